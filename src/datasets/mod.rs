@@ -1,0 +1,78 @@
+//! What is known of public databases: who their records belong to, and how many they have.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// A public database.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Database {
+    MitBih,
+}
+
+/// The record numbers of the MIT-BIH Arrhythmia Database.
+const MIT_BIH: [u32; 48] = [
+    100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 111, 112, 113, 114, 115, 116, 117, 118, 119, 121, 122, 123, 124,
+    200, 201, 202, 203, 205, 207, 208, 209, 210, 212, 213, 214, 215, 217, 219, 220, 221, 222, 223, 228, 230, 231, 232,
+    233, 234,
+];
+
+fn base_name(record: &str) -> &str {
+    record.rsplit('/').next().unwrap_or(record)
+}
+
+impl Database {
+    /// The person that a record was taken from, if the database tells.
+    pub fn subject(self, record: &str) -> Option<String> {
+        match self {
+            // The Noise Stress Test Database names its copies of record 118 `118e06` and so on.
+            Self::MitBih => {
+                match base_name(record).split('e').next()?.parse().ok().filter(|number| MIT_BIH.contains(number))? {
+                    // The database's directory gives one man for these two.
+                    201 | 202 => Some("201".into()),
+                    number => Some(number.to_string()),
+                }
+            }
+        }
+    }
+
+    /// Says how much of the database `records` are, so that a subset is never taken for the whole.
+    pub fn coverage<'a>(self, records: impl Iterator<Item = &'a str>) -> String {
+        let (title, size, belongs): (_, _, fn(&str) -> bool) = match self {
+            Self::MitBih => ("MIT-BIH Arrhythmia Database", MIT_BIH.len(), |name| {
+                name.parse().is_ok_and(|number| MIT_BIH.contains(&number))
+            }),
+        };
+        let (own, others): (Vec<_>, Vec<_>) = records.map(base_name).partition(|name| belongs(name));
+        let own: std::collections::BTreeSet<_> = own.into_iter().collect();
+        let others = if others.is_empty() { String::new() } else { format!(", and {} other records", others.len()) };
+        match own.len() {
+            0 => format!("These are not records of the {title}."),
+            count if count < size => format!("A subset: {count} of the {size} records of the {title}{others}."),
+            _ => format!("All {size} records of the {title}{others}."),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn records_of_one_person_share_a_subject() {
+        let subjects = ["db/201", "202", "118e_6", "118", "sele0104"].map(|record| Database::MitBih.subject(record));
+        assert_eq!(
+            subjects.each_ref().map(Option::as_deref),
+            [Some("201"), Some("201"), Some("118"), Some("118"), None]
+        );
+    }
+
+    #[test]
+    fn a_subset_is_called_one() {
+        assert!(
+            Database::MitBih.coverage(["100", "a/100", "101", "x"].into_iter()).starts_with("A subset: 2 of the 48")
+        );
+        let all = MIT_BIH.map(|number| number.to_string());
+        assert!(Database::MitBih.coverage(all.iter().map(String::as_str)).starts_with("All 48"));
+    }
+}

@@ -1,0 +1,62 @@
+//! Stretches without a usable value.
+
+use std::ops::Range;
+
+/// The runs of NaN, and the runs of at least `flat_len` equal values, in order and joined where they touch.
+pub(crate) fn find(values: &[f32], flat_len: usize) -> Vec<Range<usize>> {
+    let mut gaps: Vec<Range<usize>> = Vec::new();
+    // A flat run spans two probes, so most signals are cleared without looking at every pair.
+    let probes = values.iter().step_by((flat_len / 2).max(1));
+    if !probes.clone().zip(probes.skip(1)).any(|(a, b)| a == b) && !values.iter().fold(false, |any, v| any | v.is_nan())
+    {
+        return gaps;
+    }
+    let mut start = 0;
+    while let Some(&value) = values.get(start) {
+        let same = |other: &&f32| **other == value || (other.is_nan() && value.is_nan());
+        let end = start + 1 + values[start + 1..].iter().take_while(same).count();
+        if value.is_nan() || end - start >= flat_len {
+            match gaps.last_mut() {
+                Some(last) if last.end == start => last.end = end,
+                _ => gaps.push(start..end),
+            }
+        }
+        start = end;
+    }
+    gaps
+}
+
+/// Draws a straight line through each gap, so that filters meet no step. At an edge it is level.
+pub(crate) fn bridge(values: &mut [f32], gaps: &[Range<usize>]) {
+    for gap in gaps {
+        let (before, after) = (gap.start.checked_sub(1).map(|i| values[i]), values.get(gap.end).copied());
+        let from = before.or(after).unwrap_or(0.0);
+        let slope = (after.unwrap_or(from) - from) / (gap.len() + 1) as f32;
+        for (steps, value) in (1..).zip(&mut values[gap.clone()]) {
+            *value = from + slope * steps as f32;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn invalid_and_flat_runs_are_found_and_bridged() {
+        let mut values = [f32::NAN, 1.0, 1.0, 0.0, 9.0, 9.0, 9.0, 9.0, f32::NAN, 6.0];
+        let gaps = find(&values, 4);
+        assert_eq!(gaps, [0..1, 4..9]);
+        bridge(&mut values, &gaps);
+        assert_eq!(values, [1.0, 1.0, 1.0, 0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);
+    }
+
+    #[test]
+    fn a_flat_run_is_found_at_any_offset() {
+        for start in 0..12 {
+            let mut values: Vec<f32> = (0..24).map(|i| i as f32).collect();
+            values[start..start + 7].fill(-1.0);
+            assert_eq!(find(&values, 7).as_slice(), std::slice::from_ref(&(start..start + 7)));
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! Changes the sampling rate by any ratio, a piece at a time.
+
+use std::f64::consts::PI;
+use std::ops::Range;
+
+use super::fir::{extended, normalised, sinc};
+use super::{LANES, dot};
+
+/// Kernels are tabulated at this many positions between two samples of the slower rate.
+const PHASES: f64 = 512.0;
+
+/// A Hann-windowed sinc that cuts off at half the lower rate. Sample 0 of both rates coincides.
+pub(crate) struct Resampler {
+    /// Input samples for each output sample.
+    step: f64,
+    /// Input samples that a kernel reaches on either side.
+    half: usize,
+    phases: usize,
+    kernels: Vec<f32>,
+}
+
+impl Resampler {
+    /// The kernel spans `lobes` samples of the lower rate on either side. More lobes keep more of the band.
+    pub fn new(from_hz: f64, to_hz: f64, lobes: f64) -> Self {
+        let step = from_hz / to_hz;
+        let stretch = step.max(1.0);
+        let half = ((lobes * stretch).ceil() as usize).next_multiple_of(LANES / 2);
+        let phases = (PHASES / stretch).ceil() as usize;
+        let kernel = |phase: usize| {
+            normalised((0..2 * half).map(move |tap| {
+                let distance = (tap as f64 + 1.0 - half as f64 - phase as f64 / phases as f64) / stretch;
+                sinc(distance) * (1.0 + (PI * (distance / lobes).clamp(-1.0, 1.0)).cos())
+            }))
+        };
+        Self { step, half, phases, kernels: (0..=phases).flat_map(kernel).collect() }
+    }
+
+    pub fn step(&self) -> f64 {
+        self.step
+    }
+
+    /// How many output samples lie within `len` input samples.
+    pub fn output_len(&self, len: u64) -> u64 {
+        len.checked_sub(1).map_or(0, |last| (last as f64 / self.step) as u64 + 1)
+    }
+
+    /// The samples of an input of `len` that the outputs in `range` are made of.
+    pub fn input_for(&self, range: &Range<u64>, len: u64) -> Range<u64> {
+        let position = |output: u64| (output as f64 * self.step) as u64;
+        position(range.start).saturating_sub(self.half as u64).min(len)
+            ..(position(range.end) + self.half as u64 + 1).min(len)
+    }
+
+    /// The outputs in `range`, from the input that [`Self::input_for`] names, which starts at `start`.
+    pub fn apply(&self, input: &[f32], start: u64, range: Range<u64>) -> Vec<f32> {
+        let (padded, width) = (extended(input, self.half, self.half + 1), 2 * self.half);
+        let output = |index: u64| {
+            let position = index as f64 * self.step;
+            let whole = position as u64;
+            let phase = ((position - whole as f64) * self.phases as f64 + 0.5) as usize;
+            dot(&padded[(whole - start) as usize + 1..][..width], &self.kernels[phase * width..][..width])
+        };
+        range.map(output).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn sine(hz: f64, fs: f64, len: u64) -> Vec<f32> {
+        (0..len).map(|i| (2.0 * PI * hz * i as f64 / fs).sin() as f32).collect()
+    }
+
+    fn resampled(resampler: &Resampler, input: &[f32], range: Range<u64>) -> Vec<f32> {
+        let needed = resampler.input_for(&range, input.len() as u64);
+        resampler.apply(&input[needed.start as usize..needed.end as usize], needed.start, range)
+    }
+
+    #[test]
+    fn a_sine_in_the_band_keeps_its_size_and_phase() {
+        for from in [100.0, 125.0, 257.0, 360.0, 10_000.0] {
+            let found = resampled(&Resampler::new(from, 125.0, 8.0), &sine(20.0, from, 2 * from as u64), 0..240);
+            let errors = found.iter().zip(sine(20.0, 125.0, 240)).skip(12).take(216).map(|(a, b)| (a - b).abs());
+            assert!(errors.fold(0.0, f32::max) < 3e-3, "{from} Hz");
+        }
+    }
+
+    #[test]
+    fn a_sine_above_the_band_does_not_alias() {
+        let found = resampled(&Resampler::new(1000.0, 125.0, 4.0), &sine(110.0, 1000.0, 2000), 10..240);
+        assert!(found.iter().all(|value| value.abs() < 5e-3));
+    }
+
+    #[test]
+    fn pieces_equal_the_whole() {
+        let (resampler, input) = (Resampler::new(360.0, 125.0, 4.0), sine(7.0, 360.0, 1000));
+        let len = resampler.output_len(1000);
+        let pieces: Vec<f32> =
+            crate::signal::blocks(len, 50).flat_map(|range| resampled(&resampler, &input, range)).collect();
+        assert_eq!(pieces, resampled(&resampler, &input, 0..len));
+    }
+}

@@ -1,0 +1,77 @@
+//! What a record stage can see and do.
+
+use arrow_array::RecordBatch;
+
+use super::pipeline::{Plan, Step};
+use super::store::{Exports, PartWriter};
+use super::{Port, SharedSignal};
+use crate::formats::Recording;
+use crate::tables::Row;
+use crate::{Error, Result};
+
+/// What a step has made of a record, for the steps after it and for its part.
+#[derive(Default)]
+pub(super) struct Product {
+    pub signal: Option<SharedSignal>,
+    /// Each with the index of its table among the stage's.
+    pub rows: Vec<(usize, RecordBatch)>,
+}
+
+/// The record's name is not among the things that a stage can see.
+pub(crate) struct RecordContext<'a, 'w> {
+    pub(super) plan: &'a Plan,
+    pub(super) step: &'a Step,
+    pub(super) record: &'a str,
+    pub(super) recording: &'a Recording,
+    /// For each earlier step.
+    pub(super) upstream: &'a [Product],
+    /// Where the rows of a long record go at once, and whether a later stage needs them too.
+    pub(super) stream: Option<(&'a mut PartWriter<'w>, bool)>,
+    pub(super) product: Product,
+    pub(super) exports: Exports<'w>,
+    pub(super) warnings: Vec<String>,
+}
+
+impl<'a, 'w> RecordContext<'a, 'w> {
+    /// The signal at [`Port::SIGNAL`].
+    pub fn signal(&self) -> Result<SharedSignal> {
+        self.upstream[self.step.input(&Port::SIGNAL)?]
+            .signal
+            .clone()
+            .ok_or_else(|| Error::internal("an input gave no signal"))
+    }
+
+    /// The rows that the stage at a port wrote for this record.
+    pub fn rows<R: Row>(&self, port: &Port) -> Result<Vec<R>> {
+        let input = self.step.input(port)?;
+        let wanted = self.plan.steps[input].table_index(R::TABLE)?;
+        let rows = self.upstream[input].rows.iter().filter(|(table, _)| *table == wanted);
+        R::from_batches(rows.map(|(_, batch)| batch)).map_err(Error::internal)
+    }
+
+    /// The recording with its annotations and comments, for a stage that declares it sees labels.
+    pub fn recording(&self) -> Result<&'a Recording> {
+        self.step.kind.sees_labels.then_some(self.recording).ok_or_else(|| self.step.undeclared("labels"))
+    }
+
+    pub fn write<R: Row>(&mut self, rows: &[R]) -> Result<()> {
+        let (table, batch) = (self.step.table_index(R::TABLE)?, R::to_batch(rows, self.record, &self.step.id)?);
+        if let Some((writer, needed_later)) = &mut self.stream {
+            writer.write(table, &batch)?;
+            if !*needed_later {
+                return Ok(());
+            }
+        }
+        self.product.rows.push((table, batch));
+        Ok(())
+    }
+
+    /// The record's files below `OUT/files/STAGE`.
+    pub fn exports(&mut self) -> &mut Exports<'w> {
+        &mut self.exports
+    }
+
+    pub fn warn(&mut self, warnings: impl IntoIterator<Item = String>) {
+        self.warnings.extend(warnings);
+    }
+}

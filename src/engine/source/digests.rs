@@ -1,0 +1,105 @@
+//! The digests of the input files. A file that has not been touched is not read again.
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::Path;
+use std::time::{Duration, SystemTime};
+
+use rayon::prelude::*;
+
+use super::{Entry, Listing, Origin, Source};
+use crate::Result;
+use crate::engine::digest::Digest;
+use crate::engine::store::Folder;
+use crate::formats::Format;
+
+/// Pairs of 16 bytes each: a file's stamp and its digest.
+const MEMORY_FILE: &str = "input-digests";
+/// A file this fresh could change again without its time changing, on a file system with a coarse clock.
+const SETTLING: Duration = Duration::from_secs(2);
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(in crate::engine) struct Digests {
+    pub signals: Digest,
+    pub annotations: Digest,
+}
+
+impl Entry {
+    fn signal_files(&self) -> Vec<&Path> {
+        match &self.origin {
+            Origin::File(found) => std::iter::once(&found.path).chain(&found.members).map(AsRef::as_ref).collect(),
+            Origin::Converted(converted) => converted.signal_files(),
+        }
+    }
+
+    /// Each with its annotator.
+    fn annotation_files(&self) -> Vec<(&str, &Path)> {
+        match &self.origin {
+            Origin::File(found) => {
+                found.annotation_files.iter().map(|(name, path)| (name.as_str(), path.as_path())).collect()
+            }
+            Origin::Converted(converted) => converted.annotation_files().into_iter().map(|path| ("", path)).collect(),
+        }
+    }
+}
+
+impl Listing {
+    pub(in crate::engine) fn compute_digests(&mut self, source: &Source, folder: &Folder) -> Result<()> {
+        let memory_path = Folder::private(MEMORY_FILE);
+        let bytes = std::fs::read(folder.path(&memory_path)).unwrap_or_default();
+        let memory: HashMap<Digest, Digest> =
+            bytes.as_chunks().0.as_chunks().0.iter().map(|&[stamp, digest]| (Digest(stamp), Digest(digest))).collect();
+
+        // Converted records share their files.
+        let files = self.entries.iter().flat_map(|entry| {
+            entry.signal_files().into_iter().chain(entry.annotation_files().into_iter().map(|file| file.1))
+        });
+        let mut files: HashMap<&Path, (Option<Digest>, Option<Digest>)> =
+            files.map(|path| (path, (None, None))).collect();
+        files.par_iter_mut().for_each(|(path, (stamp, digest))| {
+            *stamp = stamp_of(path);
+            // A file that cannot be read has no digest; reading its record will say why.
+            *digest = stamp.and_then(|stamp| memory.get(&stamp).copied()).or_else(|| Digest::of_file(path).ok());
+        });
+        let remembered: BTreeMap<Digest, Digest> =
+            files.values().filter_map(|&(stamp, digest)| stamp.zip(digest)).collect();
+        folder.write(
+            &memory_path,
+            &remembered.iter().flat_map(|(stamp, digest)| [stamp.0, digest.0]).flatten().collect::<Vec<u8>>(),
+        )?;
+
+        let digests = |entry: &Entry| {
+            let signals: Vec<_> = entry.signal_files().iter().map(|path| files[path].1).collect();
+            let annotations: Vec<_> =
+                entry.annotation_files().into_iter().map(|(annotator, path)| (annotator, files[path].1)).collect();
+            let signals = match &entry.origin {
+                Origin::File(found) if found.format == Format::Text => Digest::of(&(signals, &source.text)),
+                Origin::File(_) => Digest::of(&signals),
+                Origin::Converted(_) => Digest::of(&(signals, &entry.name)),
+            };
+            Digests { signals, annotations: Digest::of(&annotations) }
+        };
+        let digests: Vec<Digests> = self.entries.par_iter().map(digests).collect();
+        self.entries.iter_mut().zip(digests).for_each(|(entry, digests)| entry.digests = digests);
+        Ok(())
+    }
+}
+
+/// Changes whenever the file does. `None` for a file that is missing or still settling.
+fn stamp_of(path: &Path) -> Option<Digest> {
+    let metadata = path.metadata().ok()?;
+    let modified = metadata.modified().ok()?;
+    // Copying tools restore the modification time, but cannot restore the change time.
+    #[cfg(unix)]
+    let (identity, changed) = {
+        use std::os::unix::fs::MetadataExt;
+        (
+            metadata.ino(),
+            SystemTime::UNIX_EPOCH + Duration::new(metadata.ctime().try_into().ok()?, metadata.ctime_nsec() as u32),
+        )
+    };
+    #[cfg(not(unix))]
+    let (identity, changed) = (0_u64, modified);
+    let since_epoch = |time: SystemTime| time.duration_since(SystemTime::UNIX_EPOCH).ok();
+    let stamp = (path.to_string_lossy(), identity, metadata.len(), since_epoch(modified), since_epoch(changed));
+    (changed.elapsed().ok()? > SETTLING).then(|| Digest::of(&stamp))
+}

@@ -1,0 +1,68 @@
+//! Selects records by pattern, list or metadata.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use super::Listing;
+use super::config::{Conditions, Source, patterns};
+use crate::formats::encoding::{decode, numbered_lines};
+use crate::formats::{Format, Layout, read_whole};
+use crate::signal::{duration_s, highest_rate, same_lead};
+use crate::{Error, Result};
+
+/// Ten million names fit.
+const MAX_LIST_BYTES: u64 = 1 << 30;
+
+pub(super) fn apply(source: &Source, listing: &mut Listing) -> Result<()> {
+    let mut listed = source.records.clone();
+    if let Some(file) = &source.records_file {
+        let text = decode(&read_whole(file, MAX_LIST_BYTES)?);
+        let lines = numbered_lines(&text).map(|(_, line)| line.trim().trim_matches('"'));
+        listed.extend(lines.filter(|line| !line.is_empty() && !line.starts_with('#')).map(String::from));
+    }
+    if !listed.is_empty() || source.records_file.is_some() {
+        let known = |name: &String| listing.entries.binary_search_by(|entry| entry.name.cmp(name)).is_ok();
+        let names: BTreeSet<String> =
+            listed.into_iter().map(|name| if known(&name) { name } else { record_name(&name) }).collect();
+        listing.absent = names.iter().filter(|name| !known(name)).cloned().collect();
+        listing.entries.retain(|entry| names.contains(&entry.name));
+    }
+
+    let [include, exclude] = [&source.include, &source.exclude].map(|globs| patterns(globs).map_err(Error::internal));
+    let (include, exclude) = (include?, exclude?);
+    listing
+        .entries
+        .retain(|entry| (include.is_empty() || include.is_match(&entry.name)) && !exclude.is_match(&entry.name));
+
+    if source.r#where != Conditions::default() {
+        // A record whose header cannot be read stays, so that its failure is reported.
+        let entries = std::mem::take(&mut listing.entries).into_par_iter();
+        listing.entries = entries
+            .filter(|entry| entry.layout(&source.text).ok().is_none_or(|layout| meets(&layout, &source.r#where)))
+            .collect();
+    }
+    Ok(())
+}
+
+/// Lists name records as `./a/b`, `a\b` or `a/b.edf` too.
+fn record_name(listed: &str) -> String {
+    let name = listed.replace('\\', "/");
+    let name = name.trim_start_matches("./");
+    Format::of(Path::new(name)).and(name.rsplit_once('.')).map_or(name, |(stem, _)| stem).to_owned()
+}
+
+fn meets(layout: &Layout, conditions: &Conditions) -> bool {
+    let within = |value: f64, low: Option<f64>, high: Option<f64>| {
+        low.is_none_or(|low| value >= low) && high.is_none_or(|high| value <= high)
+    };
+    let has_lead = |name: &String| layout.leads.iter().any(|lead| lead.is_usable() && same_lead(&lead.name, name));
+    let has_comment = |text: &String| {
+        layout.description.comments.iter().any(|comment| comment.to_lowercase().contains(&text.to_lowercase()))
+    };
+    within(duration_s(&layout.leads), conditions.min_duration_s, conditions.max_duration_s)
+        && within(highest_rate(&layout.leads).unwrap_or(0.0), conditions.min_fs, conditions.max_fs)
+        && conditions.leads.iter().all(has_lead)
+        && conditions.comment.iter().all(has_comment)
+}

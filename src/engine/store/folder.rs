@@ -1,0 +1,201 @@
+//! The folder of a run. Every file is written aside and renamed, so a reader never sees half of one.
+//!
+//! Paths in this module are relative to the folder, with `/`.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, BufWriter, ErrorKind, Write};
+use std::path::{Component, Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::UNIX_EPOCH;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::engine::digest::Digest;
+use crate::error::{Context, Error, Result};
+
+/// The layout of a run folder and of `run.json`.
+pub(in crate::engine) const FORMAT_VERSION: u32 = 1;
+/// Holds the bookkeeping, and marks the folder as ours.
+const PRIVATE: &str = ".ecgflow";
+const VERSION_FILE: &str = "format-version";
+const TEMPORARY: &str = "tmp";
+
+pub(in crate::engine) struct Folder {
+    root: PathBuf,
+    drafts: AtomicU64,
+    /// The system releases the lock when the process ends, however it ends.
+    _lock: File,
+}
+
+/// A finished file, as the cache remembers it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(in crate::engine) struct StoredFile {
+    pub path: String,
+    bytes: u64,
+    modified_ns: Option<u64>,
+    digest: Digest,
+}
+
+/// A file that is being written. It vanishes unless it is committed.
+pub(in crate::engine) struct Draft {
+    file: BufWriter<File>,
+    path: PathBuf,
+    hasher: blake3::Hasher,
+}
+
+impl Folder {
+    pub fn is_ours(root: &Path) -> bool {
+        root.join(PRIVATE).is_dir()
+    }
+
+    pub fn private(name: &str) -> String {
+        format!("{PRIVATE}/{name}")
+    }
+
+    /// Takes a folder that is new, empty, or from an earlier run. Any other is refused untouched.
+    pub fn claim(root: &Path) -> Result<Self> {
+        if root.exists() && !Self::is_ours(root) && !root.read_dir().is_ok_and(|mut entries| entries.next().is_none()) {
+            let root = root.display();
+            return Err(Error::Usage(format!(
+                "{root} is not empty and was not made by ecgflow; give --out a new or empty folder"
+            )));
+        }
+        let private = root.join(PRIVATE);
+        fs::create_dir_all(&private).writing(root)?;
+        let lock = File::options().append(true).create(true).open(private.join("lock")).writing(root)?;
+        match lock.try_lock() {
+            Err(TryLockError::WouldBlock) => {
+                return Err(Error::output(root, "another ecgflow run is writing to this folder"));
+            }
+            Err(TryLockError::Error(cause)) => {
+                tracing::warn!("{} cannot be locked ({cause}); start no second run into it", root.display())
+            }
+            Ok(()) => {}
+        }
+        let folder = Self { root: root.to_owned(), drafts: AtomicU64::new(0), _lock: lock };
+        if let Some(version) =
+            folder.read_json::<u32>(&Self::private(VERSION_FILE)).filter(|&version| version > FORMAT_VERSION)
+        {
+            return Err(Error::output(
+                root,
+                format!("has folder format {version}, but this ecgflow reads up to {FORMAT_VERSION}"),
+            ));
+        }
+        folder.remove_tree(&Self::private(TEMPORARY))?;
+        fs::create_dir(private.join(TEMPORARY)).writing(root)?;
+        folder.write_json(&Self::private(VERSION_FILE), &FORMAT_VERSION)?;
+        Ok(folder)
+    }
+
+    pub fn path(&self, relative: &str) -> PathBuf {
+        self.root.join(relative)
+    }
+
+    /// The files in a subfolder, sorted; none if it does not exist.
+    pub fn list(&self, subfolder: &str) -> Vec<String> {
+        let entries = self.path(subfolder).read_dir().into_iter().flatten().flatten();
+        let mut files: Vec<_> =
+            entries.map(|entry| format!("{subfolder}/{}", entry.file_name().to_string_lossy())).collect();
+        files.sort();
+        files
+    }
+
+    pub fn draft(&self) -> Result<Draft> {
+        let path = self.path(&Self::private(TEMPORARY)).join(self.drafts.fetch_add(1, Ordering::Relaxed).to_string());
+        Ok(Draft {
+            file: BufWriter::with_capacity(1 << 16, File::create(&path).writing(&path)?),
+            path,
+            hasher: blake3::Hasher::new(),
+        })
+    }
+
+    pub fn commit(&self, mut draft: Draft, relative: &str) -> Result<StoredFile> {
+        let path = self.path(relative);
+        draft
+            .flush()
+            .and_then(|()| fs::create_dir_all(path.with_file_name("")))
+            .and_then(|()| fs::rename(&draft.path, &path))
+            .writing(&path)?;
+        let metadata = path.metadata().writing(&path)?;
+        Ok(StoredFile {
+            path: relative.into(),
+            bytes: metadata.len(),
+            modified_ns: modified_ns(&metadata),
+            digest: Digest::finish(&draft.hasher),
+        })
+    }
+
+    /// Writes a small file, unless it already has these contents.
+    pub fn write(&self, relative: &str, bytes: &[u8]) -> Result<()> {
+        if fs::read(self.path(relative)).is_ok_and(|old| old == bytes) {
+            return Ok(());
+        }
+        let mut draft = self.draft()?;
+        draft.write_all(bytes).writing(&self.path(relative))?;
+        self.commit(draft, relative).map(drop)
+    }
+
+    pub fn write_json(&self, relative: &str, value: &impl Serialize) -> Result<()> {
+        self.write(relative, &serde_json::to_vec(value).map_err(Error::internal)?)
+    }
+
+    /// `None` when the file is missing or damaged.
+    pub fn read_json<T: DeserializeOwned>(&self, relative: &str) -> Option<T> {
+        serde_json::from_slice(&fs::read(self.path(relative)).ok()?).ok()
+    }
+
+    /// Removes a file, and the subfolders that this leaves empty.
+    pub fn remove(&self, relative: &str) -> Result<()> {
+        // Such paths are read from the cache's files, which must not reach outside the folder.
+        if !Path::new(relative).components().all(|part| matches!(part, Component::Normal(_))) {
+            return Ok(());
+        }
+        let path = self.path(relative);
+        unless_missing(fs::remove_file(&path)).writing(&path)?;
+        let _ = path.ancestors().skip(1).take(relative.matches('/').count()).try_for_each(fs::remove_dir);
+        Ok(())
+    }
+
+    pub fn remove_tree(&self, relative: &str) -> Result<()> {
+        unless_missing(fs::remove_dir_all(self.path(relative))).writing(&self.path(relative))
+    }
+}
+
+fn unless_missing(outcome: io::Result<()>) -> io::Result<()> {
+    outcome.or_else(|cause| if cause.kind() == ErrorKind::NotFound { Ok(()) } else { Err(cause) })
+}
+
+fn modified_ns(metadata: &fs::Metadata) -> Option<u64> {
+    metadata.modified().ok()?.duration_since(UNIX_EPOCH).ok()?.as_nanos().try_into().ok()
+}
+
+impl StoredFile {
+    /// Whether the file is still as it was written. It is read only if it has been touched or copied.
+    pub fn is_intact(&self, folder: &Folder) -> bool {
+        let path = folder.path(&self.path);
+        let untouched = |metadata| self.modified_ns.is_some() && modified_ns(&metadata) == self.modified_ns;
+        path.metadata().is_ok_and(|metadata| {
+            metadata.len() == self.bytes && (untouched(metadata) || Digest::of_file(&path).ok() == Some(self.digest))
+        })
+    }
+}
+
+impl Write for Draft {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = self.file.write(bytes)?;
+        self.hasher.update(&bytes[..written]);
+        Ok(written)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
+impl Drop for Draft {
+    fn drop(&mut self) {
+        // After a commit there is nothing left to remove; after a kill, the next run clears it.
+        let _ = fs::remove_file(&self.path);
+    }
+}

@@ -1,0 +1,123 @@
+//! A part: what one stage made of one batch of records.
+//!
+//! It is a Parquet file in each of the stage's tables, and a manifest. The manifest is written
+//! last, so a part without one does not exist.
+
+use arrow_array::RecordBatch;
+use serde::{Deserialize, Serialize};
+
+use super::folder::{Draft, Folder, StoredFile};
+use crate::Result;
+use crate::engine::digest::Digest;
+use crate::engine::pipeline::Step;
+use crate::tables::parquet::Writer;
+
+pub(super) const MANIFESTS: &str = "parts";
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(in crate::engine) struct Part {
+    pub stage: String,
+    pub fingerprint: Digest,
+    /// One for each table of the stage.
+    pub files: Vec<StoredFile>,
+    pub records: Vec<Done>,
+}
+
+/// What a stage said of a record, or of the cohort, besides its rows.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(in crate::engine) struct Done {
+    /// Empty for the cohort.
+    pub record: String,
+    /// The digest of what it was made from.
+    pub input: Digest,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub skipped: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
+    /// What a reader of the stage's figures must know.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub exports: Vec<StoredFile>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub facts: Option<Facts>,
+}
+
+/// What the source found out for the `records` table.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(in crate::engine) struct Facts {
+    pub duration_s: f64,
+    pub fs: Option<f64>,
+    pub leads: i32,
+}
+
+impl Part {
+    /// The stage's id and a digest of all that the part's contents depend on.
+    fn name(&self) -> String {
+        let records: Vec<_> = self.records.iter().map(|done| (&done.record, done.input)).collect();
+        format!("{}-{}", self.stage, Digest::of(&(self.fingerprint, records)))
+    }
+
+    pub(super) fn manifest(&self) -> String {
+        Folder::private(&format!("{MANIFESTS}/{}.json", self.name()))
+    }
+
+    /// Whether a file in a table's folder is named like a part.
+    pub(super) fn is_named_like_one(file: &str) -> bool {
+        let digest = file.strip_suffix(".parquet").and_then(|stem| stem.rsplit_once('-'));
+        digest.is_some_and(|(_, digest)| Digest::try_from(digest.to_owned()).is_ok())
+    }
+}
+
+pub(in crate::engine) struct PartWriter<'a> {
+    folder: &'a Folder,
+    step: &'a Step,
+    /// Opened with the first row, since most reruns write none.
+    tables: Vec<Writer<Draft>>,
+    pub records: Vec<Done>,
+}
+
+impl<'a> PartWriter<'a> {
+    pub fn new(folder: &'a Folder, step: &'a Step) -> Self {
+        Self { folder, step, tables: Vec::new(), records: Vec::new() }
+    }
+
+    fn open(&mut self) -> Result<()> {
+        for table in &self.step.kind.tables[self.tables.len()..] {
+            self.tables.push(Writer::new(table, self.folder.draft()?, &self.folder.path(table.name))?);
+        }
+        Ok(())
+    }
+
+    /// Adds rows to the stage's table of this index.
+    pub fn write(&mut self, table: usize, rows: &RecordBatch) -> Result<()> {
+        self.open()?;
+        self.tables[table].write(rows)
+    }
+
+    /// Forgets the rows so far.
+    pub fn discard(&mut self) {
+        self.tables.clear();
+    }
+
+    /// `None` when no record was finished.
+    pub fn commit(mut self) -> Result<Option<Part>> {
+        if self.records.is_empty() {
+            return Ok(None);
+        }
+        self.open()?;
+        let mut part = Part {
+            stage: self.step.id.clone(),
+            fingerprint: self.step.fingerprint,
+            files: Vec::new(),
+            records: self.records,
+        };
+        let name = part.name();
+        for (writer, table) in self.tables.into_iter().zip(self.step.kind.tables) {
+            part.files.push(self.folder.commit(writer.finish()?, &format!("{}/{name}.parquet", table.name))?);
+        }
+        self.folder.write_json(&part.manifest(), &part)?;
+        Ok(Some(part))
+    }
+}

@@ -1,0 +1,84 @@
+//! Finds the files that belong to a recording by their names.
+
+use std::path::{Path, PathBuf};
+
+use crate::error::{Context, Result};
+use crate::formats::{Format, extension};
+
+/// Extensions seen beside records that are never an annotator's name.
+const NOT_ANNOTATORS: &[&str] = &[
+    "mat", "xyz", "xws", "wav", "flac", "png", "jpg", "jpeg", "svg", "pdf", "html", "xml", "json", "md", "log", "info",
+    "bak", "orig", "old", "tmp", "zip", "gz", "parquet", "npy", "npz", "h5", "xlsx", "toml", "py", "m",
+];
+
+pub(crate) fn is_annotator(name: &str) -> bool {
+    !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+}
+
+/// The header of the WFDB record that `path` names: with or without extension, or by its signal file.
+pub(crate) fn header_for(path: &Path) -> Option<PathBuf> {
+    if path.is_file() && !["dat", "mat"].contains(&extension(path).as_str()) {
+        return None;
+    }
+    let appended = ["hea", "HEA"].map(|extension| path.with_added_extension(extension));
+    let replaced = path.is_file().then(|| path.with_extension("hea"));
+    appended.into_iter().chain(replaced).find(|header| header.is_file())
+}
+
+/// The names of the files in one folder.
+pub(crate) struct Neighbours {
+    /// Sorted.
+    names: Vec<String>,
+}
+
+impl Neighbours {
+    pub fn new(mut names: Vec<String>) -> Self {
+        names.sort();
+        Self { names }
+    }
+
+    /// The files in the folder of `file`.
+    pub fn of(file: &Path) -> Result<Self> {
+        let folder = file.with_file_name(".");
+        let entries = folder.read_dir().reading(&folder)?.flatten().filter(|entry| entry.path().is_file());
+        Ok(Self::new(entries.map(|entry| entry.file_name().to_string_lossy().into()).collect()))
+    }
+
+    /// The annotators of `recording` with their files: `100.atr` for `100.hea`, and both `r01.qrs`
+    /// and `r01.edf.qrs` for `r01.edf`. The files in `taken` hold its signals.
+    pub fn annotation_files(&self, recording: &Path, taken: &[PathBuf]) -> Vec<(String, PathBuf)> {
+        let mut found: Vec<(String, PathBuf)> = Vec::new();
+        for stem in [recording.file_name(), recording.file_stem()].into_iter().flatten() {
+            let prefix = format!("{}.", stem.to_string_lossy());
+            let after = &self.names[self.names.partition_point(|name| *name < prefix)..];
+            for (name, annotator) in after.iter().map_while(|name| Some((name, name.strip_prefix(&prefix)?))) {
+                let path = recording.with_file_name(name);
+                if is_annotator(annotator)
+                    && Format::of(&path).is_none()
+                    && !NOT_ANNOTATORS.contains(&extension(&path).as_str())
+                    && !taken.contains(&path)
+                    && found.iter().all(|(known, _)| known != annotator)
+                {
+                    found.push((annotator.to_owned(), path));
+                }
+            }
+        }
+        found
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_records_own_annotation_files_count() {
+        let names = "1.hea 1.dat 1.d2 1.atr 1.ii 1.xws 1.hea- 1.atr.txt 10.atr r.edf r.edf.qrs r.atr";
+        let folder = Neighbours::new(names.split(' ').map(String::from).collect());
+        let annotators = |record: &str| -> Vec<String> {
+            folder.annotation_files(Path::new(record), &["d/1.d2".into()]).into_iter().map(|found| found.0).collect()
+        };
+        assert_eq!(annotators("d/1.hea"), ["atr", "ii"]);
+        assert_eq!(annotators("d/r.edf"), ["qrs", "atr"]);
+    }
+}

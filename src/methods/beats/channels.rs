@@ -1,0 +1,150 @@
+//! The bands of each lead, their envelopes, and the levels of beats and noise in them.
+
+use super::{RATE_HZ, samples};
+use crate::dsp::stats::{median, running_median};
+use crate::dsp::{dot, fir};
+use crate::methods::working::Trace;
+
+/// Wide ventricular complexes live in the low band, which muscle noise spares. Electrode motion
+/// and T waves spare the high one, which ends below the mains frequencies.
+const BANDS_HZ: [(f64, f64); BANDS] = [(5.0, 15.0), (14.0, 32.0)];
+pub(super) const BANDS: usize = 2;
+/// Half the length of the band filters.
+const FILTER_HALF: usize = samples(0.12);
+/// The envelope averages over about one narrow QRS complex.
+const ENVELOPE_HALF: usize = samples(0.032);
+/// Some of the mains hum leaks through the filters. This share of it is added to the envelope as a
+/// floor, so that a lead with nothing but hum is seen to have no beats.
+const LEAKAGE: f32 = 0.01;
+/// Levels are kept once for each cell of this many samples.
+pub(super) const CELL: usize = samples(0.128);
+/// Two seconds hold a beat at any rate above 30 a minute.
+const BEAT_WINDOW_CELLS: usize = 16;
+/// The first estimate of the beats' level is a median over 14 s.
+const LEVEL_HALF_WINDOWS: usize = 3;
+/// The second is a median over 15 beats.
+const LEVEL_HALF_BEATS: usize = 7;
+/// In a long pause the level falls no further than this share of the block's, so that P waves
+/// and noise are not raised to beats.
+const LEVEL_FLOOR: f32 = 0.3;
+/// Noise is a median over 3 s.
+const NOISE_HALF_CELLS: usize = 12;
+/// How far a beat's own envelope reaches.
+const BEAT_REACH: usize = samples(0.11);
+/// What is left between the beats understates the noise, since its highest peaks were taken for beats.
+const BETWEEN_BEATS_FACTOR: f32 = 1.3;
+/// Where beats leave nothing between them the background stands in, with the weight of this many samples a cell.
+const BACKGROUND_SAMPLES: f32 = 0.4;
+
+/// One band of one lead.
+pub(super) struct Channel {
+    pub values: Vec<f32>,
+    pub envelope: Vec<f32>,
+    /// For each cell: the mean of the envelope, NaN in a gap.
+    means: Vec<f32>,
+    /// For each cell: the median of the envelope around it.
+    background: Vec<f32>,
+}
+
+/// The envelope's height at beats and between them, for each cell. Either is NaN in a gap.
+pub(super) struct Levels {
+    pub beat: Vec<f32>,
+    pub noise: Vec<f32>,
+}
+
+/// The bands of the first lead, then those of the second, and so on.
+pub(super) fn split(traces: &[Trace]) -> Vec<Channel> {
+    let filters = BANDS_HZ.map(|(low, high)| fir::band_pass(FILTER_HALF, low / RATE_HZ, high / RATE_HZ));
+    let smoothing = fir::hann(ENVELOPE_HALF);
+    let channel = |trace: &Trace, taps: &[f32], leakage: f32| {
+        let values = fir::filter(&trace.values, taps);
+        let mut envelope = fir::filter(&values.iter().map(|value| value * value).collect::<Vec<_>>(), &smoothing);
+        envelope.iter_mut().for_each(|power| *power = (*power + leakage * leakage).sqrt());
+        let means = cell_means(&envelope, trace);
+        let mut background = running_median(&means, NOISE_HALF_CELLS);
+        background.iter_mut().zip(&means).filter(|(_, mean)| mean.is_nan()).for_each(|(level, _)| *level = f32::NAN);
+        Channel { values, envelope, means, background }
+    };
+    let bands = |trace: &Trace| {
+        let ripple: Vec<f32> =
+            fir::filter(&trace.values, &[-0.25, 0.5, -0.25]).iter().map(|value| value.abs()).collect();
+        let leakage =
+            LEAKAGE * median(cell_means(&ripple, trace).into_iter().filter(|mean| !mean.is_nan())).unwrap_or(0.0);
+        filters.each_ref().map(|taps| channel(trace, taps, leakage))
+    };
+    traces.iter().flat_map(bands).collect()
+}
+
+/// NaN for the cells that lie in a gap of the trace.
+fn cell_means(values: &[f32], trace: &Trace) -> Vec<f32> {
+    let mut means: Vec<f32> =
+        values.chunks(CELL).map(|cell| dot(cell, &[1.0; CELL][..cell.len()]) / cell.len() as f32).collect();
+    for gap in &trace.gaps {
+        let end = if gap.end == values.len() { means.len() } else { gap.end / CELL };
+        means[gap.start.div_ceil(CELL).min(end)..end].fill(f32::NAN);
+    }
+    means
+}
+
+fn highest(values: &[f32]) -> f32 {
+    values.iter().fold(0.0, |highest, &value| if value > highest { value } else { highest })
+}
+
+impl Channel {
+    /// Levels before any beat is known.
+    pub fn first_levels(&self) -> Levels {
+        let windows = self.envelope.chunks(BEAT_WINDOW_CELLS * CELL).zip(self.means.chunks(BEAT_WINDOW_CELLS));
+        let peaks: Vec<f32> = windows
+            .map(|(window, means)| if means.iter().all(|mean| mean.is_nan()) { f32::NAN } else { highest(window) })
+            .collect();
+        let floor = LEVEL_FLOOR * median(peaks.iter().copied().filter(|peak| !peak.is_nan())).unwrap_or(0.0);
+        let levels = running_median(&peaks, LEVEL_HALF_WINDOWS);
+        let beat = (0..self.means.len()).map(|cell| levels[cell / BEAT_WINDOW_CELLS].max(floor)).collect();
+        Levels { beat, noise: self.background.clone() }
+    }
+
+    /// Levels measured at and between provisional beats. A lead that shows only noise now has
+    /// beats no higher than its noise, and a fast rhythm no longer counts as noise.
+    pub fn levels_at(&self, beats: &[usize], between: &[f32]) -> Levels {
+        let height = |&beat: &usize| match self.means[beat / CELL].is_nan() {
+            true => f32::NAN,
+            false => highest(
+                &self.envelope[beat.saturating_sub(ENVELOPE_HALF)..self.envelope.len().min(beat + ENVELOPE_HALF)],
+            ),
+        };
+        let heights = running_median(&beats.iter().map(height).collect::<Vec<_>>(), LEVEL_HALF_BEATS);
+        let mut next = 0;
+        let mut nearest = |position: usize| {
+            while next + 1 < beats.len() && beats[next] + beats[next + 1] < 2 * position {
+                next += 1;
+            }
+            heights[next]
+        };
+        let beat = (0..self.means.len()).map(|cell| nearest(cell * CELL)).collect();
+
+        let cells = self.envelope.chunks(CELL).zip(between.chunks(CELL)).zip(&self.means);
+        let (sums, counts): (Vec<f32>, Vec<f32>) = cells
+            .map(
+                |((cell, counted), mean)| {
+                    if mean.is_nan() { (0.0, 0.0) } else { (dot(cell, counted), counted.iter().sum()) }
+                },
+            )
+            .unzip();
+        let window = fir::hann(NOISE_HALF_CELLS);
+        let averaged = fir::filter(&sums, &window).into_iter().zip(fir::filter(&counts, &window));
+        let noise = averaged.zip(&self.background).map(|((sum, count), &background)| {
+            let noise = BETWEEN_BEATS_FACTOR * (sum + BACKGROUND_SAMPLES * background) / (count + BACKGROUND_SAMPLES);
+            if noise < background { noise } else { background }
+        });
+        Levels { beat, noise: noise.collect() }
+    }
+}
+
+/// 1 for each of `len` samples that lies between the beats, 0 for the others.
+pub(super) fn between(beats: &[usize], len: usize) -> Vec<f32> {
+    let mut counted = vec![1.0; len];
+    for &beat in beats {
+        counted[beat.saturating_sub(BEAT_REACH)..len.min(beat + BEAT_REACH + 1)].fill(0.0);
+    }
+    counted
+}

@@ -1,0 +1,143 @@
+//! Classes the beats of a block by shape and prematurity.
+//!
+//! The normal shape is the frequent, narrow and punctual one. Every other beat collects evidence of
+//! a ventricular origin from how it and its group differ from that shape and its rhythm.
+
+use super::morphology::Morphology;
+use super::shapes::Fit;
+use crate::dsp::argmax;
+use crate::dsp::stats::{median, running_median};
+use crate::signal::BeatClass;
+
+/// A group with this share of the largest one's beats may be the normal one.
+const CONTENDER_SHARE: f32 = 0.15;
+/// The usual interval is a median over 17 beats.
+const CONTEXT_HALF_BEATS: usize = 8;
+/// A beat that correlates this well with the normal shape has it.
+const NORMAL_CORRELATION: f32 = 0.8;
+/// A change of posture gives a new shape of about the same width that lasts for this many beats.
+const LASTING_BEATS: usize = 8;
+const SAME_LOG_BREADTH: f32 = 0.2;
+/// A beat of normal shape is premature when its interval is this much shorter than usual (as a log
+/// ratio: about 15%), and by this many times the usual change from one interval to the next. In
+/// atrial fibrillation that change is large, and no beat is premature.
+const PREMATURE_LOG_RATIO: f32 = 0.16;
+const PREMATURE_SPREADS: f32 = 3.5;
+
+/// How a beat differs from the normal ones. All but `unlikeness` are log ratios, and all are
+/// limited so that no single sign decides.
+#[derive(Clone, Copy)]
+struct Signs {
+    unlikeness: f32,
+    size: f32,
+    earliness: f32,
+    pause: f32,
+}
+
+/// `intervals` has the one before each beat and one after the last, NaN where there is none.
+pub(super) fn classify(beats: &Morphology, intervals: &[f32], noise: &[f32]) -> Vec<BeatClass> {
+    let normal = normal_group(beats, intervals);
+    let fits = beats.fits(normal);
+    let usual = usual_intervals(&fits, intervals);
+    let signs: Vec<Signs> =
+        (0..fits.len()).map(|i| Signs::new(fits[i], intervals[i] / usual[i], intervals[i + 1] / usual[i])).collect();
+    let scatter = group_median(&beats.members[normal], |beat| signs[beat].unlikeness);
+    let spreads = irregularity(&fits, intervals);
+
+    let mut classes = vec![BeatClass::Other; fits.len()];
+    for (group, members) in beats.members.iter().enumerate() {
+        let typical = Signs::typical(members, &signs);
+        let breadth = (beats.breadths[group] / beats.breadths[normal]).ln();
+        let lasts = members.windows(LASTING_BEATS).any(|run| run[LASTING_BEATS - 1] - run[0] < LASTING_BEATS);
+        let is_normal_variant = group == normal || (lasts && breadth.abs() < SAME_LOG_BREADTH);
+        for &beat in members {
+            let own = signs[beat];
+            if group != normal
+                && ventricular_evidence(own, typical, breadth) > doubt(noise[beat], scatter, is_normal_variant)
+            {
+                classes[beat] = BeatClass::Ventricular;
+            } else if is_normal_variant || fits[beat].correlation > NORMAL_CORRELATION {
+                let premature =
+                    own.earliness > PREMATURE_LOG_RATIO && own.earliness > PREMATURE_SPREADS * spreads[beat];
+                classes[beat] = if premature { BeatClass::Supraventricular } else { BeatClass::Normal };
+            }
+        }
+    }
+    classes
+}
+
+/// Log odds of a ventricular origin. The weights are those of a logistic regression, rounded, on the
+/// development records that docs/beats.md names. A group's median timing counts more than a beat's
+/// own, because within a run only the first beat is early and only the last has a pause.
+fn ventricular_evidence(own: Signs, group: Signs, log_breadth: f32) -> f32 {
+    let shape = 8.0 * own.unlikeness + 2.5 * group.size + 1.5 * log_breadth.clamp(-0.3, 0.6);
+    let timing = 2.0 * own.earliness + 6.0 * group.earliness + 5.0 * group.pause;
+    shape + timing - 4.3
+}
+
+/// What else explains a difference: noise, normal beats that differ as much, or a change of posture.
+fn doubt(noise: f32, scatter: f32, is_normal_variant: bool) -> f32 {
+    10.0 * noise + 22.0 * scatter + if is_normal_variant { 1.5 } else { 0.0 }
+}
+
+impl Signs {
+    /// `before` and `after` are the beat's intervals over the usual one.
+    fn new(fit: Fit, before: f32, after: f32) -> Self {
+        let log = |ratio: f32, lowest, highest| if ratio.is_nan() { 0.0 } else { ratio.ln().clamp(lowest, highest) };
+        Self {
+            unlikeness: (1.0 - fit.correlation).clamp(0.0, 0.6).sqrt(),
+            size: log((fit.size / fit.correlation).abs(), -0.5, 0.7),
+            earliness: log(1.0 / before, -0.2, 0.5),
+            pause: log(after, -0.2, 0.3),
+        }
+    }
+
+    fn typical(members: &[usize], signs: &[Self]) -> Self {
+        let of = |sign: fn(&Self) -> f32| group_median(members, |beat| sign(&signs[beat]));
+        Self {
+            unlikeness: of(|s| s.unlikeness),
+            size: of(|s| s.size),
+            earliness: of(|s| s.earliness),
+            pause: of(|s| s.pause),
+        }
+    }
+}
+
+fn group_median(members: &[usize], value: impl Fn(usize) -> f32) -> f32 {
+    median(members.iter().map(|&beat| value(beat)).filter(|value| !value.is_nan())).unwrap_or(0.0)
+}
+
+/// Ectopic beats may be the majority, but they are wider, and earlier than the beat after them.
+fn normal_group(beats: &Morphology, intervals: &[f32]) -> usize {
+    let largest = beats.members.iter().map(Vec::len).max().unwrap_or(0) as f32;
+    let merit = |(members, breadth): (&Vec<usize>, &f32)| {
+        let count = members.len() as f32;
+        let earliness = group_median(members, |beat| (intervals[beat + 1] / intervals[beat]).ln());
+        if count < CONTENDER_SHARE * largest { f32::MIN } else { 0.25 * count.ln() - breadth.ln() - earliness.max(0.0) }
+    };
+    argmax(beats.members.iter().zip(&beats.breadths).map(merit)).unwrap_or(0)
+}
+
+/// For each beat, the usual interval around the nearest beats of normal shape.
+///
+/// The mean of the intervals before and after a beat is hardly changed by a premature beat with its
+/// pause, and a run of ectopic beats does not enter at all.
+fn usual_intervals(fits: &[Fit], intervals: &[f32]) -> Vec<f32> {
+    let normal: Vec<usize> = (0..fits.len()).filter(|&beat| fits[beat].correlation > NORMAL_CORRELATION).collect();
+    let around: Vec<f32> = normal.iter().map(|&beat| (intervals[beat] + intervals[beat + 1]) / 2.0).collect();
+    let usual = running_median(&around, CONTEXT_HALF_BEATS);
+    let nearest = |beat: usize| usual.get(normal.partition_point(|&other| other < beat)).or(usual.last());
+    (0..fits.len()).map(|beat| nearest(beat).copied().unwrap_or(f32::NAN)).collect()
+}
+
+/// For each beat, the usual change between successive intervals around it, as a log ratio. The
+/// intervals beside a beat of another shape say nothing of it.
+fn irregularity(fits: &[Fit], intervals: &[f32]) -> Vec<f32> {
+    let mut changes = vec![f32::NAN; fits.len()];
+    for (first, _) in
+        fits.windows(3).enumerate().filter(|(_, three)| three.iter().all(|fit| fit.correlation > NORMAL_CORRELATION))
+    {
+        changes[first + 1] = (intervals[first + 2] / intervals[first + 1]).ln().abs();
+    }
+    running_median(&changes, 2 * CONTEXT_HALF_BEATS)
+}

@@ -1,0 +1,98 @@
+//! Groups the beats of a block by shape, and places each precisely within its group.
+
+use super::fusion::Fused;
+use super::shapes::{self, CENTRE, Cut, Fit, Likeness, Shape, WIDTH, Waveforms};
+use super::{RATE_HZ, samples};
+use crate::dsp::{argmax, fir, parabolic_peak};
+use crate::methods::working::Trace;
+
+/// Shapes are compared below the mains frequencies, with the mean of half a second taken out.
+const TOP_HZ: f64 = 35.0;
+const FILTER_HALF: usize = samples(0.064);
+const BASELINE_HALF: usize = samples(0.25);
+const SAME_SHAPE: Likeness = Likeness { correlation: 0.92, size_agreement: 0.6, open_groups: 16 };
+/// The largest deflection is looked for this far from the envelope's peak.
+const DEFLECTION_REACH: usize = samples(0.06);
+
+/// The leads of a block as their shapes are compared.
+pub(super) struct Leads {
+    waveforms: Waveforms,
+    /// For each beat and lead.
+    weights: Vec<f32>,
+    count: usize,
+}
+
+/// The beats of a block, grouped.
+pub(super) struct Morphology<'a> {
+    cuts: Vec<Cut<'a>>,
+    shapes: Vec<Shape>,
+    /// The beats of each group.
+    pub members: Vec<Vec<usize>>,
+    /// The width of each group's shape.
+    pub breadths: Vec<f32>,
+    /// Where each beat has its group's largest deflection, in samples with a fraction. Beats of one
+    /// shape are so marked at the same point, even when two of its waves are equally large.
+    pub positions: Vec<f64>,
+}
+
+impl Leads {
+    pub fn new(traces: &[Trace], fused: &Fused, peaks: &[usize]) -> Self {
+        let leads: Vec<Vec<f32>> = traces.iter().map(|trace| without_baseline(&trace.values)).collect();
+        let waveforms = Waveforms::new(leads.iter().map(Vec::as_slice));
+        Self {
+            waveforms,
+            weights: peaks.iter().flat_map(|&peak| fused.lead_weights(peak)).collect(),
+            count: leads.len(),
+        }
+    }
+
+    pub fn group(&self, peaks: &[usize]) -> Morphology<'_> {
+        let weights = self.weights.chunks(self.count);
+        let cuts: Vec<Cut> =
+            peaks.iter().zip(weights.clone()).map(|(&peak, weights)| self.waveforms.cut(peak, weights)).collect();
+        let (shapes, groups) = shapes::group(&cuts, &SAME_SHAPE);
+        let overall: Vec<f32> = (0..self.count).map(|lead| weights.clone().map(|beat| beat[lead]).sum()).collect();
+        let deflections: Vec<f32> = shapes.iter().map(largest_deflection).collect();
+        let (mut members, mut positions) = (vec![Vec::new(); shapes.len()], Vec::new());
+        for (beat, &group) in groups.iter().enumerate() {
+            members[group].push(beat);
+            positions.push(peaks[beat] as f64 + f64::from(cuts[beat].fit(&shapes[group]).shift + deflections[group]));
+        }
+        let breadths = shapes.iter().map(|shape| breadth(shape, &overall)).collect();
+        Morphology { cuts, shapes, members, breadths, positions }
+    }
+}
+
+impl Morphology<'_> {
+    /// How each beat fits the shape of one group.
+    pub fn fits(&self, group: usize) -> Vec<Fit> {
+        self.cuts.iter().map(|cut| cut.fit(&self.shapes[group])).collect()
+    }
+}
+
+fn without_baseline(values: &[f32]) -> Vec<f32> {
+    let mut smooth = fir::filter(values, &fir::low_pass(FILTER_HALF, TOP_HZ / RATE_HZ));
+    smooth.iter_mut().zip(fir::moving_mean(values, BASELINE_HALF)).for_each(|(value, baseline)| *value -= baseline);
+    smooth
+}
+
+/// How many samples after the shape's centre its leads together deviate most.
+fn largest_deflection(shape: &Shape) -> f32 {
+    let power: [f32; WIDTH] = std::array::from_fn(|i| {
+        shape.channels.iter().zip(&shape.weights).map(|(lead, weight)| weight * lead[i] * lead[i]).sum()
+    });
+    let first = CENTRE - DEFLECTION_REACH;
+    let peak = first + argmax(power[first..=CENTRE + DEFLECTION_REACH].iter().copied()).unwrap_or(0);
+    peak as f32 - CENTRE as f32 + parabolic_peak(power[peak - 1].sqrt(), power[peak].sqrt(), power[peak + 1].sqrt())
+}
+
+/// A shape's size over the size of its slope, in samples: a width that needs no onset or end.
+fn breadth(shape: &Shape, weights: &[f32]) -> f32 {
+    let (mut energy, mut slope_energy) = (f32::MIN_POSITIVE, f32::MIN_POSITIVE);
+    for (lead, weight) in shape.channels.iter().zip(weights) {
+        let mean = lead.iter().sum::<f32>() / WIDTH as f32;
+        energy += weight * lead.iter().map(|value| (value - mean).powi(2)).sum::<f32>();
+        slope_energy += weight * lead.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum::<f32>();
+    }
+    (energy / slope_energy).sqrt()
+}

@@ -1,0 +1,166 @@
+//! Groups beats by their shape over several channels.
+
+use super::samples;
+use crate::dsp::{argmax, dot, fir, parabolic_peak};
+
+/// A shape spans the widest QRS complex.
+pub(super) const WIDTH: usize = samples(0.256);
+/// A beat's position within its shape.
+pub(super) const CENTRE: usize = WIDTH / 2;
+/// Shapes are compared at shifts of up to this many samples, since an envelope's peak is blunt.
+const MAX_SHIFT: usize = samples(0.032);
+const SHIFTS: usize = 2 * MAX_SHIFT + 1;
+/// A match this good ends the search for a better one.
+const CERTAIN: f32 = 0.97;
+
+/// Channels from which a shape can be cut at any position, the edges included.
+pub(super) struct Waveforms(Vec<Vec<f32>>);
+
+/// The samples around one beat, with the weight that each channel has there.
+pub(super) struct Cut<'a> {
+    waveforms: &'a Waveforms,
+    position: usize,
+    weights: &'a [f32],
+    /// For each shift.
+    energies: [f32; SHIFTS],
+}
+
+/// The mean of the beats of one group, in which a channel counts little while it is noisy.
+pub(super) struct Shape {
+    pub channels: Vec<[f32; WIDTH]>,
+    /// For each channel, summed over the members.
+    pub weights: Vec<f32>,
+    pub members: usize,
+}
+
+/// How well a beat fits a shape, at the best shift.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Fit {
+    pub correlation: f32,
+    /// The beat's size as a multiple of the shape's.
+    pub size: f32,
+    /// How many samples after the beat's position the shape's centre fits.
+    pub shift: f32,
+}
+
+impl Fit {
+    /// The smaller of the two sizes over the larger.
+    pub fn size_agreement(self) -> f32 {
+        self.size.min(1.0 / self.size).max(0.0)
+    }
+}
+
+impl Waveforms {
+    pub fn new<'a>(channels: impl Iterator<Item = &'a [f32]>) -> Self {
+        Self(channels.map(|channel| fir::extended(channel, CENTRE + MAX_SHIFT, CENTRE + MAX_SHIFT)).collect())
+    }
+
+    pub fn cut<'a>(&'a self, position: usize, weights: &'a [f32]) -> Cut<'a> {
+        let mut cut = Cut { waveforms: self, position, weights, energies: [0.0; SHIFTS] };
+        let mut energies = [0.0; SHIFTS];
+        for (values, weight) in cut.channels() {
+            for (energy, window) in energies.iter_mut().zip(values.array_windows::<WIDTH>()) {
+                *energy += weight * dot(window, window);
+            }
+        }
+        cut.energies = energies;
+        cut
+    }
+}
+
+impl Cut<'_> {
+    fn channels(&self) -> impl Iterator<Item = (&[f32], f32)> {
+        self.waveforms
+            .0
+            .iter()
+            .map(|channel| &channel[self.position..][..WIDTH + SHIFTS - 1])
+            .zip(self.weights.iter().copied())
+    }
+
+    pub fn fit(&self, shape: &Shape) -> Fit {
+        let (mut products, mut shape_energy) = ([0.0; SHIFTS], 0.0);
+        for ((values, weight), mean) in self.channels().zip(&shape.channels) {
+            shape_energy += weight * dot(mean, mean);
+            for (product, window) in products.iter_mut().zip(values.array_windows::<WIDTH>()) {
+                *product += weight * dot(window, mean);
+            }
+        }
+        let shape_energy = shape_energy + f32::MIN_POSITIVE;
+        let correlations: [f32; SHIFTS] =
+            std::array::from_fn(|i| products[i] / (self.energies[i].sqrt() * shape_energy.sqrt() + f32::MIN_POSITIVE));
+        let best = argmax(correlations).unwrap_or(MAX_SHIFT);
+        let mut fit = Fit {
+            correlation: correlations[best],
+            size: products[best] / shape_energy,
+            shift: best as f32 - MAX_SHIFT as f32,
+        };
+        if let Some(&[left, middle, right]) = correlations.get(best.wrapping_sub(1)..best + 2) {
+            // A narrow complex that falls between two samples fits better than either shift shows.
+            let between = parabolic_peak(left, middle, right);
+            fit.shift += between;
+            fit.correlation = (middle + 0.25 * (right - left) * between).min(1.0);
+        }
+        fit
+    }
+
+    /// The shape of this beat alone.
+    fn shape(&self) -> Shape {
+        let count = self.weights.len();
+        let mut shape = Shape { channels: vec![[0.0; WIDTH]; count], weights: vec![0.0; count], members: 0 };
+        self.join(&mut shape, 0.0);
+        shape
+    }
+
+    fn join(&self, shape: &mut Shape, shift: f32) {
+        shape.members += 1;
+        let first = (shift + MAX_SHIFT as f32).round() as usize;
+        for (((values, weight), mean), total) in self.channels().zip(&mut shape.channels).zip(&mut shape.weights) {
+            *total += weight;
+            let share = if weight > 0.0 { weight / *total } else { 0.0 };
+            mean.iter_mut().zip(&values[first..]).for_each(|(mean, value)| *mean += (value - *mean) * share);
+        }
+    }
+}
+
+/// What makes beats one group.
+pub(super) struct Likeness {
+    pub correlation: f32,
+    pub size_agreement: f32,
+    /// Only this many groups take new members, which bounds the time that noise can cost.
+    pub open_groups: usize,
+}
+
+/// Each beat joins the open group that it fits best, or starts one in place of the smallest.
+/// Returns the groups, and the group of each beat.
+pub(super) fn group(cuts: &[Cut], likeness: &Likeness) -> (Vec<Shape>, Vec<usize>) {
+    let mut shapes: Vec<Shape> = Vec::new();
+    // The largest first; among equals, the newest.
+    let mut open: Vec<usize> = Vec::new();
+    let mut place = |cut: &Cut| {
+        let mut best: Option<(usize, Fit)> = None;
+        for &index in &open {
+            let fit = cut.fit(&shapes[index]);
+            if fit.correlation > best.map_or(likeness.correlation, |best| best.1.correlation)
+                && fit.size_agreement() > likeness.size_agreement
+            {
+                best = Some((index, fit));
+                if fit.correlation > CERTAIN {
+                    break;
+                }
+            }
+        }
+        let index = best.map_or(shapes.len(), |best| best.0);
+        match best {
+            Some((_, fit)) => cut.join(&mut shapes[index], fit.shift),
+            None => {
+                shapes.push(cut.shape());
+                open.truncate(likeness.open_groups - 1);
+                open.insert(0, index);
+            }
+        }
+        open.sort_by_key(|&index| std::cmp::Reverse(shapes[index].members));
+        index
+    };
+    let groups = cuts.iter().map(&mut place).collect();
+    (shapes, groups)
+}

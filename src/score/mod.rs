@@ -1,0 +1,4 @@
+//! Comparisons with a reference, and the figures made of them.
+
+pub(crate) mod bxb;
+pub(crate) mod summary;

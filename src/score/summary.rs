@@ -1,0 +1,125 @@
+//! Gross and average figures over records, with bootstrap intervals by subject.
+
+use std::collections::BTreeMap;
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::dsp::stats::quantile;
+
+/// A ratio with its counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Ratio {
+    pub numerator: f64,
+    pub denominator: f64,
+}
+
+impl Ratio {
+    pub fn new(numerator: f64, denominator: f64) -> Self {
+        Self { numerator, denominator }
+    }
+
+    /// `None` when there is nothing to divide by.
+    pub fn value(self) -> Option<f64> {
+        (self.denominator > 0.0).then(|| self.numerator / self.denominator)
+    }
+
+    /// What a record adds to an average: its value once, or nothing.
+    pub fn as_average(self) -> Self {
+        self.value().map_or(Self::default(), |value| Self::new(value, 1.0))
+    }
+}
+
+impl std::iter::Sum for Ratio {
+    fn sum<I: Iterator<Item = Self>>(ratios: I) -> Self {
+        ratios.fold(Self::default(), |a, b| Self::new(a.numerator + b.numerator, a.denominator + b.denominator))
+    }
+}
+
+/// Draws whole subjects with replacement, since the records and beats of one are not independent.
+pub(crate) struct Bootstrap {
+    /// The records of each subject, in order of the subjects' names.
+    subjects: Vec<Vec<usize>>,
+    resamples: u32,
+    seed: u64,
+}
+
+impl Bootstrap {
+    /// `subjects` has the subject of each record.
+    pub fn new<'a>(subjects: impl IntoIterator<Item = &'a str>, resamples: u32, seed: u64) -> Self {
+        let mut groups: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
+        subjects.into_iter().enumerate().for_each(|(record, subject)| groups.entry(subject).or_default().push(record));
+        Self { subjects: groups.into_values().collect(), resamples, seed }
+    }
+
+    pub fn subjects(&self) -> usize {
+        self.subjects.len()
+    }
+
+    /// The 95% percentile interval of `statistic`, which is given how often each subject was
+    /// drawn. Every call sees the same draws. One subject gives no interval.
+    fn interval(&self, statistic: impl Fn(&[f64]) -> Option<f64>) -> Option<(f64, f64)> {
+        let count = u32::try_from(self.subjects.len()).ok().filter(|&count| count > 1)?;
+        let mut random = ChaCha8Rng::seed_from_u64(self.seed);
+        let resample = |_| {
+            let mut drawn = vec![0.0; count as usize];
+            (0..count).for_each(|_| drawn[random.random_range(0..count) as usize] += 1.0);
+            statistic(&drawn)
+        };
+        let mut values: Vec<f64> = (0..self.resamples).filter_map(resample).collect();
+        values.sort_by(f64::total_cmp);
+        quantile(&values, 0.025).zip(quantile(&values, 0.975))
+    }
+
+    /// The interval of a statistic of sums, from what each record adds to each sum.
+    pub fn sums_interval<const N: usize>(
+        &self,
+        records: &[[f64; N]],
+        statistic: impl Fn([f64; N]) -> Option<f64>,
+    ) -> Option<(f64, f64)> {
+        let total = |of: &Vec<usize>| -> [f64; N] {
+            std::array::from_fn(|i| of.iter().map(|&record| records[record][i]).sum())
+        };
+        let subjects: Vec<[f64; N]> = self.subjects.iter().map(total).collect();
+        self.interval(|drawn| {
+            statistic(std::array::from_fn(|i| subjects.iter().zip(drawn).map(|(sums, times)| sums[i] * times).sum()))
+        })
+    }
+
+    /// The interval of the pooled ratio of the records.
+    pub fn ratio_interval(&self, records: &[Ratio]) -> Option<(f64, f64)> {
+        let counts: Vec<_> = records.iter().map(|ratio| [ratio.numerator, ratio.denominator]).collect();
+        self.sums_interval(&counts, |[numerator, denominator]| Ratio::new(numerator, denominator).value())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn gross_pools_the_counts_and_average_leaves_out_empty_records() {
+        let records = [Ratio::new(1.0, 2.0), Ratio::new(8.0, 8.0), Ratio::new(0.0, 0.0)];
+        assert_eq!(records.into_iter().sum::<Ratio>().value(), Some(0.9));
+        assert_eq!(records.into_iter().map(Ratio::as_average).sum::<Ratio>().value(), Some(0.75));
+        assert_eq!(records[2].value(), None);
+    }
+
+    #[test]
+    fn the_interval_is_the_binomial_one_of_the_subjects_however_many_records_each_has() {
+        // 400 subjects, half of them right: 0.5 ± 1.96 × 0.025.
+        for copies in [1, 5] {
+            let names: Vec<String> = (0..400 * copies).map(|record| (record / copies).to_string()).collect();
+            let records: Vec<Ratio> =
+                (0..400 * copies).map(|record| Ratio::new(f64::from(record / copies % 2), 1.0)).collect();
+            let (low, high) =
+                Bootstrap::new(names.iter().map(String::as_str), 2000, 1).ratio_interval(&records).unwrap();
+            assert!((low - 0.451).abs() < 0.005 && (high - 0.549).abs() < 0.005, "{low} {high}");
+        }
+    }
+
+    #[test]
+    fn one_subject_gives_no_interval() {
+        assert_eq!(Bootstrap::new(["a", "a"], 100, 1).ratio_interval(&[Ratio::new(1.0, 2.0); 2]), None);
+    }
+}

@@ -1,0 +1,58 @@
+//! Annotations of a recording.
+
+/// A mark in a recording, from a WFDB annotation file or an EDF+ annotation channel.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Annotation {
+    /// Seconds from the first sample.
+    pub time_s: f64,
+    /// How long the event lasts (EDF+ only).
+    pub duration_s: Option<f64>,
+    /// The WFDB annotation code (WFDB only).
+    pub code: Option<u8>,
+    /// The code's mnemonic, such as `N` or `+` (WFDB only).
+    pub symbol: Option<String>,
+    /// The text, up to its first NUL.
+    pub text: Option<String>,
+    /// WFDB's `subtyp` field.
+    pub subtype: i8,
+    /// WFDB's `chan` field.
+    pub channel: u8,
+    /// WFDB's `num` field.
+    pub number: i8,
+}
+
+impl Annotation {
+    /// An annotation with a standard WFDB code.
+    pub(crate) fn coded(time_s: f64, code: u8) -> Self {
+        Self { time_s, code: Some(code), symbol: code::symbol(code), ..Self::default() }
+    }
+
+    /// The nearest sample at the rate `fs`; negative before the record starts.
+    pub(crate) fn sample(&self, fs: f64) -> i64 {
+        (self.time_s * fs).round() as i64
+    }
+}
+
+/// The annotations of one annotator, in the file's order.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct AnnotationSet {
+    /// Ticks a second of the file's clock; `None` for EDF+, which counts in seconds.
+    pub fs: Option<f64>,
+    pub items: Vec<Annotation>,
+    pub warnings: Vec<String>,
+}
+
+/// WFDB's standard annotation codes.
+pub(crate) mod code {
+    pub const NOTE: u8 = 22;
+    pub const FLUTTER_ON: u8 = 32;
+    pub const FLUTTER_OFF: u8 = 33;
+
+    /// Indexed by code; a blank marks a code without a mnemonic.
+    const SYMBOLS: &[u8] = b" NLRaVFJASEj/Q~ | sT*D\"=pB^t+u?![]en@xf()r";
+
+    pub fn symbol(code: u8) -> Option<String> {
+        SYMBOLS.get(usize::from(code)).filter(|&&c| c != b' ').map(|&c| char::from(c).to_string())
+    }
+}

@@ -1,0 +1,133 @@
+//! The leads that a method analyses: in millivolts, on one time base.
+
+use std::ops::Range;
+
+use super::{Lead, LeadKind, Scale, Signal, highest_rate, millivolts_per, same_lead};
+use crate::{Error, Result};
+
+/// Some leads of a signal, read in millivolts at the rate of the fastest of them.
+pub(crate) struct LeadSet<'a> {
+    signal: &'a dyn Signal,
+    /// The position of each lead in the recording.
+    pub indices: Vec<usize>,
+    pub fs: f64,
+    pub len: u64,
+    /// No name said ECG, so the unnamed voltages were taken.
+    pub guessed: bool,
+}
+
+impl<'a> LeadSet<'a> {
+    /// The leads called `names` or, without names, all ECG leads.
+    pub fn select(signal: &'a dyn Signal, names: &[String]) -> Result<Self> {
+        let leads = signal.leads();
+        let usable = |keep: &dyn Fn(&Lead) -> bool| -> Vec<usize> {
+            (0..leads.len()).filter(|&i| leads[i].is_usable() && keep(&leads[i])).collect()
+        };
+        let mut indices = match names {
+            [] => usable(&|lead| LeadKind::of(lead) == LeadKind::Ecg),
+            _ => usable(&|lead| names.iter().any(|name| same_lead(name, &lead.name))),
+        };
+        let guessed = indices.is_empty() && names.is_empty();
+        if guessed {
+            indices = usable(&|lead| LeadKind::of(lead) == LeadKind::Unknown);
+        }
+        let Some(fs) = highest_rate(indices.iter().map(|&i| &leads[i])) else {
+            let wanted = if names.is_empty() { "ECG lead".into() } else { format!("lead among {names:?}") };
+            let found: Vec<_> = leads.iter().map(|lead| &lead.name).collect();
+            return Err(Error::NotApplicable(format!("no usable {wanted}; the record has {found:?}")));
+        };
+        let lengths = indices.iter().map(|&i| (leads[i].len as f64 * (fs / leads[i].fs)).round() as u64);
+        let len = lengths.max().unwrap_or(0);
+        Ok(Self { signal, indices, fs, len, guessed })
+    }
+
+    pub fn count(&self) -> usize {
+        self.indices.len()
+    }
+
+    /// The `n`th lead of the set as the recording describes it.
+    pub fn lead(&self, n: usize) -> &Lead {
+        &self.signal.leads()[self.indices[n]]
+    }
+
+    /// The `n`th lead of the set, NaN where it is invalid or has ended.
+    pub fn read(&self, n: usize, range: Range<u64>) -> Result<Vec<f32>> {
+        let lead = self.lead(n);
+        let count = (range.end - range.start) as usize;
+        let stored = |from: u64, to: u64| self.signal.read(self.indices[n], from.min(lead.len)..to.min(lead.len));
+        let mut values = if lead.fs == self.fs {
+            stored(range.start, range.end)?
+        } else {
+            let step = lead.fs / self.fs;
+            let first = (range.start as f64 * step) as u64;
+            let slow = stored(first, (range.end as f64 * step) as u64 + 2)?;
+            range.map(|i| interpolate(&slow, i as f64 * step - first as f64)).collect()
+        };
+        values.resize(count, f32::NAN);
+        let to_millivolts = millivolts_per(&lead.units).unwrap_or(1.0) as f32;
+        if to_millivolts != 1.0 {
+            values.iter_mut().for_each(|value| *value *= to_millivolts);
+        }
+        Ok(values)
+    }
+}
+
+fn interpolate(values: &[f32], position: f64) -> f32 {
+    let index = position as usize;
+    let Some(&left) = values.get(index) else { return f32::NAN };
+    let right = values.get(index + 1).copied().unwrap_or(left);
+    left + (right - left) * position.fract() as f32
+}
+
+/// ECG leads in millivolts that are already in memory.
+pub(crate) struct Samples<'a, L> {
+    leads: Vec<Lead>,
+    values: &'a [L],
+}
+
+impl<'a, L: AsRef<[f32]>> Samples<'a, L> {
+    pub fn new(values: &'a [L], fs: f64) -> Self {
+        let describe = |lead: &L| Lead::new("ECG", fs, lead.as_ref().len() as u64, "mV", Some(Scale::new(1e3, 0.0)));
+        Self { leads: values.iter().map(describe).collect(), values }
+    }
+}
+
+impl<L: AsRef<[f32]> + Sync> Signal for Samples<'_, L> {
+    fn leads(&self) -> &[Lead] {
+        &self.leads
+    }
+
+    fn read(&self, lead: usize, range: Range<u64>) -> Result<Vec<f32>> {
+        Ok(self.values[lead].as_ref()[range.start as usize..range.end as usize].to_vec())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_slower_lead_in_microvolts_joins_the_common_time_base() {
+        let values = [vec![0.0; 8], vec![0.0, 1000.0, 2000.0, 3000.0]];
+        let mut signal = Samples::new(&values, 200.0);
+        signal.leads[1].fs = 100.0;
+        signal.leads[1].units = "uV".into();
+        let set = LeadSet::select(&signal, &[]).unwrap();
+        assert_eq!((set.fs, set.len), (200.0, 8));
+        let found = set.read(1, 3..7).unwrap();
+        assert!(found.iter().zip([1.5, 2.0, 2.5, 3.0]).all(|(a, b)| (a - b).abs() < 1e-6), "{found:?}");
+    }
+
+    #[test]
+    fn unnamed_channels_count_only_when_no_lead_is_named() {
+        let values = [[0.0], [0.0], [0.0]];
+        let mut signal = Samples::new(&values, 200.0);
+        signal.leads[0].name = "ch1".into();
+        signal.leads[1].name = "EEG Cz".into();
+        assert_eq!(LeadSet::select(&signal, &[]).unwrap().indices, [2]);
+        signal.leads[2].name = "RESP".into();
+        let set = LeadSet::select(&signal, &[]).unwrap();
+        assert_eq!((set.indices, set.guessed), (vec![0], true));
+        assert!(LeadSet::select(&signal, &["V5".into()]).is_err());
+    }
+}

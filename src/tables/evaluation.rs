@@ -1,0 +1,71 @@
+//! The tables of figures, which are also written as CSV.
+
+use crate::score::summary::Ratio;
+
+/// The scope of a single record's figure is this and the record's name.
+pub(crate) const RECORD_SCOPE: &str = "record:";
+
+table! {
+    /// One row for each figure.
+    MetricRow in "metrics" keyed by Stage {
+        /// What it covers: `gross` (counts pooled), `average` (mean of the records) or `record:NAME`.
+        scope: String,
+        /// What is measured, such as `sensitivity`.
+        metric: String,
+        /// The figure; null when its denominator is 0.
+        value: Option<f64>,
+        /// The count above the line; for an average, the sum of the records' values.
+        numerator: Option<f64>,
+        /// The count below the line; for an average, the number of records.
+        denominator: Option<f64>,
+        /// The lower end of the 95% bootstrap interval by subject.
+        ci_low: Option<f64>,
+        /// Its upper end.
+        ci_high: Option<f64>,
+        /// The figure of a publication, as the pipeline quotes it. Never measured here.
+        published: Option<f64>,
+        /// `ratio` (0 to 1), `count`, or a physical unit.
+        unit: String,
+    }
+}
+
+table! {
+    /// One row for each cell of a confusion matrix.
+    ConfusionRow in "confusion" keyed by Stage {
+        /// What it covers, as in `metrics`.
+        scope: String,
+        /// The reference's class.
+        truth: String,
+        /// The method's class.
+        predicted: String,
+        /// How often the two met.
+        count: i64,
+    }
+}
+
+impl MetricRow {
+    pub fn ratio(scope: &str, metric: &str, ratio: Ratio, interval: Option<(f64, f64)>) -> Self {
+        Self {
+            numerator: Some(ratio.numerator),
+            denominator: Some(ratio.denominator),
+            ..Self::measured(scope, metric, ratio.value(), "ratio", interval)
+        }
+    }
+
+    pub fn measured(scope: &str, metric: &str, value: Option<f64>, unit: &str, interval: Option<(f64, f64)>) -> Self {
+        let (ci_low, ci_high) = interval.unzip();
+        Self {
+            scope: scope.into(),
+            metric: metric.into(),
+            value,
+            ci_low,
+            ci_high,
+            unit: unit.into(),
+            ..Self::default()
+        }
+    }
+
+    pub fn count(scope: &str, metric: &str, count: usize) -> Self {
+        Self::measured(scope, metric, Some(count as f64), "count", None)
+    }
+}

@@ -1,0 +1,18 @@
+//! The tables that a run writes: their columns, and their Parquet files.
+
+#[macro_use]
+mod schema;
+
+pub(crate) mod beats;
+pub(crate) mod converted;
+pub(crate) mod csv;
+pub(crate) mod evaluation;
+pub(crate) mod parquet;
+pub(crate) mod recordings;
+pub(crate) mod run;
+
+pub(crate) use schema::{Cell, Column, Keys, Row, Table};
+
+/// The layout of the tables. It is in the metadata of every file, and rises when an old reader
+/// would misread a new file. Added columns do not raise it.
+pub(crate) const FORMAT_VERSION: u32 = 1;

@@ -1,0 +1,181 @@
+//! Writes and reads the Parquet files of a table.
+
+use std::fs::File;
+use std::io::Write;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use arrow_array::RecordBatch;
+use arrow_array::cast::AsArray;
+use arrow_schema::DataType;
+use parquet::arrow::arrow_reader::{
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder, RowSelection,
+};
+use parquet::arrow::arrow_writer::ArrowWriterOptions;
+use parquet::arrow::{ArrowWriter, ProjectionMask};
+use parquet::basic::{Compression, Encoding, ZstdLevel};
+use parquet::file::metadata::{KeyValue, PageIndexPolicy};
+use parquet::file::properties::{EnabledStatistics, WriterProperties};
+use parquet::schema::types::ColumnPath;
+use polars::prelude::{DataFrame, ParallelStrategy, ParquetReader, SerReader};
+
+use super::{FORMAT_VERSION, Table};
+use crate::error::{Context, Error, Result};
+
+const VERSION_KEY: &str = "ecgflow.format_version";
+/// A writer holds one row group in memory.
+const ROW_GROUP_BYTES: usize = 8 << 20;
+/// A page is the least that can be read, and a short record is read alone.
+const PAGE_BYTES: usize = 64 << 10;
+/// Rows decoded at a time: few where each is a block of samples.
+const BATCH_ROWS: usize = 8192;
+const BATCH_LISTS: usize = 32;
+
+pub(crate) struct Writer<W: Write + Send> {
+    writer: ArrowWriter<W>,
+    /// For messages.
+    path: PathBuf,
+}
+
+impl<W: Write + Send> Writer<W> {
+    pub fn new(table: &Table, sink: W, path: &Path) -> Result<Self> {
+        let schema = table.schema();
+        let mut properties = WriterProperties::builder()
+            .set_compression(Compression::ZSTD(ZstdLevel::default()))
+            .set_data_page_size_limit(PAGE_BYTES)
+            .set_statistics_enabled(EnabledStatistics::Chunk)
+            .set_key_value_metadata(Some(vec![KeyValue::new(VERSION_KEY.into(), FORMAT_VERSION.to_string())]));
+        // Neighbouring samples and positions differ little, so their differences are stored.
+        for field in schema.fields() {
+            let (column, statistics) = match field.data_type() {
+                DataType::List(item) => {
+                    (vec![field.name().clone(), "list".into(), item.name().clone()], EnabledStatistics::None)
+                }
+                DataType::Int64 => (vec![field.name().clone()], EnabledStatistics::Chunk),
+                _ => continue,
+            };
+            let column = ColumnPath::new(column);
+            properties = (properties.set_column_dictionary_enabled(column.clone(), false))
+                .set_column_statistics_enabled(column.clone(), statistics)
+                .set_column_encoding(column, Encoding::DELTA_BINARY_PACKED);
+        }
+        let options = ArrowWriterOptions::new().with_properties(properties.build()).with_skip_arrow_metadata(true);
+        Ok(Self {
+            writer: ArrowWriter::try_new_with_options(sink, schema, options).writing(path)?,
+            path: path.to_owned(),
+        })
+    }
+
+    pub fn write(&mut self, batch: &RecordBatch) -> Result<()> {
+        self.writer.write(batch).writing(&self.path)?;
+        if self.writer.in_progress_size() > ROW_GROUP_BYTES {
+            self.writer.flush().writing(&self.path)?;
+        }
+        Ok(())
+    }
+
+    pub fn finish(self) -> Result<W> {
+        self.writer.into_inner().writing(&self.path)
+    }
+}
+
+/// A whole file in memory, for the small tables.
+pub(crate) fn encode(table: &Table, batches: &[RecordBatch]) -> Result<Vec<u8>> {
+    let mut writer = Writer::new(table, Vec::new(), Path::new(table.name))?;
+    batches.iter().try_for_each(|batch| writer.write(batch))?;
+    writer.finish()
+}
+
+/// A file whose footer has been read. It holds no handle.
+#[derive(Clone)]
+pub(crate) struct Reader {
+    pub path: PathBuf,
+    metadata: ArrowReaderMetadata,
+}
+
+impl Reader {
+    pub fn open(path: &Path) -> Result<Self> {
+        let options = ArrowReaderOptions::new()
+            .with_offset_index_policy(PageIndexPolicy::Optional)
+            .with_skip_arrow_metadata(true);
+        let metadata = ArrowReaderMetadata::load(&File::open(path).reading(path)?, options).reading(path)?;
+        let pairs = metadata.metadata().file_metadata().key_value_metadata();
+        let version =
+            pairs.into_iter().flatten().find(|pair| pair.key == VERSION_KEY).and_then(|pair| pair.value.as_ref());
+        if let Some(version) =
+            version.filter(|version| !version.parse().is_ok_and(|version: u32| version <= FORMAT_VERSION))
+        {
+            return Err(Error::input(
+                path,
+                format!("has table format {version}, but this ecgflow reads up to {FORMAT_VERSION}"),
+            ));
+        }
+        Ok(Self { path: path.to_owned(), metadata })
+    }
+
+    pub fn rows(&self) -> usize {
+        self.metadata.metadata().file_metadata().num_rows() as usize
+    }
+
+    /// Some rows of the columns for which `wanted` holds.
+    pub fn read(
+        &self,
+        rows: Range<usize>,
+        wanted: impl Fn(&str) -> bool,
+    ) -> Result<impl Iterator<Item = Result<RecordBatch>>> {
+        let (mut groups, mut first, mut skipped, mut total) = (Vec::new(), 0, 0, 0);
+        for (index, group) in self.metadata.metadata().row_groups().iter().enumerate() {
+            let end = first + group.num_rows() as usize;
+            if end <= rows.start {
+                skipped = end;
+            } else if first < rows.end {
+                groups.push(index);
+                total = end - skipped;
+            }
+            first = end;
+        }
+        let fields = self.metadata.schema().fields();
+        let columns: Vec<usize> = (0..fields.len()).filter(|&i| wanted(fields[i].name())).collect();
+        let has_lists = columns.iter().any(|&i| fields[i].data_type().is_nested());
+        let selection =
+            RowSelection::from_consecutive_ranges(std::iter::once(rows.start - skipped..rows.end - skipped), total);
+        let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(
+            File::open(&self.path).reading(&self.path)?,
+            self.metadata.clone(),
+        )
+        .with_projection(ProjectionMask::roots(self.metadata.parquet_schema(), columns))
+        .with_row_groups(groups)
+        .with_row_selection(selection)
+        .with_batch_size(if has_lists { BATCH_LISTS } else { BATCH_ROWS });
+        Ok(builder.build().reading(&self.path)?.map(|batch| batch.reading(&self.path)))
+    }
+
+    pub fn read_all(&self) -> Result<impl Iterator<Item = Result<RecordBatch>>> {
+        self.read(0..self.rows(), |_| true)
+    }
+
+    /// Shows `visit` the rows of the columns for which `wanted` holds, in slices of one record each.
+    pub fn for_each_record(
+        &self,
+        wanted: impl Fn(&str) -> bool,
+        mut visit: impl FnMut(&str, RecordBatch) -> Result<()>,
+    ) -> Result<()> {
+        for batch in self.read(0..self.rows(), |name| name == "record" || wanted(name))? {
+            let batch = batch?;
+            let names = batch.column_by_name("record").and_then(|column| column.as_string_opt::<i32>());
+            let names = names.ok_or_else(|| Error::input(&self.path, "has no `record` column of text"))?;
+            let mut start = 0;
+            while start < batch.num_rows() {
+                let count = (start..batch.num_rows()).take_while(|&row| names.value(row) == names.value(start)).count();
+                visit(names.value(start), batch.slice(start, count))?;
+                start += count;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// One file as a data frame, for the cohort stages.
+pub(crate) fn read_frame(path: &Path) -> Result<DataFrame> {
+    ParquetReader::new(File::open(path).reading(path)?).read_parallel(ParallelStrategy::None).finish().reading(path)
+}

@@ -1,0 +1,112 @@
+//! The tables that hold converted recordings.
+
+use crate::signal::{Annotation, Description};
+
+table! {
+    /// One row for each block of each lead. A lead's blocks follow each other without a gap.
+    SignalRow in "signals" keyed by RecordAndStage {
+        /// The lead's position in the record, from 0.
+        lead_index: i32,
+        /// The lead's name, as in the file.
+        lead: String,
+        /// The lead's rate, in Hz.
+        fs: f64,
+        /// Stored steps for each unit; null when the file gives no calibration.
+        gain: Option<f64>,
+        /// The stored value of physical zero; null like `gain`.
+        baseline: Option<f64>,
+        /// The physical unit, as in the file.
+        units: String,
+        /// The block's first sample.
+        start: i64,
+        /// The number of samples in the block.
+        length: i32,
+        /// The samples as stored, null where invalid or in a gap. Physical = (sample - baseline) / gain.
+        samples: Vec<i32>,
+    }
+}
+
+table! {
+    /// One row for each annotation.
+    AnnotationRow in "annotations" keyed by RecordAndStage {
+        /// The annotation file's extension, or `edf` for annotations inside an EDF+ file.
+        annotator: String,
+        /// The time from the record's first sample.
+        time_s: f64,
+        /// The WFDB mnemonic, such as `N` or `+`; null for EDF+.
+        symbol: Option<String>,
+        /// The text, up to its first NUL.
+        text: Option<String>,
+        /// How long the event lasts (EDF+).
+        duration_s: Option<f64>,
+        /// The time in ticks of the annotation file's clock; null for EDF+.
+        sample: Option<i64>,
+        /// The rate of that clock, in Hz.
+        fs: Option<f64>,
+        /// The WFDB annotation code.
+        code: Option<i32>,
+        /// WFDB's `subtyp` field.
+        subtype: i32,
+        /// WFDB's `chan` field.
+        channel: i32,
+        /// WFDB's `num` field.
+        number: i32,
+    }
+}
+
+table! {
+    /// One row for each record: what its header says besides the leads.
+    HeaderRow in "headers" keyed by RecordAndStage {
+        /// The day on which the recording starts, as YYYY-MM-DD.
+        date: Option<String>,
+        /// The time of day at which it starts, as HH:MM:SS with an optional fraction.
+        time: Option<String>,
+        /// The comments, one on each line; for EDF, the patient and recording fields.
+        comments: Option<String>,
+    }
+}
+
+impl AnnotationRow {
+    pub fn new(annotator: &str, fs: Option<f64>, annotation: Annotation) -> Self {
+        Self {
+            annotator: annotator.into(),
+            time_s: annotation.time_s,
+            duration_s: annotation.duration_s,
+            sample: fs.map(|fs| annotation.sample(fs)),
+            fs,
+            code: annotation.code.map(i32::from),
+            subtype: annotation.subtype.into(),
+            channel: annotation.channel.into(),
+            number: annotation.number.into(),
+            symbol: annotation.symbol,
+            text: annotation.text,
+        }
+    }
+}
+
+impl From<AnnotationRow> for Annotation {
+    fn from(row: AnnotationRow) -> Self {
+        Self {
+            time_s: row.time_s,
+            duration_s: row.duration_s,
+            code: row.code.map(|code| code as u8),
+            symbol: row.symbol,
+            text: row.text,
+            subtype: row.subtype as i8,
+            channel: row.channel as u8,
+            number: row.number as i8,
+        }
+    }
+}
+
+impl From<Description> for HeaderRow {
+    fn from(Description { date, time, comments }: Description) -> Self {
+        Self { date, time, comments: (!comments.is_empty()).then(|| comments.join("\n")) }
+    }
+}
+
+impl From<HeaderRow> for Description {
+    fn from(HeaderRow { date, time, comments }: HeaderRow) -> Self {
+        Self { date, time, comments: comments.iter().flat_map(|text| text.split('\n')).map(String::from).collect() }
+    }
+}
