@@ -1,0 +1,140 @@
+//! A rerun computes what changed and nothing else, and ends with the tables of a fresh run.
+
+use serde_json::{Value, json};
+
+use crate::support::{Scratch, assert_mentions};
+
+/// Four records and a finished run of `mit-bih` on them.
+fn started() -> Scratch {
+    let scratch = Scratch::new();
+    scratch.simulate("in", "records=4 duration_s=20 fs=250 leads=II,V1 muscle_uv=250");
+    scratch.run("mit-bih --input in");
+    scratch
+}
+
+/// Reruns, checks the result against a fresh run, and returns the stages that computed anything.
+#[track_caller]
+fn rerun(scratch: &Scratch, arguments: &str) -> Value {
+    scratch.run(&format!("{arguments} --input in"));
+    let _ = std::fs::remove_dir_all(scratch.path("fresh"));
+    scratch.run(&format!("{arguments} --input in --out fresh"));
+    scratch.assert_same_tables("out", "fresh");
+    let stages = scratch.summary("out")["stages"].as_array().unwrap().clone();
+    stages
+        .iter()
+        .filter(|stage| stage["computed"] != 0)
+        .map(|stage| (stage["id"].as_str().unwrap(), stage["computed"].clone()))
+        .collect()
+}
+
+fn all_stages_once() -> Value {
+    json!({"source": 1, "beats": 1, "match": 1, "pan-tompkins": 1, "pan-tompkins-match": 1, "pan-tompkins-score": 1, "score": 1})
+}
+
+#[test]
+fn a_second_run_computes_and_rewrites_nothing() {
+    let scratch = started();
+    let mut before = scratch.files("out");
+    scratch.write("in/sim001.dat", scratch.read("in/sim001.dat"));
+    assert_eq!(rerun(&scratch, "mit-bih"), json!({}));
+    before.retain(|file, _| !["run.json", ".ecgflow/input-digests"].contains(&file.as_str()));
+    let after = scratch.files("out");
+    assert!(before.iter().all(|(file, stamp)| after[file] == *stamp));
+    assert_mentions(&scratch.run("mit-bih --input in").stdout, &["sensitivity", "0 computed and 4 cached"]);
+}
+
+#[test]
+fn a_changed_parameter_recomputes_only_what_depends_on_it() {
+    let scratch = started();
+    assert_eq!(rerun(&scratch, "mit-bih --set match.window_ms=150.0"), json!({}));
+    assert_eq!(rerun(&scratch, "mit-bih --set score.resamples=10"), json!({"score": 1}));
+    assert_eq!(rerun(&scratch, "mit-bih --set match.window_ms=4"), json!({"match": 4, "score": 1}));
+    assert_eq!(rerun(&scratch, "mit-bih --set beats.leads=V1"), json!({"beats": 4, "match": 4, "score": 1}));
+    assert_eq!(
+        rerun(&scratch, "mit-bih --set beats.leads=V1 --set seed=2"),
+        json!({"pan-tompkins-score": 1, "score": 1})
+    );
+}
+
+#[test]
+fn a_changed_or_added_record_is_computed_alone() {
+    let scratch = started();
+    let modified = scratch.files("in")["sim002.dat"].0;
+    scratch.write("in/sim002.dat", scratch.read("in/sim003.dat"));
+    std::fs::File::options().write(true).open(scratch.path("in/sim002.dat")).unwrap().set_modified(modified).unwrap();
+    assert_eq!(rerun(&scratch, "mit-bih"), all_stages_once());
+    for extension in ["hea", "dat", "atr"] {
+        scratch.write(&format!("in/new/sim001.{extension}"), scratch.read(&format!("in/sim001.{extension}")));
+    }
+    assert_eq!(rerun(&scratch, "mit-bih"), all_stages_once());
+}
+
+#[test]
+fn changed_annotations_do_not_touch_detection() {
+    let scratch = started();
+    scratch.write("in/sim001.atr", scratch.read("in/sim002.atr"));
+    assert_eq!(
+        rerun(&scratch, "mit-bih"),
+        json!({"match": 1, "pan-tompkins-match": 1, "pan-tompkins-score": 1, "score": 1})
+    );
+}
+
+#[test]
+fn no_row_or_file_of_a_removed_record_or_stage_stays() {
+    let scratch = started();
+    scratch.remove("in/sim002.hea");
+    assert_eq!(rerun(&scratch, "mit-bih"), json!({"pan-tompkins-score": 1, "score": 1}));
+    assert_eq!(rerun(&scratch, "beats --set export.enabled=true"), json!({"export": 3}));
+    assert!(!scratch.path("out/metrics").exists() && !scratch.path("out/metrics.csv").exists());
+    scratch.remove("out/files/export/sim004.qrs");
+    assert_eq!(rerun(&scratch, "beats --set export.enabled=true --set source.exclude=*1"), json!({"export": 1}));
+    assert_eq!(scratch.files("out/files").into_keys().collect::<Vec<_>>(), ["export/sim003.qrs", "export/sim004.qrs"]);
+    rerun(&scratch, "beats");
+    assert!(!scratch.path("out/files").exists());
+}
+
+#[test]
+fn a_damaged_part_or_manifest_is_a_warning_and_a_miss() {
+    let scratch = started();
+    let find =
+        |start: &str| format!("out/{}", scratch.files("out").into_keys().find(|file| file.starts_with(start)).unwrap());
+    let part = find("beats/beats-");
+    scratch.write(&part, vec![0; scratch.read(&part).len()]);
+    scratch.write(&find(".ecgflow/parts/score-"), "{");
+    let output = scratch.run("mit-bih --input in");
+    assert_mentions(&output.stderr, &[&part, "is missing or damaged", ".json is damaged"]);
+    assert_eq!(rerun(&scratch, "mit-bih"), json!({}));
+}
+
+#[test]
+fn a_failed_record_is_tried_again_and_keeps_what_it_finished() {
+    let scratch = started();
+    let reference = scratch.read("in/sim001.atr");
+    scratch.write("in/sim001.atr", &reference[..9]);
+    for _ in 0..2 {
+        let output = scratch.ecgflow("run mit-bih --input in").exits(3);
+        assert_mentions(&output.stdout, &["1 of the run's 4 records are left out"]);
+        assert_eq!(scratch.column("out/failures", "stage"), json!(["match"]));
+        assert_eq!(scratch.table("out/beats")[0]["record"], "sim001");
+    }
+    scratch.write("in/sim001.atr", reference);
+    assert_eq!(rerun(&scratch, "mit-bih").get("beats"), None);
+}
+
+#[test]
+fn a_run_killed_at_any_moment_resumes_to_the_same_tables() {
+    let scratch = Scratch::new();
+    scratch.simulate("in", "records=6 duration_s=4500 fs=250 leads=II wander_uv=0 mains_uv=0 muscle_uv=0");
+    scratch.run("mit-bih --input in --out whole");
+    for delay_ms in [5, 20, 40, 60, 80, 110] {
+        let mut command = scratch.command("run mit-bih --input in --quiet".split(' '));
+        let mut run = command.stdout(std::process::Stdio::null()).spawn().unwrap();
+        std::thread::sleep(std::time::Duration::from_millis(delay_ms));
+        run.kill().and_then(|()| run.wait()).unwrap();
+        if scratch.path("out/beats").exists() {
+            assert!(scratch.table("out/beats").iter().all(|beat| beat["sample"].is_i64()));
+        }
+    }
+    scratch.run("mit-bih --input in");
+    scratch.assert_same_tables("out", "whole");
+}

@@ -1,0 +1,13 @@
+//! Tests of the `ecgflow` command. They are one binary, since each would link all dependencies.
+
+mod cache;
+mod commands;
+mod edf;
+mod files;
+mod pipeline_file;
+mod real_data;
+mod round_trip;
+mod runs;
+mod support;
+mod text;
+mod wfdb;

@@ -1,0 +1,80 @@
+//! Signals as delimited text.
+
+use serde_json::{Value, json};
+
+use crate::files::{ecg, words};
+use crate::support::{Scratch, assert_mentions};
+
+fn csv() -> String {
+    let row = |(i, sample): (u32, i32)| format!("{:.3},{}\n", f64::from(i) / 360.0, f64::from(sample) / 1e3);
+    "time,II\n".to_owned() + &(0..).zip(ecg(360.0, 8.0)).map(row).collect::<String>()
+}
+
+#[test]
+fn a_file_saved_by_excel_in_another_locale_reads_as_a_clean_one() {
+    let scratch = Scratch::new();
+    let german = format!("Messung 1;\n{}", csv().replace(',', ";").replace('.', ",")).replace('\n', "\r\n");
+    scratch.write("in/a.csv", csv());
+    scratch.write("in/b.CSV", format!("\u{feff}{german}"));
+    scratch.write(
+        "in/c.txt",
+        "\u{feff}"
+            .encode_utf16()
+            .chain(german.replace(';', "\t").encode_utf16())
+            .flat_map(u16::to_le_bytes)
+            .collect::<Vec<_>>(),
+    );
+    scratch.run("convert --input in");
+    for record in ["a", "b", "c"] {
+        let lead = &scratch.leads("out", record)[0];
+        assert_eq!(
+            json!([lead["lead"], lead["fs"], lead["gain"], lead["samples"]]),
+            json!(["II", 360.0, 1000.0, ecg(360.0, 8.0)])
+        );
+    }
+}
+
+#[test]
+fn without_a_time_column_the_rate_must_be_given() {
+    let scratch = Scratch::new();
+    scratch.write("in/a.txt", ecg(250.0, 8.0).iter().map(|sample| format!("{sample}\n")).collect::<String>());
+    scratch.ecgflow("run beats --input in").exits(3);
+    assert_mentions(&scratch.messages("out/failures"), &["a.txt", "source.text.fs"]);
+    scratch.run("beats --input in --set source.text.fs=250");
+    assert_eq!(scratch.column("out/beats", "sample"), (100..2000).step_by(200).collect::<Value>());
+    assert_mentions(&scratch.messages("out/warnings"), &["no channel is named as an ECG lead"]);
+    scratch.run("beats --input in --set source.text.fs=200 --set source.text.leads=V2");
+    assert_eq!(
+        (scratch.column("out/records", "duration_s"), scratch.messages("out/warnings")),
+        (json!([10.0]), String::new())
+    );
+}
+
+#[test]
+fn a_bad_cell_fails_the_record_and_names_its_line() {
+    let scratch = Scratch::new();
+    scratch.write("in/a.csv", csv().replace("\n1.000,", "\n1.000,x"));
+    scratch.ecgflow("run convert --input in").exits(3);
+    assert_mentions(&scratch.messages("out/failures"), &["a.csv", "line 362, column 2"]);
+}
+
+#[test]
+fn label_tables_and_exports_beside_the_records_are_not_records() {
+    let scratch = Scratch::new();
+    scratch.write("in/r.hea", "r 1\nr.dat 16");
+    scratch.write("in/r.dat", words([1]));
+    scratch.write("in/r.csv", csv());
+    scratch.write("in/own.csv", csv());
+    scratch.write("in/labels.csv", "id,label\nr,MI\nown,NORM\n");
+    scratch.write("in/ages.csv", "id,age\n7,50\n3,61\n");
+    scratch.write("in/._own.csv", [0, 5, 22]);
+    scratch.run("convert --input in");
+    assert_eq!(scratch.column("out/records", "record"), json!(["own", "r"]));
+    let passed_over: Value = scratch.summary("out")["input"]["passed_over"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|entry| entry["file"].clone())
+        .collect();
+    assert_eq!(passed_over, json!(["ages.csv", "labels.csv"]));
+}
