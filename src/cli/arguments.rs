@@ -54,7 +54,7 @@ pub(super) enum Command {
     },
     /// Show a record's leads, rate, length, annotations and warnings
     Inspect {
-        /// A .hea, .edf, .bdf or text file, or a WFDB record without its extension
+        /// A .hea, .edf, .bdf or text file, a WFDB record without its extension, or OUT/NAME for a converted one
         record: PathBuf,
         /// The sampling rate of a text file without a time column
         #[arg(long, value_name = "HZ")]

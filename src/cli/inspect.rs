@@ -5,8 +5,10 @@ use std::path::Path;
 
 use super::grid::{grid, printable, row};
 use crate::engine::source::{Listing, Source};
-use crate::formats::{MAX_RATE_HZ, Recording};
+use crate::formats::{MAX_RATE_HZ, Recording, discover};
 use crate::signal::{INVALID, LeadSet, Signal, blocks, duration_s};
+use crate::tables::Row;
+use crate::tables::recordings::SignalRow;
 use crate::{Error, Result};
 
 const BLOCK_SAMPLES: u64 = 1 << 16;
@@ -17,7 +19,13 @@ pub(super) fn describe(path: &Path, fs: Option<f64>) -> Result<String> {
     }
     let mut source = Source::default();
     source.text.fs = fs;
-    let listing = Listing::find(path, &source)?;
+    // A converted record is no file: it is named by its run's folder and its own name.
+    let run = path
+        .ancestors()
+        .skip(1)
+        .find(|run| discover::one(path).is_err() && !path.exists() && run.join(SignalRow::TABLE.name).is_dir());
+    source.records.extend(run.and_then(|run| path.strip_prefix(run).ok()).map(|name| name.to_string_lossy().into()));
+    let listing = Listing::find(run.unwrap_or(path), &source)?;
     let [entry] = &listing.entries[..] else {
         return Err(Error::Usage(format!(
             "{} holds {} records; name one of them",

@@ -19,7 +19,7 @@ use crate::tables::run::SkippedRow;
 use crate::tables::{Row, csv};
 
 /// Written last: a folder without it holds a run that did not finish.
-const SUMMARY_FILE: &str = "run.json";
+pub(super) const SUMMARY_FILE: &str = "run.json";
 
 pub(crate) struct Options {
     pub out: PathBuf,
@@ -167,7 +167,11 @@ fn collect_evaluations(plan: &Plan, cache: &Cache, folder: &Folder) -> Result<Ve
         let file = format!("{}.csv", R::TABLE.name);
         match plan.steps.iter().any(|step| step.kind.table_index(R::TABLE).is_some()) {
             true => folder.write(&file, &csv::encode(R::TABLE, &all)?)?,
-            false => folder.remove(&file)?,
+            // A file of this name without our heading is the user's.
+            false if std::fs::read(folder.path(&file)).is_ok_and(|old| old.starts_with(b"stage,scope,")) => {
+                folder.remove(&file)?
+            }
+            false => {}
         }
         Ok(by_step)
     }

@@ -69,11 +69,12 @@ pub(crate) fn all(root: &Path, rate_given: bool, skip: impl Fn(&Path) -> bool) -
     let is_companion = |path: &Path| {
         stems.contains(&path.with_extension("")) || stems.contains(&path.with_extension("").with_extension(""))
     };
-    let texts: Vec<_> = texts.into_iter().filter(|(.., path)| !members.contains(path) && !is_companion(path)).collect();
+    let texts: Vec<_> = texts.into_iter().filter(|(.., path)| !members.contains(path)).collect();
     let numbers_count = rate_given || records.is_empty();
     let sniffed: Vec<_> = texts.par_iter().map(|(.., path)| text::sniff(path)).collect();
     for (candidate, sniff) in texts.iter().zip(sniffed) {
         let reason = match sniff {
+            _ if is_companion(&candidate.2) => "named after a WFDB or EDF record, so taken for an export of it",
             Ok(Sniff::Other) if extension(&candidate.2) == "dat" => "no header names it",
             Ok(Sniff::Other) => "not a table of numbers",
             Ok(Sniff::Numbers) if !numbers_count => "no time column, and source.text.fs is not set",

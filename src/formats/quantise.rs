@@ -1,7 +1,9 @@
 //! Chooses the integers that a writer stores.
 
+use std::ops::Range;
+
 use crate::Result;
-use crate::signal::{Scale, Signal, blocks};
+use crate::signal::{INVALID, Scale, Signal, blocks};
 
 const BLOCK_SAMPLES: u64 = 1 << 16;
 /// The largest stored magnitude of a 16-bit file; -32768 is kept for invalid samples.
@@ -15,8 +17,8 @@ fn fit(signal: &dyn Signal, index: usize) -> Result<(Scale, bool)> {
     let lead = &signal.leads()[index];
     let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
     for block in blocks(lead.len, BLOCK_SAMPLES) {
-        for value in signal.read(index, block)? {
-            (low, high) = (low.min(value.into()), high.max(value.into()));
+        for value in physical(signal, index, block)? {
+            (low, high) = (low.min(value), high.max(value));
         }
     }
     let finest = lead.scales.iter().max_by(|a, b| a.gain.abs().total_cmp(&b.gain.abs()));
@@ -35,7 +37,21 @@ fn fit(signal: &dyn Signal, index: usize) -> Result<(Scale, bool)> {
     Ok((Scale::new(gain, (-middle * gain).round()), true))
 }
 
-fn quantise(value: f32, scale: Scale) -> i16 {
+/// In 64 bits, which 32-bit samples need.
+fn physical(signal: &dyn Signal, index: usize, range: Range<u64>) -> Result<Vec<f64>> {
+    let mut values = Vec::new();
+    for (stretch, scale) in signal.leads()[index].stretches(range) {
+        let value = |sample: i32| {
+            scale
+                .filter(|_| sample != INVALID)
+                .map_or(f64::NAN, |scale| (f64::from(sample) - scale.baseline) / scale.gain)
+        };
+        values.extend(signal.read_stored(index, stretch)?.into_iter().map(value));
+    }
+    Ok(values)
+}
+
+fn quantise(value: f64, scale: Scale) -> i16 {
     scale.stored(value).map_or(INVALID_16, |sample| f64::from(sample).clamp(-LIMIT, LIMIT) as i16)
 }
 
@@ -62,13 +78,9 @@ pub(super) fn plan(signal: &dyn Signal, warnings: &mut Vec<String>) -> Result<Ve
 }
 
 /// A lead's samples in `range`, invalid past its end.
-pub(super) fn read(
-    signal: &dyn Signal,
-    (index, scale): (usize, Scale),
-    range: std::ops::Range<u64>,
-) -> Result<Vec<i16>> {
+pub(super) fn read(signal: &dyn Signal, (index, scale): (usize, Scale), range: Range<u64>) -> Result<Vec<i16>> {
     let len = signal.leads()[index].len;
-    let values = signal.read(index, range.start.min(len)..range.end.min(len))?;
+    let values = physical(signal, index, range.start.min(len)..range.end.min(len))?;
     let mut samples: Vec<i16> = values.into_iter().map(|value| quantise(value, scale)).collect();
     samples.resize((range.end - range.start) as usize, INVALID_16);
     Ok(samples)

@@ -9,6 +9,10 @@ use super::{MAX_SAMPLES, Piece, Track, discover, text, wfdb};
 use crate::error::{Context, Error, Result};
 use crate::signal::{Annotation, AnnotationSet, Description, INVALID, Lead, Signal, highest_rate};
 
+/// Gaps cost as much time as samples, so a record may have this many, and this many more for each sample.
+const FREE_GAP_SAMPLES: u64 = 100_000_000;
+const GAP_RATIO: u64 = 1000;
+
 /// Where the annotations of one annotator are.
 #[derive(Clone, Debug)]
 pub(crate) enum AnnotationSource {
@@ -59,6 +63,15 @@ impl Recording {
             let cause = format!("{} samples in a lead are more than the limit of {MAX_SAMPLES}", lead.len);
             return Err(Error::input(path, cause));
         }
+        let stored = |pieces: &Vec<Piece>| pieces.iter().map(|piece| piece.range.end - piece.range.start).sum::<u64>();
+        let (fullest, longest) =
+            (pieces.iter().map(stored).max().unwrap_or(0), leads.iter().map(|lead| lead.len).max().unwrap_or(0));
+        if longest > FREE_GAP_SAMPLES + GAP_RATIO * fullest {
+            return Err(Error::input(
+                path,
+                format!("spans {longest} samples but holds only {fullest}; a time or a length in it is wrong"),
+            ));
+        }
         let mut store = Store::new(tracks);
         for checksums in &layout.checksums {
             warnings.extend(checksums.verify(&mut store)?);
@@ -107,7 +120,8 @@ impl Recording {
     }
 
     pub(crate) fn annotation_set(&self, annotator: &str) -> Result<AnnotationSet> {
-        match self.annotators.iter().find(|(name, _)| name == annotator) {
+        let exact = self.annotators.iter().find(|(name, _)| name == annotator);
+        match exact.or_else(|| self.annotators.iter().find(|(name, _)| name.eq_ignore_ascii_case(annotator))) {
             Some((_, AnnotationSource::Loaded(set))) => Ok(set.clone()),
             Some((_, AnnotationSource::WfdbFile(path))) => wfdb::read_annotations(path, self.annotation_fs),
             None => {

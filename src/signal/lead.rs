@@ -33,8 +33,8 @@ impl Scale {
     }
 
     /// The nearest stored value; `None` for NaN.
-    pub fn stored(self, physical: f32) -> Option<i32> {
-        (!physical.is_nan()).then(|| (f64::from(physical) * self.gain + self.baseline).round() as i32)
+    pub fn stored(self, physical: f64) -> Option<i32> {
+        (!physical.is_nan()).then(|| (physical * self.gain + self.baseline).round() as i32)
     }
 }
 

@@ -21,6 +21,8 @@ const OTHER_PREFIXES: &[&str] = &[
     "CO2", "TEMP", "EVENT", "STATUS", "MARK", "TRIG", "DIG", "FLOW", "AIRFLOW", "SOUND", "PCG", "LIGHT", "ACC", "GYR",
     "CHIN", "LEG", "SNORE", "EDA", "GSR", "REF", "HR", "PULSE",
 ];
+/// Signals that monitors derive from the ECG and name after it, as in `ECG HR`.
+const DERIVED_WORDS: &[&str] = &["HR", "RR", "RATE", "RESP", "ST"];
 /// Sites of the 10-20 system: each is followed by a number or Z.
 const SCALP_SITES: &[&str] = &["FP", "AF", "FC", "FT", "CP", "TP", "PO", "F", "C", "T", "P", "O"];
 
@@ -31,12 +33,16 @@ impl LeadKind {
         let first_word = upper.split(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
         let is_voltage = millivolts_per(&lead.units).is_some();
         // Raw converter counts are common in exports; any other unit is another quantity.
-        let is_unitless = ["", "adu", "nu", "au", "lsb"].contains(&lead.units.trim().to_lowercase().as_str());
-        if upper.contains("ECG") || upper.contains("EKG") {
-            Self::Ecg
-        } else if !is_voltage && !is_unitless {
+        let is_unitless = ["", "adu", "adc", "counts", "nu", "au", "a.u.", "lsb", "?"]
+            .contains(&lead.units.trim().to_lowercase().as_str());
+        let says_ecg = upper.contains("ECG") || upper.contains("EKG");
+        let is_derived = upper.split(|c: char| !c.is_alphanumeric()).any(|word| DERIVED_WORDS.contains(&word));
+        if is_derived || (!is_voltage && !is_unitless) {
             Self::Other
-        } else if ECG_NAMES.contains(&name.as_str()) || NUMBERED_ECG_NAMES.iter().any(|stem| is_numbered(&name, stem)) {
+        } else if says_ecg
+            || ECG_NAMES.contains(&name.as_str())
+            || NUMBERED_ECG_NAMES.iter().any(|stem| is_numbered(&name, stem))
+        {
             Self::Ecg
         } else if OTHER_PREFIXES.iter().any(|prefix| upper.starts_with(prefix))
             || SCALP_SITES.iter().any(|site| is_numbered(first_word, site) || first_word == format!("{site}Z"))
@@ -99,7 +105,9 @@ mod tests {
         for name in ["ABP", "RESP", "PLETH", "EEG Fpz-Cz", "Fp1", "C3-A2", "Cz", "EMG submental"] {
             assert_eq!(kind(name, "mV"), LeadKind::Other, "{name}");
         }
-        assert_eq!(kind("X", "g"), LeadKind::Other);
+        for (name, units) in [("X", "g"), ("ECG HR", ""), ("ECG impedance", "Ohm")] {
+            assert_eq!(kind(name, units), LeadKind::Other, "{name}");
+        }
     }
 
     #[test]

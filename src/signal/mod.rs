@@ -37,7 +37,7 @@ pub(crate) trait Signal: Sync {
         let mut stored = Vec::new();
         for (stretch, scale) in self.leads()[lead].stretches(range) {
             let integer = |value: f32| {
-                scale.and_then(|scale| scale.stored(value)).map_or(INVALID, |sample| sample.max(INVALID + 1))
+                scale.and_then(|scale| scale.stored(value.into())).map_or(INVALID, |sample| sample.max(INVALID + 1))
             };
             stored.extend(self.read(lead, stretch)?.into_iter().map(integer));
         }

@@ -91,6 +91,15 @@ pub(crate) fn index(signal_files: &[PathBuf]) -> Result<Vec<(String, Converted)>
         .map(|()| spans)
     };
     let (annotations, headers) = (beside(AnnotationRow::TABLE.name)?, beside(HeaderRow::TABLE.name)?);
+    // A file of annotations alone has a header but no signals.
+    if let Some((stage, _)) = records
+        .keys()
+        .next()
+        .cloned()
+        .filter(|_| signal_files.len() == parquet_files(&run.join(SignalRow::TABLE.name)).len())
+    {
+        headers.keys().for_each(|record| _ = records.entry((stage.clone(), record.clone())).or_default());
+    }
     let one_stage = records.keys().next().map(|key| &key.0) == records.keys().next_back().map(|key| &key.0);
     let complete = |((stage, record), found): ((String, String), Converted)| {
         let [annotations, headers] =
@@ -142,6 +151,11 @@ impl Converted {
     /// The files with its samples and header.
     pub fn signal_files(&self) -> Vec<&Path> {
         self.signals.iter().chain(&self.headers).map(|span| span.file.path.as_path()).collect()
+    }
+
+    /// The file that messages about it name.
+    pub fn path(&self) -> &Path {
+        self.signal_files().first().copied().unwrap_or(Path::new(SignalRow::TABLE.name))
     }
 
     pub fn annotation_files(&self) -> Vec<&Path> {

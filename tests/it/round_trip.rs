@@ -103,3 +103,27 @@ fn exported_beats_are_wfdb_annotations() {
     assert!(expected.iter().any(|beat| beat[1] == true));
     assert_eq!(found, expected);
 }
+
+#[test]
+fn converted_input_has_every_record_and_must_be_finished() {
+    let scratch = Scratch::new();
+    scratch.simulate("in", "records=1 duration_s=5");
+    scratch.write("in/notes.edf", edf("EDF+C", 1, 0.0, &[Channel::annotations(&[b"+0\x14\x14\0+1e18\x14Far\x14"])]));
+    scratch.run("convert --input in --set export.enabled=true");
+    assert_mentions(&scratch.messages("out/skipped"), &["too far"]);
+    scratch.run("convert --input out --out again");
+    assert_eq!(scratch.table("again/annotations"), scratch.table("out/annotations"));
+    assert_mentions(&scratch.ecgflow("inspect out/sim001").exits(0).stdout, &["parquet, 12 leads"]);
+    scratch.remove("out/run.json");
+    assert_mentions(&scratch.ecgflow("run beats --input out --out again").exits(1).stderr, &["did not finish"]);
+}
+
+#[test]
+fn large_32_bit_values_are_exported_exactly() {
+    let scratch = Scratch::new();
+    scratch.write("in/r.hea", "r 1 3\nr.dat 32 1/uV");
+    scratch.write("in/r.dat", [2_000_000_001, 2_000_000_002].map(i32::to_le_bytes).concat());
+    scratch.run("convert --input in --set export.enabled=true");
+    scratch.run("convert --input out/files/export --out back");
+    assert_eq!(physical(&scratch.leads("back", "r")[0]), [Some(2_000_000_001.0), Some(2_000_000_002.0)]);
+}

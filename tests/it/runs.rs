@@ -114,7 +114,7 @@ fn a_users_files_in_a_run_folder_survive_and_a_run_folder_is_no_input() {
     let scratch = Scratch::new();
     scratch.simulate("in", "records=1 duration_s=5");
     scratch.run("convert --input in --out in/out --set export.enabled=true");
-    for file in ["notes.txt", "signals/mine.parquet", "files/export/mine.txt"] {
+    for file in ["metrics.csv", "signals/mine.parquet", "files/export/mine.txt"] {
         scratch.write(&format!("in/out/{file}"), "precious");
     }
     scratch.run("beats --input in --out in/out");

@@ -76,5 +76,5 @@ fn label_tables_and_exports_beside_the_records_are_not_records() {
         .iter()
         .map(|entry| entry["file"].clone())
         .collect();
-    assert_eq!(passed_over, json!(["ages.csv", "labels.csv"]));
+    assert_eq!(passed_over, json!(["ages.csv", "labels.csv", "r.csv"]));
 }

@@ -202,3 +202,17 @@ fn a_flat_record_has_no_beats_and_a_reason() {
     assert!(scratch.table("out/beats").is_empty());
     assert_mentions(&scratch.messages("out/warnings"), &["no beats", "flat"]);
 }
+
+#[test]
+fn segments_without_a_layout_match_by_position_and_an_absurd_gap_is_refused() {
+    let scratch = Scratch::new();
+    for segment in ["a", "b"] {
+        scratch.write(&format!("in/{segment}.hea"), format!("s 1 100 1\ns.dat 16 200 16 0 0 0 0 record {segment}"));
+    }
+    scratch.write("in/s.dat", words([7]));
+    scratch.write("in/m.hea", "m/2 1 100\na 1\nb 1");
+    scratch.write("in/far.hea", "far/2 1 100\na 1\n~ 9000000000");
+    scratch.ecgflow("run convert --input in").exits(3);
+    assert_eq!(samples(&scratch, "m"), json!([[7, 7]]));
+    assert_mentions(&scratch.messages("out/failures"), &["far.hea", "holds only 1"]);
+}

@@ -71,7 +71,7 @@ impl Entry {
     pub fn open(&self, text: &text::Options) -> Result<Recording> {
         match &self.origin {
             Origin::File(found) => Recording::new(&found.path, self.layout(text)?, &found.annotation_files),
-            Origin::Converted(converted) => Recording::new(converted.signal_files()[0], self.layout(text)?, &[]),
+            Origin::Converted(converted) => Recording::new(converted.path(), self.layout(text)?, &[]),
         }
     }
 
@@ -87,7 +87,13 @@ impl Listing {
         let mut listing = Self::default();
         let from_file = |found: Found| Entry::new(found.name.clone(), Origin::File(found), source);
         let parquet = converted::signal_files(input);
-        if !parquet.is_empty() {
+        if let Some(run) = parquet.first().map(|file| file.with_file_name("..")) {
+            if Folder::is_ours(&run) && !run.join(super::run::SUMMARY_FILE).exists() {
+                return Err(Error::input(
+                    input,
+                    "is a run that did not finish, so records may be missing; run it again first",
+                ));
+            }
             let records = converted::index(&parquet)?.into_iter();
             listing.entries =
                 records.map(|(name, record)| Entry::new(name, Origin::Converted(record), source)).collect();

@@ -6,10 +6,12 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::folder::{Draft, Folder, StoredFile};
-use crate::Result;
-use crate::error::Context;
+use crate::error::{Context, Error, Result};
 use crate::formats::{edf, wfdb};
 use crate::signal::{Annotation, Description, Signal};
+
+/// A year at 30 kHz.
+const MAX_TICKS: u64 = 1 << 40;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -66,6 +68,13 @@ impl<'a> Exports<'a> {
 
     /// Writes a WFDB annotation file with a clock of `fs`.
     pub fn annotations(&mut self, annotator: &str, annotations: &[Annotation], fs: f64) -> Result<()> {
+        // Each 2^31 ticks cost six bytes, so an absurd time would fill the memory.
+        if let Some(far) = annotations.iter().find(|item| item.sample(fs).unsigned_abs() > MAX_TICKS) {
+            return Err(Error::NotApplicable(format!(
+                "an annotation at {} s is too far from the record to write",
+                far.time_s
+            )));
+        }
         self.add(annotator, |path, file| file.write_all(&wfdb::encode_annotations(annotations, fs)).writing(path))
     }
 

@@ -26,6 +26,12 @@ pub(crate) fn layout(path: &Path) -> Result<Layout> {
     }
     let runs = continuous_runs(&header, records, &starts).reading(path)?;
 
+    let last_start = starts.last().copied().flatten().filter(|_| !header.discontinuous && header.record_s > 0.0);
+    let expected = records.saturating_sub(1) as f64 * header.record_s;
+    if let Some(found) = last_start.filter(|found| (found - expected).abs() > header.record_s / 2.0) {
+        layout.warnings.push(format!("the file says it is continuous and is read so, but its last data record starts at {found} s, not {expected} s"));
+    }
+
     let mut file = DataRecords::new(path, &header);
     for (channel, bytes) in header.channels.iter().zip(byte_ranges(&header)) {
         if channel.holds_annotations() {

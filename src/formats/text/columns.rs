@@ -33,7 +33,7 @@ pub(super) fn seconds_per(unit: &str) -> Option<f64> {
     match unit.to_lowercase().as_str() {
         "min" | "minutes" => Some(60.0),
         "s" | "sec" | "secs" | "second" | "seconds" | "hh:mm:ss.mmm" => Some(1.0),
-        "ms" | "msec" | "milliseconds" => Some(1e-3),
+        "ms" | "msec" | "millis" | "milliseconds" => Some(1e-3),
         "us" | "\u{b5}s" | "microseconds" => Some(1e-6),
         "ns" => Some(1e-9),
         _ => None,

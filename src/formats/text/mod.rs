@@ -2,6 +2,7 @@
 //!
 //! A text file is read whole. Its numbers are stored as integers with a power of ten as the gain.
 
+mod cells;
 mod clock;
 mod columns;
 mod table;
@@ -22,6 +23,10 @@ use crate::signal::{INVALID, Lead, Scale};
 const MAX_FILE_BYTES: u64 = 1 << 30;
 /// Enough for a title, a header and the first rows of a wide table.
 const SNIFF_BYTES: u64 = 32 << 10;
+/// Milliseconds that are taken for seconds give this rate or less, up to 2 kHz.
+const SLOWEST_PLAUSIBLE_HZ: f64 = 2.0;
+/// A column is refused when one huge value leaves its usual ones fewer steps than this.
+const MIN_TYPICAL_STEPS: f64 = 100.0;
 
 /// How delimited text is read.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -61,13 +66,14 @@ pub(crate) fn sniff(path: &Path) -> Result<Sniff> {
 
 pub(crate) fn layout(path: &Path, options: &Options) -> Result<Layout> {
     let text = decode(&read_whole(path, MAX_FILE_BYTES)?);
-    let shape = table::Shape::detect(&text).ok_or_else(|| Error::input(path, "holds no rows of numbers"))?;
+    let shape = table::Shape::detect(&text)
+        .ok_or_else(|| Error::input(path, "holds no two rows in which every cell is a number or a time"))?;
     let (mut columns, outcome) = shape.read(&text);
     outcome.reading(path)?;
     drop(text);
     let rows = columns.first().map_or(0, |column| column.values.len()) as u64;
     let mut layout = Layout::default();
-    layout.description.comments = shape.titles;
+    (layout.description.comments, layout.warnings) = (shape.titles, shape.warnings);
     let (fs, runs) = match (clock::take_time(&mut columns), options.fs) {
         (None, None) => {
             return Err(Error::input(path, "has no time column, so it needs a rate: --set source.text.fs=HZ"));
@@ -89,6 +95,9 @@ pub(crate) fn layout(path: &Path, options: &Options) -> Result<Layout> {
     if fs > MAX_RATE_HZ {
         return Err(Error::input(path, format!("its time column gives {fs} Hz, more than the limit of {MAX_RATE_HZ}")));
     }
+    if fs <= SLOWEST_PLAUSIBLE_HZ && options.fs.is_none() {
+        layout.warnings.push(format!("the time column gives {fs} Hz; if it counts milliseconds, head it `time (ms)`"));
+    }
     if !options.leads.is_empty() && options.leads.len() != columns.len() {
         let cause =
             format!("has {} signal columns, but source.text.leads names {}", columns.len(), options.leads.len());
@@ -106,7 +115,7 @@ pub(crate) fn layout(path: &Path, options: &Options) -> Result<Layout> {
         let pieces: Vec<_> = runs.iter().map(piece).collect();
         let name = options.leads.get(signal).or(column.name.as_ref()).cloned().unwrap_or(format!("ch{}", signal + 1));
         let units = column.units.as_deref().or(options.units.as_deref()).unwrap_or("mV");
-        let (gain, samples) = to_integers(&column);
+        let (gain, samples) = to_integers(&column).map_err(|cause| Error::input(path, format!("`{name}` {cause}")))?;
         let len = pieces.last().map_or(0, |piece| piece.range.end);
         layout.leads.push(Lead::new(&name, fs, len, units, Some(Scale::new(gain, 0.0))));
         layout.pieces.push(pieces);
@@ -118,7 +127,7 @@ pub(crate) fn layout(path: &Path, options: &Options) -> Result<Layout> {
 }
 
 /// Uses the smallest power of ten that keeps every digit, or else the largest that fits 32 bits.
-fn to_integers(column: &Column) -> (f64, Vec<i32>) {
+fn to_integers(column: &Column) -> Result<(f64, Vec<i32>), String> {
     let largest = column.values.iter().fold(0.0_f64, |largest, value| largest.max(value.abs()));
     let finest = (f64::from(i32::MAX) / largest).log10().floor().clamp(-300.0, 18.0) as i32;
     let is_exact = |gain: &f64| {
@@ -126,8 +135,14 @@ fn to_integers(column: &Column) -> (f64, Vec<i32>) {
         !column.values.iter().any(|value| error(value) > 1e-12 * (value * gain).abs())
     };
     let gain = (0..finest).map(|power| 10_f64.powi(power)).find(is_exact).unwrap_or(10_f64.powi(finest));
+    let coarse = column.values.iter().filter(|value| **value != 0.0 && (*value * gain).abs() < MIN_TYPICAL_STEPS);
+    if !is_exact(&gain) && coarse.count() > column.values.len() / 2 {
+        return Err(format!(
+            "reaches {largest:e}, too far beyond its other values to store both; write NaN for an invalid sample"
+        ));
+    }
     let stored = |value: &f64| if value.is_nan() { INVALID } else { (value * gain).round() as i32 };
-    (gain, column.values.iter().map(stored).collect())
+    Ok((gain, column.values.iter().map(stored).collect()))
 }
 
 struct InMemory(Vec<Vec<i32>>);
@@ -144,7 +159,8 @@ mod tests {
 
     #[test]
     fn numbers_keep_their_digits_as_integers() {
-        let stored = |values: &[f64]| to_integers(&Column { values: values.into(), ..Column::default() });
+        let stored = |values: &[f64]| to_integers(&Column { values: values.into(), ..Column::default() }).unwrap();
+        assert!(to_integers(&Column { values: vec![0.1, 0.2, 9.9e37], ..Column::default() }).is_err());
         assert_eq!(stored(&[0.1446, -21.777, f64::NAN]), (1e4, vec![1446, -217770, INVALID]));
         assert_eq!(stored(&[0.0, 995.0]), (1.0, vec![0, 995]));
         assert_eq!(stored(&[1.0 / 3.0]), (1e9, vec![333_333_333]));

@@ -1,13 +1,13 @@
 //! Finds the delimiter, the headings and the numbers of a text table.
 
+use super::cells::{cells, number};
 use super::columns::{Column, is_unit};
+use crate::formats::MAX_LEADS;
 use crate::formats::encoding::numbered_lines;
-use crate::formats::{MAX_LEADS, clock_seconds};
 
 /// Lines looked at to find the table: a long preamble and some rows.
 const PREVIEW_LINES: usize = 200;
-const MISSING: &[&str] = &["", "-", "na", "n/a", "#n/a", "nan", "null", "none"];
-/// In order of preference; a space stands for any run of white space.
+/// In order of preference.
 const DELIMITERS: [char; 5] = ['\t', ';', '|', ',', ' '];
 
 #[derive(Debug, PartialEq, thiserror::Error)]
@@ -16,6 +16,10 @@ pub(super) enum TableError {
     Cell { line: usize, column: usize, found: String },
     #[error("line {line} has {found} columns, but the first row has {expected}")]
     Width { line: usize, found: usize, expected: usize },
+    #[error(
+        "line {point} has a decimal point and line {comma} a comma in a number; save it without thousands separators"
+    )]
+    Marks { point: usize, comma: usize },
 }
 
 #[derive(Debug)]
@@ -26,38 +30,35 @@ pub(super) struct Shape {
     columns: Vec<Column>,
     /// The lines above the headings.
     pub titles: Vec<String>,
-}
-
-/// Splits at the delimiter, except between double quotes.
-fn cells(line: &str, delimiter: char) -> impl Iterator<Item = &str> {
-    let mut quoted = false;
-    let splits = move |c: char| {
-        quoted ^= c == '"';
-        !quoted && (c == delimiter || (delimiter == ' ' && c.is_whitespace()))
-    };
-    let cells = line.split(splits).filter(move |cell| delimiter != ' ' || !cell.is_empty());
-    cells.map(|cell| cell.trim().trim_matches(['"', '\'']).trim())
-}
-
-/// NaN for a missing value, `None` for text.
-fn number(cell: &str) -> Option<f64> {
-    let finite = |text: &str| text.parse().ok().filter(|value: &f64| value.is_finite());
-    finite(cell).or_else(|| MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell)).then_some(f64::NAN)).or_else(
-        || {
-            let plain = cell.replace(',', ".").replace('\u{2212}', "-");
-            finite(&plain).or_else(|| clock_seconds(plain.trim_matches(['[', ']'])))
-        },
-    )
+    pub warnings: Vec<String>,
 }
 
 /// The number of cells, if the line is numbers and nothing else.
 fn numeric_width(line: &str, delimiter: char) -> Option<usize> {
-    let values: Vec<f64> = cells(line, delimiter).map(number).collect::<Option<_>>()?;
-    values.iter().any(|value| !value.is_nan()).then_some(values.len())
+    cells(line, delimiter).try_fold(0, |count, cell| number(cell).map(|_| count + 1))
 }
 
 fn is_blank(line: &str) -> bool {
     line.chars().all(|c| c.is_whitespace() || DELIMITERS.contains(&c))
+}
+
+/// One text for each of `width` columns, if the line has that many or lacks one: for R's row names
+/// at the start, or for the empty column that a trailing delimiter makes.
+fn heading_cells(line: &str, delimiter: char, width: usize, ends_empty: bool) -> Option<Vec<String>> {
+    let mut row: Vec<String> = Vec::new();
+    for cell in cells(line, delimiter) {
+        match row
+            .last_mut()
+            .filter(|last| delimiter == ' ' && cell.starts_with(['(', '[']) && !last.starts_with(['(', '[']))
+        {
+            Some(name) => *name += cell,
+            None => row.push(cell.into()),
+        }
+    }
+    if row.len() + 1 == width && (ends_empty || row.len() > 1) {
+        row.insert(if ends_empty { row.len() } else { 0 }, String::new());
+    }
+    (row.len() == width).then_some(row)
 }
 
 impl Shape {
@@ -86,18 +87,44 @@ impl Shape {
         let &(delimiter, first, width) =
             candidates.iter().find(|found| found.2 > 1 && !is_one_column(found)).or(candidates.first())?;
 
-        let mut above: Vec<&str> =
-            lines[..first].iter().map(|(_, line)| line.trim_start_matches(['#', '%', ' '])).collect();
-        let mut row_above = |wanted: &dyn Fn(&[&str]) -> bool| {
-            let row: Vec<&str> = cells(above.last()?, delimiter).collect();
-            (row.len() == width && wanted(&row)).then(|| above.pop().map(|_| row)).flatten()
+        Some(Self::with_headings(&lines, delimiter, first, width))
+    }
+
+    /// Reads the lines above `first`, from the bottom: perhaps units, perhaps headings, then titles.
+    fn with_headings(lines: &[(usize, &str)], delimiter: char, mut first: usize, width: usize) -> Self {
+        let text = |index: usize| lines[index].1.trim_start_matches(['#', '%', ' ']);
+        let ends_empty = cells(lines[first].1, delimiter).last() == Some("");
+        let row =
+            |index: Option<usize>| index.and_then(|index| heading_cells(text(index), delimiter, width, ends_empty));
+        let is_headed = |index: usize| {
+            row(index.checked_sub(1))
+                .is_some_and(|row| row.iter().filter(|cell| number(cell).is_none()).count() * 2 > width)
         };
-        let units = row_above(&|row| first > 1 && row.iter().filter(|cell| is_unit(cell)).count() * 2 >= width);
-        let headings = row_above(&|_| true);
-        let column =
-            |i: usize| Column::headed(headings.as_ref().map_or("", |row| row[i]), units.as_ref().map(|row| row[i]));
-        let titles = above.iter().map(|line| line.trim_end_matches(DELIMITERS).to_owned()).collect();
-        Some(Self { delimiter, first_line: lines[first].0, columns: (0..width).map(column).collect(), titles })
+        let above = |first: usize, test: &dyn Fn(&String) -> bool| {
+            row(first.checked_sub(1)).filter(|row| row.iter().any(test) && is_headed(first - 1))
+        };
+        // Numbers below a row of headings are data, even beside a bad cell.
+        if above(first, &|cell| number(cell).is_some_and(|value| !value.is_nan())).is_some() {
+            first -= 1;
+        }
+        let units = above(first, &|cell| is_unit(cell));
+        let mut top = first - usize::from(units.is_some());
+        let headings = row(top.checked_sub(1));
+        top -= usize::from(headings.is_some());
+        let unused = top.checked_sub(1).filter(|_| headings.is_none()).map(|index| lines[index].0);
+        let warnings = unused.map(|line| {
+            format!("line {line} does not have the table's {width} columns, so it is not read as headings")
+        });
+        let column = |i: usize| {
+            Column::headed(headings.as_ref().map_or("", |row| &row[i]), units.as_ref().map(|row| row[i].as_str()))
+        };
+        Self {
+            delimiter,
+            first_line: lines[first].0,
+            columns: (0..width).map(column).collect(),
+            titles: (0..top).map(|index| text(index).trim_end_matches(DELIMITERS).to_owned()).collect(),
+            warnings: warnings.into_iter().collect(),
+        }
     }
 
     /// The columns up to the first bad row, and what is wrong with that row.
@@ -120,12 +147,15 @@ impl Shape {
     ) -> Result<(), TableError> {
         // With one column, an empty line is a missing sample.
         let expected = columns.len();
+        let (mut point, mut comma) = (None, None);
         for (line, row) in rows.filter(|(_, row)| expected == 1 || !row.trim().is_empty()) {
             let mut found = 0;
             for cell in cells(row, self.delimiter) {
                 let not_a_number =
                     || TableError::Cell { line, column: found + 1, found: cell.chars().take(40).collect() };
                 let value = number(cell).ok_or_else(not_a_number)?;
+                point = point.or((cell.contains('.') && !cell.contains(':')).then_some(line));
+                comma = comma.or(cell.contains(',').then_some(line));
                 if let Some(column) = columns.get_mut(found) {
                     column.values.push(value);
                 }
@@ -133,6 +163,8 @@ impl Shape {
             }
             if found != expected {
                 return Err(TableError::Width { line, found, expected });
+            } else if let (Some(point), Some(comma)) = (point, comma) {
+                return Err(TableError::Marks { point, comma });
             }
         }
         Ok(())
@@ -177,6 +209,36 @@ mod tests {
         assert_eq!(read("a,b\n1,2\n3,4\n5,x\n"), cell(4));
         assert_eq!(read("a,b\n1,2\n3,x\n5,6\n7,8\n"), cell(3));
         assert_eq!(read("1,2\n3,4\n5\n"), Err(TableError::Width { line: 3, found: 1, expected: 2 }));
+    }
+
+    #[test]
+    fn invalid_first_rows_stay_rows_and_a_bad_one_is_named() {
+        let column = read("I,II\nNaN,NaN\nNaN,NaN\n1,2\n").unwrap().remove(1);
+        assert_eq!((column.name.as_deref(), column.values.len()), (Some("II"), 3));
+        assert_eq!(read("t,II\n0,ERR\n1,2\n2,3\n"), Err(TableError::Cell { line: 2, column: 2, found: "ERR".into() }));
+    }
+
+    #[test]
+    fn headings_survive_row_names_trailing_delimiters_and_other_units() {
+        for text in [
+            "II (uV),ABP\n1,2,\n3,4,\n",
+            "II (uV) ABP\n1 2\n3 4\n",
+            "II_uV,ABP\n7,1,2\n8,3,4\n",
+            "II,ABP,x\nuV,mmHg,%\n1,2,0\n3,4,0\n",
+        ] {
+            let column = read(text).unwrap().into_iter().find(|column| column.name.is_some());
+            assert_eq!(
+                column,
+                Some(Column { name: Some("II".into()), units: Some("uV".into()), values: vec![1.0, 3.0] }),
+                "{text}"
+            );
+        }
+        assert!(Shape::detect("I,II,III,V1\n1,2\n3,4\n").unwrap().warnings[0].contains("line 1"));
+    }
+
+    #[test]
+    fn a_thousands_separator_is_not_taken_for_a_decimal_comma() {
+        assert_eq!(read("0.0\t995\n0.1\t1,085\n"), Err(TableError::Marks { point: 1, comma: 2 }));
     }
 
     #[test]

@@ -61,7 +61,8 @@ pub(crate) fn layout(path: &Path) -> Result<Layout> {
         annotation_fs: Some(header.fs),
         ..Layout::default()
     };
-    let mut record = Assembly { layout, fs: header.fs, frames: 0, per_frame: Vec::new(), missing: Vec::new() };
+    let mut record =
+        Assembly { layout, fs: header.fs, frames: 0, per_frame: Vec::new(), missing: Vec::new(), by_name: false };
     if header.segments.is_empty() {
         record.append(path, &header, header.frames)?;
     } else {
@@ -78,6 +79,8 @@ struct Assembly {
     /// For each lead.
     per_frame: Vec<u64>,
     missing: Vec<String>,
+    /// With a layout header, signals are matched by name; without one, by position.
+    by_name: bool,
 }
 
 /// A signal file that exists, and the signals of the header that it holds.
@@ -106,6 +109,7 @@ impl Assembly {
                 ));
             } else if index == 0 && segment.frames == 0 {
                 // A layout header lists every signal that some segment holds.
+                self.by_name = true;
                 self.leads_for(&segment_path, &own.signals)?;
             } else {
                 self.append(&segment_path, &own, Some(segment.frames))?;
@@ -148,13 +152,14 @@ impl Assembly {
         Ok(())
     }
 
-    /// The lead that each signal continues: the first free one of its name and rate, or a new one.
+    /// The lead that each signal continues: the first free one of its name or position and of its rate, or a new one.
     fn leads_for(&mut self, path: &Path, signals: &[SignalSpec]) -> Result<Vec<usize>> {
         let mut taken = vec![false; self.layout.leads.len()];
         let mut leads = Vec::new();
-        for spec in signals {
-            let same =
-                |&i: &usize| !taken[i] && self.layout.leads[i].name == spec.name && self.per_frame[i] == spec.per_frame;
+        for (position, spec) in signals.iter().enumerate() {
+            let continues =
+                |i: usize| if self.by_name { self.layout.leads[i].name == spec.name } else { i == position };
+            let same = |&i: &usize| !taken[i] && continues(i) && self.per_frame[i] == spec.per_frame;
             if let Some(lead) = (0..taken.len()).find(same) {
                 taken[lead] = true;
                 leads.push(lead);

@@ -56,7 +56,11 @@ pub(crate) fn write(
         data.write_all(&bytes).writing(path)?;
     }
 
-    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    let stem = path
+        .file_stem()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .replace(|c: char| !c.is_ascii_alphanumeric() && c != '-', "_");
     let mut header = format!("{stem} {} {frame_rate} {frames}{}\n", leads.len(), start_fields(description));
     for (((lead, (_, scale)), count), (first, sum)) in leads.iter().zip(&planned).zip(per_frame).zip(first_and_sum) {
         let format = if count == 1 { "16".into() } else { format!("16x{count}") };

@@ -22,7 +22,7 @@ const SAME_LOG_BREADTH: f32 = 0.2;
 /// ratio: about 15%), and by this many times the usual change from one interval to the next. In
 /// atrial fibrillation that change is large, and no beat is premature.
 const PREMATURE_LOG_RATIO: f32 = 0.16;
-const PREMATURE_SPREADS: f32 = 3.5;
+const PREMATURE_SPREADS: f32 = 6.0;
 
 /// How a beat differs from the normal ones. All but `unlikeness` are log ratios, and all are
 /// limited so that no single sign decides.
@@ -42,7 +42,7 @@ pub(super) fn classify(beats: &Morphology, intervals: &[f32], noise: &[f32]) -> 
     let signs: Vec<Signs> =
         (0..fits.len()).map(|i| Signs::new(fits[i], intervals[i] / usual[i], intervals[i + 1] / usual[i])).collect();
     let scatter = group_median(&beats.members[normal], |beat| signs[beat].unlikeness);
-    let spreads = irregularity(&fits, intervals);
+    let changes = interval_changes(&fits, intervals);
 
     let mut classes = vec![BeatClass::Other; fits.len()];
     for (group, members) in beats.members.iter().enumerate() {
@@ -57,8 +57,8 @@ pub(super) fn classify(beats: &Morphology, intervals: &[f32], noise: &[f32]) -> 
             {
                 classes[beat] = BeatClass::Ventricular;
             } else if is_normal_variant || fits[beat].correlation > NORMAL_CORRELATION {
-                let premature =
-                    own.earliness > PREMATURE_LOG_RATIO && own.earliness > PREMATURE_SPREADS * spreads[beat];
+                let premature = own.earliness > PREMATURE_LOG_RATIO
+                    && irregularity(&changes, beat).is_some_and(|usual| own.earliness > PREMATURE_SPREADS * usual);
                 classes[beat] = if premature { BeatClass::Supraventricular } else { BeatClass::Normal };
             }
         }
@@ -130,14 +130,24 @@ fn usual_intervals(fits: &[Fit], intervals: &[f32]) -> Vec<f32> {
     (0..fits.len()).map(|beat| nearest(beat).copied().unwrap_or(f32::NAN)).collect()
 }
 
-/// For each beat, the usual change between successive intervals around it, as a log ratio. The
-/// intervals beside a beat of another shape say nothing of it.
-fn irregularity(fits: &[Fit], intervals: &[f32]) -> Vec<f32> {
-    let mut changes = vec![f32::NAN; fits.len()];
-    for (first, _) in
-        fits.windows(3).enumerate().filter(|(_, three)| three.iter().all(|fit| fit.correlation > NORMAL_CORRELATION))
-    {
-        changes[first + 1] = (intervals[first + 2] / intervals[first + 1]).ln().abs();
-    }
-    running_median(&changes, 2 * CONTEXT_HALF_BEATS)
+/// For each beat, the change between its two intervals as a log ratio. NaN beside a beat of another
+/// shape, whose intervals say nothing of how regular the rhythm is.
+fn interval_changes(fits: &[Fit], intervals: &[f32]) -> Vec<f32> {
+    let is_among_normal = |beat: usize| {
+        let three = fits.get(beat.wrapping_sub(1)..beat + 2);
+        three.is_some_and(|three| three.iter().all(|fit| fit.correlation > NORMAL_CORRELATION))
+    };
+    let change =
+        |beat: usize| if is_among_normal(beat) { (intervals[beat + 1] / intervals[beat]).ln().abs() } else { f32::NAN };
+    (0..fits.len()).map(change).collect()
+}
+
+/// The lower tercile of the changes around a beat. One premature beat makes three large changes,
+/// so a few of them would carry the median away.
+fn irregularity(changes: &[f32], beat: usize) -> Option<f32> {
+    let around =
+        &changes[beat.saturating_sub(2 * CONTEXT_HALF_BEATS)..changes.len().min(beat + 2 * CONTEXT_HALF_BEATS)];
+    let mut known: Vec<f32> = around.iter().copied().filter(|change| !change.is_nan()).collect();
+    known.sort_by(f32::total_cmp);
+    known.get(known.len() / 3).copied()
 }
