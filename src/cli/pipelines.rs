@@ -14,7 +14,8 @@ macro_rules! shipped {
 }
 
 /// Each with its text.
-pub(super) const SHIPPED: &[(&str, &str)] = shipped!["demo", "convert", "beats", "mit-bih"];
+pub(super) const SHIPPED: &[(&str, &str)] =
+    shipped!["demo", "convert", "beats", "waves", "resting", "uhr", "mit-bih", "ludb", "qtdb"];
 const MAX_FILE_BYTES: u64 = 64 << 20;
 
 pub(super) fn shipped(name: &str) -> Result<&'static str> {

@@ -93,7 +93,7 @@ fn table(table: &Table) -> String {
             column.doc
         )
     };
-    let lines: String = table.columns().iter().map(line).collect();
+    let lines: String = table.columns().iter().filter(|column| !column.repeated).map(line).collect();
     format!("## {}\n\n{}\n\n| column | type | meaning |\n| --- | --- | --- |\n{lines}", table.name, table.doc.trim())
 }
 

@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Database {
     MitBih,
+    Ludb,
+    Qtdb,
 }
 
 /// The record numbers of the MIT-BIH Arrhythmia Database.
@@ -19,6 +21,16 @@ const MIT_BIH: [u32; 48] = [
 
 fn base_name(record: &str) -> &str {
     record.rsplit('/').next().unwrap_or(record)
+}
+
+/// The records of the European ST-T Database that its description gives one subject for.
+const EUROPEAN_ST_T_SHARED: [&[u32]; 7] =
+    [&[118, 119, 121, 122], &[123, 124, 125, 126], &[129, 133], &[136, 139], &[147, 148], &[154, 155], &[162, 163]];
+
+fn european_st_t_subject(name: &str) -> Option<String> {
+    let number: u32 = name.strip_prefix('e')?.get(..4)?.parse().ok()?;
+    let first = EUROPEAN_ST_T_SHARED.iter().find(|group| group.contains(&number)).map_or(number, |group| group[0]);
+    Some(format!("e{first:04}"))
 }
 
 impl Database {
@@ -33,6 +45,8 @@ impl Database {
                     number => Some(number.to_string()),
                 }
             }
+            Self::Ludb => None,
+            Self::Qtdb => european_st_t_subject(base_name(record).strip_prefix("sel")?),
         }
     }
 
@@ -42,6 +56,10 @@ impl Database {
             Self::MitBih => ("MIT-BIH Arrhythmia Database", MIT_BIH.len(), |name| {
                 name.parse().is_ok_and(|number| MIT_BIH.contains(&number))
             }),
+            Self::Ludb => {
+                ("Lobachevsky University Database", 200, |name| name.parse().is_ok_and(|n: u32| (1..=200).contains(&n)))
+            }
+            Self::Qtdb => ("QT Database", 105, |name| name.starts_with("sel")),
         };
         let (own, others): (Vec<_>, Vec<_>) = records.map(base_name).partition(|name| belongs(name));
         let own: std::collections::BTreeSet<_> = own.into_iter().collect();

@@ -2,6 +2,8 @@
 
 use std::f64::consts::PI;
 
+use super::butterworth::Band;
+
 /// Outputs computed side by side, which the compiler keeps in vector registers.
 const STRIP: usize = 32;
 
@@ -24,6 +26,21 @@ pub(crate) fn low_pass(half: usize, cutoff: f64) -> Vec<f32> {
 /// The difference of two low-passes, so that a constant is removed entirely.
 pub(crate) fn band_pass(half: usize, low: f64, high: f64) -> Vec<f32> {
     low_pass(half, high).iter().zip(low_pass(half, low)).map(|(wide, narrow)| wide - narrow).collect()
+}
+
+/// A low-pass, high-pass or band-pass whose gain is exactly 0 for a constant unless it is a low-pass.
+pub(crate) fn design(half: usize, band: Band) -> Vec<f32> {
+    // With the cut-off at half the rate, a low-pass is a single tap.
+    let high = band.high.unwrap_or(0.5);
+    band.low.map_or_else(|| low_pass(half, high), |low| band_pass(half, low, high))
+}
+
+/// A Gaussian average whose SD is `width` samples, and the same for the slope.
+pub(crate) fn gaussian(width: f32) -> [Vec<f32>; 2] {
+    let offsets = -(3.5 * width) as i32..=(3.5 * width) as i32;
+    let average = normalised(offsets.clone().map(|offset| (-0.5 * f64::from(offset as f32 / width).powi(2)).exp()));
+    let slope = offsets.zip(&average).map(|(offset, tap)| tap * offset as f32 / (width * width)).collect();
+    [average, slope]
 }
 
 /// A raised-cosine average over `2 * half + 1` samples.
@@ -75,10 +92,16 @@ mod tests {
 
     #[test]
     fn a_low_pass_has_the_taps_of_scipy() {
-        // scipy.signal.firwin(7, 0.1, fs=1)
-        let expected = [0.01349692, 0.07845087, 0.24086247, 0.33437947];
-        let taps = low_pass(3, 0.1);
-        assert!(taps.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-7), "{taps:?}");
+        crate::dsp::reference::assert_matches(
+            &design(15, Band { low: None, high: Some(40.0 / 500.0) }),
+            "firwin_31_low_40",
+        );
+    }
+
+    #[test]
+    fn a_high_pass_is_what_the_low_pass_leaves() {
+        let [low, high] = [(None, Some(0.1)), (Some(0.1), None)].map(|(low, high)| design(9, Band { low, high }));
+        assert!((0..19).all(|i| (low[i] + high[i] - f32::from(i == 9)).abs() < 1e-7));
     }
 
     #[test]

@@ -38,6 +38,17 @@ pub(crate) fn bridge(values: &mut [f32], gaps: &[Range<usize>]) {
     }
 }
 
+/// Fills each half of a gap with the value next to it. Unlike a line, the values near one end then
+/// do not depend on how much of a long gap is known.
+pub(crate) fn hold(values: &mut [f32], gaps: &[Range<usize>]) {
+    for gap in gaps {
+        let (before, after) = (gap.start.checked_sub(1).map(|i| values[i]), values.get(gap.end).copied());
+        let middle = gap.start + gap.len() / 2;
+        values[gap.start..middle].fill(before.or(after).unwrap_or(0.0));
+        values[middle..gap.end].fill(after.or(before).unwrap_or(0.0));
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,9 +1,15 @@
 //! Signal processing and statistics on slices. Nothing here knows of ECG.
 
+pub(crate) mod butterworth;
+pub(crate) mod distribution;
 pub(crate) mod fir;
 pub(crate) mod gaps;
+#[cfg(test)]
+mod reference;
 pub(crate) mod resample;
+pub(crate) mod spectrum;
 pub(crate) mod stats;
+pub(crate) mod wavelet;
 
 /// Sums are kept in this many lanes so that they vectorise, with one result on every machine.
 const LANES: usize = 8;
@@ -26,6 +32,24 @@ pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
 pub(crate) fn parabolic_peak(left: f32, middle: f32, right: f32) -> f32 {
     let curvature = left - 2.0 * middle + right;
     if curvature < 0.0 { (0.5 * (left - right) / curvature).clamp(-0.5, 0.5) } else { 0.0 }
+}
+
+/// The value at a position between samples; NaN outside.
+pub(crate) fn interpolate(values: &[f32], position: f32) -> f32 {
+    let (index, fraction) = (position as usize, position.fract());
+    match values.get(index..).filter(|_| position >= 0.0) {
+        Some([left, right, ..]) => left + (right - left) * fraction,
+        Some([last]) if fraction == 0.0 => *last,
+        _ => f32::NAN,
+    }
+}
+
+/// Where `values` are highest, with a fraction.
+pub(crate) fn peak_position(values: &[f32]) -> Option<f32> {
+    let best = argmax(values.iter().copied())?;
+    let between =
+        values.get(best.wrapping_sub(1)..best + 2).map_or(0.0, |three| parabolic_peak(three[0], three[1], three[2]));
+    Some(best as f32 + between)
 }
 
 /// The index of the largest value; the first of equal ones.

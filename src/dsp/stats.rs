@@ -1,8 +1,39 @@
-//! Order statistics.
+//! Means and order statistics.
+
+/// The median absolute deviation of a normal distribution of SD 1.
+pub(crate) const MAD_OF_UNIT_NORMAL: f32 = 0.6745;
+
+/// NaN for no values.
+pub(crate) fn mean(values: &[f32]) -> f32 {
+    (values.iter().map(|&value| f64::from(value)).sum::<f64>() / values.len() as f64) as f32
+}
+
+/// The lowest and the highest value, NaN left out.
+pub(crate) fn extremes(values: &[f32]) -> (f32, f32) {
+    values.iter().fold((f32::INFINITY, f32::NEG_INFINITY), |(low, high), &value| (low.min(value), high.max(value)))
+}
+
+/// The highest value less the lowest; 0 for none.
+pub(crate) fn span(values: &[f32]) -> f32 {
+    let (low, high) = extremes(values);
+    (high - low).max(0.0)
+}
+
+/// Pearson's correlation; NaN when either is constant.
+pub(crate) fn correlation(a: &[f32], b: &[f32]) -> f32 {
+    let (mean_a, mean_b) = (mean(a), mean(b));
+    let products = a.iter().zip(b).map(|(a, b)| (a - mean_a, b - mean_b));
+    let [ab, aa, bb] = products.fold([0.0; 3], |[ab, aa, bb], (a, b)| [ab + a * b, aa + a * a, bb + b * b]);
+    ab / (aa.sqrt() * bb.sqrt())
+}
 
 /// The median; the mean of the two middle values for an even count.
 pub(crate) fn median(values: impl IntoIterator<Item = f32>) -> Option<f32> {
-    let mut values: Vec<f32> = values.into_iter().collect();
+    median_in_place(&mut values.into_iter().collect::<Vec<_>>())
+}
+
+/// The same without allocating; it reorders `values`.
+pub(crate) fn median_in_place(values: &mut [f32]) -> Option<f32> {
     let count = values.len();
     if count == 0 {
         return None;

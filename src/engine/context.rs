@@ -2,10 +2,11 @@
 
 use arrow_array::RecordBatch;
 
+use super::Port;
 use super::pipeline::{Plan, Step};
 use super::store::{Exports, PartWriter};
-use super::{Port, SharedSignal};
 use crate::formats::Recording;
+use crate::signal::{SharedSignal, Signal};
 use crate::tables::Row;
 use crate::{Error, Result};
 
@@ -39,6 +40,11 @@ impl<'a, 'w> RecordContext<'a, 'w> {
             .signal
             .clone()
             .ok_or_else(|| Error::internal("an input gave no signal"))
+    }
+
+    /// Hands a signal to the stages after this one.
+    pub fn give(&mut self, signal: impl Signal + Send + 'static) {
+        self.product.signal = Some(std::sync::Arc::new(signal));
     }
 
     /// The rows that the stage at a port wrote for this record.

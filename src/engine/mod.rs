@@ -15,5 +15,5 @@ mod store;
 pub(crate) use cohort::CohortContext;
 pub(crate) use context::RecordContext;
 pub(crate) use run::{Evaluation, Options, Outcome, Progress, run};
-pub(crate) use stage::{Action, CohortStage, Kind, Parameters, Port, RecordStage, SharedSignal};
+pub(crate) use stage::{Action, CohortStage, Kind, Parameters, Port, RecordStage};
 pub(crate) use store::RecordFormat;

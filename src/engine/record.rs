@@ -4,13 +4,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::Action;
 use super::context::{Product, RecordContext};
 use super::pipeline::{Plan, Step};
 use super::source::Entry;
 use super::store::{Cache, Done, Exports, Facts, Folder, PartWriter};
-use super::{Action, SharedSignal};
 use crate::formats::Recording;
-use crate::signal::{duration_s, highest_rate};
+use crate::signal::{SharedSignal, duration_s, highest_rate};
 use crate::{Error, Result};
 
 /// What every record of a run shares.

@@ -1,7 +1,5 @@
 //! What a stage is: a struct of parameters that can run, and a declaration of what it takes and gives.
 
-use std::sync::Arc;
-
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -10,11 +8,7 @@ use serde_json::Value;
 use super::pipeline::schema_of;
 use super::{CohortContext, RecordContext};
 use crate::Result;
-use crate::signal::Signal;
 use crate::tables::Table;
-
-/// A signal between stages. It computes its samples when they are read, so it is never stored.
-pub(crate) type SharedSignal = Arc<dyn Signal + Send>;
 
 /// A stage's parameters. The struct is the only source of their defaults, schema and reference text.
 pub(crate) trait Parameters: Serialize + DeserializeOwned + JsonSchema + Send + Sync + 'static {
@@ -116,6 +110,10 @@ impl Kind {
 
     pub const fn writes(self, tables: &'static [&'static Table]) -> Self {
         Self { tables, ..self }
+    }
+
+    pub const fn giving_signal(self) -> Self {
+        Self { gives_signal: true, ..self }
     }
 
     pub const fn seeing_labels(self) -> Self {

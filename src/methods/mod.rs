@@ -1,5 +1,11 @@
 //! The ECG algorithms. They take samples and return plain structs.
 
 pub(crate) mod beats;
+mod cycles;
+pub(crate) mod features;
 pub(crate) mod pan_tompkins;
+pub(crate) mod preprocess;
+pub(crate) mod quality;
+pub(crate) mod waves;
 mod working;
+pub(crate) mod zaichenko;

@@ -1,4 +1,4 @@
-//! Leads at the one rate that a detector works at, so that its constants hold for any recording.
+//! Leads at the one rate that a method works at, so that its constants hold for any recording.
 
 use std::ops::Range;
 
@@ -10,17 +10,18 @@ use crate::{Error, Result};
 /// Below this a QRS complex has too few samples to be told from other waves.
 const MIN_RATE_HZ: f64 = 50.0;
 /// No living lead holds one value this long: it is detached or at the converter's limit.
-const FLAT_S: f64 = 1.5;
+pub(super) const FLAT_S: f64 = 1.5;
 /// A shorter gap cannot hide a QRS complex.
 const MIN_GAP_S: f64 = 0.04;
-/// Enough to pass the QRS band and keep aliases out of it.
-const RESAMPLING_LOBES: f64 = 4.0;
+/// Enough to pass the QRS band and keep aliases out of it; and enough to keep amplitudes true.
+const QUICK_LOBES: f64 = 4.0;
+const EXACT_LOBES: f64 = 12.0;
 
 /// Some leads, resampled. For a faster heart, time is slowed until its waves last as long as an adult's.
 pub(super) struct Working<'a> {
     leads: &'a LeadSet<'a>,
     resampler: Resampler,
-    rate_hz: f64,
+    pub rate_hz: f64,
     pub len: u64,
 }
 
@@ -38,14 +39,23 @@ pub(super) struct Block {
 
 impl<'a> Working<'a> {
     pub fn new(leads: &'a LeadSet<'a>, species: Species, rate_hz: f64) -> Result<Self> {
+        Self::with_lobes(leads, species, rate_hz, QUICK_LOBES)
+    }
+
+    /// For measuring amplitudes.
+    pub fn exact(leads: &'a LeadSet<'a>, species: Species, rate_hz: f64) -> Result<Self> {
+        Self::with_lobes(leads, species, rate_hz, EXACT_LOBES)
+    }
+
+    fn with_lobes(leads: &'a LeadSet<'a>, species: Species, rate_hz: f64, lobes: f64) -> Result<Self> {
         let needed = MIN_RATE_HZ * species.tempo();
         if leads.fs < needed {
             return Err(Error::NotApplicable(format!(
-                "beat detection needs at least {needed} Hz; the leads have {} Hz",
+                "the method needs at least {needed} Hz; the leads have {} Hz",
                 leads.fs
             )));
         }
-        let resampler = Resampler::new(leads.fs / species.tempo(), rate_hz, RESAMPLING_LOBES);
+        let resampler = Resampler::new(leads.fs / species.tempo(), rate_hz, lobes);
         Ok(Self { len: resampler.output_len(leads.len), leads, resampler, rate_hz })
     }
 
@@ -76,6 +86,15 @@ impl<'a> Working<'a> {
         let long = found.iter().filter(|gap| gap.len() >= samples_in(MIN_GAP_S));
         let gaps = long.map(|gap| position(gap.start)..position(gap.end)).collect();
         Ok(Trace { values: self.resampler.apply(&input, needed.start, range), gaps })
+    }
+
+    pub fn traces(&self, range: &Range<u64>) -> Result<Vec<Trace>> {
+        (0..self.leads.count()).map(|lead| self.trace(lead, range.clone())).collect()
+    }
+
+    /// The working position of one of the recording's samples.
+    pub fn position(&self, sample: u64) -> f64 {
+        sample as f64 / self.resampler.step()
     }
 
     /// The recording's sample at a working position.

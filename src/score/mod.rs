@@ -1,4 +1,5 @@
 //! Comparisons with a reference, and the figures made of them.
 
 pub(crate) mod bxb;
+pub(crate) mod marks;
 pub(crate) mod summary;

@@ -46,8 +46,12 @@ pub(crate) struct AnnotationSet {
 /// WFDB's standard annotation codes.
 pub(crate) mod code {
     pub const NOTE: u8 = 22;
+    pub const P_WAVE: u8 = 24;
+    pub const T_WAVE: u8 = 27;
     pub const FLUTTER_ON: u8 = 32;
     pub const FLUTTER_OFF: u8 = 33;
+    pub const WAVE_ON: u8 = 39;
+    pub const WAVE_OFF: u8 = 40;
 
     /// Indexed by code; a blank marks a code without a mnemonic.
     const SYMBOLS: &[u8] = b" NLRaVFJASEj/Q~ | sT*D\"=pB^t+u?![]en@xf()r";

@@ -17,6 +17,8 @@ pub struct Lead {
     /// In order of `start`. The segments of a multi-segment record may each have their own;
     /// a channel that cannot be calibrated has none.
     pub(crate) scales: Vec<Scale>,
+    /// Its values come from a stage, so its scale only says how they would be stored.
+    pub(crate) computed: bool,
 }
 
 /// From sample `start` on, physical = (stored - baseline) / gain.
@@ -40,7 +42,7 @@ impl Scale {
 
 impl Lead {
     pub(crate) fn new(name: &str, fs: f64, len: u64, units: &str, scale: Option<Scale>) -> Self {
-        Self { name: name.into(), fs, len, units: units.into(), scales: scale.into_iter().collect() }
+        Self { name: name.into(), fs, len, units: units.into(), scales: scale.into_iter().collect(), computed: false }
     }
 
     /// Whether the lead has samples, and a physical meaning for them.

@@ -11,6 +11,10 @@ pub(crate) enum LeadKind {
     Other,
 }
 
+/// The twelve leads in their usual order and spelling.
+pub(crate) const STANDARD_LEADS: [&str; 12] =
+    ["I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6"];
+
 /// Limb and Frank leads, MIMIC's unnumbered chest leads, and the EASI leads of Holter recorders.
 const ECG_NAMES: &[&str] = &["I", "II", "III", "AVR", "AVL", "AVF", "X", "Y", "Z", "V", "MCL", "AS", "ES", "AI"];
 /// Chest leads and their bipolar Holter relatives: each is followed by a number.

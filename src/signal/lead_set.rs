@@ -50,6 +50,16 @@ impl<'a> LeadSet<'a> {
         &self.signal.leads()[self.indices[n]]
     }
 
+    /// The millivolts between two stored values of the `n`th lead.
+    pub fn step(&self, n: usize) -> f64 {
+        millivolts_per(&self.lead(n).units).unwrap_or(1.0) / self.lead(n).scales[0].gain.abs()
+    }
+
+    /// The first lead of the set with this name, in any usual spelling.
+    pub fn find(&self, name: &str) -> Option<usize> {
+        (0..self.count()).find(|&n| same_lead(&self.lead(n).name, name))
+    }
+
     /// The `n`th lead of the set, NaN where it is invalid or has ended.
     pub fn read(&self, n: usize, range: Range<u64>) -> Result<Vec<f32>> {
         let lead = self.lead(n);

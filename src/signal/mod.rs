@@ -14,7 +14,7 @@ pub(crate) use annotation::{AnnotationSet, code};
 pub use beat::{Beat, BeatClass};
 pub use lead::Lead;
 pub(crate) use lead::{Scale, millivolts_per};
-pub(crate) use lead_name::{LeadKind, same_lead};
+pub(crate) use lead_name::{LeadKind, STANDARD_LEADS, same_lead};
 pub(crate) use lead_set::{LeadSet, Samples};
 pub(crate) use species::Species;
 
@@ -34,16 +34,24 @@ pub(crate) trait Signal: Sync {
 
     /// The same samples as integers on the lead's scale, [`INVALID`] where there is none.
     fn read_stored(&self, lead: usize, range: Range<u64>) -> Result<Vec<i32>> {
-        let mut stored = Vec::new();
-        for (stretch, scale) in self.leads()[lead].stretches(range) {
-            let integer = |value: f32| {
-                scale.and_then(|scale| scale.stored(value.into())).map_or(INVALID, |sample| sample.max(INVALID + 1))
-            };
-            stored.extend(self.read(lead, stretch)?.into_iter().map(integer));
-        }
-        Ok(stored)
+        quantised(self, lead, range)
     }
 }
+
+/// The values of a computed lead, rounded to its scale.
+pub(crate) fn quantised(signal: &(impl Signal + ?Sized), lead: usize, range: Range<u64>) -> Result<Vec<i32>> {
+    let mut stored = Vec::new();
+    for (stretch, scale) in signal.leads()[lead].stretches(range) {
+        let integer = |value: f32| {
+            scale.and_then(|scale| scale.stored(value.into())).map_or(INVALID, |sample| sample.max(INVALID + 1))
+        };
+        stored.extend(signal.read(lead, stretch)?.into_iter().map(integer));
+    }
+    Ok(stored)
+}
+
+/// A signal between stages. It computes its samples when they are read, so it is never stored.
+pub(crate) type SharedSignal = std::sync::Arc<dyn Signal + Send>;
 
 /// What a recording says of itself besides its leads.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -58,6 +66,13 @@ pub(crate) struct Description {
 /// Cuts `0..len` into consecutive ranges of at most `size`.
 pub(crate) fn blocks(len: u64, size: u64) -> impl Iterator<Item = Range<u64>> {
     (0..len.div_ceil(size)).map(move |i| i * size..len.min((i + 1) * size))
+}
+
+/// At most `count` ranges of `size` that are spread evenly over `0..len`, or all of it if it is shorter.
+pub(crate) fn spread(len: u64, size: u64, count: u64) -> impl Iterator<Item = Range<u64>> {
+    let (size, all) = (size.min(len), len / size.clamp(1, len.max(1)));
+    let count = count.min(all);
+    (0..count).map(move |i| i * all / count * size).map(move |start| start..start + size)
 }
 
 /// The length of the longest lead, in seconds.

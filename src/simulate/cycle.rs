@@ -3,9 +3,9 @@
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::TrueBeat;
 use super::leads::Vector;
-use crate::signal::{BeatClass, Species};
+use super::{Settings, TrueBeat};
+use crate::signal::BeatClass;
 
 /// No wave reaches further from its beat.
 pub(super) const REACH_S: f64 = 1.5;
@@ -43,18 +43,27 @@ const VENTRICULAR: [Wave; 3] = [
     wave(0.290, 0.055, [0.20, 0.35, 0.30], 1.0 / 3.0),
 ];
 
+/// The envelope of a high-frequency burst, along the diagonal of the three axes.
+const BURST: Wave = wave(0.005, 0.010, [0.0; 3], 0.0);
+
 /// What sets one subject's cycles apart.
 pub(super) struct Heart {
     tempo: f64,
     size: f64,
     /// How far the heart is turned in the frontal plane, in radians.
     turn: f64,
+    settings: Settings,
 }
 
 impl Heart {
-    pub fn new(species: Species, random: &mut ChaCha8Rng) -> Self {
-        let tempo = species.tempo() * random.random_range(0.92..1.08);
-        Self { tempo, size: random.random_range(0.7..1.3), turn: random.random_range(-0.35..0.35) }
+    pub fn new(settings: &Settings, random: &mut ChaCha8Rng) -> Self {
+        let tempo = settings.species.tempo() * random.random_range(0.92..1.08);
+        Self {
+            tempo,
+            size: random.random_range(0.7..1.3),
+            turn: random.random_range(-0.35..0.35),
+            settings: settings.clone(),
+        }
     }
 
     /// Adds what a lead along `axis` sees of a beat to `values`, which begin at sample `start`.
@@ -65,15 +74,22 @@ impl Heart {
             _ => (Some(&SINUS_P), &CONDUCTED[..]),
         };
         let (sin, cos) = self.turn.sin_cos();
-        for wave in p.into_iter().chain(rest) {
+        let waves = p.filter(|_| self.settings.p_waves).into_iter().chain(rest).map(|wave| (wave, None));
+        for (wave, carrier_hz) in
+            waves.chain((self.settings.burst_uv > 0.0).then_some((&BURST, Some(self.settings.burst_hz))))
+        {
             let [x, y, z] = wave.millivolts;
             let height = self.size * (axis[0] * (x * cos - y * sin) + axis[1] * (x * sin + y * cos) + axis[2] * z);
+            let height =
+                if carrier_hz.is_some() { self.settings.burst_uv / 1e3 * axis.iter().sum::<f64>() } else { height };
             let stretch = (beat.usual_interval_s * self.tempo).min(2.0).powf(wave.rate_exponent) / self.tempo;
             let (centre, width) = ((beat.time_s + wave.centre_s * stretch) * fs, wave.width_s * stretch * fs);
             let index = |sample: f64| ((sample.ceil() as u64).saturating_sub(start) as usize).min(values.len());
             let reach = index(centre - CUT_WIDTHS * width)..index(centre + CUT_WIDTHS * width);
             for (sample, value) in (start + reach.start as u64..).zip(&mut values[reach]) {
-                *value += height * (-0.5 * ((sample as f64 - centre) / width).powi(2)).exp();
+                let carrier =
+                    carrier_hz.map_or(1.0, |hz| (std::f64::consts::TAU * hz * (sample as f64 - centre) / fs).cos());
+                *value += height * carrier * (-0.5 * ((sample as f64 - centre) / width).powi(2)).exp();
             }
         }
     }

@@ -65,6 +65,20 @@ pub(crate) struct Settings {
     /// The RMS of the muscle noise, which swells and fades.
     #[schemars(range(min = 0))]
     pub muscle_uv: f64,
+    /// The amplitude of the first of twelve harmonics of interference; the kth has 1 / sqrt(k) of it.
+    #[schemars(range(min = 0))]
+    pub comb_uv: f64,
+    /// Their fundamental.
+    #[schemars(range(min = 1))]
+    pub comb_hz: f64,
+    /// The amplitude of a high-frequency burst in each QRS complex.
+    #[schemars(range(min = 0))]
+    pub burst_uv: f64,
+    /// Its frequency.
+    #[schemars(range(min = 1))]
+    pub burst_hz: f64,
+    /// Whether the beats from the atria have P waves.
+    pub p_waves: bool,
 }
 
 impl Default for Settings {
@@ -82,6 +96,11 @@ impl Default for Settings {
             mains_uv: 20.0,
             mains_hz: 50.0,
             muscle_uv: 20.0,
+            comb_uv: 0.0,
+            comb_hz: 156.0,
+            burst_uv: 0.0,
+            burst_hz: 600.0,
+            p_waves: true,
         }
     }
 }
@@ -101,7 +120,7 @@ impl Simulation {
         let len = (settings.duration_s * settings.fs).round() as u64;
         let lead = |name: &LeadName| Lead::new(&name.to_string(), settings.fs, len, "mV", Some(Scale::new(GAIN, 0.0)));
         Self {
-            heart: Heart::new(settings.species, &mut random),
+            heart: Heart::new(settings, &mut random),
             noise: Noise::new(settings, random.random()),
             beats: rhythm::beats(settings, &mut random),
             names: settings.leads.clone(),

@@ -1,4 +1,4 @@
-//! Baseline wander, mains hum and muscle noise.
+//! Baseline wander, mains hum, a comb of interference and muscle noise.
 
 use std::f64::consts::{SQRT_2, TAU};
 
@@ -13,6 +13,7 @@ const WANDER_BANDS_HZ: [(f64, f64); 3] = [(0.03, 0.08), (0.12, 0.22), (0.25, 0.4
 /// Muscle noise swells and fades by this share, at about this rate.
 const SWELL: f64 = 0.7;
 const SWELL_HZ: f64 = 0.07;
+const COMB_HARMONICS: i32 = 12;
 /// White noise is drawn in blocks with a stream each, so that any stretch can be made alone.
 const BLOCK: u64 = 1024;
 
@@ -39,8 +40,11 @@ impl Noise {
         let mut random = self.random(source, 0);
         let wander =
             WANDER_BANDS_HZ.map(|(low, high)| (wander_uv * SQRT_2 / 3_f64.sqrt(), random.random_range(low..high)));
-        for (amplitude, hz) in wander.into_iter().chain([(mains_uv, mains_hz)]) {
-            let phase = random.random_range(0.0..TAU);
+        let harmonic = |k: i32| (self.settings.comb_uv / f64::from(k).sqrt(), self.settings.comb_hz * f64::from(k));
+        let comb = (1..=COMB_HARMONICS).map(harmonic).filter(|&(amplitude, hz)| amplitude > 0.0 && hz < fs / 2.0);
+        let [a, b, c, d, swell_phase] = std::array::from_fn(|_| random.random_range(0.0..TAU));
+        let phases = [a, b, c, d].into_iter().chain(std::iter::repeat_with(|| random.random_range(0.0..TAU)));
+        for ((amplitude, hz), phase) in wander.into_iter().chain([(mains_uv, mains_hz)]).chain(comb).zip(phases) {
             if amplitude > 0.0 {
                 for (sample, value) in (start..).zip(values.iter_mut()) {
                     *value += millivolts(amplitude) * (TAU * (hz * sample as f64 / fs).fract() + phase).sin();
@@ -48,8 +52,7 @@ impl Noise {
             }
         }
         if muscle_uv > 0.0 {
-            let (size, phase) =
-                (millivolts(muscle_uv) / (1.0 + SWELL * SWELL / 2.0).sqrt(), random.random_range(0.0..TAU));
+            let (size, phase) = (millivolts(muscle_uv) / (1.0 + SWELL * SWELL / 2.0).sqrt(), swell_phase);
             let block =
                 |index: u64| self.random(source, index + 1).sample_iter::<f64, _>(StandardNormal).take(BLOCK as usize);
             let white = (start / BLOCK..).flat_map(block).skip((start % BLOCK) as usize);

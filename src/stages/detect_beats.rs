@@ -1,11 +1,10 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::select_leads;
+use super::Heart;
 use crate::Result;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::beats::detect;
-use crate::signal::Species;
 use crate::tables::Row;
 use crate::tables::beats::BeatRow;
 
@@ -16,10 +15,8 @@ pub(super) const KIND: Kind =
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 struct DetectBeats {
-    /// The leads to use, in any usual spelling. By default all ECG leads.
-    leads: Vec<String>,
-    /// Whose heart: it scales every time constant.
-    species: Species,
+    #[serde(flatten)]
+    heart: Heart,
 }
 
 impl Parameters for DetectBeats {}
@@ -27,8 +24,8 @@ impl Parameters for DetectBeats {}
 impl RecordStage for DetectBeats {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let signal = context.signal()?;
-        let leads = select_leads(context, &*signal, &self.leads)?;
-        let beats = detect(&leads, self.species)?;
+        let leads = self.heart.select(context, &*signal)?;
+        let beats = detect(&leads, self.heart.species)?;
         if beats.is_empty() {
             context.warn(["no beats were found: the leads are flat, invalid or only noise".to_owned()]);
         }

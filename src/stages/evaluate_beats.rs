@@ -3,7 +3,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::evaluation::{Figures, Reporting, numbers, texts};
+use super::evaluation::{Figures, Reporting, number_rows, texts};
 use super::match_beats::{STANDARD_START_S, STANDARD_WINDOW_MS};
 use crate::Result;
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
@@ -104,9 +104,8 @@ fn read_scores(context: &CohortContext) -> Result<BTreeMap<String, Score>> {
     for frame in context.frames(&SCORES, BeatScoreRow::TABLE)? {
         let frame = frame?;
         let columns = ["start_s", "window_ms", "true_positives", "false_negatives", "false_positives"];
-        let columns = columns.iter().map(|column| numbers(&frame, column)).collect::<Result<Vec<_>>>()?;
-        for (row, record) in texts(&frame, "record")?.into_iter().enumerate() {
-            let [start_s, window_ms, matched, missed, extra] = std::array::from_fn(|column| columns[column][row]);
+        for (record, row) in texts(&frame, "record")?.into_iter().zip(number_rows(&frame, columns)?) {
+            let [start_s, window_ms, matched, missed, extra] = row;
             scores.insert(record, Score { start_s, window_ms, matched, missed, extra, ..Score::default() });
         }
     }
@@ -114,9 +113,9 @@ fn read_scores(context: &CohortContext) -> Result<BTreeMap<String, Score>> {
     for frame in context.frames(&SCORES, BeatClassRow::TABLE)? {
         let frame = frame?;
         let (truth, predicted, count) =
-            (texts(&frame, "truth")?, texts(&frame, "predicted")?, numbers(&frame, "count")?);
+            (texts(&frame, "truth")?, texts(&frame, "predicted")?, number_rows(&frame, ["count"])?);
         for (row, record) in texts(&frame, "record")?.into_iter().enumerate() {
-            scores.entry(record).or_default().classes[side(&truth[row])][side(&predicted[row])] += count[row];
+            scores.entry(record).or_default().classes[side(&truth[row])][side(&predicted[row])] += count[row][0];
         }
     }
     Ok(scores)

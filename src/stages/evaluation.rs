@@ -99,7 +99,7 @@ pub(super) fn texts(frame: &DataFrame, column: &str) -> Result<Vec<String>> {
 }
 
 /// A column of numbers; null is NaN.
-pub(super) fn numbers(frame: &DataFrame, column: &str) -> Result<Vec<f64>> {
+fn numbers(frame: &DataFrame, column: &str) -> Result<Vec<f64>> {
     let read = || -> PolarsResult<_> {
         Ok(frame
             .column(column)?
@@ -110,4 +110,10 @@ pub(super) fn numbers(frame: &DataFrame, column: &str) -> Result<Vec<f64>> {
             .collect())
     };
     read().map_err(Error::internal)
+}
+
+/// Some columns of numbers, row by row.
+pub(super) fn number_rows<const N: usize>(frame: &DataFrame, columns: [&str; N]) -> Result<Vec<[f64; N]>> {
+    let columns = columns.iter().map(|column| numbers(frame, column)).collect::<Result<Vec<_>>>()?;
+    Ok((0..frame.height()).map(|row| std::array::from_fn(|column| columns[column][row])).collect())
 }

@@ -2,19 +2,40 @@
 //!
 //! A new stage is one file here and one line in [`REGISTRY`].
 
+mod butterworth;
+mod comb;
+mod delineate;
+mod derive_leads;
 mod detect_beats;
 mod evaluate_beats;
+mod evaluate_waves;
 mod evaluation;
+mod exclude;
 mod export;
 mod export_beats;
+mod features;
+mod filtering;
+mod fir;
 mod match_beats;
+mod match_waves;
+mod notch;
 mod pan_tompkins;
+mod quality;
+mod remove_baseline;
+mod replace_outliers;
+mod resample;
+mod wavelet_denoise;
+mod wavelet_detrend;
 mod write_annotations;
 mod write_signals;
+mod zaichenko_points;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::engine::{Kind, Port, RecordContext};
-use crate::signal::{LeadSet, Signal};
+use crate::signal::{Beat, BeatClass, LeadSet, Signal, Species};
 use crate::tables::Row;
 use crate::tables::beats::BeatRow;
 
@@ -22,14 +43,57 @@ pub(crate) static REGISTRY: &[Kind] = &[
     write_signals::KIND,
     write_annotations::KIND,
     export::KIND,
+    replace_outliers::KIND,
+    butterworth::KIND,
+    fir::KIND,
+    notch::KIND,
+    comb::KIND,
+    remove_baseline::KIND,
+    wavelet_detrend::KIND,
+    wavelet_denoise::KIND,
+    resample::KIND,
+    derive_leads::KIND,
+    quality::KIND,
+    exclude::KIND,
     detect_beats::KIND,
     pan_tompkins::KIND,
     export_beats::KIND,
     match_beats::KIND,
     evaluate_beats::KIND,
+    delineate::KIND,
+    zaichenko_points::KIND,
+    match_waves::KIND,
+    evaluate_waves::KIND,
+    features::KIND,
 ];
 
 const BEATS: Port = Port { name: "beats", tables: &[BeatRow::TABLE] };
+
+/// The keys of every stage that looks at heartbeats.
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+struct Heart {
+    /// The leads to use, in any usual spelling. By default all ECG leads.
+    leads: Vec<String>,
+    /// Whose heart: it scales every time constant.
+    species: Species,
+}
+
+impl Heart {
+    fn select<'a>(&self, context: &mut RecordContext, signal: &'a dyn Signal) -> Result<LeadSet<'a>> {
+        select_leads(context, signal, &self.leads)
+    }
+}
+
+/// The beats at [`BEATS`], in samples of `leads`. Those of a detector without classes count as normal.
+fn read_beats(context: &RecordContext, leads: &LeadSet) -> Result<Vec<Beat>> {
+    let beat = |row: &BeatRow| Beat {
+        sample: ((row.time_s * leads.fs).round() as u64).min(leads.len - 1),
+        class: row.class().unwrap_or(BeatClass::Normal),
+        after_gap: row.rr_ms.is_none(),
+    };
+    Ok(context.rows(&BEATS)?.iter().map(beat).collect())
+}
 
 /// The leads called `names` or else all ECG leads, with a warning when they had to be guessed.
 fn select_leads<'a>(context: &mut RecordContext, signal: &'a dyn Signal, names: &[String]) -> Result<LeadSet<'a>> {

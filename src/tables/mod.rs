@@ -7,9 +7,11 @@ pub(crate) mod beats;
 pub(crate) mod converted;
 pub(crate) mod csv;
 pub(crate) mod evaluation;
+pub(crate) mod features;
 pub(crate) mod parquet;
 pub(crate) mod recordings;
 pub(crate) mod run;
+pub(crate) mod waves;
 
 pub(crate) use schema::{Cell, Column, Keys, Row, Table};
 

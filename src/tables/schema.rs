@@ -33,6 +33,8 @@ pub(crate) struct Column {
     pub doc: String,
     data_type: DataType,
     pub nullable: bool,
+    /// An earlier column says the same of another lead, so the reference text leaves this one out.
+    pub repeated: bool,
 }
 
 /// The type of a table's rows, without its keys. See [`table!`].
@@ -100,7 +102,17 @@ macro_rules! table {
 
 impl Column {
     pub fn of<T: Cell>(name: &str, doc: &str) -> Self {
-        Self { name: name.into(), doc: doc.trim().into(), data_type: T::data_type(), nullable: T::NULLABLE }
+        Self {
+            name: name.into(),
+            doc: doc.trim().into(),
+            data_type: T::data_type(),
+            nullable: T::NULLABLE,
+            repeated: false,
+        }
+    }
+
+    pub fn repeated(self, repeated: bool) -> Self {
+        Self { repeated, ..self }
     }
 
     pub fn type_name(&self) -> &'static str {

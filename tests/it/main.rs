@@ -5,6 +5,7 @@ mod commands;
 mod edf;
 mod files;
 mod pipeline_file;
+mod preprocessing;
 mod real_data;
 mod round_trip;
 mod runs;

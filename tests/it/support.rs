@@ -78,6 +78,7 @@ impl Scratch {
         let settings: String =
             settings.split_whitespace().map(|setting| format!(" --set source.simulate.{setting}")).collect();
         self.write("simulate.toml", "[source.simulate]\n[[stage]]\nid = 'a'\nkind = 'write-annotations'");
+        let _ = std::fs::remove_dir_all(self.path("simulation"));
         self.run(&format!("simulate.toml --out simulation{settings}"));
         std::fs::rename(self.path("simulation/simulated"), self.path(into)).unwrap();
     }

@@ -67,8 +67,7 @@ fn detect_in_blocks(leads: &LeadSet, species: Species, block_s: f64) -> Result<V
     let mut beats = Vec::new();
     let mut last = f64::NEG_INFINITY;
     for block in working.blocks(block_s, MARGIN_S) {
-        let traces =
-            (0..leads.count()).map(|lead| working.trace(lead, block.context.clone())).collect::<Result<Vec<_>>>()?;
+        let traces = working.traces(&block.context)?;
         for found in analyse(&traces) {
             let position = block.context.start as f64 + found.position;
             // Two blocks may place a beat at their border on different sides of it.

@@ -1,0 +1,130 @@
+//! Runs an operation on whole stretches over a signal of any length.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+use crate::Result;
+use crate::dsp::gaps;
+use crate::signal::{Lead, SharedSignal, Signal};
+
+/// A lead of up to this length is processed whole.
+const MIN_BLOCK: u64 = 1 << 18;
+/// Blocks kept for each lead, so that reads which overlap do not repeat the work.
+const KEPT_BLOCKS: usize = 2;
+
+/// A stretch of one lead, its invalid samples bridged.
+pub(crate) struct Piece<'a> {
+    /// The position of its first sample.
+    pub start: u64,
+    pub values: &'a [f32],
+    pub gaps: &'a [Range<usize>],
+}
+
+/// Gives as many values as the piece has.
+type Operation = Box<dyn Fn(Piece) -> Vec<f32> + Send + Sync>;
+
+struct Channel {
+    operation: Operation,
+    margin: u64,
+    recent: Mutex<VecDeque<(u64, Vec<f32>)>>,
+}
+
+/// Some leads of a signal after an operation, and the others as they were. Invalid samples stay so.
+///
+/// The blocks lie on a fixed grid, so a sample has one value however it is read.
+pub(crate) struct Processed {
+    input: SharedSignal,
+    leads: Vec<Lead>,
+    channels: Vec<Option<Channel>>,
+}
+
+impl Processed {
+    pub fn new(input: SharedSignal) -> Self {
+        let leads = input.leads().to_vec();
+        Self { channels: leads.iter().map(|_| None).collect(), leads, input }
+    }
+
+    /// Sets a lead's operation. A result may depend on the samples within `reach` of it. Every piece
+    /// starts at a multiple of the power of two that is at least `reach`.
+    pub fn apply(&mut self, lead: usize, reach: u64, operation: impl Fn(Piece) -> Vec<f32> + Send + Sync + 'static) {
+        self.leads[lead] = super::computed(&self.leads[lead]);
+        let margin = reach.min(self.leads[lead].len).next_power_of_two();
+        self.channels[lead] = Some(Channel { operation: Box::new(operation), margin, recent: Mutex::default() });
+    }
+
+    fn compute(&self, lead: usize, channel: &Channel, block: Range<u64>) -> Result<Vec<f32>> {
+        let start = block.start.saturating_sub(channel.margin);
+        let mut values = self.input.read(lead, start..self.leads[lead].len.min(block.end + channel.margin))?;
+        let gaps = gaps::find(&values, usize::MAX);
+        gaps::bridge(&mut values, &gaps);
+        let mut output = (channel.operation)(Piece { start, values: &values, gaps: &gaps });
+        gaps.into_iter().for_each(|gap| output[gap].fill(f32::NAN));
+        Ok(output[(block.start - start) as usize..(block.end - start) as usize].to_vec())
+    }
+}
+
+impl Signal for Processed {
+    fn leads(&self) -> &[Lead] {
+        &self.leads
+    }
+
+    fn read(&self, lead: usize, range: Range<u64>) -> Result<Vec<f32>> {
+        let Some(channel) = &self.channels[lead] else { return self.input.read(lead, range) };
+        let mut recent = channel.recent.lock().unwrap_or_else(PoisonError::into_inner);
+        let size = MIN_BLOCK.max(4 * channel.margin);
+        let mut values = Vec::with_capacity((range.end - range.start) as usize);
+        for start in (range.start / size * size..range.end).step_by(size as usize) {
+            if !recent.iter().any(|block| block.0 == start) {
+                recent.truncate(KEPT_BLOCKS - 1);
+                recent.push_front((start, self.compute(lead, channel, start..self.leads[lead].len.min(start + size))?));
+            }
+            let wanted = (range.start.max(start) - start) as usize..(range.end.min(start + size) - start) as usize;
+            recent
+                .iter()
+                .filter(|block| block.0 == start)
+                .for_each(|block| values.extend_from_slice(&block.1[wanted.clone()]));
+        }
+        Ok(values)
+    }
+
+    fn read_stored(&self, lead: usize, range: Range<u64>) -> Result<Vec<i32>> {
+        match self.channels[lead] {
+            Some(_) => crate::signal::quantised(self, lead, range),
+            None => self.input.read_stored(lead, range),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::dsp::butterworth::{Band, Butterworth};
+    use crate::dsp::wavelet::Wavelet;
+    use crate::signal::blocks;
+    use crate::simulate::{LeadName, Settings, Simulation};
+
+    #[test]
+    fn blocks_give_what_the_whole_lead_would_however_they_are_read() {
+        let settings = Settings {
+            duration_s: 2500.0,
+            fs: 250.0,
+            leads: vec![LeadName::I, LeadName::II, LeadName::V1],
+            ..Settings::default()
+        };
+        let simulation = Arc::new(Simulation::new(&settings, 1));
+        let (whole, mut processed) = (simulation.samples(), Processed::new(simulation));
+        let filter = Butterworth::new(4, Band { low: Some(0.002), high: Some(0.16) });
+        let expected = [filter.filter(&whole[0]), Wavelet::Sym8.detrend(&whole[1], 8), whole[2].clone()];
+        processed.apply(0, filter.reach(), move |piece| filter.filter(piece.values));
+        processed.apply(1, Wavelet::Sym8.reach(8), |piece| Wavelet::Sym8.detrend(piece.values, 8));
+        for (lead, expected) in expected.iter().enumerate() {
+            let found: Vec<f32> =
+                blocks(625_000, 77_777).flat_map(|range| processed.read(lead, range).unwrap()).collect();
+            assert_eq!(found, processed.read(lead, 0..625_000).unwrap());
+            assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-5), "lead {lead}");
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! Finds where a wave starts or ends: where the speed of the leads has died down.
+
+use std::ops::Range;
+
+use crate::dsp::argmax;
+use crate::dsp::stats::median;
+
+/// A boundary is the mean over this many thresholds, so that it moves smoothly with the signal.
+const THRESHOLDS: i32 = 5;
+/// A dip counts as the end of a wave only when it is this far below the reference.
+const DIP: f32 = 0.7;
+
+/// How one kind of boundary is found. Speeds are shares of a reference, and times are samples.
+pub(super) struct Rule {
+    /// Whether it is an end rather than an onset.
+    pub forwards: bool,
+    /// The outermost peak of speed that is at least this share of the highest belongs to the wave.
+    pub outer_peak: f32,
+    /// Whether the reference is the wave's highest speed rather than that of the outermost peak.
+    pub against_highest: bool,
+    /// The lowest and the highest threshold.
+    pub thresholds: (f32, f32),
+    /// The speed must stay below for this long, since it is also low at the tip of each deflection.
+    pub hold: usize,
+    /// When the speed rises again by this much, the next wave has begun.
+    pub rise: f32,
+    /// How much of a lead's speed is its own rather than that of all leads.
+    pub own_speed: f32,
+    /// How far inside the common outermost peak a lead's may lie.
+    pub inward: usize,
+    /// A lead's boundary keeps this share of its distance from the leads' median, up to `own_limit`.
+    pub own_share: f32,
+    pub own_limit: f32,
+}
+
+/// The slopes of some leads on a common scale.
+pub(super) struct Slopes {
+    pub leads: Vec<Vec<f32>>,
+    /// Their weighted root mean square.
+    pub speed: Vec<f32>,
+}
+
+/// A boundary of all leads together, and of each.
+pub(super) struct Edge {
+    pub common: f32,
+    pub leads: Vec<f32>,
+}
+
+impl Slopes {
+    /// `weights` sum to 1.
+    pub fn new(leads: Vec<Vec<f32>>, weights: &[f32]) -> Self {
+        let mut speed = vec![0.0; leads[0].len()];
+        for (lead, weight) in leads.iter().zip(weights) {
+            speed.iter_mut().zip(lead).for_each(|(sum, slope)| *sum += weight * slope * slope);
+        }
+        speed.iter_mut().for_each(|sum| *sum = sum.sqrt());
+        Self { leads, speed }
+    }
+
+    /// The wave's peaks of `salience` lie in `core`, and its boundary no further out than `limit`.
+    pub fn edge(&self, rule: &Rule, salience: &[f32], core: Range<usize>, limit: usize) -> Edge {
+        let reference = |speed: &[f32], peak: usize| {
+            if rule.against_highest { speed[core.clone()].iter().copied().fold(0.0, f32::max) } else { speed[peak] }
+        };
+        let peak = rule.outermost_peak(salience, core.clone());
+        let common_reference = reference(&self.speed, peak);
+        let common = rule.walk(&self.speed, peak, limit, common_reference);
+        let near = match rule.forwards {
+            true => core.start.max(peak.saturating_sub(rule.inward))..core.end.min(peak.max(common as usize) + 2),
+            false => core.start.max(peak.min(common as usize).saturating_sub(1))..core.end.min(peak + rule.inward + 1),
+        };
+        let own = |slopes: &Vec<f32>| {
+            let blend =
+                |(own, all): (&f32, &f32)| (rule.own_speed * own * own + (1.0 - rule.own_speed) * all * all).sqrt();
+            let speed: Vec<f32> = slopes.iter().zip(&self.speed).map(blend).collect();
+            let peak = rule.outermost_peak(&speed, near.clone());
+            rule.walk(&speed, peak, limit, reference(&speed, peak).powf(0.6) * common_reference.powf(0.4))
+        };
+        let leads: Vec<f32> = self.leads.iter().map(own).collect();
+        let middle = median(leads.iter().copied().chain([common])).unwrap_or(common);
+        Edge {
+            common,
+            leads: leads
+                .iter()
+                .map(|own| middle + rule.own_share * (own - middle).clamp(-rule.own_limit, rule.own_limit))
+                .collect(),
+        }
+    }
+}
+
+impl Rule {
+    fn outermost_peak(&self, speed: &[f32], range: Range<usize>) -> usize {
+        let peaks = || {
+            (range.start + 1..range.end.saturating_sub(1))
+                .filter(|&i| speed[i] >= speed[i - 1] && speed[i] >= speed[i + 1])
+        };
+        let needed = self.outer_peak * peaks().map(|i| speed[i]).fold(0.0, f32::max);
+        let mut high = peaks().filter(|&i| speed[i] >= needed);
+        let outermost = if self.forwards { high.next_back() } else { high.next() };
+        outermost.unwrap_or_else(|| range.start + argmax(speed[range.clone()].iter().copied()).unwrap_or(0))
+    }
+
+    /// Goes outwards from `peak` until the speed has fallen below each threshold, or has its lowest dip.
+    fn walk(&self, speed: &[f32], peak: usize, limit: usize, reference: f32) -> f32 {
+        let steps = if self.forwards { limit.saturating_sub(peak) } else { peak.saturating_sub(limit) };
+        let at = |step: usize| {
+            speed.get(if self.forwards { peak + step } else { peak.wrapping_sub(step) }).copied().unwrap_or(0.0)
+        };
+        let distance = |threshold: f32| {
+            let mut lowest = 0;
+            for step in 1..=steps {
+                if at(step) < at(lowest) {
+                    lowest = step;
+                } else if at(lowest) < DIP * reference && at(step) > at(lowest) + self.rise * reference {
+                    break;
+                }
+                if at(step - 1) >= threshold && (step..=step + self.hold).all(|later| at(later) < threshold) {
+                    return step as f32 - (threshold - at(step)) / (at(step - 1) - at(step));
+                }
+            }
+            lowest as f32
+        };
+        let (low, high) = self.thresholds;
+        let thresholds =
+            (0..THRESHOLDS).map(|i| reference * low * (high / low).powf(i as f32 / (THRESHOLDS - 1) as f32));
+        let mean = thresholds.map(distance).sum::<f32>() / THRESHOLDS as f32;
+        peak as f32 + if self.forwards { mean } else { -mean }
+    }
+}

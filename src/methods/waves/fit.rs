@@ -1,0 +1,134 @@
+//! Finds the P and T waves of a median cycle in each of its beats.
+
+use std::ops::Range;
+
+use super::Template;
+use crate::dsp::stats::median;
+use crate::dsp::{dot, fir, peak_position};
+use crate::methods::cycles::{Cycle, LEN, samples};
+
+/// How far a beat's P and T waves may lie from those of the median cycle.
+const P_SHIFT: usize = samples(0.04);
+const T_SHIFT: usize = samples(0.04);
+/// Slopes are compared over this distance to either side, which passes these waves and little noise.
+const SLOPE_HALF: usize = samples(0.016);
+/// Fewer beats cannot tell a P wave from a fibrillatory one.
+const MIN_P_BEATS: usize = 3;
+/// The median P wave must be this share of the QRS complex, and hold this share of what the
+/// beats have in its place beyond what chance gives.
+const MIN_P_SIZE: f32 = 0.008;
+const MIN_P_CONSISTENCY: f32 = 0.45;
+/// Where successive intervals typically differ by this log ratio, fibrillation is likely, and a few
+/// of its waves can agree by chance.
+const IRREGULAR: f32 = 0.1;
+const MIN_IRREGULAR_P_CONSISTENCY: f32 = 0.85;
+/// What is this steep against the QRS complex is a pacemaker's spike.
+const SPIKE_STEEPNESS: f32 = 0.5;
+/// A beat with less than this share of the median P wave has none.
+const MIN_P_SHARE: f32 = 0.35;
+
+/// How one beat fits a wave.
+#[derive(Clone, Copy)]
+struct Fit {
+    shift: f32,
+    /// The wave's size in this beat, as a multiple of the median's.
+    size: f32,
+    /// The same without any shift, and the beat's energy there as a multiple of the median's.
+    size_in_place: f32,
+    energy: f32,
+}
+
+/// The slopes of a lead in `range`, 0 in a gap or outside the cycle.
+fn slopes(lead: &[f32], range: Range<isize>) -> Vec<f32> {
+    let at = |i: isize| lead.get(i as usize).copied().unwrap_or(f32::NAN);
+    let half = SLOPE_HALF as isize;
+    let raw: Vec<f32> =
+        range.map(|i| at(i + half) - at(i - half)).map(|slope| if slope.is_nan() { 0.0 } else { slope }).collect();
+    fir::filter(&raw, &[0.25, 0.5, 0.25])
+}
+
+/// The fit of each cycle to the part `wave` of the template, and that part's size against the QRS
+/// complexes. Leads count by the inverse of their noise, and nothing after `last` is looked at.
+fn fits(template: &Template, cycles: &[Cycle], wave: Range<f32>, reach: usize, last: f32) -> (Vec<Fit>, f32) {
+    let last = (last as usize).min(LEN - 1);
+    let part = wave.start as isize..(wave.end as isize).min((last - SLOPE_HALF) as isize).max(wave.start as isize + 1);
+    let (len, wide) = (part.len(), part.start - reach as isize..part.end + reach as isize);
+    let mut products = vec![vec![0.0; 2 * reach + 1]; cycles.len()];
+    let (mut energies, mut usual_energy, mut relative) = (vec![0.0; cycles.len()], f32::MIN_POSITIVE, 0.0);
+    for lead in (0..template.leads.len()).filter(|&lead| template.weights[lead] > 0.0) {
+        let usual = &slopes(&template.leads[lead][..=last], wide.clone())[reach..reach + len];
+        let own: Vec<Vec<f32>> = cycles.iter().map(|cycle| slopes(&cycle.leads[lead][..=last], wide.clone())).collect();
+        let residual = |own: &Vec<f32>| own[reach..].iter().zip(usual).map(|(a, b)| (a - b) * (a - b)).sum::<f32>();
+        let energy = dot(usual, usual);
+        // No lead is trusted beyond a tenth of its wave, or a clean one would decide alone.
+        let weight = template.weights[lead]
+            / (median(own.iter().map(residual)).unwrap_or(0.0) + 0.1 * energy + 1e-9 * template.sizes[lead].powi(2));
+        usual_energy += weight * energy;
+        relative += template.weights[lead] * energy / len as f32 / template.sizes[lead].powi(2);
+        for ((own, products), total) in own.iter().zip(&mut products).zip(&mut energies) {
+            *total += weight * dot(&own[reach..reach + len], &own[reach..reach + len]);
+            products
+                .iter_mut()
+                .zip(own.windows(len))
+                .for_each(|(product, window)| *product += weight * dot(window, usual));
+        }
+    }
+    let fit = |(products, energy): (Vec<f32>, f32)| {
+        let peak = peak_position(&products).unwrap_or(reach as f32);
+        let [size, size_in_place] = [peak.round() as usize, reach].map(|shift| products[shift] / usual_energy);
+        Fit { shift: peak - reach as f32, size, size_in_place, energy: energy / usual_energy }
+    };
+    (products.into_iter().zip(energies).map(fit).collect(), relative.sqrt())
+}
+
+/// The share of the beats' energy that is the common wave's, less what as many unrelated beats would share.
+fn consistency(fits: &[Fit], size: fn(&Fit) -> f32) -> f32 {
+    let shared =
+        median(fits.iter().map(|fit| size(fit).max(0.0).powi(2) / fit.energy.max(f32::MIN_POSITIVE))).unwrap_or(0.0);
+    let chance = 1.0 / fits.len() as f32;
+    if fits.len() < 2 { 0.0 } else { ((shared - chance) / (1.0 - chance)).clamp(0.0, 1.0) }
+}
+
+/// For each cycle, how far its P wave lies from the template's; `None` if it has none.
+pub(super) fn p_shifts(template: &Template, cycles: &[Cycle]) -> Vec<Option<f32>> {
+    if template.p.is_empty() {
+        return vec![None; cycles.len()];
+    }
+    let (fits, size) =
+        fits(template, cycles, template.p.start - 2.0..template.p.end + 2.0, P_SHIFT, template.qrs.start);
+    let changes = cycles.iter().filter_map(|cycle| Some((cycle.after? / cycle.before?).ln().abs()));
+    let trust = consistency(&fits, |fit| fit.size);
+    // Given a shift, one fibrillatory wave fits another.
+    let agree = match median(changes) > Some(IRREGULAR) {
+        true => consistency(&fits, |fit| fit.size_in_place) > MIN_IRREGULAR_P_CONSISTENCY,
+        false => trust > MIN_P_CONSISTENCY,
+    };
+    let exists = cycles.len() >= MIN_P_BEATS && size > MIN_P_SIZE && agree && !is_spike(template);
+    // In noise a beat's own evidence is weak, and it follows its neighbours.
+    fits.iter().map(|fit| (exists && fit.size > MIN_P_SHARE * trust).then_some(fit.shift * trust)).collect()
+}
+
+fn is_spike(template: &Template) -> bool {
+    let steepest = |lead: &[f32], wave: &Range<f32>| {
+        lead[wave.start as usize..=wave.end as usize]
+            .windows(2)
+            .fold(0.0_f32, |steepest, pair| steepest.max((pair[1] - pair[0]).abs()))
+    };
+    let leads = template.leads.iter().zip(&template.weights).filter(|(_, weight)| **weight > 0.0);
+    median(leads.map(|(lead, _)| steepest(lead, &template.p) / steepest(lead, &template.qrs))) > Some(SPIKE_STEEPNESS)
+}
+
+/// Whether most of the cycles have the template's P wave.
+pub(in crate::methods) fn has_p_wave(template: &Template, cycles: &[Cycle]) -> bool {
+    2 * p_shifts(template, cycles).iter().flatten().count() > cycles.len()
+}
+
+/// For each cycle, how far its T wave lies from the template's.
+pub(super) fn t_shifts(template: &Template, cycles: &[Cycle]) -> Vec<f32> {
+    if template.t.is_empty() {
+        return vec![0.0; cycles.len()];
+    }
+    let (fits, _) = fits(template, cycles, template.t.clone(), T_SHIFT, template.t.end + T_SHIFT as f32);
+    let trust = consistency(&fits, |fit| fit.size_in_place);
+    fits.iter().map(|fit| if fit.size > 0.0 { fit.shift * trust } else { 0.0 }).collect()
+}

@@ -1,0 +1,75 @@
+//! Compares wave marks with a reference.
+
+use crate::signal::{Annotation, BeatClass, code};
+
+/// The points that references mark: onset, peak and end of P, QRS and T.
+pub(crate) const POINTS: [&str; 9] =
+    ["p_on", "p_peak", "p_off", "qrs_on", "qrs_peak", "qrs_off", "t_on", "t_peak", "t_off"];
+pub(crate) const QRS_PEAK: usize = 4;
+
+/// The times of each of [`POINTS`] in WFDB's waveform notation, where `(` and `)` enclose a `p`, a
+/// beat or a `t`. Either bracket may be missing.
+pub(crate) fn reference_points(annotations: &[Annotation]) -> [Vec<f64>; 9] {
+    let mut points: [Vec<f64>; 9] = Default::default();
+    for (index, annotation) in annotations.iter().enumerate() {
+        let peak = match annotation.code {
+            Some(code::P_WAVE) => 1,
+            Some(code::T_WAVE) => 7,
+            Some(code) if BeatClass::from_code(code).is_some() => QRS_PEAK,
+            _ => continue,
+        };
+        let bracket = |index: usize, code: u8| {
+            annotations.get(index).filter(|other| other.code == Some(code)).map(|other| other.time_s)
+        };
+        points[peak - 1].extend(bracket(index.wrapping_sub(1), code::WAVE_ON));
+        points[peak].push(annotation.time_s);
+        points[peak + 1].extend(bracket(index + 1, code::WAVE_OFF));
+    }
+    points.iter_mut().for_each(|times| times.sort_by(f64::total_cmp));
+    points
+}
+
+/// How far the nearest of the ascending `times` is from `time`, if it is within `window`.
+pub(crate) fn nearest(times: &[f64], time: f64, window: f64) -> Option<f64> {
+    let after = times.partition_point(|&other| other < time);
+    let around = times[after.saturating_sub(1)..].iter().take(2).map(|other| other - time);
+    // Times are quotients of samples, so an error of exactly the window may come out a hair above it.
+    around.min_by(|a, b| a.abs().total_cmp(&b.abs())).filter(|error| error.abs() <= window + 1e-9)
+}
+
+/// The mean and the SD of errors, from their number, sum and sum of squares.
+pub(crate) fn mean_and_sd([count, sum, squares]: [f64; 3]) -> (Option<f64>, Option<f64>) {
+    (
+        (count > 0.0).then(|| sum / count),
+        (count > 1.0).then(|| ((squares - sum * sum / count) / (count - 1.0)).max(0.0).sqrt()),
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn brackets_belong_to_the_wave_beside_them() {
+        // ( p ) ( N ) t ) ( u )
+        let annotations: Vec<_> = (0..)
+            .zip([39, 24, 40, 39, 1, 40, 27, 40, 39, 29, 40])
+            .map(|(i, code)| Annotation::coded(f64::from(i), code))
+            .collect();
+        let firsts =
+            reference_points(&annotations).map(|times| times.iter().map(|&time| time as i32).collect::<Vec<_>>());
+        assert_eq!(firsts, [vec![0], vec![1], vec![2], vec![3], vec![4], vec![5], vec![], vec![6], vec![7]]);
+    }
+
+    #[test]
+    fn the_nearest_mark_within_the_window_matches() {
+        let found = [1.0, 1.4, 3.0].map(|time| nearest(&[0.875, 1.25], time, 0.15).map(|error| (error * 1e3).round()));
+        assert_eq!(found, [Some(-125.0), Some(-150.0), None]);
+    }
+
+    #[test]
+    fn the_sd_is_that_of_a_sample() {
+        assert_eq!(mean_and_sd([3.0, 6.0, 14.0]), (Some(2.0), Some(1.0)));
+        assert_eq!(mean_and_sd([0.0; 3]), (None, None));
+    }
+}
