@@ -14,8 +14,20 @@ macro_rules! shipped {
 }
 
 /// Each with its text.
-pub(super) const SHIPPED: &[(&str, &str)] =
-    shipped!["demo", "convert", "beats", "waves", "resting", "uhr", "mit-bih", "ludb", "qtdb"];
+pub(super) const SHIPPED: &[(&str, &str)] = shipped![
+    "demo",
+    "convert",
+    "beats",
+    "waves",
+    "holter",
+    "resting",
+    "uhr",
+    "mit-bih",
+    "ludb",
+    "qtdb",
+    "european-st-t",
+    "st-noise-stress"
+];
 const MAX_FILE_BYTES: u64 = 64 << 20;
 
 pub(super) fn shipped(name: &str) -> Result<&'static str> {

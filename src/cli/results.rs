@@ -10,11 +10,19 @@ use crate::tables::evaluation::{ConfusionRow, MetricRow, RECORD_SCOPE};
 /// The figures of more records than the MIT-BIH database has are left to `metrics.csv`.
 const MAX_RECORDS_SHOWN: usize = 50;
 
+/// Of more evaluating stages, only the last is shown in full.
+const MAX_STAGES_SHOWN: usize = 3;
+
 pub(super) fn describe(plan: &Plan, outcome: &Outcome, out: &Path) -> String {
-    let mut text: String = outcome.evaluations.iter().map(evaluation).collect();
+    let mut text = match &outcome.evaluations[..] {
+        all @ [.., last] if all.len() > MAX_STAGES_SHOWN => evaluation(last) + &side_by_side(all),
+        few => few.iter().map(evaluation).collect(),
+    };
+    let mut said = std::collections::HashSet::new();
     for step in &plan.steps {
         let mut skips = outcome.skipped.iter().filter(|skip| skip.stage == step.id);
-        if let Some(first) = skips.next() {
+        // The stages after a skipped one give its reason again.
+        if let Some(first) = skips.next().filter(|first| said.insert(first.message.rsplit("` was skipped: ").next())) {
             let scope = first
                 .record
                 .as_ref()
@@ -59,6 +67,40 @@ fn evaluation(evaluation: &Evaluation) -> String {
     )
 }
 
+/// The gross ratios of all stages, one stage on a line. A published figure follows its measured one in brackets.
+fn side_by_side(evaluations: &[Evaluation]) -> String {
+    let is_shown = |metric: &&MetricRow| metric.scope == "gross" && metric.unit == "ratio";
+    let mut seen = std::collections::HashSet::new();
+    let names: Vec<&str> = evaluations
+        .iter()
+        .flat_map(|own| own.metrics.iter().filter(is_shown))
+        .map(|metric| metric.metric.as_str())
+        .filter(|name| seen.insert(*name))
+        .collect();
+    let line = |own: &Evaluation| {
+        let cell = |name: &&str| {
+            let metric = own.metrics.iter().filter(is_shown).find(|metric| metric.metric == *name)?;
+            Some(
+                amount(metric.value, "ratio")
+                    + &metric.published.map(|value| format!(" ({})", amount(Some(value), "ratio"))).unwrap_or_default(),
+            )
+        };
+        std::iter::once(own.stage.clone()).chain(names.iter().map(|name| cell(name).unwrap_or_default())).collect()
+    };
+    let short = |name: &&str| {
+        name.replace("positive_predictivity", "+P")
+            .replace("sensitivity", "Se")
+            .replace("specificity", "Sp")
+            .replace('_', " ")
+    };
+    let head = std::iter::once("stage".to_owned()).chain(names.iter().map(short)).collect();
+    let rows: Vec<_> = std::iter::once(head).chain(evaluations.iter().map(line)).collect();
+    format!(
+        "== all stages ==\nGross figures, with published ones in brackets. metrics.csv has their counts and intervals.\n\n{}\n",
+        grid(&rows, 1)
+    )
+}
+
 fn amount(value: Option<f64>, unit: &str) -> String {
     match (value, unit) {
         (None, _) => "-".into(),
@@ -69,7 +111,9 @@ fn amount(value: Option<f64>, unit: &str) -> String {
 }
 
 fn counts(metric: &MetricRow) -> String {
-    let count = |value: f64| if value.fract() == 0.0 { value.to_string() } else { format!("{value:.3}") };
+    let count = |value: f64| {
+        if value.fract() == 0.0 { value.to_string() } else { format!("{value:.*}", if value < 1e3 { 3 } else { 0 }) }
+    };
     metric
         .numerator
         .zip(metric.denominator)

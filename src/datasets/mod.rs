@@ -1,5 +1,7 @@
 //! What is known of public databases: who their records belong to, and how many they have.
 
+pub(crate) mod european_st_t;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -10,6 +12,8 @@ pub(crate) enum Database {
     MitBih,
     Ludb,
     Qtdb,
+    #[serde(rename = "european-st-t")]
+    EuropeanStT,
 }
 
 /// The record numbers of the MIT-BIH Arrhythmia Database.
@@ -21,16 +25,6 @@ const MIT_BIH: [u32; 48] = [
 
 fn base_name(record: &str) -> &str {
     record.rsplit('/').next().unwrap_or(record)
-}
-
-/// The records of the European ST-T Database that its description gives one subject for.
-const EUROPEAN_ST_T_SHARED: [&[u32]; 7] =
-    [&[118, 119, 121, 122], &[123, 124, 125, 126], &[129, 133], &[136, 139], &[147, 148], &[154, 155], &[162, 163]];
-
-fn european_st_t_subject(name: &str) -> Option<String> {
-    let number: u32 = name.strip_prefix('e')?.get(..4)?.parse().ok()?;
-    let first = EUROPEAN_ST_T_SHARED.iter().find(|group| group.contains(&number)).map_or(number, |group| group[0]);
-    Some(format!("e{first:04}"))
 }
 
 impl Database {
@@ -46,7 +40,7 @@ impl Database {
                 }
             }
             Self::Ludb => None,
-            Self::Qtdb => european_st_t_subject(base_name(record).strip_prefix("sel")?),
+            Self::Qtdb | Self::EuropeanStT => european_st_t::subject(base_name(record)),
         }
     }
 
@@ -60,12 +54,13 @@ impl Database {
                 ("Lobachevsky University Database", 200, |name| name.parse().is_ok_and(|n: u32| (1..=200).contains(&n)))
             }
             Self::Qtdb => ("QT Database", 105, |name| name.starts_with("sel")),
+            Self::EuropeanStT => ("European ST-T Database", 90, european_st_t::is_record),
         };
         let (own, others): (Vec<_>, Vec<_>) = records.map(base_name).partition(|name| belongs(name));
         let own: std::collections::BTreeSet<_> = own.into_iter().collect();
         let others = if others.is_empty() { String::new() } else { format!(", and {} other records", others.len()) };
         match own.len() {
-            0 => format!("These are not records of the {title}."),
+            0 => format!("None of these is a complete record of the {title}."),
             count if count < size => format!("A subset: {count} of the {size} records of the {title}{others}."),
             _ => format!("All {size} records of the {title}{others}."),
         }

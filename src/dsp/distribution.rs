@@ -30,7 +30,7 @@ impl Distribution {
         let sd = (m2 * n / (n - 1.0)).sqrt();
         let (mut lilliefors, mut below) = (f64::NAN, 0.0);
         for equal in values.chunk_by(|a, b| a == b) {
-            let normal = 0.5 * libm::erfc((mean - equal[0]) / sd / SQRT_2);
+            let normal = 0.5 * statrs::function::erf::erfc((mean - equal[0]) / sd / SQRT_2);
             lilliefors = lilliefors.max(normal - below / n).max((below + equal.len() as f64) / n - normal);
             below += equal.len() as f64;
         }

@@ -3,12 +3,15 @@
 use arrow_array::RecordBatch;
 
 use super::Port;
+use super::digest::Digest;
 use super::pipeline::{Plan, Step};
 use super::store::{Exports, PartWriter};
 use crate::formats::Recording;
 use crate::signal::{SharedSignal, Signal};
 use crate::tables::Row;
 use crate::{Error, Result};
+
+const BATCH_ROWS: usize = 4096;
 
 /// What a step has made of a record, for the steps after it and for its part.
 #[derive(Default)]
@@ -23,6 +26,7 @@ pub(crate) struct RecordContext<'a, 'w> {
     pub(super) plan: &'a Plan,
     pub(super) step: &'a Step,
     pub(super) record: &'a str,
+    pub(super) contents: Digest,
     pub(super) recording: &'a Recording,
     /// For each earlier step.
     pub(super) upstream: &'a [Product],
@@ -36,10 +40,17 @@ pub(crate) struct RecordContext<'a, 'w> {
 impl<'a, 'w> RecordContext<'a, 'w> {
     /// The signal at [`Port::SIGNAL`].
     pub fn signal(&self) -> Result<SharedSignal> {
-        self.upstream[self.step.input(&Port::SIGNAL)?]
-            .signal
-            .clone()
-            .ok_or_else(|| Error::internal("an input gave no signal"))
+        self.signal_at(&Port::SIGNAL)
+    }
+
+    pub fn signal_at(&self, port: &Port) -> Result<SharedSignal> {
+        self.upstream[self.step.input(port)?].signal.clone().ok_or_else(|| Error::internal("an input gave no signal"))
+    }
+
+    /// Follows from the run's seed, the kind of stage and the record's samples, but not from its name.
+    pub fn seed(&self) -> Result<u64> {
+        let seed = Digest::of(&(self.plan.seed, self.step.kind.name, self.contents)).seed();
+        self.step.kind.uses_seed.then_some(seed).ok_or_else(|| self.step.undeclared("the seed"))
     }
 
     /// Hands a signal to the stages after this one.
@@ -49,10 +60,17 @@ impl<'a, 'w> RecordContext<'a, 'w> {
 
     /// The rows that the stage at a port wrote for this record.
     pub fn rows<R: Row>(&self, port: &Port) -> Result<Vec<R>> {
+        self.map_rows(port, Some)
+    }
+
+    /// What `keep` makes of those rows, which are never all in memory as rows.
+    pub fn map_rows<R: Row, T>(&self, port: &Port, keep: impl Fn(R) -> Option<T>) -> Result<Vec<T>> {
         let input = self.step.input(port)?;
-        let wanted = self.plan.steps[input].table_index(R::TABLE)?;
-        let rows = self.upstream[input].rows.iter().filter(|(table, _)| *table == wanted);
-        R::from_batches(rows.map(|(_, batch)| batch)).map_err(Error::internal)
+        let (wanted, mut kept) = (self.plan.steps[input].table_index(R::TABLE)?, Vec::new());
+        for (_, batch) in self.upstream[input].rows.iter().filter(|(table, _)| *table == wanted) {
+            kept.extend(R::from_batches([batch]).map_err(Error::internal)?.into_iter().filter_map(&keep));
+        }
+        Ok(kept)
     }
 
     /// The recording with its annotations and comments, for a stage that declares it sees labels.
@@ -70,6 +88,11 @@ impl<'a, 'w> RecordContext<'a, 'w> {
         }
         self.product.rows.push((table, batch));
         Ok(())
+    }
+
+    /// Writes and empties `rows` once they are worth a batch. The caller writes the last ones.
+    pub fn write_when_many<R: Row>(&mut self, rows: &mut Vec<R>) -> Result<()> {
+        if rows.len() >= BATCH_ROWS { self.write(&std::mem::take(rows)) } else { Ok(()) }
     }
 
     /// The record's files below `OUT/files/STAGE`.

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::Action;
 use super::context::{Product, RecordContext};
-use super::pipeline::{Plan, Step};
+use super::pipeline::Plan;
 use super::source::Entry;
 use super::store::{Cache, Done, Exports, Facts, Folder, PartWriter};
 use crate::formats::Recording;
@@ -92,7 +92,7 @@ impl<'a> Job<'a> {
             let outcome = catching_panics(|| match (skipped_input, &recording) {
                 (Some((input, reason)), _) => Err(Error::NotApplicable(format!("`{input}` was skipped: {reason}"))),
                 (None, Some(recording)) => {
-                    self.run_stage(index, step, recording, &products, stream.as_deref_mut(), blank.clone())
+                    self.run_stage(index, (entry, recording), &products, stream.as_deref_mut(), blank.clone())
                 }
                 (None, None) => {
                     let opened = recording.insert(Arc::new(entry.open(&self.plan.source.text)?));
@@ -128,12 +128,12 @@ impl<'a> Job<'a> {
     fn run_stage(
         &self,
         index: usize,
-        step: &Step,
-        recording: &Recording,
+        (entry, recording): (&Entry, &Recording),
         upstream: &[Product],
         stream: Option<&mut PartWriter<'a>>,
         blank: Done,
     ) -> Result<(Done, Product)> {
+        let step = &self.plan.steps[index];
         let Action::Record(stage) = &step.action else {
             return Err(Error::internal("a cohort stage was run on a record"));
         };
@@ -143,6 +143,7 @@ impl<'a> Job<'a> {
             plan: self.plan,
             step,
             record: &blank.record,
+            contents: entry.digests.signals,
             recording,
             upstream,
             stream: stream.map(|writer| (writer, needed_later)),

@@ -71,6 +71,8 @@ pub(crate) struct Kind {
     /// Only such a stage can reach annotations and comments, so no other can be swayed by them.
     pub sees_labels: bool,
     pub uses_seed: bool,
+    /// The keys that name a file or recording, whose contents then count in the cache key.
+    pub file_keys: &'static [&'static str],
     pub schema: fn() -> Value,
     pub(super) build: fn(Value) -> serde_json::Result<Built>,
 }
@@ -90,6 +92,7 @@ impl Kind {
         gives_signal: true,
         sees_labels: false,
         uses_seed: false,
+        file_keys: &[],
         schema: || Value::Null,
         build: |parameters| Ok(Built { action: Action::Source, parameters, faults: Vec::new() }),
     };
@@ -118,6 +121,10 @@ impl Kind {
 
     pub const fn seeing_labels(self) -> Self {
         Self { sees_labels: true, ..self }
+    }
+
+    pub const fn reading(self, file_keys: &'static [&'static str]) -> Self {
+        Self { file_keys, ..self }
     }
 
     pub const fn seeded(self) -> Self {

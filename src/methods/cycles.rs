@@ -83,6 +83,14 @@ pub(super) fn strips(working: &Working, beats: &[Beat]) -> Vec<Range<usize>> {
     beats.chunk_by(near).flat_map(divide).collect()
 }
 
+/// The strips that have a normal beat.
+pub(super) fn normal_strips(working: &Working, beats: &[Beat]) -> Vec<Range<usize>> {
+    strips(working, beats)
+        .into_iter()
+        .filter(|strip| beats[strip.clone()].iter().any(|beat| beat.class == BeatClass::Normal))
+        .collect()
+}
+
 /// The leads of a strip, at a whole multiple of the working rate.
 struct Stretch {
     leads: Vec<Vec<f32>>,
@@ -189,6 +197,12 @@ impl Strip {
         Ok(Self { groups, knots, range })
     }
 
+    /// Takes the cycles out, and keeps those of normal beats.
+    pub fn take_normal(&mut self, beats: &[Beat]) -> Vec<Cycle> {
+        let cycles = std::mem::take(&mut self.groups).into_iter().flat_map(|group| group.cycles);
+        cycles.filter(|cycle| beats[cycle.beat].class == BeatClass::Normal).collect()
+    }
+
     /// Some of the strip's cycles again, unfiltered and at the rate of `fine`, a multiple of [`RATE_HZ`].
     pub fn recut(&self, fine: &Working, cycles: &[Cycle]) -> Result<Vec<Cycle>> {
         let scale = (fine.rate_hz / RATE_HZ) as u64;
@@ -200,7 +214,7 @@ impl Strip {
 }
 
 /// The slopes of the leads, 0 in a gap. Slopes are free of the baseline.
-fn slopes(leads: &Leads) -> Leads {
+pub(super) fn slopes(leads: &Leads) -> Leads {
     let slope = |pair: &[f32]| Some(pair[1] - pair[0]).filter(|slope| !slope.is_nan()).unwrap_or(0.0);
     leads.iter().map(|lead| lead.windows(2).map(slope).collect()).collect()
 }

@@ -1,5 +1,7 @@
 //! Comparisons with a reference, and the figures made of them.
 
 pub(crate) mod bxb;
+pub(crate) mod epicmp;
 pub(crate) mod marks;
+pub(crate) mod roc;
 pub(crate) mod summary;

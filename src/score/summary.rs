@@ -71,6 +71,18 @@ impl Bootstrap {
         quantile(&values, 0.025).zip(quantile(&values, 0.975))
     }
 
+    /// The interval of a statistic that is given how often each record was drawn.
+    pub fn weighted_interval(&self, statistic: impl Fn(&[f64]) -> Option<f64>) -> Option<(f64, f64)> {
+        self.interval(|drawn| {
+            let mut weights = vec![0.0; self.subjects.iter().map(Vec::len).sum()];
+            self.subjects
+                .iter()
+                .zip(drawn)
+                .for_each(|(records, &times)| records.iter().for_each(|&record| weights[record] = times));
+            statistic(&weights)
+        })
+    }
+
     /// The interval of a statistic of sums, from what each record adds to each sum.
     pub fn sums_interval<const N: usize>(
         &self,

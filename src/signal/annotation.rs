@@ -45,6 +45,8 @@ pub(crate) struct AnnotationSet {
 
 /// WFDB's standard annotation codes.
 pub(crate) mod code {
+    pub const ST_CHANGE: u8 = 18;
+    pub const T_CHANGE: u8 = 19;
     pub const NOTE: u8 = 22;
     pub const P_WAVE: u8 = 24;
     pub const T_WAVE: u8 = 27;

@@ -2,6 +2,7 @@
 
 mod annotation;
 mod beat;
+mod episode;
 mod lead;
 mod lead_name;
 mod lead_set;
@@ -12,6 +13,7 @@ use std::ops::Range;
 pub use annotation::Annotation;
 pub(crate) use annotation::{AnnotationSet, code};
 pub use beat::{Beat, BeatClass};
+pub(crate) use episode::{Change, Episode};
 pub use lead::Lead;
 pub(crate) use lead::{Scale, millivolts_per};
 pub(crate) use lead_name::{LeadKind, STANDARD_LEADS, same_lead};

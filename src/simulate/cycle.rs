@@ -9,6 +9,8 @@ use crate::signal::BeatClass;
 
 /// No wave reaches further from its beat.
 pub(super) const REACH_S: f64 = 1.5;
+/// Where an adult's conducted QRS complex ends.
+pub(super) const J_POINT_S: f64 = 0.045;
 /// A Gaussian is cut off this many widths from its centre, where a nanovolt is left of it.
 const CUT_WIDTHS: f64 = 5.0;
 

@@ -8,6 +8,7 @@ mod cycle;
 mod leads;
 mod noise;
 mod rhythm;
+pub(crate) mod st;
 
 use std::ops::Range;
 
@@ -19,9 +20,10 @@ use serde::{Deserialize, Serialize};
 use self::cycle::Heart;
 pub(crate) use self::leads::LeadName;
 use self::noise::Noise;
+pub(crate) use self::noise::white_noise;
 pub(crate) use self::rhythm::TrueBeat;
 use crate::Result;
-use crate::signal::{Annotation, Lead, Scale, Signal, Species};
+use crate::signal::{Annotation, Change, Lead, Scale, Signal, Species};
 
 /// Steps a millivolt: a microvolt each.
 const GAIN: f64 = 1000.0;
@@ -79,6 +81,8 @@ pub(crate) struct Settings {
     pub burst_hz: f64,
     /// Whether the beats from the atria have P waves.
     pub p_waves: bool,
+    /// ST episodes, which are annotated as in the European ST-T Database. By default there are none.
+    pub st: Option<st::Schedule>,
 }
 
 impl Default for Settings {
@@ -101,6 +105,7 @@ impl Default for Settings {
             burst_uv: 0.0,
             burst_hz: 600.0,
             p_waves: true,
+            st: None,
         }
     }
 }
@@ -110,8 +115,9 @@ pub(crate) struct Simulation {
     pub beats: Vec<TrueBeat>,
     heart: Heart,
     noise: Noise,
-    names: Vec<LeadName>,
     leads: Vec<Lead>,
+    shifts: Vec<st::Shift>,
+    settings: Settings,
 }
 
 impl Simulation {
@@ -123,14 +129,23 @@ impl Simulation {
             heart: Heart::new(settings, &mut random),
             noise: Noise::new(settings, random.random()),
             beats: rhythm::beats(settings, &mut random),
-            names: settings.leads.clone(),
+            shifts: settings
+                .st
+                .iter()
+                .flat_map(|schedule| schedule.draw(settings.duration_s, settings.leads.len(), seed ^ 1))
+                .collect(),
+            settings: settings.clone(),
             leads: settings.leads.iter().map(lead).collect(),
         }
     }
 
     /// The truth, as a database would annotate it.
     pub fn annotations(&self) -> Vec<Annotation> {
-        self.beats.iter().map(|beat| Annotation::coded(beat.time_s, beat.class.code())).collect()
+        let least_uv = self.settings.st.as_ref().map_or(0.0, |schedule| schedule.min_uv);
+        let mut annotations = Change::St.notes(&st::episodes(&self.shifts, least_uv));
+        annotations.extend(self.beats.iter().map(|beat| Annotation::coded(beat.time_s, beat.class.code())));
+        annotations.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
+        annotations
     }
 }
 
@@ -144,9 +159,18 @@ impl Signal for Simulation {
         let mut values = vec![0.0; (range.end - range.start) as usize];
         let first = self.beats.partition_point(|beat| beat.time_s + cycle::REACH_S < range.start as f64 / fs);
         for beat in self.beats[first..].iter().take_while(|beat| beat.time_s - cycle::REACH_S < range.end as f64 / fs) {
-            self.heart.add_cycle(beat, self.names[lead].axis(), fs, range.start, &mut values);
+            self.heart.add_cycle(beat, self.settings.leads[lead].axis(), fs, range.start, &mut values);
+            let (size, tempo) = (st::size_at(&self.shifts, lead, beat.time_s), self.settings.species.tempo());
+            if size != 0.0 {
+                st::shape(beat.time_s + cycle::J_POINT_S / tempo, beat.usual_interval_s, tempo, fs, |sample, share| {
+                    values
+                        .get_mut(sample.wrapping_sub(range.start) as usize)
+                        .into_iter()
+                        .for_each(|value| *value += size * share);
+                });
+            }
         }
-        for (source, weight) in self.names[lead].sources() {
+        for (source, weight) in self.settings.leads[lead].sources() {
             self.noise.add(source as u64, weight, range.start, &mut values);
         }
         Ok(values.into_iter().map(|value| value as f32).collect())

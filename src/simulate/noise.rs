@@ -17,6 +17,11 @@ const COMB_HARMONICS: i32 = 12;
 /// White noise is drawn in blocks with a stream each, so that any stretch can be made alone.
 const BLOCK: u64 = 1024;
 
+/// Gaussian, of variance 1.
+pub(crate) fn white_noise(seed: u64, len: usize) -> Vec<f32> {
+    ChaCha8Rng::seed_from_u64(seed).sample_iter(StandardNormal).take(len).collect()
+}
+
 pub(super) struct Noise {
     settings: Settings,
     seed: u64,

@@ -12,9 +12,6 @@ use crate::tables::waves::WaveRow;
 pub(super) const KIND: Kind =
     Kind::record::<Delineate>("delineate", 1).takes(&[Port::SIGNAL, BEATS]).writes(&[WaveRow::TABLE]);
 
-/// Rows gathered before they are written.
-const BATCH_ROWS: usize = 4096;
-
 /// Marks the onset, peak and end of P, QRS and T, and Q, R and S, for every beat and lead.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -71,7 +68,7 @@ pub(super) fn write_marks(
     let mut rows = Vec::new();
     method(&leads, &beats, &mut |marks| {
         rows.extend(marks.into_iter().map(row));
-        if rows.len() >= BATCH_ROWS { context.write(&std::mem::take(&mut rows)) } else { Ok(()) }
+        context.write_when_many(&mut rows)
     })?;
     context.write(&rows)
 }

@@ -7,9 +7,12 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::engine::CohortContext;
+use crate::score::roc::Ranking;
 use crate::score::summary::{Bootstrap, Ratio};
-use crate::tables::evaluation::{MetricRow, RECORD_SCOPE};
+use crate::tables::evaluation::{ConfusionRow, MetricRow, RECORD_SCOPE, RocRow};
 use crate::{Error, Result};
+
+const ROC_POINTS: usize = 200;
 
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -27,7 +30,7 @@ impl Default for Reporting {
     }
 }
 
-/// The figures of one stage, over records in a fixed order.
+/// The figures of one stage, over records in order of name.
 pub(super) struct Figures<'a> {
     records: Vec<&'a str>,
     pub bootstrap: Bootstrap,
@@ -73,6 +76,49 @@ impl<'a> Figures<'a> {
             MetricRow::ratio(&format!("{RECORD_SCOPE}{record}"), metric, *ratio, None)
         };
         self.rows.extend(self.records.iter().zip(ratios).map(own));
+    }
+
+    /// Sensitivity, specificity and AUC of yes-or-no decisions, with their confusion matrix and ROC curve.
+    /// A case is its record, its truth, the decision and the score. `names` are of yes and of no.
+    pub fn decisions(
+        &mut self,
+        context: &mut CohortContext,
+        prefix: &str,
+        names: [&str; 2],
+        cases: &[(String, bool, bool, f64)],
+    ) -> Result<()> {
+        let mut counts = vec![[[0.0; 2]; 2]; self.records.len()];
+        let mut ranked = Vec::new();
+        for (record, truth, predicted, score) in cases {
+            let record = self.records.binary_search(&record.as_str()).map_err(Error::internal)?;
+            counts[record][usize::from(!truth)][usize::from(!predicted)] += 1.0;
+            ranked.push((*score, *truth, record));
+        }
+        for (side, metric) in ["sensitivity", "specificity"].into_iter().enumerate() {
+            let ratios: Vec<Ratio> =
+                counts.iter().map(|own| Ratio::new(own[side][side], own[side].iter().sum())).collect();
+            self.gross("gross", &format!("{prefix}{metric}"), &ratios);
+        }
+        let ranking = Ranking::new(ranked);
+        let interval = self.bootstrap.weighted_interval(|weights| ranking.area(|record| weights[record]));
+        self.rows.push(MetricRow::measured("gross", &format!("{prefix}auc"), ranking.area(|_| 1.0), "ratio", interval));
+        let cell = |(truth, predicted): (usize, usize)| {
+            let count = counts.iter().map(|own| own[truth][predicted]).sum::<f64>() as i64;
+            ConfusionRow {
+                scope: "gross".into(),
+                truth: names[truth].into(),
+                predicted: names[predicted].into(),
+                count,
+            }
+        };
+        context.write(&[(0, 0), (0, 1), (1, 0), (1, 1)].map(cell))?;
+        let point = |(threshold, sensitivity, specificity)| RocRow {
+            scope: "gross".into(),
+            threshold,
+            sensitivity,
+            specificity,
+        };
+        context.write(&ranking.curve(ROC_POINTS).into_iter().map(point).collect::<Vec<_>>())
     }
 
     /// Writes the rows, with the published figures beside the gross ones.

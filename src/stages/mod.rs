@@ -2,28 +2,39 @@
 //!
 //! A new stage is one file here and one line in [`REGISTRY`].
 
+mod add_noise;
 mod butterworth;
 mod comb;
 mod delineate;
 mod derive_leads;
 mod detect_beats;
 mod evaluate_beats;
+mod evaluate_episodes;
 mod evaluate_waves;
 mod evaluation;
 mod exclude;
 mod export;
 mod export_beats;
+mod export_episodes;
 mod features;
 mod filtering;
 mod fir;
+mod inject_st;
 mod match_beats;
+mod match_episodes;
 mod match_waves;
+mod muscle_noise;
 mod notch;
 mod pan_tompkins;
+mod polynomial_estimate;
 mod quality;
 mod remove_baseline;
 mod replace_outliers;
 mod resample;
+mod sheptunov;
+mod st_episodes;
+mod st_trend;
+mod t_episodes;
 mod wavelet_denoise;
 mod wavelet_detrend;
 mod write_annotations;
@@ -65,6 +76,19 @@ pub(crate) static REGISTRY: &[Kind] = &[
     match_waves::KIND,
     evaluate_waves::KIND,
     features::KIND,
+    st_trend::KIND,
+    st_episodes::KIND,
+    t_episodes::KIND,
+    export_episodes::KIND,
+    polynomial_estimate::KIND,
+    muscle_noise::KIND,
+    sheptunov::KIND,
+    inject_st::KIND,
+    add_noise::KIND,
+    match_episodes::ST_KIND,
+    match_episodes::T_KIND,
+    match_episodes::INJECTED_KIND,
+    evaluate_episodes::KIND,
 ];
 
 const BEATS: Port = Port { name: "beats", tables: &[BeatRow::TABLE] };

@@ -43,6 +43,20 @@ table! {
     }
 }
 
+table! {
+    /// One row for each of about 200 points of a ROC curve.
+    RocRow in "roc" keyed by Stage {
+        /// What it covers, as in `metrics`.
+        scope: String,
+        /// Cases with at least this score are called positive.
+        threshold: f64,
+        /// The sensitivity then.
+        sensitivity: f64,
+        /// The specificity then.
+        specificity: f64,
+    }
+}
+
 impl MetricRow {
     pub fn ratio(scope: &str, metric: &str, ratio: Ratio, interval: Option<(f64, f64)>) -> Self {
         Self {

@@ -8,6 +8,7 @@ pub(crate) mod converted;
 pub(crate) mod csv;
 pub(crate) mod evaluation;
 pub(crate) mod features;
+pub(crate) mod ischemia;
 pub(crate) mod parquet;
 pub(crate) mod recordings;
 pub(crate) mod run;

@@ -46,7 +46,7 @@ def test_every_table_opens_alike_in_polars_pandas_and_duckdb(demo):
 def test_the_three_readers_see_the_same_samples(demo):
     total = pl.read_parquet(demo / "signals")["samples"].list.sum().cast(pl.Int64).sum()
     assert total == sum(int(block.sum()) for block in pd.read_parquet(demo / "signals")["samples"])
-    assert total == duckdb.sql(f"select sum(list_sum(samples)) from '{demo}/signals/*.parquet'").fetchone()[0]
+    assert total == duckdb.sql(f"select sum(list_sum(samples)) from '{demo}/signals/*.parquet'").fetchall()[0][0]
 
 
 def test_written_wfdb_and_edf_open_in_wfdb_python_and_edfio(demo):

@@ -4,6 +4,7 @@ mod cache;
 mod commands;
 mod edf;
 mod files;
+mod ischemia;
 mod pipeline_file;
 mod preprocessing;
 mod real_data;

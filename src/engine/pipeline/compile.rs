@@ -8,10 +8,11 @@ use super::document::{Document, Trail, parse_value, trail};
 use super::graph::{self, Node};
 use super::schema::{COMMON_KEYS, Head, file_schema, stage_schema};
 use super::validate::{closest, validate};
-use super::{FORMAT_VERSION, Plan, Step};
+use super::{FORMAT_VERSION, Plan, Step, sweep};
 use crate::engine::digest::Digest;
 use crate::engine::stage::Built;
 use crate::engine::{Action, Kind};
+use crate::formats::discover;
 use crate::{Error, Result};
 
 pub(super) fn compile(
@@ -31,9 +32,16 @@ pub(super) fn compile(
     overrides.iter().for_each(|argument| apply(&mut document, argument, &schema, registry));
     validate(&mut document, &[], &schema);
     let head = read_head(&mut document, folder);
-    let (nodes, mut built): (Vec<_>, Vec<_>) =
-        stage_trails(&document).into_iter().map(|at| read_stage(&mut document, at, registry)).unzip();
+    let nodes: Vec<Node> =
+        stage_trails(&document).into_iter().map(|at| read_stage(&mut document, at, registry)).collect();
     let order = graph::order(&mut document, &nodes);
+    let instances = sweep::expand(&mut document, &nodes, &order);
+    let built: Vec<_> = instances
+        .iter()
+        .map(|instance| build(&mut document, instance.node, instance.setting.as_ref(), folder))
+        .collect();
+    // A stage that is not enabled is checked all the same.
+    nodes.iter().filter(|node| !node.enabled).for_each(|node| _ = build(&mut document, node, None, folder));
     document.check()?;
 
     let unchecked = || Error::internal("a fault of the pipeline went unreported");
@@ -41,14 +49,16 @@ pub(super) fn compile(
     let mut steps =
         vec![step(Kind::SOURCE.name, &Kind::SOURCE, Action::Source, &Value::Null, Vec::new(), &[], head.seed)];
     let mut resolved = Vec::new();
-    for index in order {
-        let (node, Built { action, parameters, .. }) = (&nodes[index], built[index].take().ok_or_else(unchecked)?);
-        let kind = node.kind.ok_or_else(unchecked)?;
-        let inputs =
-            node.inputs.iter().filter_map(|id| steps.iter().position(|step| Some(&step.id) == id.as_ref())).collect();
-        steps.push(step(&node.id, kind, action, &parameters, inputs, &steps, head.seed));
-        let inputs: Value = kind.inputs.iter().map(|port| port.name).zip(node.inputs.clone()).collect();
-        let mut keys = json!({"id": node.id, "kind": kind.name, "inputs": inputs});
+    for (instance, built) in instances.iter().zip(built) {
+        let (kind, (Built { action, parameters, .. }, files)) = instance.node.kind.zip(built).ok_or_else(unchecked)?;
+        let inputs = instance
+            .inputs
+            .iter()
+            .filter_map(|id| steps.iter().position(|step| Some(&step.id) == id.as_ref()))
+            .collect();
+        steps.push(step(&instance.id, kind, action, &json!([parameters, files]), inputs, &steps, head.seed));
+        let inputs: Value = kind.inputs.iter().map(|port| port.name).zip(instance.inputs.clone()).collect();
+        let mut keys = json!({"id": instance.id, "kind": kind.name, "inputs": inputs});
         parameters.as_object().into_iter().flatten().for_each(|(key, value)| keys[key] = value.clone());
         resolved.push(keys);
     }
@@ -119,6 +129,8 @@ fn apply(document: &mut Document, argument: &str, head_schema: &Value, registry:
     }
     for (at, schema, keys) in targets {
         let wanted = keys.iter().fold(schema, |schema, key| &schema["properties"][key]);
+        // One value takes the place of a sweep over its key.
+        document.remove(&[at, &["sweep".to_owned()], keys].concat());
         document.set(&[at, keys].concat(), coerce(text.trim(), wanted), argument);
     }
 }
@@ -163,19 +175,36 @@ fn report_unexplained(document: &mut Document, at: &[String], cause: &serde_json
     }
 }
 
-fn read_stage(document: &mut Document, at: Trail, registry: &'static [Kind]) -> (Node, Option<Built>) {
-    let kind = kind_at(document, &at, registry);
-    let mut built = None;
-    match (kind, text_at(document, &at, "kind")) {
-        (Some(kind), _) => {
-            validate(document, &at, &stage_schema(kind));
-            let mut keys = document.get(&at).and_then(Value::as_object).cloned().unwrap_or_default();
-            keys.retain(|key, _| !COMMON_KEYS.contains(&key.as_str()));
-            built = (kind.build)(keys.into()).map_err(|cause| report_unexplained(document, &at, &cause)).ok();
-            for (key, message) in built.iter().flat_map(|built| &built.faults) {
-                document.blame(&trail(&at, key), message.clone());
-            }
+/// The stage, and the digests of the files that it names. `None` after a fault.
+fn build(
+    document: &mut Document,
+    node: &Node,
+    setting: Option<&(String, Value)>,
+    folder: &Path,
+) -> Option<(Built, Vec<Digest>)> {
+    let (kind, mut keys) = (node.kind?, document.get(&node.at)?.as_object()?.clone());
+    keys.retain(|key, _| !COMMON_KEYS.contains(&key.as_str()));
+    keys.extend(setting.cloned());
+    let mut digests = Vec::new();
+    for (key, value) in keys.iter_mut().filter(|(key, _)| kind.file_keys.contains(&key.as_str())) {
+        let at = trail(&node.at, key);
+        let path = if document.is_overridden(&at) { Path::new("") } else { folder }.join(value.as_str()?);
+        let files = discover::one(&path).map(|found| [vec![found.path], found.members].concat());
+        match files.and_then(|files| files.iter().map(|file| Digest::of_file(file)).collect::<Result<Vec<_>>>()) {
+            Ok(own) => digests.extend(own),
+            Err(cause) => document.blame(&at, format!("cannot read {cause}")),
         }
+        *value = path.to_string_lossy().into();
+    }
+    let built = (kind.build)(keys.into()).map_err(|cause| report_unexplained(document, &node.at, &cause)).ok()?;
+    built.faults.iter().for_each(|(key, message)| document.blame(&trail(&node.at, key), message.clone()));
+    Some((built, digests))
+}
+
+fn read_stage(document: &mut Document, at: Trail, registry: &'static [Kind]) -> Node {
+    let kind = kind_at(document, &at, registry);
+    match (kind, text_at(document, &at, "kind")) {
+        (Some(kind), _) => validate(document, &at, &stage_schema(kind)),
         (None, Some(name)) => document.blame(
             &trail(&at, "kind"),
             format!("unknown kind `{name}`{}", closest(&name, registry.iter().map(|kind| kind.name))),
@@ -187,12 +216,11 @@ fn read_stage(document: &mut Document, at: Trail, registry: &'static [Kind]) -> 
     let input = |port: &crate::engine::Port| {
         text_at(document, &trail(&at, "inputs"), port.name).or(port.takes_signal().then(|| Kind::SOURCE.name.into()))
     };
-    let node = Node {
+    Node {
         id: text_at(document, &at, "id").unwrap_or_default(),
         kind,
         inputs: kind.iter().flat_map(|kind| kind.inputs).map(input).collect(),
         enabled: document.get(&trail(&at, "enabled")) != Some(&Value::Bool(false)),
         at: at.clone(),
-    };
-    (node, built)
+    }
 }

@@ -108,6 +108,12 @@ impl Document {
         *slot = value;
     }
 
+    pub fn remove(&mut self, at: &[String]) {
+        let Some((key, parent)) = at.split_last() else { return };
+        let table = self.root.pointer_mut(&parent.iter().map(|key| format!("/{key}")).collect::<String>());
+        table.and_then(Value::as_object_mut).map(|table| table.shift_remove(key));
+    }
+
     /// Whether a value comes from the command line.
     pub fn is_overridden(&self, at: &[String]) -> bool {
         matches!(self.place(at, 1), Place::Argument(_))

@@ -4,6 +4,7 @@ mod compile;
 mod document;
 mod graph;
 mod schema;
+mod sweep;
 mod validate;
 
 use std::path::Path;

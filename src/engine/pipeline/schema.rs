@@ -33,7 +33,7 @@ impl Default for Head {
 }
 
 /// The keys that every stage has.
-pub(super) const COMMON_KEYS: [&str; 4] = ["id", "kind", "inputs", "enabled"];
+pub(super) const COMMON_KEYS: [&str; 5] = ["id", "kind", "inputs", "enabled", "sweep"];
 
 /// The schema of a struct, without references, and true to TOML: no nulls and no unknown keys.
 pub(crate) fn schema_of<T: JsonSchema>() -> Value {
@@ -77,6 +77,16 @@ fn tidy(schema: &mut Value) {
     }
 }
 
+fn without_text(schema: &Value) -> Value {
+    schema
+        .as_object()
+        .into_iter()
+        .flatten()
+        .filter(|(key, _)| !["description", "default"].contains(&key.as_str()))
+        .map(|(key, value)| (key.clone(), value.clone()))
+        .collect()
+}
+
 /// The schema of one `[[stage]]` of a kind.
 pub(super) fn stage_schema(kind: &Kind) -> Value {
     let port = |port: &crate::engine::Port| {
@@ -93,7 +103,16 @@ pub(super) fn stage_schema(kind: &Kind) -> Value {
     };
     let ports: Map<String, Value> = kind.inputs.iter().map(port).collect();
     let mut schema = (kind.schema)();
+    let own = schema["properties"]
+        .as_object()
+        .into_iter()
+        .flatten()
+        .filter(|(_, own)| own["type"] != "object" && own["type"] != "array");
+    let lists: Map<String, Value> = own
+        .map(|(key, own)| (key.clone(), json!({"type": "array", "minItems": 1, "items": without_text(own)})))
+        .collect();
     let mut properties = json!({
+        "sweep": {"type": "object", "properties": lists, "additionalProperties": false, "description": "Runs the stage, and all that depend on it, once for each value of one key."},
         "id": {"type": "string", "description": "Names the stage in `inputs`, in `--set` and in the tables."},
         "kind": {"const": kind.name},
         "inputs": {"type": "object", "properties": ports, "additionalProperties": false},

@@ -13,7 +13,7 @@ use super::working::Working;
 use crate::dsp::distribution::Distribution;
 use crate::dsp::stats::mean;
 use crate::dsp::{gaps, interpolate};
-use crate::signal::{Beat, BeatClass, LeadSet, Species, spread};
+use crate::signal::{Beat, LeadSet, Species, spread};
 use crate::{Error, Result};
 
 /// The median beat has this many samples for each of the delineator's.
@@ -102,17 +102,11 @@ fn fine_index(position: f32) -> usize {
 /// The normal cycles as the delineator wants them, and the same unfiltered.
 fn normal_cycles(leads: &LeadSet, beats: &[Beat], species: Species) -> Result<(Vec<Cycle>, Vec<Cycle>)> {
     let (working, exact) = (Working::exact(leads, species, RATE_HZ)?, Working::exact(leads, species, FINE_HZ)?);
-    let is_normal = |beat: usize| beats[beat].class == BeatClass::Normal;
-    let strips: Vec<_> =
-        cycles::strips(&working, beats).into_iter().filter(|strip| strip.clone().any(is_normal)).collect();
+    let strips = cycles::normal_strips(&working, beats);
     let (mut coarse, mut fine) = (Vec::new(), Vec::new());
     for chosen in spread(strips.len() as u64, 1, MAX_STRIPS) {
         let mut strip = Strip::read(&working, beats, strips[chosen.start as usize].clone())?;
-        let normal: Vec<Cycle> = std::mem::take(&mut strip.groups)
-            .into_iter()
-            .flat_map(|group| group.cycles)
-            .filter(|cycle| is_normal(cycle.beat))
-            .collect();
+        let normal = strip.take_normal(beats);
         fine.extend(strip.recut(&exact, &normal)?);
         coarse.extend(normal);
     }

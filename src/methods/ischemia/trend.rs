@@ -1,0 +1,216 @@
+//! Follows a level over time: smooths it, and finds the reference that it deviates from.
+//!
+//! Times are an adult's seconds and levels millivolts. All series have one value for each [`STEP_S`].
+
+use crate::dsp::fir;
+use crate::dsp::stats::{median, running_median};
+
+pub(crate) const STEP_S: f64 = 2.0;
+/// A beat is judged against the median of 21, and its noise is that of 21.
+const NEIGHBOURS: usize = 10;
+/// A beat further from that median than this many median deviations is pulled in to it.
+const OUTLIER_DEVIATIONS: f32 = 3.0;
+/// No beat is trusted beyond this, which is a step of the usual Holter recorder.
+const LEAST_NOISE: f32 = 0.005;
+/// The SD of the Gaussian that averages the beats: an episode of 30 s keeps nine tenths of its height.
+const SMOOTHING_S: f32 = 8.0;
+/// The reference is looked for this far to either side, and once a minute.
+const REFERENCE_REACH_S: f64 = 1200.0;
+const REFERENCE_STEPS: usize = (60.0 / STEP_S) as usize;
+/// Levels this close are the same resting level.
+const SAME_LEVEL: f32 = 0.02;
+/// It is looked for in every fifth value, since the course is smooth.
+const THINNING: usize = 5;
+/// The resting level may drift by these millivolts a minute, if it is then held this many times longer,
+/// and for this share of the time.
+const DRIFTS: [f32; 9] = [-0.008, -0.006, -0.004, -0.002, 0.002, 0.004, 0.006, 0.008, 0.0];
+const DRIFT_ADVANTAGE: f32 = 1.5;
+const DRIFT_SHARE: f32 = 0.7;
+/// An ST level this far from zero counts e times less as the resting one.
+const ZERO_SCALE: f32 = 0.3;
+/// A smaller recovery would make no episode.
+const LEAST_RECOVERY: f32 = 0.06;
+/// An axis shift is over within twice this time, and the levels before and after it hold for this time.
+const SHIFT_HALF_STEPS: usize = (6.0 / STEP_S) as usize;
+const SHIFT_HOLD_STEPS: usize = (60.0 / STEP_S) as usize;
+/// It starts from the level of the ten minutes before.
+const REST_STEPS: usize = (600.0 / STEP_S) as usize;
+/// It changes the QRS complex of some lead by this share at least.
+const SHIFT_QRS_CHANGE: f32 = 0.12;
+
+/// A level's course. NaN where there are no beats.
+pub(crate) struct Course {
+    pub smooth: Vec<f32>,
+    /// The standard error of `smooth`.
+    pub error: Vec<f32>,
+    /// The median of the beats nearby, which keeps a step sharp.
+    sharp: Vec<f32>,
+}
+
+pub(crate) fn step_of(time: f64) -> usize {
+    (time / STEP_S).round() as usize
+}
+
+impl Course {
+    /// From the times and values of the beats. Each counts by the inverse of the noise power around it.
+    pub fn of(times: &[f64], values: &[f32], steps: usize) -> Self {
+        let usual = running_median(values, NEIGHBOURS);
+        let deviations = running_median(
+            &values.iter().zip(&usual).map(|(value, usual)| (value - usual).abs()).collect::<Vec<_>>(),
+            NEIGHBOURS,
+        );
+        let [mut sums, mut weights, mut counts] = [0; 3].map(|_| vec![0.0; steps]);
+        let mut sharp = vec![f32::NAN; steps];
+        for (((&time, value), usual), deviation) in
+            times.iter().zip(values).zip(usual).zip(deviations).filter(|(((_, value), _), _)| !value.is_nan())
+        {
+            let (step, deviation) = (step_of(time).min(steps - 1), deviation.max(LEAST_NOISE));
+            let weight = (crate::dsp::stats::MAD_OF_UNIT_NORMAL / deviation).powi(2);
+            sums[step] +=
+                weight * value.clamp(usual - OUTLIER_DEVIATIONS * deviation, usual + OUTLIER_DEVIATIONS * deviation);
+            (weights[step], counts[step], sharp[step]) = (weights[step] + weight, counts[step] + 1.0, usual);
+        }
+        let [gaussian, _] = fir::gaussian(SMOOTHING_S / STEP_S as f32);
+        let squares: Vec<f32> = gaussian.iter().map(|tap| tap * tap).collect();
+        let (variances, [sums, weights, counts]) =
+            (fir::filter(&weights, &squares), [sums, weights, counts].map(|series| fir::filter(&series, &gaussian)));
+        // Fewer beats than one in four seconds are too few to go on.
+        let known = |step: usize, value: f32| if counts[step] > STEP_S as f32 / 4.0 { value } else { f32::NAN };
+        Self {
+            smooth: (0..steps).map(|step| known(step, sums[step] / weights[step])).collect(),
+            error: (0..steps).map(|step| known(step, variances[step].sqrt() / weights[step])).collect(),
+            sharp,
+        }
+    }
+
+    /// The medians just before and after a step, and those of the minutes before and after.
+    fn around(&self, step: usize) -> Option<([f32; 2], [f32; 2])> {
+        let middle = |range: std::ops::Range<usize>| {
+            median(self.sharp.get(range)?.iter().copied().filter(|value| !value.is_nan()))
+        };
+        let (before, after) = (step.checked_sub(SHIFT_HALF_STEPS)?, step + SHIFT_HALF_STEPS);
+        let near = [middle(before.checked_sub(SHIFT_HALF_STEPS)?..before)?, middle(after..after + SHIFT_HALF_STEPS)?];
+        Some((near, [middle(before.checked_sub(SHIFT_HOLD_STEPS)?..before)?, middle(after..after + SHIFT_HOLD_STEPS)?]))
+    }
+
+    /// The size of a jump at a step that is nearly all over at once and then holds; else 0.
+    fn jump(&self, step: usize) -> f32 {
+        let Some(([before, after], [long_before, long_after])) = self.around(step) else { return 0.0 };
+        let (sudden, lasting) = (after - before, long_after - long_before);
+        let holds = (before - long_before).abs().max((after - long_after).abs()) < 0.25 * lasting.abs();
+        if holds && lasting.abs() > 5.0 * self.error[step] && sudden * lasting > 0.0 { lasting } else { 0.0 }
+    }
+
+    /// The level that the course deviates from.
+    ///
+    /// It is the level most often held nearby, so it follows a slow drift but not an episode. At each
+    /// of `shifts` it jumps with the course. A recording may start inside an episode, so for a course
+    /// that `rests_near_zero`, time nearer to zero counts more.
+    pub fn reference(&self, shifts: &[usize], rests_near_zero: bool) -> Vec<f32> {
+        let plausibility = |level: f32| if rests_near_zero { (-level.abs() / ZERO_SCALE).exp() } else { 1.0 };
+        let mut offsets = vec![0.0; self.smooth.len()];
+        for (step, jump) in shifts.iter().map(|&step| (step, self.jump(step))).filter(|shift| shift.1 != 0.0) {
+            // An episode may end as suddenly as posture changes, but it does not leave from rest.
+            let steady = |from: usize| {
+                median((step.saturating_sub(from)..step).map(|i| self.smooth[i] - offsets[i]).filter(|v| !v.is_nan()))
+            };
+            if steady(SHIFT_HOLD_STEPS)
+                .zip(steady(REST_STEPS))
+                .is_some_and(|(lately, usually)| (lately - usually).abs() < jump.abs() / 3.0)
+            {
+                offsets[step..].iter_mut().for_each(|offset| *offset += jump);
+            }
+        }
+        // The smoothed course takes a jump gradually, and so must its reference.
+        let offsets = fir::filter(&offsets, &fir::gaussian(SMOOTHING_S / STEP_S as f32)[0]);
+        let steady: Vec<f32> = self.smooth.iter().zip(&offsets).map(|(level, offset)| level - offset).collect();
+        let reach = (REFERENCE_REACH_S / STEP_S) as usize;
+        let resting = |centre: usize| {
+            let start = centre.saturating_sub(reach).min(steady.len().saturating_sub(2 * reach));
+            let nearby =
+                (start..steady.len().min(start + 2 * reach)).step_by(THINNING).filter(|&step| !steady[step].is_nan());
+            let level =
+                |step: usize, drift: f32| steady[step] - drift * (step as f32 - centre as f32) / REFERENCE_STEPS as f32;
+            let along = |drift: f32| {
+                let (weight, held) =
+                    mode(nearby.clone().map(|step| (level(step, drift), plausibility(self.smooth[step]))).collect());
+                let total: f32 = nearby.clone().map(|step| plausibility(self.smooth[step])).sum();
+                (
+                    if drift == 0.0 {
+                        weight
+                    } else {
+                        f32::from(weight > DRIFT_SHARE * total) * weight / DRIFT_ADVANTAGE
+                    },
+                    held,
+                    drift,
+                )
+            };
+            let (_, held, drift) = DRIFTS.map(along).into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+            // In noise the resting values spread wider than the range that was searched, and their middle is the better guess.
+            let settle = |held: f32, _| {
+                let near = nearby
+                    .clone()
+                    .filter(|&step| (level(step, drift) - held).abs() < SAME_LEVEL + 3.0 * self.error[step]);
+                median(near.map(|step| level(step, drift))).unwrap_or(held)
+            };
+            let held = (0..3).fold(held, settle);
+            recovered_level(&steady, held)
+                .filter(|_| rests_near_zero && drift == 0.0 && steady.len() <= 2 * reach)
+                .unwrap_or(held)
+        };
+        let minutes: Vec<f32> = (0..steady.len() + REFERENCE_STEPS).step_by(REFERENCE_STEPS).map(resting).collect();
+        let minutes = running_median(&minutes, 2);
+        (0..steady.len())
+            .map(|step| crate::dsp::interpolate(&minutes, step as f32 / REFERENCE_STEPS as f32) + offsets[step])
+            .collect()
+    }
+}
+
+/// The level at the end of a short recording, if the recording is one long recovery: it holds the level
+/// `held` from its start, and then creeps towards zero to its end. An episode sets in faster.
+fn recovered_level(course: &[f32], held: f32) -> Option<f32> {
+    let minute = |start: usize| {
+        median(course.get(start..start + REFERENCE_STEPS)?.iter().copied().filter(|level| !level.is_nan()))
+    };
+    let from_end = |minutes: usize| minute(course.len().checked_sub(minutes * REFERENCE_STEPS)?);
+    let (first, earlier, last) = (minute(0)?, from_end(4)?, from_end(1)?);
+    let way = |level: f32| (level - held) / (last - held);
+    let is_recovery = last * held > 0.0
+        && held.abs() - last.abs() > LEAST_RECOVERY
+        && way(first) < 0.5
+        && (0.2..0.9).contains(&way(earlier));
+    is_recovery.then_some(last)
+}
+
+/// The weight and the weighted mean of the heaviest range of values that is two [`SAME_LEVEL`]s wide; NaN for none.
+fn mode(mut values: Vec<(f32, f32)>) -> (f32, f32) {
+    values.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    let sums = |first: usize| {
+        let inside = values[first..].iter().take_while(|own| own.0 <= values[first].0 + 2.0 * SAME_LEVEL);
+        inside.fold((0.0_f32, 0.0), |(weight, sum), (value, own)| (weight + own, sum + own * value))
+    };
+    // Ranges that start a few microvolts apart are as good as all.
+    let mut firsts: Vec<usize> = (0..values.len()).collect();
+    firsts.dedup_by_key(|first| (values[*first].0 / SAME_LEVEL * 8.0).floor() as i32);
+    firsts
+        .into_iter()
+        .map(sums)
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map_or((0.0, f32::NAN), |(weight, sum)| (weight, sum / weight))
+}
+
+/// The steps at which the heart's axis shifts, as with a change of posture: the QRS complex of some
+/// lead jumps to a new size and keeps it. Ischemia changes it too, but over a minute or more.
+pub(crate) fn axis_shifts(qrs_sizes: &[Course]) -> Vec<usize> {
+    let change = |step: usize| {
+        let of_lead = |course: &Course| {
+            let ([before, after], _) = course.around(step).filter(|_| course.jump(step) != 0.0)?;
+            // The smoothed course is steepest in the middle of the jump.
+            let steepness = (course.smooth[step + 1] - course.smooth[step - 1]).abs();
+            ((after / before).ln().abs() > SHIFT_QRS_CHANGE).then_some(steepness)
+        };
+        qrs_sizes.iter().filter_map(of_lead).fold(0.0, f32::max)
+    };
+    let changes: Vec<f32> = (0..qrs_sizes.first().map_or(0, |course| course.smooth.len())).map(change).collect();
+    crate::dsp::local_maxima(&changes, SHIFT_HOLD_STEPS / 2, 0.0).collect()
+}

@@ -1,0 +1,103 @@
+//! Episodes of ST or T change, and the notes in which the European ST-T Database gives them.
+
+use std::collections::BTreeMap;
+
+use super::{Annotation, code};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Episode {
+    pub lead: usize,
+    pub start_s: f64,
+    pub end_s: f64,
+    /// The time of the extremum, and its signed size in microvolts.
+    pub peak: Option<(f64, f64)>,
+}
+
+/// What changes in an episode.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Change {
+    St,
+    T,
+}
+
+impl Change {
+    fn letters_and_code(self) -> (&'static str, u8) {
+        match self {
+            Self::St => ("ST", code::ST_CHANGE),
+            Self::T => ("T", code::T_CHANGE),
+        }
+    }
+
+    /// The signal's number, the sign and the rest of `ST0+150`. A doubled sign marks a stretch inside
+    /// an episode, and lower case an axis shift: neither is an episode's note.
+    fn parse(self, note: &str) -> Option<(usize, f64, &str)> {
+        let rest = note.strip_prefix(self.letters_and_code().0)?;
+        let (number, rest) = rest.split_at(rest.find(['+', '-'])?);
+        let sign = if rest.starts_with('-') { -1.0 } else { 1.0 };
+        Some((number.parse().ok()?, sign, &rest[1..])).filter(|parsed| !parsed.2.starts_with(['+', '-']))
+    }
+
+    /// The episodes that `(ST0+`, `AST0+150` and `ST0+)` describe, with the notes' own numbers as their
+    /// leads. One without an onset starts with the record, and one without an end ends with it.
+    pub fn episodes(self, annotations: &[Annotation], duration_s: f64) -> Vec<Episode> {
+        let (mut open, mut closed): (BTreeMap<usize, Episode>, Vec<Episode>) = Default::default();
+        for (time, text) in annotations.iter().filter_map(|item| Some((item.time_s, item.text.as_deref()?.trim()))) {
+            let Some((lead, sign, rest)) = self.parse(text.trim_start_matches(['(', 'A'])) else { continue };
+            let since = closed.iter().rev().find(|episode| episode.lead == lead).map_or(0.0, |episode| episode.end_s);
+            let start_s = if text.starts_with('(') { time } else { since };
+            let episode = open.entry(lead).or_insert(Episode { lead, start_s, end_s: duration_s, peak: None });
+            if text.starts_with('A') {
+                episode.peak = Some((time, sign * rest.parse().unwrap_or(f64::NAN)));
+            } else if rest.starts_with(')') {
+                closed.extend(open.remove(&lead).map(|episode| Episode { end_s: time, ..episode }));
+            }
+        }
+        closed.extend(open.into_values());
+        closed.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
+        closed
+    }
+
+    /// The notes of episodes, in order of time. The signals are numbered from 0.
+    pub fn notes(self, episodes: &[Episode]) -> Vec<Annotation> {
+        let (letters, code) = self.letters_and_code();
+        let mut notes = Vec::new();
+        for episode in episodes {
+            let (peak_s, size) = episode.peak.unwrap_or((episode.start_s, 0.0));
+            let name = format!("{letters}{}{}", episode.lead, if size < 0.0 { '-' } else { '+' });
+            let texts = [
+                (episode.start_s, format!("({name}")),
+                (peak_s, format!("A{name}{:.0}", size.abs())),
+                (episode.end_s, format!("{name})")),
+            ];
+            notes.extend(texts.map(|(time, text)| Annotation {
+                text: Some(text),
+                channel: episode.lead as u8,
+                ..Annotation::coded(time, code)
+            }));
+        }
+        notes.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
+        notes
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_changes_own_notes_make_its_episodes() {
+        let texts = ["AST2-100", "(T", "ST2-)", "(st1+", "(T1+", "(T1++", "AT1+600", "T1++)", "(ST1+", "T1+)"];
+        let notes: Vec<_> = (1..)
+            .zip(texts)
+            .map(|(time, text)| Annotation { text: Some(text.into()), ..Annotation::coded(f64::from(time), 18) })
+            .collect();
+        let episode = |lead, start_s, end_s, peak| Episode { lead, start_s, end_s, peak };
+        assert_eq!(
+            Change::St.episodes(&notes, 99.0),
+            [episode(2, 0.0, 3.0, Some((1.0, -100.0))), episode(1, 9.0, 99.0, None)]
+        );
+        let t = Change::T.episodes(&notes, 99.0);
+        assert_eq!(t, [episode(1, 5.0, 10.0, Some((7.0, 600.0)))]);
+        assert_eq!(Change::T.episodes(&Change::T.notes(&t), 99.0), t);
+    }
+}

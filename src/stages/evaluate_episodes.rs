@@ -1,0 +1,88 @@
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::evaluation::{Figures, Reporting, number_rows, texts};
+use crate::Result;
+use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
+use crate::score::summary::Ratio;
+use crate::tables::Row;
+use crate::tables::evaluation::{ConfusionRow, MetricRow, RocRow};
+use crate::tables::ischemia::{EpisodeScoreRow, SegmentRow};
+
+const SCORES: Port = Port { name: "scores", tables: &[EpisodeScoreRow::TABLE, SegmentRow::TABLE] };
+
+pub(super) const KIND: Kind = Kind::cohort::<EvaluateEpisodes>("evaluate-episodes", 1)
+    .takes(&[SCORES])
+    .writes(&[MetricRow::TABLE, ConfusionRow::TABLE, RocRow::TABLE])
+    .seeded();
+
+/// Sums up the episode comparisons: sensitivity and positive predictivity by episode and by duration, the error
+/// of the extrema, and by minute the sensitivity, specificity, confusion matrix and ROC curve.
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+struct EvaluateEpisodes {
+    #[serde(flatten)]
+    reporting: Reporting,
+}
+
+impl Parameters for EvaluateEpisodes {}
+
+impl CohortStage for EvaluateEpisodes {
+    fn run(&self, context: &mut CohortContext) -> Result<()> {
+        let columns = [
+            "detected",
+            "reference",
+            "right",
+            "test",
+            "overlap_s",
+            "reference_s",
+            "test_s",
+            "peak_error_sum_uv",
+            "peaks",
+            "start_s",
+        ];
+        let mut scores = BTreeMap::new();
+        for frame in context.frames(&SCORES, EpisodeScoreRow::TABLE)? {
+            let frame = frame?;
+            scores.extend(texts(&frame, "record")?.into_iter().zip(number_rows(&frame, columns)?));
+        }
+        let mut figures = Figures::new(context, &self.reporting, scores.keys())?;
+        let starts: BTreeSet<u64> = scores.values().map(|score| score[9] as u64).collect();
+        let starts: Vec<String> =
+            starts.iter().map(|seconds| format!("{}:{:02}", seconds / 60, seconds % 60)).collect();
+        let verdict = if starts == ["5:00"] { "" } else { ", which is not the standard 5:00" };
+        context.note(format!("Episodes are matched as by epicmp, from {}{verdict}.", starts.join(" and ")));
+
+        let each = |above: usize, below: usize| {
+            scores.values().map(|score| Ratio::new(score[above], score[below])).collect::<Vec<_>>()
+        };
+        figures.gross_average_and_each("episode_sensitivity", &each(0, 1));
+        figures.gross_average_and_each("episode_positive_predictivity", &each(2, 3));
+        for (metric, ratios) in [("duration_sensitivity", each(4, 5)), ("duration_positive_predictivity", each(4, 6))] {
+            figures.gross("gross", metric, &ratios);
+            figures.gross("average", metric, &ratios.iter().map(|ratio| ratio.as_average()).collect::<Vec<_>>());
+        }
+
+        let mut cases = Vec::new();
+        for frame in context.frames(&SCORES, SegmentRow::TABLE)? {
+            let frame = frame?;
+            let rows = texts(&frame, "record")?.into_iter().zip(number_rows(&frame, ["truth", "predicted", "score"])?);
+            cases.extend(rows.map(|(record, [truth, predicted, score])| (record, truth > 0.0, predicted > 0.0, score)));
+        }
+        if !cases.is_empty() {
+            figures.decisions(context, "segment_", ["ischemia", "none"], &cases)?;
+        }
+        let errors = each(7, 8);
+        let interval = figures.bootstrap.ratio_interval(&errors);
+        figures.rows.push(MetricRow::measured(
+            "gross",
+            "peak_error_uv",
+            errors.into_iter().sum::<Ratio>().value(),
+            "uV",
+            interval,
+        ));
+        figures.write(context)
+    }
+}

@@ -1,0 +1,169 @@
+//! The tables of ST and T changes, and of their comparison with a reference.
+
+use crate::signal::Episode;
+
+table! {
+    /// One row for each normal beat in each lead, in order of time.
+    TrendRow in "st_trend" keyed by RecordAndStage {
+        /// The lead's position in the record, from 0.
+        lead_index: i32,
+        /// The beat's time.
+        time_s: f64,
+        /// The beat's own ST level above its PR segment: the mean of 52 ms around J + 80 ms, or J + 60 ms above 120 bpm.
+        level_uv: f64,
+        /// The linear coefficient of the quadratic through that window, which runs from -1 to 1.
+        slope_uv: f64,
+        /// Its quadratic coefficient.
+        curvature_uv: f64,
+        /// The resting level that deviations are measured from. It follows drift and axis shifts.
+        reference_uv: Option<f64>,
+        /// The level, averaged over about 20 s, less the reference; null where beats are too few.
+        deviation_uv: Option<f64>,
+        /// The standard error of that average.
+        error_uv: Option<f64>,
+        /// The same deviation of the T wave's largest deflection.
+        t_deviation_uv: Option<f64>,
+        /// Its standard error.
+        t_error_uv: Option<f64>,
+    }
+}
+
+macro_rules! episode_table {
+    (#[doc = $doc:literal] $row:ident in $name:literal) => {
+        table! {
+            #[doc = $doc]
+            $row in $name keyed by RecordAndStage {
+                /// The lead's position in the record, from 0. For a fusion of leads, the one that is largest at the extremum.
+                lead_index: i32,
+                /// The onset.
+                start_s: f64,
+                /// The end.
+                end_s: f64,
+                /// The time of the extremum.
+                peak_s: f64,
+                /// The deviation there, with its sign.
+                peak_uv: f64,
+            }
+        }
+
+        impl From<Episode> for $row {
+            fn from(Episode { lead, start_s, end_s, peak }: Episode) -> Self {
+                let (peak_s, peak_uv) = peak.unwrap_or((start_s, 0.0));
+                Self { lead_index: lead as i32, start_s, end_s, peak_s, peak_uv }
+            }
+        }
+
+        impl From<$row> for Episode {
+            fn from(row: $row) -> Self {
+                Self {
+                    lead: row.lead_index as usize,
+                    start_s: row.start_s,
+                    end_s: row.end_s,
+                    peak: Some((row.peak_s, row.peak_uv)),
+                }
+            }
+        }
+    };
+}
+
+episode_table! {
+    #[doc = "One row for each episode of ST deviation in a lead."]
+    StEpisodeRow in "st_episodes"
+}
+episode_table! {
+    #[doc = "One row for each episode of T-wave deviation in a lead."]
+    TEpisodeRow in "t_episodes"
+}
+episode_table! {
+    #[doc = "One row for each injected ST episode in a lead: the truth of a stress test."]
+    InjectedRow in "injected_episodes"
+}
+
+table! {
+    /// One row for each ten seconds in which an ST detector had a value: what a ROC curve varies the threshold of.
+    StScoreRow in "st_scores" keyed by RecordAndStage {
+        /// The start of the ten seconds.
+        start_s: f64,
+        /// The mean of the detector's statistic over its threshold.
+        score: f64,
+    }
+}
+
+table! {
+    /// One row for each beat and pair of leads, a lead with itself included: the covariance K of the
+    /// muscle noise between the beat's QRS complex and the next.
+    NoiseRow in "muscle_noise" keyed by RecordAndStage {
+        /// The beat's time.
+        time_s: f64,
+        /// The first lead's position in the record.
+        lead_index: i32,
+        /// The second's, which is no lower.
+        other_index: i32,
+        /// Their covariance, of samples at the rate `fs`; 0 where a lead has a gap.
+        covariance_uv2: f64,
+        /// The first lead's noise level: the root of its variance.
+        noise_uv: f64,
+        /// Their correlation.
+        correlation: Option<f64>,
+        /// The sampling rate, in Hz.
+        fs: f64,
+    }
+}
+
+table! {
+    /// One row for each window of beats that Sheptunov's test was made on.
+    StatisticRow in "st_statistic" keyed by RecordAndStage {
+        /// The time of the window's middle beat.
+        time_s: f64,
+        /// The noise-weighted statistic Z.
+        z: f64,
+        /// The value that Z exceeds with the false-alarm probability, under the paper's noise model.
+        threshold: f64,
+        /// The model's chance of detecting a drift to the expected shift in every lead, in this noise.
+        detection_probability: f64,
+        /// The lead with the largest shift.
+        lead_index: i32,
+        /// That shift: the noise-weighted mean over the window.
+        shift_uv: f64,
+    }
+}
+
+table! {
+    /// One row for each record whose episodes were compared with a reference. The leads are united on both sides.
+    EpisodeScoreRow in "episode_scores" keyed by RecordAndStage {
+        /// When scoring starts.
+        start_s: f64,
+        /// The reference's episodes.
+        reference: i64,
+        /// Those that were detected.
+        detected: i64,
+        /// The detector's episodes.
+        test: i64,
+        /// Those that were right.
+        right: i64,
+        /// The time in the reference's episodes.
+        reference_s: f64,
+        /// The time in the detector's.
+        test_s: f64,
+        /// The time in both.
+        overlap_s: f64,
+        /// The reference's extrema that lie in a detected episode of their lead.
+        peaks: i64,
+        /// The sum of the absolute differences between the two extrema.
+        peak_error_sum_uv: f64,
+    }
+}
+
+table! {
+    /// One row for each minute of a record that is at least half in the reference's ST episodes, or wholly outside them.
+    SegmentRow in "st_segments" keyed by RecordAndStage {
+        /// The minute's start.
+        start_s: f64,
+        /// Whether it is in an episode of the reference.
+        truth: bool,
+        /// Whether the detector's episodes cover half of it.
+        predicted: bool,
+        /// The median of its `st_scores`; 0 without any.
+        score: f64,
+    }
+}
