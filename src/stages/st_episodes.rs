@@ -39,7 +39,7 @@ struct StEpisodes {
 
 impl Default for StEpisodes {
     fn default() -> Self {
-        Self { threshold_uv: 50.0, min_s: 30.0, boundary_uv: 40.0, fusion: Fusion::Each, errors: 2.0 }
+        Self { threshold_uv: 50.0, min_s: 30.0, boundary_uv: 40.0, fusion: Fusion::Each, errors: 2.5 }
     }
 }
 

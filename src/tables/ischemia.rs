@@ -17,7 +17,7 @@ table! {
         curvature_uv: f64,
         /// The resting level that deviations are measured from. It follows drift and axis shifts.
         reference_uv: Option<f64>,
-        /// The level, averaged over about 20 s, less the reference; null where beats are too few.
+        /// The level, averaged over about 20 s (longer in noise), less the reference; null where beats are too few.
         deviation_uv: Option<f64>,
         /// The standard error of that average.
         error_uv: Option<f64>,

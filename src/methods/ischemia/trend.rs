@@ -14,6 +14,9 @@ const OUTLIER_DEVIATIONS: f32 = 3.0;
 const LEAST_NOISE: f32 = 0.005;
 /// The SD of the Gaussian that averages the beats: an episode of 30 s keeps nine tenths of its height.
 const SMOOTHING_S: f32 = 8.0;
+/// From this standard error to twice it, the Gaussian widens to this SD: in noise, detail is lost anyway.
+const QUIET_ERROR: f32 = 0.008;
+const NOISY_SMOOTHING_S: f32 = 18.0;
 /// The reference is looked for this far to either side, and once a minute.
 const REFERENCE_REACH_S: f64 = 1200.0;
 const REFERENCE_STEPS: usize = (60.0 / STEP_S) as usize;
@@ -70,17 +73,20 @@ impl Course {
                 weight * value.clamp(usual - OUTLIER_DEVIATIONS * deviation, usual + OUTLIER_DEVIATIONS * deviation);
             (weights[step], counts[step], sharp[step]) = (weights[step] + weight, counts[step] + 1.0, usual);
         }
-        let [gaussian, _] = fir::gaussian(SMOOTHING_S / STEP_S as f32);
-        let squares: Vec<f32> = gaussian.iter().map(|tap| tap * tap).collect();
-        let (variances, [sums, weights, counts]) =
-            (fir::filter(&weights, &squares), [sums, weights, counts].map(|series| fir::filter(&series, &gaussian)));
-        // Fewer beats than one in four seconds are too few to go on.
-        let known = |step: usize, value: f32| if counts[step] > STEP_S as f32 / 4.0 { value } else { f32::NAN };
-        Self {
-            smooth: (0..steps).map(|step| known(step, sums[step] / weights[step])).collect(),
-            error: (0..steps).map(|step| known(step, variances[step].sqrt() / weights[step])).collect(),
-            sharp,
-        }
+        let average = |width_s: f32| {
+            let [gaussian, _] = fir::gaussian(width_s / STEP_S as f32);
+            let variances = fir::filter(&weights, &gaussian.iter().map(|tap| tap * tap).collect::<Vec<_>>());
+            let [sums, weights, counts] = [&sums, &weights, &counts].map(|series| fir::filter(series, &gaussian));
+            // Fewer beats than one in four seconds are too few to go on.
+            let divisor = move |step: usize| if counts[step] > STEP_S as f32 / 4.0 { weights[step] } else { f32::NAN };
+            (0..steps).map(move |step| [sums[step], variances[step].sqrt()].map(|sum| sum / divisor(step)))
+        };
+        let blend = |(narrow, wide): ([f32; 2], [f32; 2])| {
+            let share = (narrow[1] / QUIET_ERROR - 1.0).clamp(0.0, 1.0);
+            (narrow[0] + share * (wide[0] - narrow[0]), narrow[1] + share * (wide[1] - narrow[1]))
+        };
+        let (smooth, error) = average(SMOOTHING_S).zip(average(NOISY_SMOOTHING_S)).map(blend).unzip();
+        Self { smooth, error, sharp }
     }
 
     /// The medians just before and after a step, and those of the minutes before and after.
