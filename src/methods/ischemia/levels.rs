@@ -84,12 +84,12 @@ impl Anchor {
     fn shift(&self, usual: &Leads) -> f32 {
         let own = slopes(usual);
         let fit = |shift: usize| {
-            let leads = own.iter().zip(&self.slopes).zip(self.template.weights.iter().zip(&self.template.sizes));
-            let lead = |((own, anchor), (weight, size)): ((&Vec<f32>, &Vec<f32>), (&f32, &f32))| {
-                weight * dot(&own[QRS.start + shift - ALIGNMENT_REACH..][..QRS.len()], &anchor[QRS])
-                    / (size * size).max(f32::MIN_POSITIVE)
+            let lead = |lead: usize| {
+                let product =
+                    dot(&own[lead][QRS.start + shift - ALIGNMENT_REACH..][..QRS.len()], &self.slopes[lead][QRS]);
+                self.template.weights[lead] * product / self.template.sizes[lead].powi(2).max(f32::MIN_POSITIVE)
             };
-            leads.map(lead).sum()
+            (0..own.len()).map(lead).sum()
         };
         peak_position(&(0..=2 * ALIGNMENT_REACH).map(fit).collect::<Vec<f32>>())
             .map_or(0.0, |peak| peak - ALIGNMENT_REACH as f32)
