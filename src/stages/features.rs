@@ -30,6 +30,8 @@ impl RecordStage for Measure {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let signal = context.signal()?;
         let leads = self.heart.select(context, &*signal)?;
+        context
+            .warn(super::unitless(&leads).map(|cause| format!("{cause}; its amplitudes are given as if it were mV")));
         let features = measure(&leads, &read_beats(context, &leads)?, self.heart.species)?;
         let measures: Vec<LeadMeasures> =
             features.leads.iter().map(|lead| lead.as_ref().map(lead_measures).unwrap_or_default()).collect();

@@ -46,7 +46,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::engine::{Kind, Port, RecordContext};
-use crate::signal::{Beat, BeatClass, LeadSet, Signal, Species};
+use crate::signal::{Beat, BeatClass, LeadSet, Signal, Species, millivolts_per};
 use crate::tables::Row;
 use crate::tables::beats::BeatRow;
 
@@ -107,6 +107,12 @@ impl Heart {
     fn select<'a>(&self, context: &mut RecordContext, signal: &'a dyn Signal) -> Result<LeadSet<'a>> {
         select_leads(context, signal, &self.leads)
     }
+}
+
+/// Says which lead has amplitudes that are not known to be a voltage, if any has.
+fn unitless(leads: &LeadSet) -> Option<String> {
+    let lead = (0..leads.count()).map(|lead| leads.lead(lead)).find(|lead| millivolts_per(&lead.units).is_none())?;
+    Some(format!("`{}` has the unit `{}`, which is no voltage", lead.name, lead.units))
 }
 
 /// The beats at [`BEATS`], in samples of `leads`. Those of a detector without classes count as normal.

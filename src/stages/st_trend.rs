@@ -35,8 +35,13 @@ impl RecordStage for Trend {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let signal = context.signal()?;
         let leads = self.heart.select(context, &*signal)?;
+        if let Some(cause) = super::unitless(&leads) {
+            return Err(crate::Error::NotApplicable(format!("{cause}; ST deviation needs microvolts")));
+        }
         let beats = read_beats(context, &leads)?;
         let levels = measure(&leads, &beats, self.heart.species)?;
+        let silent = (0..leads.count()).filter(|&lead| levels[lead].is_empty());
+        context.warn(silent.map(|lead| format!("`{}` shows no normal beats, and has no trend", leads.lead(lead).name)));
         let time_s = |beat: u32| beats[beat as usize].sample as f64 / leads.fs;
         let steps = (leads.len as f64 / leads.fs / STEP_S) as usize + 2;
         let course = |own: &Vec<(u32, Level)>, value: fn(&Level) -> f32| {

@@ -183,3 +183,22 @@ fn added_noise_has_the_ratio_asked_for() {
     let snr_db = 10.0 * (1e6 / 8.0 / power).log10();
     assert!((snr_db - 6.0).abs() < 0.6, "{snr_db}");
 }
+
+#[test]
+fn a_lead_counts_only_while_it_shows_beats_and_a_gap_hides_no_axis_shift() {
+    let scratch = Scratch::new();
+    record(&scratch, "good", |_| [1.0, 0.0, 0.0]);
+    record(&scratch, "late", |time| [1.0, 120.0 - 250.0 * during(time, 950.0, 1100.0), 0.0]);
+    record(&scratch, "turned", |time| if time < 600.0 { [1.0, 0.0, 0.0] } else { [0.7, 120.0, 0.0] });
+    let hiss = words((0..175_000).map(|i| (10.0 * (0.37 * f64::from(i).powi(2)).sin()) as i32));
+    scratch.write("in/late.dat", [&hiss[..], &scratch.read("in/late.dat")[hiss.len()..]].concat());
+    scratch.write("in/late.hea", "r 2 250\ngood.dat 16 1/uV 16 0 0 0 0 II\nlate.dat 16 1/uV 16 0 0 0 0 V5");
+    let mut turned = scratch.read("in/turned.dat");
+    turned.splice(294_000..306_000, words([-32768; 6000]));
+    scratch.write("in/turned.dat", turned);
+    scratch.write("in/counts.hea", "r 1 250\ngood.dat 16 1/NU 16 0 0 0 0 II");
+    scratch.run("holter --input in");
+    assert_episodes(&scratch.table("out/st_episodes"), "late", &[[957.0, 1093.0, -250.0]]);
+    assert_episodes(&scratch.table("out/st_episodes"), "turned", &[]);
+    assert_mentions(&scratch.messages("out/skipped"), &["counts: `II` has the unit `NU`"]);
+}

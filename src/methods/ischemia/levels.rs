@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use crate::dsp::stats::{mean, median, span};
+use crate::dsp::stats::{correlation, mean, median, span};
 use crate::dsp::{argmax, dot, fir, peak_position};
 use crate::methods::cycles::{self, CENTRE, Cycle, LEN, Leads, QRS, RATE_HZ, Strip, median_cycle, samples, slopes};
 use crate::methods::waves::Template;
@@ -27,6 +27,8 @@ pub(super) const LEVEL_SAMPLES: usize = samples(0.02);
 pub(super) const ST_HALF: usize = samples(0.024);
 /// Blocks of the beat detector may mark one shape at different waves.
 const ALIGNMENT_REACH: usize = samples(0.06);
+/// Noise alone correlates less with the median of a strip of it.
+const MIN_AGREEMENT: f32 = 0.4;
 const T_HALF: usize = samples(0.016);
 
 /// One beat in one lead, in millivolts.
@@ -37,7 +39,7 @@ pub(crate) struct Level {
     pub st: [f32; 3],
     /// At the T wave's largest deflection.
     pub t: f32,
-    /// The QRS complex as a multiple of the record's median one.
+    /// The size of the QRS complex.
     pub qrs: f32,
 }
 
@@ -114,16 +116,20 @@ pub(crate) fn measure(leads: &LeadSet, beats: &[Beat], species: Species) -> Resu
             [anchor.template.qrs.start, anchor.template.qrs.end].map(|position| (position + shift).round() as usize);
         let interval = median(normal.iter().filter_map(|cycle| cycle.after)).unwrap_or(RATE_HZ as f32);
         let st = j + ST_DELAYS[usize::from(interval < FAST_INTERVAL)];
+        // A detached lead has a level too, and a very steady one.
+        let shows_beats = |lead: usize| {
+            let agreements = normal.iter().map(|cycle| correlation(&cycle.leads[lead][QRS], &usual[lead][QRS]));
+            median(agreements.filter(|r| !r.is_nan())) > Some(MIN_AGREEMENT)
+        };
         // The T wave peaks within 0.38 s of the onset at 60 beats a minute.
         let t_window = st + ST_HALF
             ..(onset + (0.38 * (interval * RATE_HZ as f32).sqrt()) as usize).clamp(st + ST_HALF + 1, LEN - T_HALF - 1);
-        for lead in (0..leads.count()).filter(|&lead| anchor.template.weights[lead] > 0.0) {
+        for lead in (0..leads.count()).filter(|&lead| shows_beats(lead)) {
             let heights = fir::moving_mean(&usual[lead][t_window.clone()], T_HALF);
             // Measured from the zero line, a shifted ST segment would pass for the T wave.
             let floor = |i: usize| heights[0] * (1.0 - i as f32 / heights.len() as f32);
             let t_peak = t_window.start
                 + argmax(heights.iter().enumerate().map(|(i, height)| (height - floor(i)).abs())).unwrap_or(0);
-            let complex = &anchor.template.leads[lead][QRS];
             let level = |cycle: &Cycle| {
                 let values = &cycle.leads[lead];
                 let zero = mean(&values[onset - LEVEL_SAMPLES..onset]);
@@ -132,7 +138,7 @@ pub(crate) fn measure(leads: &LeadSet, beats: &[Beat], species: Species) -> Resu
                 });
                 st[0] -= zero;
                 let own = &values[(QRS.start as f32 + shift).round() as usize..][..QRS.len()];
-                let qrs = (span(own) / span(complex)).max(0.0);
+                let qrs = span(own);
                 let level = Level { st, t: mean(&values[t_peak - T_HALF..=t_peak + T_HALF]) - zero, qrs };
                 (!st[0].is_nan()).then_some((cycle.beat as u32, level))
             };

@@ -91,12 +91,14 @@ impl Course {
 
     /// The medians just before and after a step, and those of the minutes before and after.
     fn around(&self, step: usize) -> Option<([f32; 2], [f32; 2])> {
-        let middle = |range: std::ops::Range<usize>| {
-            median(self.sharp.get(range)?.iter().copied().filter(|value| !value.is_nan()))
+        let (before, after) =
+            (self.sharp.get(..step.checked_sub(SHIFT_HALF_STEPS)?)?, self.sharp.get(step + SHIFT_HALF_STEPS..)?);
+        // A change of posture often comes with a gap, so the nearest values count, wherever they are.
+        let middle = |side: &mut dyn Iterator<Item = &f32>, count: usize| {
+            median(side.take(2 * SHIFT_HOLD_STEPS).copied().filter(|value| !value.is_nan()).take(count))
         };
-        let (before, after) = (step.checked_sub(SHIFT_HALF_STEPS)?, step + SHIFT_HALF_STEPS);
-        let near = [middle(before.checked_sub(SHIFT_HALF_STEPS)?..before)?, middle(after..after + SHIFT_HALF_STEPS)?];
-        Some((near, [middle(before.checked_sub(SHIFT_HOLD_STEPS)?..before)?, middle(after..after + SHIFT_HOLD_STEPS)?]))
+        let both = |count: usize| Some([middle(&mut before.iter().rev(), count)?, middle(&mut after.iter(), count)?]);
+        both(SHIFT_HALF_STEPS).zip(both(SHIFT_HOLD_STEPS))
     }
 
     /// The size of a jump at a step that is nearly all over at once and then holds; else 0.

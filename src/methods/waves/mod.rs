@@ -48,13 +48,31 @@ pub(crate) fn delineate(
     mut sink: impl FnMut(Vec<Marks>) -> Result<()>,
 ) -> Result<()> {
     let working = Working::new(leads, species, RATE_HZ)?;
+    // A strip's last beat waits for the one after it.
+    let mut marks: Vec<Marks> = Vec::new();
     for strip in cycles::strips(&working, beats) {
-        let mut marks: Vec<Marks> =
-            Strip::read(&working, beats, strip)?.groups.iter().flat_map(|group| mark_group(&working, group)).collect();
+        marks.extend(Strip::read(&working, beats, strip)?.groups.iter().flat_map(|group| mark_group(&working, group)));
         marks.sort_by_key(|marks| (marks.beat, marks.lead));
-        sink(marks)?;
+        let done = marks.len() - leads.count();
+        for earlier in 0..done {
+            let (head, tail) = marks.split_at_mut(earlier + leads.count());
+            separate(&mut head[earlier], &mut tail[0]);
+        }
+        sink(marks.drain(..done).collect())?;
     }
-    Ok(())
+    sink(marks)
+}
+
+/// Keeps a beat's T wave and the next beat's waves apart. A P wave may ride on the T wave's tail, but no T
+/// wave ends after its peak, and a P wave that starts before the T wave's peak cannot be told from it.
+fn separate(beat: &mut Marks, next: &mut Marks) {
+    if let Some(onset) = next.qrs[0] {
+        beat.t = beat.t.map(|mark| mark.filter(|&mark| mark <= onset));
+    }
+    match next.p[0] {
+        Some(onset) if beat.t[1].or(beat.qrs[2]) >= Some(onset) => next.p = [None; 3],
+        _ => beat.t[2] = beat.t[2].map(|end| next.p[1].map_or(end, |peak| end.min(peak))),
+    }
 }
 
 fn mark_group(working: &Working, group: &Group) -> Vec<Marks> {

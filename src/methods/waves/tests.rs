@@ -191,7 +191,14 @@ fn any_cut_of_any_rhythm_has_ordered_marks_inside_it_and_none_in_a_gap() {
         let gap = gap..gap + (fs * random.random_range(0.1..2.0)) as usize;
         leads[0].iter_mut().take(gap.end).skip(gap.start).for_each(|value| *value = f32::NAN);
         let start = random.random_range(0..len.min(300));
-        for marks in marks(&leads.iter().map(|lead| &lead[start..len]).collect::<Vec<_>>(), fs, Species::Human).1 {
+        let all = marks(&leads.iter().map(|lead| &lead[start..len]).collect::<Vec<_>>(), fs, Species::Human).1;
+        for (beat, next) in all.iter().zip(all.iter().skip(leads.len())) {
+            assert!(
+                next.p[1].or(next.qrs[0]).is_none_or(|onset| beat.t[2] <= Some(onset)),
+                "case {case}: {beat:?} {next:?}"
+            );
+        }
+        for marks in all {
             let [onset, _, end] = marks.qrs;
             let points: Vec<u64> =
                 [&marks.p[..], &[onset], &marks.deflections, &[end], &marks.t].concat().into_iter().flatten().collect();
