@@ -69,7 +69,7 @@ fn separate(beat: &mut Marks, next: &mut Marks) {
     if let Some(onset) = next.qrs[0] {
         beat.t = beat.t.map(|mark| mark.filter(|&mark| mark <= onset));
     }
-    match next.p[0] {
+    match next.p.into_iter().flatten().next() {
         Some(onset) if beat.t[1].or(beat.qrs[2]) >= Some(onset) => next.p = [None; 3],
         _ => beat.t[2] = beat.t[2].map(|end| next.p[1].map_or(end, |peak| end.min(peak))),
     }
