@@ -38,6 +38,13 @@ pub(crate) fn bridge(values: &mut [f32], gaps: &[Range<usize>]) {
     }
 }
 
+/// Bridges the runs of NaN, and returns them.
+pub(crate) fn bridge_invalid(values: &mut [f32]) -> Vec<Range<usize>> {
+    let gaps = find(values, usize::MAX);
+    bridge(values, &gaps);
+    gaps
+}
+
 /// Fills each half of a gap with the value next to it. Unlike a line, the values near one end then
 /// do not depend on how much of a long gap is known.
 pub(crate) fn hold(values: &mut [f32], gaps: &[Range<usize>]) {

@@ -50,6 +50,11 @@ impl Lead {
         self.len > 0 && !self.scales.is_empty()
     }
 
+    /// A unit that is no voltage counts as a millivolt.
+    pub(crate) fn millivolts_per_unit(&self) -> f64 {
+        millivolts_per(&self.units).unwrap_or(1.0)
+    }
+
     /// Adds the calibration of a later stretch, unless it is the one in force.
     pub(crate) fn push_scale(&mut self, scale: Scale) {
         match self.scales.last() {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Lead, LeadKind, Scale, Signal, highest_rate, millivolts_per, same_lead};
+use super::{Lead, LeadKind, Scale, Signal, highest_rate, same_lead};
 use crate::{Error, Result};
 
 /// Some leads of a signal, read in millivolts at the rate of the fastest of them.
@@ -52,7 +52,7 @@ impl<'a> LeadSet<'a> {
 
     /// The millivolts between two stored values of the `n`th lead.
     pub fn step(&self, n: usize) -> f64 {
-        millivolts_per(&self.lead(n).units).unwrap_or(1.0) / self.lead(n).scales[0].gain.abs()
+        self.lead(n).millivolts_per_unit() / self.lead(n).scales[0].gain.abs()
     }
 
     /// The first lead of the set with this name, in any usual spelling.
@@ -74,7 +74,7 @@ impl<'a> LeadSet<'a> {
             range.map(|i| interpolate(&slow, i as f64 * step - first as f64)).collect()
         };
         values.resize(count, f32::NAN);
-        let to_millivolts = millivolts_per(&lead.units).unwrap_or(1.0) as f32;
+        let to_millivolts = lead.millivolts_per_unit() as f32;
         if to_millivolts != 1.0 {
             values.iter_mut().for_each(|value| *value *= to_millivolts);
         }

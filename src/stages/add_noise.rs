@@ -5,13 +5,13 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::{BEATS, Heart, read_beats};
+use crate::dsp::gaps;
 use crate::dsp::resample::Resampler;
 use crate::dsp::stats::{mean, median};
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::formats::Recording;
 use crate::methods::ischemia::levels::Anchor;
 use crate::methods::preprocess::{Piece, Processed};
-use crate::signal::millivolts_per;
 use crate::simulate::white_noise;
 use crate::{Error, Result};
 
@@ -70,8 +70,7 @@ impl RecordStage for AddNoise {
             let power = median(noise.chunks((fs as usize).max(2)).map(variance)).filter(|&power| power > 0.0);
             let power = power.ok_or_else(|| Error::NotApplicable("the noise recording is flat".into()))?;
             let wanted = f64::from(anchor.qrs_size(n)).powi(2) / 8.0 / 10_f64.powf(self.snr_db / 10.0);
-            let gain =
-                ((wanted / f64::from(power)).sqrt() / millivolts_per(&leads.lead(n).units).unwrap_or(1.0)) as f32;
+            let gain = ((wanted / f64::from(power)).sqrt() / leads.lead(n).millivolts_per_unit()) as f32;
             // Channels that were recorded together stay together, so their correlation is kept.
             let offset = (seed % noise.len() as u64) as usize + round * (noise.len() / 7);
             noisy.apply(index, 0, move |piece: Piece| {
@@ -91,8 +90,7 @@ fn recorded(recording: &Recording, n: usize, fs: f64) -> Result<Vec<f32>> {
     let index = index.ok_or_else(|| Error::NotApplicable("the noise recording has no samples".into()))?;
     let lead = &recording.leads()[index];
     let mut values = recording.read(index, 0..lead.len.min((MAX_NOISE_S * lead.fs) as u64))?;
-    let missing = crate::dsp::gaps::find(&values, usize::MAX);
-    crate::dsp::gaps::bridge(&mut values, &missing);
+    gaps::bridge_invalid(&mut values);
     let (level, resampler) = (mean(&values), Resampler::new(lead.fs, fs, 8.0));
     Ok(resampler
         .apply(&values, 0, 0..resampler.output_len(values.len() as u64))

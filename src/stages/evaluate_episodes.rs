@@ -60,10 +60,8 @@ impl CohortStage for EvaluateEpisodes {
         };
         figures.gross_average_and_each("episode_sensitivity", &each(0, 1));
         figures.gross_average_and_each("episode_positive_predictivity", &each(2, 3));
-        for (metric, ratios) in [("duration_sensitivity", each(4, 5)), ("duration_positive_predictivity", each(4, 6))] {
-            figures.gross("gross", metric, &ratios);
-            figures.gross("average", metric, &ratios.iter().map(|ratio| ratio.as_average()).collect::<Vec<_>>());
-        }
+        figures.gross_and_average("duration_sensitivity", &each(4, 5));
+        figures.gross_and_average("duration_positive_predictivity", &each(4, 6));
 
         let mut cases = Vec::new();
         for frame in context.frames(&SCORES, SegmentRow::TABLE)? {

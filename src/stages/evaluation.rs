@@ -68,10 +68,15 @@ impl<'a> Figures<'a> {
         ));
     }
 
-    /// A ratio pooled, averaged, and for each record.
-    pub fn gross_average_and_each(&mut self, metric: &str, ratios: &[Ratio]) {
+    /// A ratio pooled and averaged.
+    pub fn gross_and_average(&mut self, metric: &str, ratios: &[Ratio]) {
         self.gross("gross", metric, ratios);
         self.gross("average", metric, &ratios.iter().map(|ratio| ratio.as_average()).collect::<Vec<_>>());
+    }
+
+    /// The same, and for each record.
+    pub fn gross_average_and_each(&mut self, metric: &str, ratios: &[Ratio]) {
+        self.gross_and_average(metric, ratios);
         let own = |(record, ratio): (&&str, &Ratio)| {
             MetricRow::ratio(&format!("{RECORD_SCOPE}{record}"), metric, *ratio, None)
         };

@@ -7,7 +7,7 @@ use super::{BEATS, Heart, read_beats};
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::ischemia::levels::Anchor;
 use crate::methods::preprocess::{Piece, Processed};
-use crate::signal::{Episode, millivolts_per};
+use crate::signal::Episode;
 use crate::simulate::st::{self, Schedule};
 use crate::tables::Row;
 use crate::tables::ischemia::InjectedRow;
@@ -53,7 +53,7 @@ impl RecordStage for InjectSt {
         let mut injected = Processed::new(signal.clone());
         for (n, &index) in leads.indices.iter().enumerate() {
             let (times, shifts, fs, unit) =
-                (times.clone(), shifts.clone(), leads.lead(n).fs, millivolts_per(&leads.lead(n).units).unwrap_or(1.0));
+                (times.clone(), shifts.clone(), leads.lead(n).fs, leads.lead(n).millivolts_per_unit());
             injected.apply(index, 0, move |piece: Piece| {
                 let mut values = piece.values.to_vec();
                 let first = times.partition_point(|time| (time + 1.0) * fs < piece.start as f64);

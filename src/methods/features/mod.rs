@@ -120,8 +120,7 @@ fn normal_cycles(leads: &LeadSet, beats: &[Beat], species: Species) -> Result<(V
 }
 
 fn measure_lead(template: &Template, lead: usize, mut beat: Vec<f32>, has_p: bool, species: Species) -> LeadFeatures {
-    let missing = gaps::find(&beat, usize::MAX);
-    gaps::bridge(&mut beat, &missing);
+    gaps::bridge_invalid(&mut beat);
     let samples = |seconds: f64| (seconds * FINE_HZ) as usize;
     let (onset, j) = (fine_index(template.qrs.start), fine_index(template.qrs.end));
     let level = mean(&beat[onset - samples(LEVEL_S)..onset]);

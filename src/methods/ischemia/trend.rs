@@ -18,7 +18,7 @@ const SMOOTHING_S: f32 = 8.0;
 const QUIET_ERROR: f32 = 0.008;
 const NOISY_SMOOTHING_S: f32 = 18.0;
 /// The reference is looked for this far to either side, and once a minute.
-const REFERENCE_REACH_S: f64 = 1200.0;
+const REFERENCE_REACH_STEPS: usize = (1200.0 / STEP_S) as usize;
 const REFERENCE_STEPS: usize = (60.0 / STEP_S) as usize;
 /// Levels this close are the same resting level.
 const SAME_LEVEL: f32 = 0.02;
@@ -115,62 +115,60 @@ impl Course {
     /// of `shifts` it jumps with the course. A recording may start inside an episode, so for a course
     /// that `rests_near_zero`, time nearer to zero counts more.
     pub fn reference(&self, shifts: &[usize], rests_near_zero: bool) -> Vec<f32> {
-        let plausibility = |level: f32| if rests_near_zero { (-level.abs() / ZERO_SCALE).exp() } else { 1.0 };
-        let mut offsets = vec![0.0; self.smooth.len()];
-        for (step, jump) in shifts.iter().map(|&step| (step, self.jump(step))).filter(|shift| shift.1 != 0.0) {
-            // An episode may end as suddenly as posture changes, but it does not leave from rest.
-            let steady = |from: usize| {
-                median((step.saturating_sub(from)..step).map(|i| self.smooth[i] - offsets[i]).filter(|v| !v.is_nan()))
-            };
-            if steady(SHIFT_HOLD_STEPS)
-                .zip(steady(REST_STEPS))
-                .is_some_and(|(lately, usually)| (lately - usually).abs() < jump.abs() / 3.0)
-            {
-                offsets[step..].iter_mut().for_each(|offset| *offset += jump);
-            }
-        }
-        // The smoothed course takes a jump gradually, and so must its reference.
-        let offsets = fir::filter(&offsets, &fir::gaussian(SMOOTHING_S / STEP_S as f32)[0]);
+        let offsets = self.offsets(shifts);
         let steady: Vec<f32> = self.smooth.iter().zip(&offsets).map(|(level, offset)| level - offset).collect();
-        let reach = (REFERENCE_REACH_S / STEP_S) as usize;
-        let resting = |centre: usize| {
-            let start = centre.saturating_sub(reach).min(steady.len().saturating_sub(2 * reach));
-            let nearby =
-                (start..steady.len().min(start + 2 * reach)).step_by(THINNING).filter(|&step| !steady[step].is_nan());
-            let level =
-                |step: usize, drift: f32| steady[step] - drift * (step as f32 - centre as f32) / REFERENCE_STEPS as f32;
-            let along = |drift: f32| {
-                let (weight, held) =
-                    mode(nearby.clone().map(|step| (level(step, drift), plausibility(self.smooth[step]))).collect());
-                let total: f32 = nearby.clone().map(|step| plausibility(self.smooth[step])).sum();
-                (
-                    if drift == 0.0 {
-                        weight
-                    } else {
-                        f32::from(weight > DRIFT_SHARE * total) * weight / DRIFT_ADVANTAGE
-                    },
-                    held,
-                    drift,
-                )
-            };
-            let (_, held, drift) = DRIFTS.map(along).into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
-            // In noise the resting values spread wider than the range that was searched, and their middle is the better guess.
-            let settle = |held: f32, _| {
-                let near = nearby
-                    .clone()
-                    .filter(|&step| (level(step, drift) - held).abs() < SAME_LEVEL + 3.0 * self.error[step]);
-                median(near.map(|step| level(step, drift))).unwrap_or(held)
-            };
-            let held = (0..3).fold(held, settle);
-            recovered_level(&steady, held)
-                .filter(|_| rests_near_zero && drift == 0.0 && steady.len() <= 2 * reach)
-                .unwrap_or(held)
+        let plausibility = |level: &f32| if rests_near_zero { (-level.abs() / ZERO_SCALE).exp() } else { 1.0 };
+        let weights: Vec<f32> = self.smooth.iter().map(plausibility).collect();
+        let may_be_recovery = rests_near_zero && steady.len() <= 2 * REFERENCE_REACH_STEPS;
+        let resting = |centre: usize| match self.held_level(&steady, &weights, centre) {
+            (held, 0.0) if may_be_recovery => recovered_level(&steady, held).unwrap_or(held),
+            (held, _) => held,
         };
         let minutes: Vec<f32> = (0..steady.len() + REFERENCE_STEPS).step_by(REFERENCE_STEPS).map(resting).collect();
         let minutes = running_median(&minutes, 2);
         (0..steady.len())
             .map(|step| crate::dsp::interpolate(&minutes, step as f32 / REFERENCE_STEPS as f32) + offsets[step])
             .collect()
+    }
+
+    /// For each step, how far the axis shifts so far have moved the course.
+    fn offsets(&self, shifts: &[usize]) -> Vec<f32> {
+        let mut offsets = vec![0.0; self.smooth.len()];
+        for (step, jump) in shifts.iter().map(|&step| (step, self.jump(step))).filter(|shift| shift.1 != 0.0) {
+            // An episode may end as suddenly as posture changes, but it does not leave from rest.
+            let steady = |from: usize| {
+                median((step.saturating_sub(from)..step).map(|i| self.smooth[i] - offsets[i]).filter(|v| !v.is_nan()))
+            };
+            let before = steady(SHIFT_HOLD_STEPS).zip(steady(REST_STEPS));
+            if before.is_some_and(|(lately, usually)| (lately - usually).abs() < jump.abs() / 3.0) {
+                offsets[step..].iter_mut().for_each(|offset| *offset += jump);
+            }
+        }
+        // The smoothed course takes a jump gradually, and so must its reference.
+        fir::filter(&offsets, &fir::gaussian(SMOOTHING_S / STEP_S as f32)[0])
+    }
+
+    /// The level that `steady` holds longest around `centre`, each step counting by its weight, and its drift.
+    fn held_level(&self, steady: &[f32], weights: &[f32], centre: usize) -> (f32, f32) {
+        let start =
+            centre.saturating_sub(REFERENCE_REACH_STEPS).min(steady.len().saturating_sub(2 * REFERENCE_REACH_STEPS));
+        let window = start..steady.len().min(start + 2 * REFERENCE_REACH_STEPS);
+        let nearby = window.step_by(THINNING).filter(|&step| !steady[step].is_nan());
+        let total: f32 = nearby.clone().map(|step| weights[step]).sum();
+        let level =
+            |step: usize, drift: f32| steady[step] - drift * (step as f32 - centre as f32) / REFERENCE_STEPS as f32;
+        let along = |drift: f32| {
+            let (weight, held) = mode(nearby.clone().map(|step| (level(step, drift), weights[step])).collect());
+            let drifting_merit = if weight > DRIFT_SHARE * total { weight / DRIFT_ADVANTAGE } else { 0.0 };
+            (if drift == 0.0 { weight } else { drifting_merit }, held, drift)
+        };
+        let (_, held, drift) = DRIFTS.map(along).into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+        // In noise the resting values spread wider than the range that was searched, and their middle is the better guess.
+        let settle = |held: f32, _| {
+            let is_near = |&step: &usize| (level(step, drift) - held).abs() < SAME_LEVEL + 3.0 * self.error[step];
+            median(nearby.clone().filter(is_near).map(|step| level(step, drift))).unwrap_or(held)
+        };
+        ((0..3).fold(held, settle), drift)
     }
 }
 

@@ -54,8 +54,7 @@ impl Prominence {
             let mut welch = Welch::new(len as usize, padded);
             for range in spread(leads.len, len, SEGMENTS) {
                 let mut segment = leads.read(lead, range)?;
-                let missing = gaps::find(&segment, usize::MAX);
-                gaps::bridge(&mut segment, &missing);
+                gaps::bridge_invalid(&mut segment);
                 welch.add(&segment);
             }
             let density = welch.density();
@@ -152,11 +151,9 @@ impl Canceller {
         let mut fast: Vec<f32> = piece.values.iter().zip(slow).map(|(value, slow)| value - slow).collect();
         let mut output = piece.values.to_vec();
         for frequency in (1..=self.harmonics).map(|k| k as f64 * self.fundamental) {
-            let carrier = || {
-                std::iter::successors(Some(Complex64::ONE), move |turn| Some(turn * Complex64::cis(TAU * frequency)))
-            };
-            let carrier: Vec<[f32; 2]> =
-                carrier().take(fast.len()).map(|turn| [turn.re as f32, turn.im as f32]).collect();
+            let step = Complex64::cis(TAU * frequency);
+            let turns = std::iter::successors(Some(Complex64::ONE), |turn| Some(turn * step)).take(fast.len());
+            let carrier: Vec<[f32; 2]> = turns.map(|turn| [turn.re as f32, turn.im as f32]).collect();
             let sums = |part: usize| {
                 let cells = fast.chunks(self.cell).zip(carrier.chunks(self.cell)).zip(valid.chunks(self.cell));
                 cells

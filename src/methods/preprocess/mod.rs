@@ -23,7 +23,7 @@ const FINER: f64 = 16.0;
 fn computed(lead: &Lead) -> Lead {
     let finest = lead.scales.iter().map(|scale| scale.gain.abs()).fold(0.0, f64::max);
     // A step of under a nanovolt or its like is never needed, and might overflow 32 bits.
-    let limit = 1e6 * crate::signal::millivolts_per(&lead.units).unwrap_or(1.0);
+    let limit = 1e6 * lead.millivolts_per_unit();
     let gain = if lead.computed { finest } else { (finest * FINER).min(limit) };
     Lead { scales: vec![Scale::new(gain, 0.0)], computed: true, ..lead.clone() }
 }

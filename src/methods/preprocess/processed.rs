@@ -56,8 +56,7 @@ impl Processed {
     fn compute(&self, lead: usize, channel: &Channel, block: Range<u64>) -> Result<Vec<f32>> {
         let start = block.start.saturating_sub(channel.margin);
         let mut values = self.input.read(lead, start..self.leads[lead].len.min(block.end + channel.margin))?;
-        let gaps = gaps::find(&values, usize::MAX);
-        gaps::bridge(&mut values, &gaps);
+        let gaps = gaps::bridge_invalid(&mut values);
         let mut output = (channel.operation)(Piece { start, values: &values, gaps: &gaps });
         gaps.into_iter().for_each(|gap| output[gap].fill(f32::NAN));
         Ok(output[(block.start - start) as usize..(block.end - start) as usize].to_vec())

@@ -150,8 +150,7 @@ impl Template {
         let total = weights.iter().sum::<f32>().max(f32::MIN_POSITIVE);
         weights.iter_mut().for_each(|weight| *weight /= total);
         for lead in &mut leads {
-            let missing = gaps::find(lead, usize::MAX);
-            gaps::bridge(lead, &missing);
+            gaps::bridge_invalid(lead);
         }
         let sizes = leads.iter().map(|lead| span(&lead[QRS])).collect();
         let mut template = Self { leads, weights, sizes, p: 0.0..0.0, qrs: 0.0..0.0, t: 0.0..0.0, marks: Vec::new() };
