@@ -25,6 +25,7 @@ mod datasets;
 
 mod formats;
 
+mod learn;
 mod methods;
 mod score;
 mod simulate;

@@ -26,7 +26,10 @@ pub(super) const SHIPPED: &[(&str, &str)] = shipped![
     "ludb",
     "qtdb",
     "european-st-t",
-    "st-noise-stress"
+    "st-noise-stress",
+    "ptb",
+    "ptb-xl",
+    "train-infarction"
 ];
 const MAX_FILE_BYTES: u64 = 64 << 20;
 

@@ -12,9 +12,14 @@ const MAX_RECORDS_SHOWN: usize = 50;
 
 /// Of more evaluating stages, only the last is shown in full.
 const MAX_STAGES_SHOWN: usize = 3;
+/// Of more scopes in one stage, only the main ones are shown.
+const MAX_SCOPES_SHOWN: usize = 6;
+/// They would make the table of all stages too wide.
+const MINOR_METRICS: [&str; 4] = ["negative_precision", "negative_f1", "precision", "location_accuracy_when_found"];
 
 pub(super) fn describe(plan: &Plan, outcome: &Outcome, out: &Path) -> String {
-    let mut text = match &outcome.evaluations[..] {
+    let mut text = timings(&outcome.evaluations);
+    text += &match &outcome.evaluations[..] {
         all @ [.., last] if all.len() > MAX_STAGES_SHOWN => evaluation(last) + &side_by_side(all),
         few => few.iter().map(evaluation).collect(),
     };
@@ -56,10 +61,14 @@ fn counted(count: usize, thing: &str) -> String {
 fn evaluation(evaluation: &Evaluation) -> String {
     let (each, overall): (Vec<_>, Vec<_>) =
         evaluation.metrics.iter().partition(|metric| metric.scope.starts_with(RECORD_SCOPE));
+    let scopes: std::collections::HashSet<_> = overall.iter().map(|metric| &metric.scope).collect();
+    let is_crowded = scopes.len() > MAX_SCOPES_SHOWN && evaluation.confusion.len() > 4 * MAX_SCOPES_SHOWN;
+    let is_shown = |scope: &str| !is_crowded || ["gross", "location"].contains(&scope);
+    let overall: Vec<_> = overall.into_iter().filter(|metric| is_shown(&metric.scope)).collect();
     let notes: String = evaluation.notes.iter().map(|note| printable(note) + "\n").collect();
-    let tables = [by_record(&each), figures(&overall)]
-        .into_iter()
-        .chain(evaluation.confusion.chunk_by(|a, b| a.scope == b.scope).map(matrix));
+    let tables = [by_record(&each), figures(&overall)].into_iter().chain(
+        evaluation.confusion.chunk_by(|a, b| a.scope == b.scope).filter(|cells| is_shown(&cells[0].scope)).map(matrix),
+    );
     format!(
         "== {} ==\n{notes}\n{}",
         evaluation.stage,
@@ -69,7 +78,10 @@ fn evaluation(evaluation: &Evaluation) -> String {
 
 /// The gross ratios of all stages, one stage on a line. A published figure follows its measured one in brackets.
 fn side_by_side(evaluations: &[Evaluation]) -> String {
-    let is_shown = |metric: &&MetricRow| metric.scope == "gross" && metric.unit == "ratio";
+    let is_shown = |metric: &&MetricRow| {
+        metric.scope == "gross" && metric.unit == "ratio" && !MINOR_METRICS.contains(&&*metric.metric)
+    };
+    let caveat = |own: &Evaluation| own.metrics.iter().find_map(|metric| metric.caveat.clone());
     let mut seen = std::collections::HashSet::new();
     let names: Vec<&str> = evaluations
         .iter()
@@ -85,20 +97,38 @@ fn side_by_side(evaluations: &[Evaluation]) -> String {
                     + &metric.published.map(|value| format!(" ({})", amount(Some(value), "ratio"))).unwrap_or_default(),
             )
         };
-        std::iter::once(own.stage.clone()).chain(names.iter().map(|name| cell(name).unwrap_or_default())).collect()
+        std::iter::once(own.stage.clone() + caveat(own).map_or("", |_| " *"))
+            .chain(names.iter().map(|name| cell(name).unwrap_or_default()))
+            .collect()
     };
     let short = |name: &&str| {
         name.replace("positive_predictivity", "+P")
             .replace("sensitivity", "Se")
             .replace("specificity", "Sp")
+            .replace("_accuracy", "")
+            .replace("_baseline", "")
             .replace('_', " ")
     };
     let head = std::iter::once("stage".to_owned()).chain(names.iter().map(short)).collect();
     let rows: Vec<_> = std::iter::once(head).chain(evaluations.iter().map(line)).collect();
     format!(
-        "== all stages ==\nGross figures, with published ones in brackets. metrics.csv has their counts and intervals.\n\n{}\n",
-        grid(&rows, 1)
+        "== all stages ==\nGross figures, with published ones in brackets. metrics.csv has their counts and intervals.\n\n{}{}\n",
+        grid(&rows, 1),
+        evaluations.iter().find_map(caveat).map(|caveat| format!("* {caveat}\n")).unwrap_or_default(),
     )
+}
+
+/// What was timed on the way to each stage's figures.
+fn timings(evaluations: &[Evaluation]) -> String {
+    let Some(first) = evaluations.iter().find(|own| !own.timings.is_empty()) else { return String::new() };
+    let head = std::iter::once("milliseconds for".to_owned()).chain(first.timings.iter().map(|own| own.0.clone()));
+    let line = |own: &Evaluation| {
+        std::iter::once(own.stage.clone())
+            .chain(own.timings.iter().map(|(_, seconds)| format!("{:.4}", 1e3 * seconds)))
+            .collect()
+    };
+    let lines = evaluations.iter().filter(|own| own.timings.len() == first.timings.len()).map(line);
+    grid(&std::iter::once(head.collect()).chain(lines).collect::<Vec<_>>(), 1) + "\n"
 }
 
 fn amount(value: Option<f64>, unit: &str) -> String {

@@ -1,6 +1,8 @@
 //! What is known of public databases: who their records belong to, and how many they have.
 
 pub(crate) mod european_st_t;
+pub(crate) mod ptb;
+pub(crate) mod ptb_xl;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -14,6 +16,8 @@ pub(crate) enum Database {
     Qtdb,
     #[serde(rename = "european-st-t")]
     EuropeanStT,
+    Ptb,
+    PtbXl,
 }
 
 /// The record numbers of the MIT-BIH Arrhythmia Database.
@@ -23,7 +27,7 @@ const MIT_BIH: [u32; 48] = [
     233, 234,
 ];
 
-fn base_name(record: &str) -> &str {
+pub(crate) fn base_name(record: &str) -> &str {
     record.rsplit('/').next().unwrap_or(record)
 }
 
@@ -39,7 +43,9 @@ impl Database {
                     number => Some(number.to_string()),
                 }
             }
-            Self::Ludb => None,
+            // PTB-XL's are in its table.
+            Self::Ludb | Self::PtbXl => None,
+            Self::Ptb => ptb::subject(record),
             Self::Qtdb | Self::EuropeanStT => european_st_t::subject(base_name(record)),
         }
     }
@@ -53,6 +59,8 @@ impl Database {
             Self::Ludb => {
                 ("Lobachevsky University Database", 200, |name| name.parse().is_ok_and(|n: u32| (1..=200).contains(&n)))
             }
+            Self::Ptb => ("PTB Diagnostic ECG Database", 549, ptb::is_record),
+            Self::PtbXl => ("PTB-XL database", ptb_xl::RECORDS, |name| ptb_xl::ecg_id(name).is_some()),
             Self::Qtdb => ("QT Database", 105, |name| name.starts_with("sel")),
             Self::EuropeanStT => ("European ST-T Database", 90, european_st_t::is_record),
         };
@@ -62,7 +70,7 @@ impl Database {
         match own.len() {
             0 => format!("None of these is a complete record of the {title}."),
             count if count < size => format!("A subset: {count} of the {size} records of the {title}{others}."),
-            _ => format!("All {size} records of the {title}{others}."),
+            count => format!("All {count} records of the {title}{others}."),
         }
     }
 }

@@ -17,15 +17,23 @@ const LANES: usize = 8;
 /// The scalar product of two slices of one length.
 #[inline]
 pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
+    sum_of_pairs(a, b, |a, b| a * b)
+}
+
+/// The sum of a term for each pair of values from two slices of one length.
+#[inline]
+pub(crate) fn sum_of_pairs(a: &[f32], b: &[f32], term: impl Fn(f32, f32) -> f32) -> f32 {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
     let mut sums = [0.0; LANES];
     for (a, b) in a.iter().zip(b) {
         for lane in 0..LANES {
-            sums[lane] += a[lane] * b[lane];
+            sums[lane] += term(a[lane], b[lane]);
         }
     }
     let halves: [f32; 4] = std::array::from_fn(|lane| sums[lane] + sums[lane + 4]);
-    (halves[0] + halves[2]) + (halves[1] + halves[3]) + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
+    (halves[0] + halves[2])
+        + (halves[1] + halves[3])
+        + a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b)).sum::<f32>()
 }
 
 /// Where the parabola through three equally spaced values peaks, relative to the middle one.

@@ -13,6 +13,11 @@ pub(crate) fn extremes(values: &[f32]) -> (f32, f32) {
     values.iter().fold((f32::INFINITY, f32::NEG_INFINITY), |(low, high), &value| (low.min(value), high.max(value)))
 }
 
+/// The largest magnitude; 0 for none.
+pub(crate) fn largest(values: &[f32]) -> f32 {
+    values.iter().fold(0.0, |largest, value| largest.max(value.abs()))
+}
+
 /// The highest value less the lowest; 0 for none.
 pub(crate) fn span(values: &[f32]) -> f32 {
     let (low, high) = extremes(values);

@@ -1,24 +1,29 @@
 //! Runs the stages that work on all records together.
 
+use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
+use arrow_array::cast::AsArray;
 use polars::prelude::DataFrame;
 
 use super::digest::Digest;
 use super::pipeline::{Plan, Step};
 use super::record::catching_panics;
 use super::source::Entry;
-use super::store::{Cache, Done, Folder, PartWriter};
+use super::store::{Cache, Done, Exports, Folder, PartWriter};
 use super::{Action, Port};
-use crate::tables::parquet::read_frame;
+use crate::error::{Context, Error, Result};
+use crate::tables::parquet::{Reader, read_frame};
 use crate::tables::{Row, Table};
-use crate::{Error, Result};
+
+const BATCH_ROWS: usize = 8192;
 
 /// What a cohort stage can see and do.
 pub(crate) struct CohortContext<'a> {
     plan: &'a Plan,
     step: &'a Step,
     entries: &'a [Entry],
+    folder: &'a Folder,
     cache: &'a Cache<'a>,
     writer: PartWriter<'a>,
     done: Done,
@@ -30,6 +35,39 @@ impl<'a> CohortContext<'a> {
     pub fn frames(&self, port: &Port, table: &Table) -> Result<impl Iterator<Item = Result<DataFrame>> + use<'a>> {
         let input = self.step.input(port)?;
         Ok(self.cache.files(input, self.plan.steps[input].table_index(table)?).map(|file| read_frame(&file)))
+    }
+
+    /// The same rows all at once, each with its record and in order of record.
+    pub fn rows<R: Row>(&self, port: &Port) -> Result<Vec<(String, R)>> {
+        let (input, mut rows) = (self.step.input(port)?, Vec::new());
+        for file in self.cache.files(input, self.plan.steps[input].table_index(R::TABLE)?) {
+            for batch in Reader::open(&file)?.read_all()? {
+                let batch = batch?;
+                let records = batch.column_by_name("record").and_then(|column| column.as_string_opt::<i32>());
+                let record = |row: usize| records.map_or("", |records| records.value(row)).to_owned();
+                rows.extend((0..).map(record).zip(R::from_batches([&batch]).reading(&file)?));
+            }
+        }
+        rows.sort_by(|a, b| a.0.cmp(&b.0));
+        Ok(rows)
+    }
+
+    /// The stage's id.
+    pub fn id(&self) -> &'a str {
+        &self.step.id
+    }
+
+    /// Whether the stage at one port works from the rows of the stage at another, directly or not.
+    pub fn descends_from(&self, later: &Port, earlier: &Port) -> Result<bool> {
+        Ok(self.plan.upstream(self.step.input(later)?).contains(&self.step.input(earlier)?))
+    }
+
+    /// For each record, a number that the records of its subject share.
+    pub fn subject_numbers(&self) -> HashMap<&'a str, usize> {
+        let mut numbers = HashMap::new();
+        let number =
+            |(index, entry): (usize, &'a Entry)| (entry.name.as_str(), *numbers.entry(&entry.subject).or_insert(index));
+        self.entries.iter().enumerate().map(number).collect()
     }
 
     pub fn subject<'r>(&'r self, record: &'r str) -> &'r str {
@@ -46,7 +84,31 @@ impl<'a> CohortContext<'a> {
         self.writer.write(self.step.table_index(R::TABLE)?, &R::to_batch(rows, "", &self.step.id)?)
     }
 
-    /// Adds a sentence that is shown wherever the stage's figures are.
+    /// Writes rows of a table that is keyed by record.
+    pub fn write_records<R: Row>(&mut self, mut rows: Vec<(String, R)>) -> Result<()> {
+        rows.sort_by(|a, b| a.0.cmp(&b.0));
+        let (table, (records, rows)): (_, (Vec<_>, Vec<_>)) =
+            (self.step.table_index(R::TABLE)?, rows.into_iter().unzip());
+        let mut batches = records.chunks(BATCH_ROWS).zip(rows.chunks(BATCH_ROWS));
+        batches.try_for_each(|(records, rows)| {
+            self.writer.write(table, &R::to_batch_of_records(records, rows, &self.step.id)?)
+        })
+    }
+
+    /// Writes `OUT/files/STAGE/STEM.EXTENSION`.
+    pub fn export(&mut self, stem: &str, extension: &str, bytes: &[u8]) -> Result<()> {
+        let mut exports = Exports::new(self.folder, format!("files/{}/{stem}", self.step.id));
+        exports.bytes(extension, bytes)?;
+        self.done.exports.extend(exports.commit()?);
+        Ok(())
+    }
+
+    /// Reports how many seconds something took.
+    pub fn timing(&mut self, what: &str, seconds: f64) {
+        self.done.timings.push((what.into(), seconds));
+    }
+
+    /// Adds a sentence that is shown with the figures of this stage and of those after it.
     pub fn note(&mut self, note: String) {
         self.done.notes.push(note);
     }
@@ -56,7 +118,7 @@ impl<'a> CohortContext<'a> {
         let (count, total) = (records.clone().count(), self.entries.len());
         if count < total {
             self.note(format!(
-                "{} of the run's {total} records are left out; `failures` and `skipped` say why.",
+                "{} of the run's {total} records are left out: by the pipeline, or as `failures` and `skipped` say.",
                 total - count
             ));
         }
@@ -78,7 +140,7 @@ pub(super) fn run(
 ) -> Result<Option<Duration>> {
     let step = &plan.steps[index];
     let Action::Cohort(stage) = &step.action else { return Ok(None) };
-    let upstream = upstream_record_steps(plan, index);
+    let upstream: Vec<usize> = plan.upstream(index).into_iter().filter(|&step| step < plan.record_steps()).collect();
     let state = |(record, entry): (usize, &Entry)| {
         let finished: Vec<bool> = upstream.iter().map(|&step| cache.done(step, record).is_some()).collect();
         Digest::of(&(&entry.name, &entry.subject, entry.digest(step.depends_on_labels), finished))
@@ -97,11 +159,17 @@ pub(super) fn run(
         plan,
         step,
         entries,
+        folder,
         cache,
         writer: PartWriter::new(folder, step),
         done: Done { input, ..Done::default() },
     };
-    match catching_panics(|| stage.run(&mut context)) {
+    let skipped_input = step.inputs.iter().filter(|&&input| plan.steps[input].kind.is_cohort).find_map(|&input| {
+        Some(format!("`{}` was skipped: {}", plan.steps[input].id, cache.cohort(input)?.skipped.as_ref()?))
+    });
+    match skipped_input
+        .map_or_else(|| catching_panics(|| stage.run(&mut context)), |reason| Err(Error::NotApplicable(reason)))
+    {
         Err(Error::NotApplicable(reason)) => {
             context.writer.discard();
             context.done.skipped = Some(reason);
@@ -112,12 +180,4 @@ pub(super) fn run(
     writer.records.push(done);
     writer.commit()?.into_iter().for_each(|part| cache.add(index, part));
     Ok(Some(started.elapsed()))
-}
-
-/// The record steps whose rows reach a cohort step, directly or through other cohort steps.
-fn upstream_record_steps(plan: &Plan, index: usize) -> Vec<usize> {
-    let through = |&input: &usize| {
-        if plan.steps[input].kind.is_cohort { upstream_record_steps(plan, input) } else { vec![input] }
-    };
-    plan.steps[index].inputs.iter().flat_map(through).collect()
 }

@@ -5,9 +5,10 @@ use arrow_array::RecordBatch;
 use super::Port;
 use super::digest::Digest;
 use super::pipeline::{Plan, Step};
+use super::source::Entry;
 use super::store::{Exports, PartWriter};
 use crate::formats::Recording;
-use crate::signal::{SharedSignal, Signal};
+use crate::signal::{Label, SharedSignal, Signal};
 use crate::tables::Row;
 use crate::{Error, Result};
 
@@ -25,8 +26,7 @@ pub(super) struct Product {
 pub(crate) struct RecordContext<'a, 'w> {
     pub(super) plan: &'a Plan,
     pub(super) step: &'a Step,
-    pub(super) record: &'a str,
-    pub(super) contents: Digest,
+    pub(super) entry: &'a Entry,
     pub(super) recording: &'a Recording,
     /// For each earlier step.
     pub(super) upstream: &'a [Product],
@@ -49,7 +49,7 @@ impl<'a, 'w> RecordContext<'a, 'w> {
 
     /// Follows from the run's seed, the kind of stage and the record's samples, but not from its name.
     pub fn seed(&self) -> Result<u64> {
-        let seed = Digest::of(&(self.plan.seed, self.step.kind.name, self.contents)).seed();
+        let seed = Digest::of(&(self.plan.seed, self.step.kind.name, self.entry.digests.signals)).seed();
         self.step.kind.uses_seed.then_some(seed).ok_or_else(|| self.step.undeclared("the seed"))
     }
 
@@ -78,8 +78,13 @@ impl<'a, 'w> RecordContext<'a, 'w> {
         self.step.kind.sees_labels.then_some(self.recording).ok_or_else(|| self.step.undeclared("labels"))
     }
 
+    /// The record's label, for such a stage too. A record without one is skipped.
+    pub fn label(&self) -> Result<Label> {
+        self.entry.label(self.recording()?)
+    }
+
     pub fn write<R: Row>(&mut self, rows: &[R]) -> Result<()> {
-        let (table, batch) = (self.step.table_index(R::TABLE)?, R::to_batch(rows, self.record, &self.step.id)?);
+        let (table, batch) = (self.step.table_index(R::TABLE)?, R::to_batch(rows, &self.entry.name, &self.step.id)?);
         if let Some((writer, needed_later)) = &mut self.stream {
             writer.write(table, &batch)?;
             if !*needed_later {

@@ -72,9 +72,8 @@ impl Ledger {
                 annotations_digest: entry.digests.annotations.to_string(),
             });
         }
-        for name in &listing.absent {
-            let message = "the pipeline lists this record, but the input does not have it".into();
-            ledger.warnings.push(WarningRow { record: Some(name.clone()), stage: plan.steps[0].id.clone(), message });
+        for (name, message) in listing.absent.iter().cloned() {
+            ledger.warnings.push(WarningRow { record: Some(name), stage: plan.steps[0].id.clone(), message });
         }
         (plan.record_steps()..plan.steps.len())
             .for_each(|step| ledger.add_events(None, &plan.steps[step].id, cache.cohort(step)));

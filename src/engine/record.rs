@@ -142,8 +142,7 @@ impl<'a> Job<'a> {
         let mut context = RecordContext {
             plan: self.plan,
             step,
-            record: &blank.record,
-            contents: entry.digests.signals,
+            entry,
             recording,
             upstream,
             stream: stream.map(|writer| (writer, needed_later)),

@@ -39,6 +39,8 @@ pub(crate) trait Progress: Sync {
 pub(crate) struct Evaluation {
     pub stage: String,
     pub notes: Vec<String>,
+    /// What the stages before it timed, in seconds.
+    pub timings: Vec<(String, f64)>,
     pub metrics: Vec<MetricRow>,
     pub confusion: Vec<ConfusionRow>,
 }
@@ -86,7 +88,9 @@ fn run_on_pool(plan: &Plan, out: &Path, progress: &dyn Progress) -> Result<Outco
             }
         };
         tracing::debug!(stage = step.id, computed, cached, "stage done");
-        stages.push(json!({"id": step.id, "kind": step.kind.name, "computed": computed, "cached": cached, "seconds": time.unwrap_or_default().as_secs_f64()}));
+        let timed =
+            cache.cohort(index).filter(|_| step.kind.is_cohort).into_iter().flat_map(|done| done.timings.clone());
+        stages.push(json!({"id": step.id, "kind": step.kind.name, "computed": computed, "cached": cached, "seconds": time.unwrap_or_default().as_secs_f64(), "timed_s": timed.collect::<serde_json::Value>()}));
     }
     cache.fill_empty_tables(plan)?;
     let ledger = Ledger::gather(plan, &listing, &cache, work.failures);
@@ -178,8 +182,12 @@ fn collect_evaluations(plan: &Plan, cache: &Cache, folder: &Folder) -> Result<Ve
     let tables =
         collect::<MetricRow>(plan, cache, folder)?.into_iter().zip(collect::<ConfusionRow>(plan, cache, folder)?);
     let evaluation = |(index, (metrics, confusion)): (usize, (Vec<MetricRow>, _))| {
-        let notes = cache.cohort(index).filter(|_| !metrics.is_empty())?.notes.clone();
-        Some(Evaluation { stage: plan.steps[index].id.clone(), notes, metrics, confusion })
+        let own = cache.cohort(index).filter(|_| !metrics.is_empty())?;
+        let earlier = plan.upstream(index).into_iter().filter(|&step| plan.steps[step].kind.is_cohort);
+        let all: Vec<_> = std::iter::once(own).chain(earlier.filter_map(|step| cache.cohort(step))).collect();
+        let notes = all.iter().flat_map(|done| done.notes.clone()).collect();
+        let timings = all.iter().flat_map(|done| done.timings.clone()).collect();
+        Some(Evaluation { stage: plan.steps[index].id.clone(), notes, timings, metrics, confusion })
     };
     Ok(tables.enumerate().filter_map(evaluation).collect())
 }

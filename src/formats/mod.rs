@@ -7,6 +7,7 @@ pub(crate) mod edf;
 pub(crate) mod encoding;
 mod quantise;
 mod recording;
+pub(crate) mod sheet;
 mod store;
 pub(crate) mod text;
 pub(crate) mod wfdb;

@@ -3,6 +3,7 @@
 pub(crate) mod beats;
 mod cycles;
 pub(crate) mod features;
+pub(crate) mod infarction;
 pub(crate) mod ischemia;
 pub(crate) mod pan_tompkins;
 pub(crate) mod preprocess;

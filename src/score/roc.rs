@@ -29,12 +29,16 @@ impl Ranking {
         (true_so_far * false_so_far > 0.0).then(|| area / (true_so_far * false_so_far))
     }
 
-    /// About `points` thresholds, each with its sensitivity and specificity.
-    pub fn curve(&self, points: usize) -> Vec<(f64, f64, f64)> {
+    /// Each distinct score as a threshold, with its sensitivity and specificity.
+    pub fn points(&self) -> Vec<(f64, f64, f64)> {
         let counts = self.counts(|_| 1.0);
         let Some(&(_, trues, falses)) = counts.last().filter(|last| last.1 * last.2 > 0.0) else { return Vec::new() };
-        let mut curve: Vec<_> =
-            counts.iter().map(|&(score, hit, alarms)| (score, hit / trues, 1.0 - alarms / falses)).collect();
+        counts.iter().map(|&(score, hit, alarms)| (score, hit / trues, 1.0 - alarms / falses)).collect()
+    }
+
+    /// About so many of the [`Self::points`].
+    pub fn curve(&self, points: usize) -> Vec<(f64, f64, f64)> {
+        let mut curve = self.points();
         // Evenly spaced along the curve, which runs from 0 to 2 in sensitivity plus false alarms.
         curve.dedup_by_key(|point| ((point.1 + 1.0 - point.2) * points as f64 / 2.0) as usize);
         curve

@@ -88,6 +88,12 @@ pub(crate) fn same_lead(a: &str, b: &str) -> bool {
     canonical(a) == canonical(b)
 }
 
+/// The usual spelling of one of the twelve leads.
+pub(crate) fn standard_lead(name: &str) -> Option<&'static str> {
+    let name = canonical(name);
+    STANDARD_LEADS.into_iter().find(|standard| standard.eq_ignore_ascii_case(&name))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

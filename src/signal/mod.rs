@@ -2,6 +2,7 @@
 
 mod annotation;
 mod beat;
+mod diagnosis;
 mod episode;
 mod lead;
 mod lead_name;
@@ -13,10 +14,11 @@ use std::ops::Range;
 pub use annotation::Annotation;
 pub(crate) use annotation::{AnnotationSet, code};
 pub use beat::{Beat, BeatClass};
+pub(crate) use diagnosis::{HEALTHY, INFARCTION, Label, OTHER, Territory};
 pub(crate) use episode::{Change, Episode};
 pub use lead::Lead;
 pub(crate) use lead::{Scale, millivolts_per};
-pub(crate) use lead_name::{LeadKind, STANDARD_LEADS, same_lead};
+pub(crate) use lead_name::{LeadKind, STANDARD_LEADS, same_lead, standard_lead};
 pub(crate) use lead_set::{LeadSet, Samples};
 pub(crate) use species::Species;
 

@@ -5,7 +5,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::leads::Vector;
 use super::{Settings, TrueBeat};
-use crate::signal::BeatClass;
+use crate::signal::{BeatClass, Territory};
 
 /// No wave reaches further from its beat.
 pub(super) const REACH_S: f64 = 1.5;
@@ -38,6 +38,21 @@ const CONDUCTED: [Wave; 5] = [
     wave(0.225, 0.050, [0.11, 0.07, -0.09], 1.0 / 3.0),
     wave(0.280, 0.033, [0.22, 0.14, -0.17], 1.0 / 3.0),
 ];
+/// Dead muscle gives no early force, and the T wave turns away from it: backward, or upward.
+const ANTERIOR_SCAR: [Wave; 5] = [
+    wave(-0.022, 0.009, [-0.05, 0.02, 0.30], 0.0),
+    wave(0.0, 0.010, [0.65, 0.65, 0.80], 0.0),
+    wave(0.024, 0.009, [-0.15, -0.12, 0.45], 0.0),
+    wave(0.225, 0.050, [0.0, 0.05, -0.02], 1.0 / 3.0),
+    wave(0.280, 0.033, [-0.05, 0.12, 0.15], 1.0 / 3.0),
+];
+const INFERIOR_SCAR: [Wave; 5] = [
+    wave(-0.019, 0.010, [-0.05, -0.38, -0.18], 0.0),
+    wave(0.0, 0.010, [1.05, 0.15, 0.25], 0.0),
+    wave(0.024, 0.009, [-0.25, 0.10, 0.55], 0.0),
+    wave(0.225, 0.050, [0.08, -0.02, -0.09], 1.0 / 3.0),
+    wave(0.280, 0.033, [0.14, -0.18, -0.17], 1.0 / 3.0),
+];
 /// A wide complex, and a T wave that points the other way.
 const VENTRICULAR: [Wave; 3] = [
     wave(0.0, 0.022, [-0.70, -1.00, -0.90], 0.0),
@@ -54,14 +69,20 @@ pub(super) struct Heart {
     size: f64,
     /// How far the heart is turned in the frontal plane, in radians.
     turn: f64,
+    conducted: [Wave; 5],
     settings: Settings,
 }
 
 impl Heart {
-    pub fn new(settings: &Settings, random: &mut ChaCha8Rng) -> Self {
+    pub fn new(settings: &Settings, infarction: Option<Territory>, random: &mut ChaCha8Rng) -> Self {
         let tempo = settings.species.tempo() * random.random_range(0.92..1.08);
         Self {
             tempo,
+            conducted: match infarction {
+                None => CONDUCTED,
+                Some(Territory::Anterior) => ANTERIOR_SCAR,
+                Some(_) => INFERIOR_SCAR,
+            },
             size: random.random_range(0.7..1.3),
             turn: random.random_range(-0.35..0.35),
             settings: settings.clone(),
@@ -72,8 +93,8 @@ impl Heart {
     pub fn add_cycle(&self, beat: &TrueBeat, axis: Vector, fs: f64, start: u64, values: &mut [f64]) {
         let (p, rest) = match beat.class {
             BeatClass::Ventricular => (None, &VENTRICULAR[..]),
-            BeatClass::Supraventricular => (Some(&ECTOPIC_P), &CONDUCTED[..]),
-            _ => (Some(&SINUS_P), &CONDUCTED[..]),
+            BeatClass::Supraventricular => (Some(&ECTOPIC_P), &self.conducted[..]),
+            _ => (Some(&SINUS_P), &self.conducted[..]),
         };
         let (sin, cos) = self.turn.sin_cos();
         let waves = p.filter(|_| self.settings.p_waves).into_iter().chain(rest).map(|wave| (wave, None));

@@ -23,7 +23,7 @@ use self::noise::Noise;
 pub(crate) use self::noise::white_noise;
 pub(crate) use self::rhythm::TrueBeat;
 use crate::Result;
-use crate::signal::{Annotation, Change, Lead, Scale, Signal, Species};
+use crate::signal::{Annotation, Change, Lead, Scale, Signal, Species, Territory};
 
 /// Steps a millivolt: a microvolt each.
 const GAIN: f64 = 1000.0;
@@ -81,6 +81,9 @@ pub(crate) struct Settings {
     pub burst_hz: f64,
     /// Whether the beats from the atria have P waves.
     pub p_waves: bool,
+    /// The chance that a subject has an old infarction, anterior or inferior. Unless it is 0, the truth is in `labels.csv`.
+    #[schemars(range(min = 0, max = 1))]
+    pub infarction: f64,
     /// ST episodes, which are annotated as in the European ST-T Database. By default there are none.
     pub st: Option<st::Schedule>,
 }
@@ -105,6 +108,7 @@ impl Default for Settings {
             burst_uv: 0.0,
             burst_hz: 600.0,
             p_waves: true,
+            infarction: 0.0,
             st: None,
         }
     }
@@ -113,6 +117,7 @@ impl Default for Settings {
 /// One simulated subject's recording.
 pub(crate) struct Simulation {
     pub beats: Vec<TrueBeat>,
+    pub infarction: Option<Territory>,
     heart: Heart,
     noise: Noise,
     leads: Vec<Lead>,
@@ -125,8 +130,12 @@ impl Simulation {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         let len = (settings.duration_s * settings.fs).round() as u64;
         let lead = |name: &LeadName| Lead::new(&name.to_string(), settings.fs, len, "mV", Some(Scale::new(GAIN, 0.0)));
+        let chance: f64 = ChaCha8Rng::seed_from_u64(seed ^ 2).random();
+        let territory = if chance < settings.infarction / 2.0 { Territory::Anterior } else { Territory::Inferior };
+        let infarction = (chance < settings.infarction).then_some(territory);
         Self {
-            heart: Heart::new(settings, &mut random),
+            infarction,
+            heart: Heart::new(settings, infarction, &mut random),
             noise: Noise::new(settings, random.random()),
             beats: rhythm::beats(settings, &mut random),
             shifts: settings

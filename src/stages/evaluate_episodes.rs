@@ -3,7 +3,7 @@ use serde::{Deserialize, Serialize};
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::evaluation::{Figures, Reporting, number_rows, texts};
+use super::evaluation::{Figures, Reporting, Verdict, confusion_matrix, number_rows, texts};
 use crate::Result;
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
 use crate::score::summary::Ratio;
@@ -67,10 +67,18 @@ impl CohortStage for EvaluateEpisodes {
         for frame in context.frames(&SCORES, SegmentRow::TABLE)? {
             let frame = frame?;
             let rows = texts(&frame, "record")?.into_iter().zip(number_rows(&frame, ["truth", "predicted", "score"])?);
-            cases.extend(rows.map(|(record, [truth, predicted, score])| (record, truth > 0.0, predicted > 0.0, score)));
+            cases.extend(rows.map(|(record, [truth, predicted, score])| Verdict {
+                record,
+                truth: truth > 0.0,
+                predicted: predicted > 0.0,
+                score,
+            }));
         }
         if !cases.is_empty() {
-            figures.decisions(context, "segment_", ["ischemia", "none"], &cases)?;
+            let names = ["ischemia", "none"];
+            let pairs = cases.iter().map(|own| (names[usize::from(!own.truth)], names[usize::from(!own.predicted)]));
+            context.write(&confusion_matrix("gross", &names, &names, pairs))?;
+            context.write(&figures.detection("gross", "segment_", &cases)?)?;
         }
         let errors = each(7, 8);
         let interval = figures.bootstrap.ratio_interval(&errors);

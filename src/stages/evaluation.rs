@@ -14,6 +14,27 @@ use crate::{Error, Result};
 
 const ROC_POINTS: usize = 200;
 
+/// A metric, and how often the true positives, false negatives, false positives and true negatives
+/// count above and below its line.
+type Share = (&'static str, [u8; 4], [u8; 4]);
+const DETECTION: [Share; 2] =
+    [("sensitivity", [1, 0, 0, 0], [1, 1, 0, 0]), ("specificity", [0, 0, 0, 1], [0, 0, 1, 1])];
+const CLASSIFICATION: [Share; 5] = [
+    ("precision", [1, 0, 0, 0], [1, 0, 1, 0]),
+    ("f1", [2, 0, 0, 0], [2, 1, 1, 0]),
+    ("negative_precision", [0, 0, 0, 1], [0, 1, 0, 1]),
+    ("negative_f1", [0, 0, 0, 2], [0, 1, 1, 2]),
+    ("accuracy", [1, 0, 0, 1], [1; 4]),
+];
+
+/// A yes-or-no decision beside its truth.
+pub(super) struct Verdict {
+    pub record: String,
+    pub truth: bool,
+    pub predicted: bool,
+    pub score: f64,
+}
+
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub(super) struct Reporting {
@@ -22,11 +43,13 @@ pub(super) struct Reporting {
     resamples: u32,
     /// A publication's figures to show beside the measured ones, by metric, in the metric's unit.
     published: BTreeMap<String, f64>,
+    /// A sentence to show with the figures.
+    note: Option<String>,
 }
 
 impl Default for Reporting {
     fn default() -> Self {
-        Self { resamples: 2000, published: BTreeMap::new() }
+        Self { resamples: 2000, published: BTreeMap::new(), note: None }
     }
 }
 
@@ -51,6 +74,7 @@ impl<'a> Figures<'a> {
         let bootstrap =
             Bootstrap::new(records.iter().map(|record| context.subject(record)), reporting.resamples, context.seed()?);
         context.note_coverage(records.iter().copied());
+        reporting.note.iter().for_each(|note| context.note(note.clone()));
         let rows = vec![
             MetricRow::count("gross", "records", records.len()),
             MetricRow::count("gross", "subjects", bootstrap.subjects()),
@@ -83,47 +107,65 @@ impl<'a> Figures<'a> {
         self.rows.extend(self.records.iter().zip(ratios).map(own));
     }
 
-    /// Sensitivity, specificity and AUC of yes-or-no decisions, with their confusion matrix and ROC curve.
-    /// A case is its record, its truth, the decision and the score. `names` are of yes and of no.
-    pub fn decisions(
-        &mut self,
-        context: &mut CohortContext,
-        prefix: &str,
-        names: [&str; 2],
-        cases: &[(String, bool, bool, f64)],
-    ) -> Result<()> {
-        let mut counts = vec![[[0.0; 2]; 2]; self.records.len()];
-        let mut ranked = Vec::new();
-        for (record, truth, predicted, score) in cases {
-            let record = self.records.binary_search(&record.as_str()).map_err(Error::internal)?;
-            counts[record][usize::from(!truth)][usize::from(!predicted)] += 1.0;
-            ranked.push((*score, *truth, record));
+    /// For each record, the sum of the ratios that name it.
+    pub fn by_record<'r>(&self, ratios: impl Iterator<Item = (&'r str, Ratio)>) -> Result<Vec<Ratio>> {
+        let mut sums = vec![Ratio::default(); self.records.len()];
+        for (record, ratio) in ratios {
+            let sum = &mut sums[self.index_of(record)?];
+            *sum = [*sum, ratio].into_iter().sum();
         }
-        for (side, metric) in ["sensitivity", "specificity"].into_iter().enumerate() {
-            let ratios: Vec<Ratio> =
-                counts.iter().map(|own| Ratio::new(own[side][side], own[side].iter().sum())).collect();
-            self.gross("gross", &format!("{prefix}{metric}"), &ratios);
+        Ok(sums)
+    }
+
+    fn index_of(&self, record: &str) -> Result<usize> {
+        self.records
+            .binary_search(&record)
+            .map_err(|_| Error::internal(format!("`{record}` is not among the scored records")))
+    }
+
+    /// For each record: the true positives, false negatives, false positives and true negatives.
+    fn outcomes(&self, verdicts: &[Verdict]) -> Result<Vec<[f64; 4]>> {
+        let mut counts = vec![[0.0; 4]; self.records.len()];
+        for own in verdicts {
+            counts[self.index_of(&own.record)?][2 * usize::from(!own.truth) + usize::from(!own.predicted)] += 1.0;
         }
-        let ranking = Ranking::new(ranked);
+        Ok(counts)
+    }
+
+    fn shares(&mut self, scope: &str, prefix: &str, outcomes: &[[f64; 4]], shares: &[Share]) {
+        for (metric, above, below) in shares {
+            let sum =
+                |weights: &[u8; 4], counts: &[f64; 4]| weights.iter().zip(counts).map(|(&a, b)| f64::from(a) * b).sum();
+            let ratios: Vec<Ratio> = outcomes.iter().map(|own| Ratio::new(sum(above, own), sum(below, own))).collect();
+            self.gross(scope, &format!("{prefix}{metric}"), &ratios);
+        }
+    }
+
+    /// Sensitivity, specificity and AUC of yes-or-no decisions. Returns their ROC curve.
+    pub fn detection(&mut self, scope: &str, prefix: &str, verdicts: &[Verdict]) -> Result<Vec<RocRow>> {
+        self.shares(scope, prefix, &self.outcomes(verdicts)?, &DETECTION);
+        let ranked = verdicts.iter().map(|own| Ok((own.score, own.truth, self.index_of(&own.record)?)));
+        let ranking = Ranking::new(ranked.collect::<Result<_>>()?);
         let interval = self.bootstrap.weighted_interval(|weights| ranking.area(|record| weights[record]));
-        self.rows.push(MetricRow::measured("gross", &format!("{prefix}auc"), ranking.area(|_| 1.0), "ratio", interval));
-        let cell = |(truth, predicted): (usize, usize)| {
-            let count = counts.iter().map(|own| own[truth][predicted]).sum::<f64>() as i64;
-            ConfusionRow {
-                scope: "gross".into(),
-                truth: names[truth].into(),
-                predicted: names[predicted].into(),
-                count,
-            }
+        self.rows.push(MetricRow::measured(scope, &format!("{prefix}auc"), ranking.area(|_| 1.0), "ratio", interval));
+        let point =
+            |(threshold, sensitivity, specificity)| RocRow { scope: scope.into(), threshold, sensitivity, specificity };
+        Ok(ranking.curve(ROC_POINTS).into_iter().map(point).collect())
+    }
+
+    /// The same, and the other figures by which classifiers are compared.
+    pub fn classification(&mut self, scope: &str, verdicts: &[Verdict]) -> Result<Vec<RocRow>> {
+        let (curve, outcomes) = (self.detection(scope, "", verdicts)?, self.outcomes(verdicts)?);
+        self.shares(scope, "", &outcomes, &CLASSIFICATION);
+        let balanced = |[hit, miss, alarm, rejection]: [f64; 4]| {
+            Some((Ratio::new(hit, hit + miss).value()? + Ratio::new(rejection, rejection + alarm).value()?) / 2.0)
         };
-        context.write(&[(0, 0), (0, 1), (1, 0), (1, 1)].map(cell))?;
-        let point = |(threshold, sensitivity, specificity)| RocRow {
-            scope: "gross".into(),
-            threshold,
-            sensitivity,
-            specificity,
-        };
-        context.write(&ranking.curve(ROC_POINTS).into_iter().map(point).collect::<Vec<_>>())
+        let total: [f64; 4] = std::array::from_fn(|cell| outcomes.iter().map(|own| own[cell]).sum());
+        let interval = self.bootstrap.sums_interval(&outcomes, balanced);
+        self.rows.push(MetricRow::measured(scope, "balanced_accuracy", balanced(total), "ratio", interval));
+        let larger_class = if total[0] + total[1] >= total[2] + total[3] { [1, 1, 0, 0] } else { [0, 0, 1, 1] };
+        self.shares(scope, "", &outcomes, &[("majority_baseline", larger_class, [1; 4])]);
+        Ok(curve)
     }
 
     /// Writes the rows, with the published figures beside the gross ones.
@@ -139,6 +181,22 @@ impl<'a> Figures<'a> {
         });
         context.write(&self.rows)
     }
+}
+
+/// Counts pairs of a truth and a prediction. Every cell has a row.
+pub(super) fn confusion_matrix<'c>(
+    scope: &str,
+    truths: &[&str],
+    predictions: &[&str],
+    pairs: impl Iterator<Item = (&'c str, &'c str)>,
+) -> Vec<ConfusionRow> {
+    let mut counts: BTreeMap<(&str, &str), i64> = BTreeMap::new();
+    pairs.for_each(|pair| *counts.entry(pair).or_default() += 1);
+    let cell = |truth: &str, predicted: &str| {
+        let count = counts.get(&(truth, predicted)).copied().unwrap_or(0);
+        ConfusionRow { scope: scope.into(), truth: truth.into(), predicted: predicted.into(), count }
+    };
+    truths.iter().flat_map(|truth| predictions.iter().map(|predicted| cell(truth, predicted))).collect()
 }
 
 /// A column of text; null is empty.

@@ -19,7 +19,9 @@ mod export_episodes;
 mod features;
 mod filtering;
 mod fir;
+mod infarction;
 mod inject_st;
+mod learning;
 mod match_beats;
 mod match_episodes;
 mod match_waves;
@@ -89,6 +91,20 @@ pub(crate) static REGISTRY: &[Kind] = &[
     match_episodes::T_KIND,
     match_episodes::INJECTED_KIND,
     evaluate_episodes::KIND,
+    infarction::decide::KIND,
+    infarction::beat_vector::KIND,
+    infarction::cycle_vectors::KIND,
+    infarction::signs::KIND,
+    infarction::locate::KIND,
+    learning::labels::KIND,
+    learning::split::KIND,
+    learning::examples::KIND,
+    learning::balance::KIND,
+    learning::augment::KIND,
+    learning::train::KIND,
+    learning::predict::KIND,
+    learning::classify::KIND,
+    learning::evaluate::KIND,
 ];
 
 const BEATS: Port = Port { name: "beats", tables: &[BeatRow::TABLE] };

@@ -8,7 +8,7 @@ pub(crate) const RECORD_SCOPE: &str = "record:";
 table! {
     /// One row for each figure.
     MetricRow in "metrics" keyed by Stage {
-        /// What it covers: `gross` (counts pooled), `average` (mean of the records) or `record:NAME`.
+        /// What it covers: `gross` (counts pooled), `average` (mean of the records), `record:NAME`, or one of several networks.
         scope: String,
         /// What is measured, such as `sensitivity`.
         metric: String,
@@ -26,6 +26,8 @@ table! {
         published: Option<f64>,
         /// `ratio` (0 to 1), `count`, or a physical unit.
         unit: String,
+        /// Why the figure must not be taken at face value; null when there is no such reason.
+        caveat: Option<String>,
     }
 }
 

@@ -9,6 +9,7 @@ pub(crate) mod csv;
 pub(crate) mod evaluation;
 pub(crate) mod features;
 pub(crate) mod ischemia;
+pub(crate) mod learning;
 pub(crate) mod parquet;
 pub(crate) mod recordings;
 pub(crate) mod run;

@@ -21,6 +21,7 @@ use polars::prelude::{DataFrame, ParallelStrategy, ParquetReader, SerReader};
 
 use super::{FORMAT_VERSION, Table};
 use crate::error::{Context, Error, Result};
+use crate::formats::sheet::{Sheet, Wanted};
 
 const VERSION_KEY: &str = "ecgflow.format_version";
 /// A writer holds one row group in memory.
@@ -47,8 +48,12 @@ impl<W: Write + Send> Writer<W> {
             .set_key_value_metadata(Some(vec![KeyValue::new(VERSION_KEY.into(), FORMAT_VERSION.to_string())]));
         // Neighbouring samples and positions differ little, so their differences are stored.
         for field in schema.fields() {
+            let mut encoding = Encoding::DELTA_BINARY_PACKED;
             let (column, statistics) = match field.data_type() {
                 DataType::List(item) => {
+                    if item.data_type().is_floating() {
+                        encoding = Encoding::BYTE_STREAM_SPLIT;
+                    }
                     (vec![field.name().clone(), "list".into(), item.name().clone()], EnabledStatistics::None)
                 }
                 DataType::Int64 => (vec![field.name().clone()], EnabledStatistics::Chunk),
@@ -57,7 +62,7 @@ impl<W: Write + Send> Writer<W> {
             let column = ColumnPath::new(column);
             properties = (properties.set_column_dictionary_enabled(column.clone(), false))
                 .set_column_statistics_enabled(column.clone(), statistics)
-                .set_column_encoding(column, Encoding::DELTA_BINARY_PACKED);
+                .set_column_encoding(column, encoding);
         }
         let options = ArrowWriterOptions::new().with_properties(properties.build()).with_skip_arrow_metadata(true);
         Ok(Self {
@@ -173,6 +178,25 @@ impl Reader {
         }
         Ok(())
     }
+}
+
+/// Some columns of a user's own file, as text.
+pub(crate) fn read_sheet(path: &Path, wanted: &Wanted) -> Result<Sheet> {
+    let mut reader = ParquetReader::new(File::open(path).reading(path)?);
+    let headings: Vec<String> = reader.schema().reading(path)?.iter_names().map(|name| name.to_string()).collect();
+    let places = Sheet::locate(&headings.iter().map(String::as_str).collect::<Vec<_>>(), wanted).reading(path)?;
+    let chosen: std::collections::BTreeSet<_> = places.iter().flatten().map(|&place| headings[place].clone()).collect();
+    let frame = reader.with_columns(Some(chosen.into_iter().collect())).finish().reading(path)?;
+    let mut rows: Vec<_> = (1..=frame.height() as u64).map(|row| (row, vec![String::new(); wanted.len()])).collect();
+    for (index, place) in places.iter().enumerate().filter_map(|(index, place)| Some((index, (*place)?))) {
+        let column = frame
+            .column(&headings[place])
+            .and_then(|own| own.cast(&polars::prelude::DataType::String))
+            .reading(path)?;
+        let cells = column.str().reading(path)?.iter();
+        rows.iter_mut().zip(cells).for_each(|(row, cell)| row.1[index] = cell.unwrap_or_default().trim().into());
+    }
+    Ok(Sheet { path: path.to_owned(), rows })
 }
 
 /// One file as a data frame, for the cohort stages.

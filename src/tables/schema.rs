@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{
-    Array, ArrayRef, BooleanArray, Float64Array, Int32Array, Int64Array, ListArray, RecordBatch, StringArray,
+    Array, ArrayRef, BooleanArray, Float32Array, Float64Array, Int32Array, Int64Array, ListArray, RecordBatch,
+    StringArray,
 };
 use arrow_buffer::{NullBuffer, OffsetBuffer};
 use arrow_schema::{DataType, Field, Schema, SchemaRef};
@@ -51,6 +52,13 @@ pub(crate) trait Row: Sized {
         let keys = [record, stage].into_iter().skip(2 - Self::TABLE.key_columns().len());
         let keys = keys.map(|key| Arc::new(StringArray::new_repeated(key, rows.len())) as ArrayRef);
         RecordBatch::try_new(Self::TABLE.schema(), keys.chain(Self::to_arrays(rows)).collect()).map_err(Error::internal)
+    }
+
+    /// Rows of several records, each with its own.
+    fn to_batch_of_records(records: &[String], rows: &[Self], stage: &str) -> Result<RecordBatch> {
+        let (schema, mut columns, _) = Self::to_batch(rows, "", stage)?.into_parts();
+        columns[0] = Arc::new(StringArray::from_iter_values(records));
+        RecordBatch::try_new(schema, columns).map_err(Error::internal)
     }
 
     fn from_batches<'a>(batches: impl IntoIterator<Item = &'a RecordBatch>) -> Result<Vec<Self>, String> {
@@ -121,7 +129,8 @@ impl Column {
             DataType::Int32 => "int32",
             DataType::Int64 => "int64",
             DataType::Float64 => "float64",
-            DataType::List(_) => "list<int32>",
+            DataType::List(ref item) if item.data_type() == &DataType::Int32 => "list<int32>",
+            DataType::List(_) => "list<float32>",
             _ => "string",
         }
     }
@@ -211,7 +220,7 @@ impl<T: Cell> Cell for Option<T> {
 /// Stored samples: a list in which [`INVALID`] is null.
 impl Cell for Vec<i32> {
     fn data_type() -> DataType {
-        DataType::List(sample_field())
+        DataType::List(item_field(DataType::Int32))
     }
 
     fn array<'a>(values: impl Iterator<Item = Option<&'a Self>>) -> ArrayRef {
@@ -220,7 +229,12 @@ impl Cell for Vec<i32> {
         let nulls =
             samples.contains(&INVALID).then(|| samples.iter().map(|&sample| sample != INVALID).collect::<NullBuffer>());
         let offsets = OffsetBuffer::from_lengths(lists.iter().map(|list| list.len()));
-        Arc::new(ListArray::new(sample_field(), offsets, Arc::new(Int32Array::new(samples.into(), nulls)), None))
+        Arc::new(ListArray::new(
+            item_field(DataType::Int32),
+            offsets,
+            Arc::new(Int32Array::new(samples.into(), nulls)),
+            None,
+        ))
     }
 
     fn get(array: &ArrayRef, index: usize) -> Option<Self> {
@@ -234,8 +248,28 @@ impl Cell for Vec<i32> {
     }
 }
 
-fn sample_field() -> Arc<Field> {
-    Arc::new(Field::new("element", DataType::Int32, true))
+/// Computed values: a list in which what is not a number is null.
+impl Cell for Vec<f32> {
+    fn data_type() -> DataType {
+        DataType::List(item_field(DataType::Float32))
+    }
+
+    fn array<'a>(values: impl Iterator<Item = Option<&'a Self>>) -> ArrayRef {
+        let lists: Vec<&[f32]> = values.map(|list| list.map_or(&[][..], Vec::as_slice)).collect();
+        let items: Float32Array = lists.concat().into_iter().map(|value| value.is_finite().then_some(value)).collect();
+        let offsets = OffsetBuffer::from_lengths(lists.iter().map(|list| list.len()));
+        Arc::new(ListArray::new(item_field(DataType::Float32), offsets, Arc::new(items), None))
+    }
+
+    fn get(array: &ArrayRef, index: usize) -> Option<Self> {
+        let list = array.as_list_opt::<i32>()?.value(index);
+        let items: &Float32Array = list.as_primitive_opt()?;
+        Some(items.iter().map(|value| value.unwrap_or(f32::NAN)).collect())
+    }
+}
+
+fn item_field(data_type: DataType) -> Arc<Field> {
+    Arc::new(Field::new("element", data_type, true))
 }
 
 #[cfg(test)]

@@ -4,6 +4,7 @@ mod cache;
 mod commands;
 mod edf;
 mod files;
+mod infarction;
 mod ischemia;
 mod pipeline_file;
 mod preprocessing;

@@ -144,7 +144,7 @@ fn a_changed_filter_recomputes_what_reads_it_and_reuses_the_beats_before_it() {
         scratch.run(&format!("p.toml --input in --set {change}"));
         assert_eq!(
             scratch.summary("out")["stages"][1],
-            json!({"id": "beats", "kind": "detect-beats", "computed": 0, "cached": 2, "seconds": 0.0})
+            json!({"id": "beats", "kind": "detect-beats", "computed": 0, "cached": 2, "seconds": 0.0, "timed_s": {}})
         );
         scratch.run(&format!("p.toml --input in --set {change} --out fresh-{change}"));
         scratch.assert_same_tables("out", &format!("fresh-{change}"));

@@ -180,6 +180,7 @@ fn json(value: AnyValue) -> Value {
         AnyValue::Int32(number) => number.into(),
         AnyValue::Int64(number) => number.into(),
         AnyValue::Float64(number) => serde_json::Number::from_f64(number).expect("a table never holds NaN").into(),
+        AnyValue::List(values) if values.dtype().is_float() => values.f32().unwrap().iter().collect(),
         AnyValue::List(samples) => samples.i32().unwrap().iter().collect(),
         text => text.get_str().unwrap().into(),
     }

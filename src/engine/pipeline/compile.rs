@@ -157,7 +157,7 @@ fn read_head(document: &mut Document, folder: &Path) -> Option<Head> {
     let mut head: Head = serde_json::from_value(document.root.clone())
         .map_err(|cause| report_unexplained(document, &[], &cause))
         .ok()?;
-    let at = |key: &str| trail(&["source".into()], key);
+    let at = |key: &str| -> Trail { std::iter::once("source").chain(key.split('.')).map(String::from).collect() };
     for (key, path) in head.source.paths_mut() {
         // A path on the command line starts where the command was typed.
         if !document.is_overridden(&at(key)) {

@@ -7,6 +7,7 @@ mod schema;
 mod sweep;
 mod validate;
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use serde_json::Value;
@@ -63,6 +64,17 @@ impl Plan {
     /// How many steps work on single records, the source included.
     pub(super) fn record_steps(&self) -> usize {
         self.steps.iter().take_while(|step| !step.kind.is_cohort).count()
+    }
+
+    /// The steps that a step works from, directly or not, in order.
+    pub(super) fn upstream(&self, step: usize) -> BTreeSet<usize> {
+        let mut found: BTreeSet<usize> = self.steps[step].inputs.iter().copied().collect();
+        for earlier in (0..step).rev() {
+            if found.contains(&earlier) {
+                found.extend(&self.steps[earlier].inputs);
+            }
+        }
+        found
     }
 
     /// The tables that the stages write, each once.

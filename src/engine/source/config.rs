@@ -6,6 +6,7 @@ use globset::{Glob, GlobSet};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::labels::LabelTable;
 use super::simulated::Cohort;
 use crate::datasets::Database;
 use crate::formats::text;
@@ -26,10 +27,12 @@ pub(crate) struct Source {
     pub records_file: Option<PathBuf>,
     /// Only records whose headers meet all of these conditions.
     pub r#where: Conditions,
-    /// The public database that the records come from, which tells their subjects.
+    /// The public database that the records come from, which tells their subjects and labels.
     pub database: Option<Database>,
     /// Where the database does not tell: whether each record or each folder is one subject.
     pub subject: Subject,
+    /// A table of the records' labels and subjects.
+    pub labels: LabelTable,
     /// How delimited text is read.
     pub text: text::Options,
     /// Without an input, simulates a cohort into `OUT/simulated` and reads that.
@@ -68,7 +71,7 @@ pub(super) fn patterns(globs: &[String]) -> Result<GlobSet, globset::Error> {
 impl Source {
     /// The keys that name files.
     pub(in crate::engine) fn paths_mut(&mut self) -> impl Iterator<Item = (&'static str, &mut PathBuf)> {
-        [("path", &mut self.path), ("records_file", &mut self.records_file)]
+        [("path", &mut self.path), ("records_file", &mut self.records_file), ("labels.file", &mut self.labels.file)]
             .into_iter()
             .filter_map(|(key, path)| Some((key, path.as_mut()?)))
     }
@@ -77,8 +80,12 @@ impl Source {
         let globs = [("include", &self.include), ("exclude", &self.exclude)];
         let mut faults: Vec<_> =
             globs.into_iter().filter_map(|(key, globs)| Some((key, patterns(globs).err()?.to_string()))).collect();
-        if let Some(file) = self.records_file.as_ref().filter(|file| !file.is_file()) {
-            faults.push(("records_file", format!("{} is not a file", file.display())));
+        for (key, file) in [("records_file", &self.records_file), ("labels.file", &self.labels.file)] {
+            faults.extend(
+                file.iter()
+                    .filter(|file| !file.is_file())
+                    .map(|file| (key, format!("{} is not a file", file.display()))),
+            );
         }
         faults
     }

@@ -76,7 +76,11 @@ impl Listing {
                 Origin::File(_) => Digest::of(&signals),
                 Origin::Converted(_) => Digest::of(&(signals, &entry.name)),
             };
-            Digests { signals, annotations: Digest::of(&annotations) }
+            let annotations = match entry.label.is_some() {
+                true => Digest::of(&(annotations, &entry.label)),
+                false => Digest::of(&annotations),
+            };
+            Digests { signals, annotations }
         };
         let digests: Vec<Digests> = self.entries.par_iter().map(digests).collect();
         self.entries.iter_mut().zip(digests).for_each(|(entry, digests)| entry.digests = digests);

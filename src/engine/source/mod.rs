@@ -2,6 +2,7 @@
 
 mod config;
 mod digests;
+mod labels;
 mod select;
 mod simulated;
 
@@ -12,9 +13,11 @@ pub(super) use self::digests::Digests;
 pub(super) use self::simulated::{FOLDER as SIMULATED_FOLDER, write_cohort};
 use super::digest::Digest;
 use super::store::Folder;
+use crate::datasets::{Database, ptb};
 use crate::error::{Context, Error, Result};
 use crate::formats::discover::{self, Found};
 use crate::formats::{Layout, Recording, text};
+use crate::signal::Label;
 use crate::tables::converted::{self, Converted};
 
 /// A record of the run.
@@ -22,6 +25,8 @@ pub(crate) struct Entry {
     pub name: String,
     pub subject: String,
     origin: Origin,
+    /// From the source's table, if it has one.
+    label: Option<Label>,
     pub(super) digests: Digests,
 }
 
@@ -36,13 +41,13 @@ pub(crate) struct Listing {
     pub entries: Vec<Entry>,
     /// Files that are no recordings, each with the reason.
     pub passed_over: Vec<(String, String)>,
-    /// Records that the pipeline lists but the input lacks.
-    pub absent: Vec<String>,
+    /// Records that the pipeline or its label table lists but the input lacks, each with a message.
+    pub absent: Vec<(String, String)>,
 }
 
 impl Entry {
     fn new(name: String, origin: Origin, source: &Source) -> Self {
-        Self { subject: source.subject_of(&name), name, origin, digests: Digests::default() }
+        Self { subject: source.subject_of(&name), name, origin, label: None, digests: Digests::default() }
     }
 
     pub fn format(&self) -> &'static str {
@@ -73,6 +78,21 @@ impl Entry {
             Origin::File(found) => Recording::new(&found.path, self.layout(text)?, &found.annotation_files),
             Origin::Converted(converted) => Recording::new(converted.path(), self.layout(text)?, &[]),
         }
+    }
+
+    /// From the source's table if it has one, and else from the header.
+    pub(super) fn label(&self, recording: &Recording) -> Result<Label> {
+        let (label, lack) = match &self.label {
+            Some(label) => (
+                Some(label.clone()).filter(|label| !label.class.is_empty()),
+                "the label table gives this record no class",
+            ),
+            None => (
+                ptb::label(&recording.description().comments),
+                "the header gives no reason for admission, and `source.labels.file` names no table",
+            ),
+        };
+        label.ok_or_else(|| Error::NotApplicable(lack.into()))
     }
 
     /// What the results of a step depend on in this record.
@@ -113,7 +133,11 @@ impl Listing {
         }
 
         let found = listing.entries.len();
+        labels::attach(input, source, &mut listing)?;
         select::apply(source, &mut listing)?;
+        if source.database == Some(Database::PtbXl) {
+            labels::drop_twins(&mut listing);
+        }
         let nearest =
             listing.passed_over.first().map(|(file, reason)| format!(" ({file}: {reason})")).unwrap_or_default();
         match (found, listing.entries.len()) {

@@ -26,7 +26,10 @@ pub(super) fn apply(source: &Source, listing: &mut Listing) -> Result<()> {
         let known = |name: &String| listing.entries.binary_search_by(|entry| entry.name.cmp(name)).is_ok();
         let names: BTreeSet<String> =
             listed.into_iter().map(|name| if known(&name) { name } else { record_name(&name) }).collect();
-        listing.absent = names.iter().filter(|name| !known(name)).cloned().collect();
+        let message = "the pipeline lists this record, but the input does not have it";
+        let absent: Vec<_> =
+            names.iter().filter(|name| !known(name)).map(|name| (name.clone(), message.into())).collect();
+        listing.absent.extend(absent);
         listing.entries.retain(|entry| names.contains(&entry.name));
     }
 
@@ -47,7 +50,7 @@ pub(super) fn apply(source: &Source, listing: &mut Listing) -> Result<()> {
 }
 
 /// Lists name records as `./a/b`, `a\b` or `a/b.edf` too.
-fn record_name(listed: &str) -> String {
+pub(super) fn record_name(listed: &str) -> String {
     let name = listed.replace('\\', "/");
     let name = name.trim_start_matches("./");
     Format::of(Path::new(name)).and(name.rsplit_once('.')).map_or(name, |(stem, _)| stem).to_owned()

@@ -121,8 +121,9 @@ impl<'a> Cache<'a> {
     /// Keeps a cohort step's part if it was made from `input`, and says whether there is one.
     pub fn keep_cohort(&mut self, step: usize, input: Digest) -> Result<bool> {
         let parts = std::mem::take(&mut self.parts[step]).into_iter();
-        let (current, stale): (Vec<_>, Vec<_>) =
-            parts.partition(|part| part.records.first().is_some_and(|done| done.input == input));
+        let is_current =
+            |done: &Done| done.input == input && done.exports.iter().all(|file| file.is_intact(self.folder));
+        let (current, stale): (Vec<_>, Vec<_>) = parts.partition(|part| part.records.first().is_some_and(is_current));
         stale.iter().try_for_each(|part| self.remove(part, &[]))?;
         self.parts[step] = current;
         Ok(!self.parts[step].is_empty())

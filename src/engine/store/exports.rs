@@ -60,10 +60,14 @@ impl<'a> Exports<'a> {
             RecordFormat::Wfdb => {
                 let header =
                     self.add("dat", |path, file| wfdb::write(signal, description, path, file, &mut warnings))?;
-                self.add("hea", |path, file| file.write_all(header.as_bytes()).writing(path))?;
+                self.bytes("hea", header.as_bytes())?;
             }
         }
         Ok(warnings)
+    }
+
+    pub(in crate::engine) fn bytes(&mut self, extension: &str, bytes: &[u8]) -> Result<()> {
+        self.add(extension, |path, file| file.write_all(bytes).writing(path))
     }
 
     /// Writes a WFDB annotation file with a clock of `fs`.
@@ -75,7 +79,7 @@ impl<'a> Exports<'a> {
                 far.time_s
             )));
         }
-        self.add(annotator, |path, file| file.write_all(&wfdb::encode_annotations(annotations, fs)).writing(path))
+        self.bytes(annotator, &wfdb::encode_annotations(annotations, fs))
     }
 
     pub(in crate::engine) fn commit(self) -> Result<Vec<StoredFile>> {

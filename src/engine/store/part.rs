@@ -38,6 +38,9 @@ pub(in crate::engine) struct Done {
     /// What a reader of the stage's figures must know.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
+    /// What was timed, and its seconds. They vary from run to run, so no table has them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub timings: Vec<(String, f64)>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub exports: Vec<StoredFile>,
     #[serde(skip_serializing_if = "Option::is_none")]

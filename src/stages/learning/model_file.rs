@@ -1,0 +1,56 @@
+//! The file in which trained networks are kept.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use crate::formats::{encoding, read_whole};
+use crate::learn::Model;
+use crate::{Error, Result};
+
+const FORMAT: &str = "ecgflow-model";
+/// Rises when an older ecgflow would misread a new file.
+const FORMAT_VERSION: u64 = 1;
+const MAX_BYTES: u64 = 1 << 30;
+
+#[derive(Serialize, Deserialize)]
+pub(in crate::stages) struct Network {
+    pub task: String,
+    pub input: String,
+    pub model: Model,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Contents<Networks> {
+    format: String,
+    format_version: u64,
+    networks: Option<Networks>,
+}
+
+pub(super) fn encode(networks: &[Network]) -> Result<Vec<u8>> {
+    let contents = Contents { format: FORMAT.into(), format_version: FORMAT_VERSION, networks: Some(networks) };
+    serde_json::to_vec(&contents).map_err(Error::internal)
+}
+
+pub(in crate::stages) fn read(path: &Path) -> Result<Vec<Network>> {
+    decode(&encoding::decode(&read_whole(path, MAX_BYTES)?)).map_err(|cause| Error::input(path, cause))
+}
+
+pub(in crate::stages) fn decode(text: &str) -> Result<Vec<Network>, String> {
+    let whole = serde_json::from_str::<Contents<Vec<Network>>>(text);
+    // The networks of another version need not parse, and the version is then the thing to say.
+    let (format, version) = match &whole {
+        Ok(whole) => (whole.format.clone(), whole.format_version),
+        Err(_) => (serde_json::from_str::<Contents<serde::de::IgnoredAny>>(text)
+            .map(|head| (head.format, head.format_version)))
+        .map_err(|cause| format!("is no model file of ecgflow, or is cut short: {cause}"))?,
+    };
+    if format != FORMAT {
+        return Err(format!("is no model file of ecgflow: its format is `{format}`"));
+    } else if version != FORMAT_VERSION {
+        return Err(format!("has model format {version}, but this ecgflow reads format {FORMAT_VERSION}"));
+    }
+    let networks = whole.map_err(|cause| format!("is damaged: {cause}"))?.networks.unwrap_or_default();
+    let is_sound = !networks.is_empty() && networks.iter().all(|network| network.model.is_sound());
+    is_sound.then_some(networks).ok_or_else(|| "is damaged: the parts of its model do not fit together".into())
+}

@@ -1,0 +1,50 @@
+use std::time::Instant;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{EXAMPLES, VECTORS, Vectors, prediction};
+use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
+use crate::learn::Model;
+use crate::tables::Row;
+use crate::tables::learning::{ExampleRow, ModelRow, PredictionRow};
+use crate::{Error, Result};
+
+const MODELS: Port = Port { name: "models", tables: &[ModelRow::TABLE] };
+
+pub(in crate::stages) const KIND: Kind =
+    Kind::cohort::<Predict>("predict", 1).takes(&[MODELS, EXAMPLES, VECTORS]).writes(&[PredictionRow::TABLE]);
+
+/// Answers each round's tests with that round's networks.
+#[derive(Serialize, Deserialize, JsonSchema)]
+struct Predict {}
+
+impl Parameters for Predict {}
+
+impl CohortStage for Predict {
+    fn run(&self, context: &mut CohortContext) -> Result<()> {
+        let (examples, vectors) = (context.rows::<ExampleRow>(&EXAMPLES)?, Vectors::read(context)?);
+        if !context.descends_from(&MODELS, &EXAMPLES)? {
+            let id = context.id();
+            return Err(Error::Usage(format!(
+                "the models of `{id}` were not trained from its `examples`, so they may have seen its tests"
+            )));
+        }
+        let tests = vectors.by_network(examples.iter().filter(|own| own.1.test));
+        let (mut rows, mut seconds) = (Vec::new(), 0.0);
+        for (_, network) in context.rows::<ModelRow>(&MODELS)? {
+            let model: Model = serde_json::from_str(&network.model).map_err(Error::internal)?;
+            let started = Instant::now();
+            for (record, _, vector) in tests.get(&(network.fold, &*network.task, &*network.input)).into_iter().flatten()
+            {
+                rows.push((record.to_string(), prediction(&network.task, vector, model.decide(&vector.values)?)));
+            }
+            seconds += started.elapsed().as_secs_f64();
+        }
+        if rows.is_empty() {
+            return Err(Error::NotApplicable("no test has both a vector and a network".into()));
+        }
+        context.timing("one decision", seconds / rows.len() as f64);
+        context.write_records(rows)
+    }
+}

@@ -1,0 +1,125 @@
+//! The tables between a record's label and a classifier's decision.
+
+table! {
+    /// One row for each thing that is known of a record.
+    LabelRow in "labels" keyed by RecordAndStage {
+        /// What the label says: `diagnosis`, or a sign such as `pathological-q`.
+        task: String,
+        /// The one vector that it belongs to, such as `II qrs`; null when it is of the whole record.
+        input: Option<String>,
+        /// The class. The PTB databases give `infarction`, `healthy` or `other`; a sign is `present` or `absent`.
+        class: String,
+        /// Where the infarction is: `anterior`, `inferior`, `both` or `other`.
+        location: Option<String>,
+        /// The fold that the database or the label table gives.
+        fold: Option<i32>,
+        /// The database's own statements, with `;` between them.
+        statements: Option<String>,
+    }
+}
+
+table! {
+    /// One row for each vector that a classifier can take.
+    VectorRow in "vectors" keyed by RecordAndStage {
+        /// What it is made of, such as the lead `II`. Each input gets its own network.
+        input: String,
+        /// 0 for the vector that is trained on and scored. Higher ones are of other cycles, for the recheck.
+        cycle: i32,
+        /// Its components.
+        values: Vec<f32>,
+    }
+}
+
+table! {
+    /// One row for each record in each round of training and testing.
+    SplitRow in "splits" keyed by RecordAndStage {
+        /// The round, named after the fold that it tests.
+        fold: i32,
+        /// Whether the record is tested in it, and not trained on.
+        test: bool,
+        /// Whether the split puts some subject on both sides.
+        leaks: bool,
+    }
+}
+
+table! {
+    /// One row for each question that a network is trained on or tested with.
+    ExampleRow in "examples" keyed by RecordAndStage {
+        /// The round, as in `splits`.
+        fold: i32,
+        /// Whether it is a test.
+        test: bool,
+        /// As in `splits`.
+        leaks: bool,
+        /// As in `labels`.
+        task: String,
+        /// The vector that it is asked of; null for each of the record's vectors.
+        input: Option<String>,
+        /// The right answer.
+        positive: bool,
+        /// The class that the answer comes from.
+        class: String,
+        /// As in `labels`.
+        location: Option<String>,
+        /// The largest uniform noise that is added to each component, as a share of the vector's largest.
+        noise: f64,
+        /// By how much of its length the vector is shifted to the right.
+        shift: f64,
+    }
+}
+
+table! {
+    /// One row for each network in each round.
+    ModelRow in "models" keyed by Stage {
+        /// The round, as in `splits`.
+        fold: i32,
+        /// As in `labels`.
+        task: String,
+        /// The vector that it takes.
+        input: String,
+        /// How many vectors it was trained on, copies included.
+        examples: i64,
+        /// The share of them that it gets wrong.
+        training_error: f64,
+        /// A score of at least this is a yes.
+        threshold: f64,
+        /// The model, as JSON.
+        model: String,
+    }
+}
+
+table! {
+    /// One row for each decision of a classifier.
+    PredictionRow in "predictions" keyed by RecordAndStage {
+        /// As in `labels`.
+        task: String,
+        /// The vector that it was made from.
+        input: String,
+        /// As in `vectors`.
+        cycle: i32,
+        /// From 0 to 1. It is a probability only if the model was calibrated.
+        score: f64,
+        /// The decision.
+        positive: bool,
+        /// Where the infarction would be, from a method that tells.
+        location: Option<String>,
+    }
+}
+
+table! {
+    /// One row for each record that could be judged. Any other has a row in `skipped`.
+    InfarctionRow in "infarction" keyed by RecordAndStage {
+        /// From 0 to 1. The default model's is the probability of an infarction among ECGs like those it was trained on.
+        score: f64,
+        /// The decision.
+        infarction: bool,
+        /// `anterior`, `inferior` or `both`; null without an infarction. The paper's rules also give `lateral`,
+        /// `posterior`, `anterolateral` and `inferolateral`.
+        location: Option<String>,
+        /// The decision in words, with the signs and their leads.
+        conclusion: String,
+    }
+}
+
+/// The task of a record's own class.
+pub(crate) const DIAGNOSIS: &str = "diagnosis";
