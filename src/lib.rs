@@ -15,6 +15,8 @@
 // Imports point down this list only.
 mod cli;
 
+mod report;
+
 mod stages;
 
 mod engine;

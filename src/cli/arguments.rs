@@ -3,10 +3,11 @@
 use std::num::NonZeroU16;
 use std::path::PathBuf;
 
+use crate::engine::{MAX_SHARDS, Shard};
+use crate::report::compare::Tolerance;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-const EXIT_CODES: &str =
-    "Exit codes: 0 done; 1 could not run or finish; 2 wrong call or pipeline; 3 done, but some records failed.";
+const EXIT_CODES: &str = "Exit codes: 0 done; 1 could not run or finish; 2 wrong call or pipeline; 3 done, but some records failed; 4 a gate or a comparison failed.";
 
 /// Batch pipelines for ECG databases. Research software, not a medical device.
 #[derive(Parser)]
@@ -22,19 +23,7 @@ pub(super) struct Arguments {
 pub(super) enum Command {
     /// Run a pipeline; a rerun computes only what changed
     #[command(after_help = EXIT_CODES)]
-    Run {
-        #[command(flatten)]
-        pipeline: Pipeline,
-        /// A folder (searched recursively), one record, or the output of `convert`
-        #[arg(long, short, value_name = "PATH")]
-        input: Option<PathBuf>,
-        /// The folder for the tables: new, empty, or from an earlier run
-        #[arg(long, short, value_name = "DIR", default_value = "out")]
-        out: PathBuf,
-        /// The number of threads [default: one for each core]
-        #[arg(long, short, value_name = "N")]
-        jobs: Option<NonZeroU16>,
-    },
+    Run(Run),
     /// Check a pipeline and show its plan, without running it
     Check {
         #[command(flatten)]
@@ -60,6 +49,119 @@ pub(super) enum Command {
         #[arg(long, value_name = "HZ")]
         fs: Option<f64>,
     },
+    /// Draw a stretch of a record as SVG
+    Plot(Plot),
+    /// Download a database from PhysioNet; a rerun fetches only what is missing
+    Fetch(Fetch),
+    /// Compare two runs' metrics, and fail if the new ones are worse
+    #[command(after_help = EXIT_CODES)]
+    Compare(Compare),
+    /// Print a shell's completion script
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub(super) struct Run {
+    #[command(flatten)]
+    pub pipeline: Pipeline,
+    /// A folder (searched recursively), one record, or the output of `convert`
+    #[arg(long, short, value_name = "PATH")]
+    pub input: Option<PathBuf>,
+    /// The folder for the tables and the report: new, empty, or from an earlier run
+    #[arg(long, short, value_name = "DIR", default_value = "out")]
+    pub out: PathBuf,
+    /// The number of threads, and on a cluster the cores of each job [default: one for each core]
+    #[arg(long, short, value_name = "N")]
+    pub jobs: Option<NonZeroU16>,
+    /// Do only share I (from 1) of N of the records; a plain run afterwards finishes
+    #[arg(long, value_name = "I/N", conflicts_with = "executor", help_heading = "Clusters")]
+    pub shard: Option<Shard>,
+    /// Where the work is done
+    #[arg(long, default_value = "local", help_heading = "Clusters")]
+    pub executor: Executor,
+    /// The number of shards in Slurm's job array [default: 16, or one for each of fewer records]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_SHARDS)), help_heading = "Clusters")]
+    pub shards: Option<u32>,
+    /// An option for every `sbatch`, such as --sbatch=--mem=2G
+    #[arg(long, value_name = "OPTION", allow_hyphen_values = true, help_heading = "Clusters")]
+    pub sbatch: Vec<String>,
+    /// One more for the job of the cohort stages
+    #[arg(long, value_name = "OPTION", allow_hyphen_values = true, help_heading = "Clusters")]
+    pub sbatch_final: Vec<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(super) enum Executor {
+    Local,
+    Slurm,
+}
+
+#[derive(Args)]
+pub(super) struct Plot {
+    /// A record, as for `inspect`
+    pub record: PathBuf,
+    /// The start, in seconds
+    #[arg(long, value_name = "S", default_value_t = 0.0)]
+    pub start: f64,
+    /// The length, in seconds
+    #[arg(long, value_name = "S", default_value_t = 10.0)]
+    pub duration: f64,
+    /// The leads, with commas between them [default: the first 32]
+    #[arg(long, value_delimiter = ',')]
+    pub leads: Vec<String>,
+    /// The annotations to show, likewise [default: atr, fqrs or an EDF file's own]
+    #[arg(long, value_delimiter = ',')]
+    pub annotators: Vec<String>,
+    /// The sampling rate of a text file without a time column
+    #[arg(long, value_name = "HZ")]
+    pub fs: Option<f64>,
+    /// The file to write [default: standard output]
+    #[arg(long, short, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct Fetch {
+    /// The name of its benchmark pipeline, such as `mit-bih`, or PhysioNet's, such as `mitdb`
+    pub database: String,
+    /// The folder to fill [default: PhysioNet's name]
+    #[arg(long, short, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Only these records, with commas between them; `*` stands for anything
+    #[arg(long, value_name = "PATTERNS", value_delimiter = ',')]
+    pub records: Vec<String>,
+    /// How many files are fetched at once
+    #[arg(long, short, value_name = "N", default_value = "4")]
+    pub jobs: NonZeroU16,
+    /// How often a file is tried again
+    #[arg(long, value_name = "N", default_value_t = 5)]
+    pub retries: u32,
+    /// Where PROJECT/VERSION/SHA256SUMS.txt lies below
+    #[arg(long, value_name = "URL", default_value = "https://physionet.org/files")]
+    pub base_url: String,
+    /// An HTTP proxy [default: from ALL_PROXY, HTTPS_PROXY, HTTP_PROXY and NO_PROXY]
+    #[arg(long, value_name = "URL")]
+    pub proxy: Option<String>,
+}
+
+#[derive(Args)]
+pub(super) struct Compare {
+    /// The folder of the earlier run
+    pub old: PathBuf,
+    /// The folder of the later one
+    pub new: PathBuf,
+    /// How much worse every ratio, or one metric, may get; 0.01 is one point [default: 0.001 for a ratio, 1% otherwise]
+    #[arg(long, value_name = "[METRIC=]VALUE")]
+    pub tolerance: Vec<Tolerance>,
+    /// Also write the comparison to this file as Markdown
+    #[arg(long, value_name = "FILE")]
+    pub markdown: Option<PathBuf>,
+    /// Also write it to this file as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    pub junit: Option<PathBuf>,
 }
 
 #[derive(Args)]

@@ -1,5 +1,7 @@
 //! Aligned columns of text.
 
+use crate::report::text::printable;
+
 /// Indents the rows and aligns their cells: the first `left` columns to the left, the others to the right.
 pub(super) fn grid(rows: &[Vec<String>], left: usize) -> String {
     let columns = rows.iter().map(Vec::len).max().unwrap_or(0);
@@ -14,11 +16,6 @@ pub(super) fn grid(rows: &[Vec<String>], left: usize) -> String {
         printable(row.iter().zip(&widths).enumerate().map(cell).collect::<String>().trim_end()) + "\n"
     };
     rows.iter().map(line).collect()
-}
-
-/// Names and comments come from files, and must not steer the terminal.
-pub(super) fn printable(text: &str) -> String {
-    text.replace(char::is_control, "\u{fffd}")
 }
 
 pub(super) fn row<const N: usize>(cells: [&str; N]) -> Vec<String> {

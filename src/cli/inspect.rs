@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::grid::{grid, printable, row};
-use crate::engine::source::{Listing, Source};
+use super::grid::{grid, row};
+use crate::engine::source::{Entry, Listing, Source};
 use crate::formats::{MAX_RATE_HZ, Recording, discover};
+use crate::report::text::printable;
 use crate::signal::{INVALID, LeadSet, Signal, blocks, duration_s};
 use crate::tables::Row;
 use crate::tables::recordings::SignalRow;
@@ -13,7 +14,8 @@ use crate::{Error, Result};
 
 const BLOCK_SAMPLES: u64 = 1 << 16;
 
-pub(super) fn describe(path: &Path, fs: Option<f64>) -> Result<String> {
+/// The one record that a path names.
+pub(super) fn open(path: &Path, fs: Option<f64>) -> Result<(Entry, Recording)> {
     if let Some(fs) = fs.filter(|fs| !(0.001..=MAX_RATE_HZ).contains(fs)) {
         return Err(Error::Usage(format!("--fs must be from 0.001 to {MAX_RATE_HZ}, not {fs}")));
     }
@@ -25,15 +27,19 @@ pub(super) fn describe(path: &Path, fs: Option<f64>) -> Result<String> {
         .skip(1)
         .find(|run| discover::one(path).is_err() && !path.exists() && run.join(SignalRow::TABLE.name).is_dir());
     source.records.extend(run.and_then(|run| path.strip_prefix(run).ok()).map(|name| name.to_string_lossy().into()));
-    let listing = Listing::find(run.unwrap_or(path), &source)?;
-    let [entry] = &listing.entries[..] else {
+    let mut listing = Listing::find(run.unwrap_or(path), &source)?;
+    let Some(entry) = (listing.entries.len() == 1).then(|| listing.entries.remove(0)) else {
         return Err(Error::Usage(format!(
             "{} holds {} records; name one of them",
             path.display(),
             listing.entries.len()
         )));
     };
-    let recording = entry.open(&source.text)?;
+    entry.open(&source.text).map(|recording| (entry, recording))
+}
+
+pub(super) fn describe(path: &Path, fs: Option<f64>) -> Result<String> {
+    let (entry, recording) = open(path, fs)?;
     let description = recording.description();
     let start: Vec<&str> = [&description.date, &description.time].into_iter().flatten().map(String::as_str).collect();
     let start = if start.is_empty() { String::new() } else { format!(", starts {}", start.join(" ")) };

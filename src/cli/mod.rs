@@ -1,31 +1,39 @@
 //! The command line: arguments, output and exit codes.
 
 mod arguments;
+mod compare;
+mod fetch;
 mod grid;
 mod inspect;
 mod pipelines;
+mod plot;
 mod progress;
 mod reference;
 mod results;
+mod run;
+mod slurm;
+mod stop;
 
 use std::ffi::OsString;
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use self::arguments::{Arguments, Command};
 use self::progress::Display;
-use crate::engine::{self, Options};
 use crate::error::{Context, Error, Result};
 
 const DONE: u8 = 0;
 const COULD_NOT_FINISH: u8 = 1;
 const WRONG_CALL: u8 = 2;
 const RECORDS_FAILED: u8 = 3;
+const CHECK_FAILED: u8 = 4;
 
 /// Runs the `ecgflow` command with these arguments, of which the first is the program's name.
+///
+/// `run` and `fetch` take over Ctrl-C and SIGTERM for the rest of the process's life.
 pub fn run_command(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
     let arguments = match Arguments::try_parse_from(arguments) {
         Ok(arguments) => arguments,
@@ -47,13 +55,19 @@ pub fn run_command(arguments: impl IntoIterator<Item = impl Into<OsString> + Clo
 /// Returns what goes to standard output, and the exit code.
 fn execute(command: Command, display: &Display) -> Result<(String, u8)> {
     let output = match command {
-        Command::Run { pipeline, input, out, jobs } => {
-            let mut plan = pipelines::compile(&pipeline)?;
-            plan.source.path = input.or(plan.source.path);
-            let outcome =
-                engine::run(&plan, &Options { out: out.clone(), jobs: jobs.map(|jobs| jobs.get().into()) }, display)?;
-            let code = if outcome.counts.failed > 0 { RECORDS_FAILED } else { DONE };
-            return Ok((results::describe(&plan, &outcome, &out), code));
+        Command::Run(arguments) => return run::run(&arguments, display.stoppable()),
+        Command::Compare(arguments) => return compare::run(&arguments),
+        Command::Fetch(arguments) => fetch::run(arguments, display.stoppable())?,
+        Command::Plot(arguments) => match (plot::draw(&arguments)?, &arguments.out) {
+            (drawing, Some(path)) => {
+                std::fs::write(path, drawing).writing(path).map(|()| format!("wrote {}\n", path.display()))?
+            }
+            (drawing, None) => drawing,
+        },
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "ecgflow", &mut script);
+            String::from_utf8_lossy(&script).into()
         }
         Command::Check { pipeline } => pipelines::describe(&pipelines::compile(&pipeline)?),
         Command::List { name: None } => pipelines::list()?,

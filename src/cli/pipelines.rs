@@ -29,7 +29,23 @@ pub(super) const SHIPPED: &[(&str, &str)] = shipped![
     "st-noise-stress",
     "ptb",
     "ptb-xl",
-    "train-infarction"
+    "train-infarction",
+    "late-potentials",
+    "late-potential-stress",
+    "atrial-potential-stress",
+    "alternans",
+    "alternans-stress",
+    "twa-challenge",
+    "atrial",
+    "af-termination",
+    "af-detection",
+    "cpsc2021",
+    "fetal",
+    "fetal-challenge",
+    "rhythm",
+    "rhythm-phases",
+    "membrane",
+    "reentry"
 ];
 const MAX_FILE_BYTES: u64 = 64 << 20;
 
@@ -87,6 +103,7 @@ pub(super) fn describe(plan: &Plan) -> String {
     let source = match (&plan.source.path, &plan.source.simulate) {
         (Some(path), _) => path.display().to_string(),
         (None, Some(_)) => "a simulated cohort".into(),
+        (None, None) if !plan.reads_records() => "no recordings".into(),
         (None, None) => "what --input names".into(),
     };
     let description = if plan.description.is_empty() { String::new() } else { format!("{}\n", plan.description) };

@@ -1,7 +1,8 @@
 //! Standard error: the logs, and a progress bar or plain progress lines.
 
 use std::io::{self, IsTerminal, Write};
-use std::sync::{Mutex, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
@@ -20,6 +21,7 @@ pub(super) struct Display {
     draws_bar: bool,
     json: bool,
     state: Mutex<State>,
+    stop: Arc<AtomicBool>,
 }
 
 struct State {
@@ -57,7 +59,23 @@ impl Display {
             tracing_subscriber::fmt().with_max_level(level).with_target(false).with_writer(move || writer.clone());
         let _ = if json { logs.json().flatten_event(true).try_init() } else { logs.without_time().try_init() };
         let draws_bar = io::stderr().is_terminal() && !json && !logging.quiet;
-        Self { bar, draws_bar, json, state: Mutex::new(State { done: 0, records: 0, last_line: Instant::now() }) }
+        Self {
+            bar,
+            draws_bar,
+            json,
+            stop: Arc::default(),
+            state: Mutex::new(State { done: 0, records: 0, last_line: Instant::now() }),
+        }
+    }
+
+    /// From now on, Ctrl-C and SIGTERM set [`Self::stop`].
+    pub fn stoppable(&self) -> &Self {
+        super::stop::watch(&self.stop);
+        self
+    }
+
+    pub fn stop(&self) -> &AtomicBool {
+        &self.stop
     }
 
     pub fn finish(&self) {
@@ -71,23 +89,33 @@ impl Display {
             let _ = writeln!(io::stderr(), "error: {error}");
         }
     }
-}
 
-impl Progress for Display {
-    fn start(&self, records: usize, samples: u64) {
+    /// There are so many `things` to do, which are so much work.
+    pub fn start_counting(&self, things: &str, records: usize, samples: u64) {
         self.state.lock().unwrap_or_else(PoisonError::into_inner).records = records;
         self.bar.set_length(samples);
         self.bar.reset();
         if !self.draws_bar {
-            tracing::info!(records, "computing");
+            tracing::info!(total = records, "{things} to do");
         } else if records > 0 {
-            let style =
-                ProgressStyle::with_template("{bar:30} {percent:>3}%  {msg} records  {elapsed} so far, ETA {eta}");
+            let style = ProgressStyle::with_template(
+                &"{bar:30} {percent:>3}%  {msg} THINGS  {elapsed} so far, ETA {eta}".replace("THINGS", things),
+            );
             self.bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
             self.bar.set_message(format!("0/{records}"));
             self.bar.set_draw_target(ProgressDrawTarget::stderr());
             self.bar.enable_steady_tick(Duration::from_millis(250));
         }
+    }
+}
+
+impl Progress for Display {
+    fn start(&self, records: usize, samples: u64) {
+        self.start_counting("records", records, samples);
+    }
+
+    fn is_stopped(&self) -> bool {
+        self.stop.load(Ordering::Relaxed)
     }
 
     fn advance(&self, samples: u64) {
@@ -98,7 +126,7 @@ impl Progress for Display {
             self.bar.set_message(format!("{}/{}", state.done, state.records));
         } else if state.done == state.records || state.last_line.elapsed() >= LINE_INTERVAL {
             state.last_line = Instant::now();
-            tracing::info!(done = state.done, records = state.records, eta_s = self.bar.eta().as_secs(), "progress");
+            tracing::info!(done = state.done, total = state.records, eta_s = self.bar.eta().as_secs(), "progress");
         }
     }
 }

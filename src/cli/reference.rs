@@ -19,8 +19,10 @@ fn all_tables() -> Vec<&'static Table> {
 /// Every section with its name: the source, the stages, the tables.
 fn sections() -> [Vec<(&'static str, String)>; 3] {
     let source = format!("## source\n\n{}", keys(&file_schema(&[])["properties"]["source"]));
+    let gate = &file_schema(&[])["properties"]["gate"]["items"];
+    let gate = format!("## gate\n\n{}\n\n{}", gate["description"].as_str().unwrap_or_default(), keys(gate));
     [
-        vec![("source", source)],
+        vec![("source", source), ("gate", gate)],
         REGISTRY.iter().map(|kind| (kind.name, stage(kind))).collect(),
         all_tables().iter().map(|own| (own.name, table(own))).collect(),
     ]

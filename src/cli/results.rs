@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use super::grid::{grid, printable, row};
+use super::grid::{grid, row};
 use crate::engine::pipeline::Plan;
-use crate::engine::{Evaluation, Outcome};
+use crate::engine::{Counts, Evaluation, Outcome, REPORT_FILE};
+use crate::report::text::{amount, counted, counts, heading, headlines, interval, is_headline, printable};
 use crate::tables::evaluation::{ConfusionRow, MetricRow, RECORD_SCOPE};
 
 /// The figures of more records than the MIT-BIH database has are left to `metrics.csv`.
@@ -14,8 +15,6 @@ const MAX_RECORDS_SHOWN: usize = 50;
 const MAX_STAGES_SHOWN: usize = 3;
 /// Of more scopes in one stage, only the main ones are shown.
 const MAX_SCOPES_SHOWN: usize = 6;
-/// They would make the table of all stages too wide.
-const MINOR_METRICS: [&str; 4] = ["negative_precision", "negative_f1", "precision", "location_accuracy_when_found"];
 
 pub(super) fn describe(plan: &Plan, outcome: &Outcome, out: &Path) -> String {
     let mut text = timings(&outcome.evaluations);
@@ -23,9 +22,10 @@ pub(super) fn describe(plan: &Plan, outcome: &Outcome, out: &Path) -> String {
         all @ [.., last] if all.len() > MAX_STAGES_SHOWN => evaluation(last) + &side_by_side(all),
         few => few.iter().map(evaluation).collect(),
     };
+    text += &grid(&outcome.findings.iter().map(|(stage, finding)| row([stage, finding])).collect::<Vec<_>>(), 2);
     let mut said = std::collections::HashSet::new();
     for step in &plan.steps {
-        let mut skips = outcome.skipped.iter().filter(|skip| skip.stage == step.id);
+        let mut skips = outcome.ledger.skipped.iter().filter(|skip| skip.stage == step.id);
         // The stages after a skipped one give its reason again.
         if let Some(first) = skips.next().filter(|first| said.insert(first.message.rsplit("` was skipped: ").next())) {
             let scope = first
@@ -36,26 +36,26 @@ pub(super) fn describe(plan: &Plan, outcome: &Outcome, out: &Path) -> String {
                 + "\n");
         }
     }
-    let counts = outcome.counts;
     let tables: Vec<_> =
         plan.tables().iter().map(|table| table.name).chain(["records", "failures", "skipped", "warnings"]).collect();
-    text + &format!(
-        "{}: {} ok, {} failed, {} skipped; {}. {} computed and {} cached in {:.2} s.\nTables in {}: {}.\n",
-        counted(counts.records, "record"),
-        counts.ok,
-        counts.failed,
-        counts.skipped,
-        counted(counts.warnings, "warning"),
-        counts.computed,
-        counts.cached,
-        outcome.seconds,
-        out.display(),
-        tables.join(", "),
-    )
+    let done = if outcome.counts.records == 0 { "Done".into() } else { tally(outcome.counts) };
+    text += &format!("{done} in {:.2} s.\nTables in {}: {}.\n", outcome.seconds, out.display(), tables.join(", "));
+    text += &format!("Report: {}\n", out.join(REPORT_FILE).display());
+    text.extend(
+        outcome.gates.iter().map(|gate| {
+            format!("Gate {}: {}\n", if gate.passed { "passed" } else { "FAILED" }, printable(&gate.message))
+        }),
+    );
+    text
 }
 
-fn counted(count: usize, thing: &str) -> String {
-    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
+/// What became of the records.
+pub(super) fn tally(counts: Counts) -> String {
+    let Counts { ok, failed, skipped, computed, cached, .. } = counts;
+    let (records, warnings) = (counted(counts.records, "record"), counted(counts.warnings, "warning"));
+    format!(
+        "{records}: {ok} ok, {failed} failed, {skipped} skipped; {warnings}. {computed} computed and {cached} cached"
+    )
 }
 
 fn evaluation(evaluation: &Evaluation) -> String {
@@ -78,38 +78,24 @@ fn evaluation(evaluation: &Evaluation) -> String {
 
 /// The gross ratios of all stages, one stage on a line. A published figure follows its measured one in brackets.
 fn side_by_side(evaluations: &[Evaluation]) -> String {
-    let is_shown = |metric: &&MetricRow| {
-        metric.scope == "gross" && metric.unit == "ratio" && !MINOR_METRICS.contains(&&*metric.metric)
-    };
     let caveat = |own: &Evaluation| own.metrics.iter().find_map(|metric| metric.caveat.clone());
-    let mut seen = std::collections::HashSet::new();
-    let names: Vec<&str> = evaluations
-        .iter()
-        .flat_map(|own| own.metrics.iter().filter(is_shown))
-        .map(|metric| metric.metric.as_str())
-        .filter(|name| seen.insert(*name))
-        .collect();
+    let names = headlines(evaluations.iter().flat_map(|own| &own.metrics));
     let line = |own: &Evaluation| {
         let cell = |name: &&str| {
-            let metric = own.metrics.iter().filter(is_shown).find(|metric| metric.metric == *name)?;
+            let metric = own.metrics.iter().find(|metric| is_headline(metric) && metric.metric == *name)?;
             Some(
-                amount(metric.value, "ratio")
-                    + &metric.published.map(|value| format!(" ({})", amount(Some(value), "ratio"))).unwrap_or_default(),
+                amount(metric.value, &metric.unit)
+                    + &metric
+                        .published
+                        .map(|value| format!(" ({})", amount(Some(value), &metric.unit)))
+                        .unwrap_or_default(),
             )
         };
         std::iter::once(own.stage.clone() + caveat(own).map_or("", |_| " *"))
             .chain(names.iter().map(|name| cell(name).unwrap_or_default()))
             .collect()
     };
-    let short = |name: &&str| {
-        name.replace("positive_predictivity", "+P")
-            .replace("sensitivity", "Se")
-            .replace("specificity", "Sp")
-            .replace("_accuracy", "")
-            .replace("_baseline", "")
-            .replace('_', " ")
-    };
-    let head = std::iter::once("stage".to_owned()).chain(names.iter().map(short)).collect();
+    let head = std::iter::once("stage".to_owned()).chain(names.iter().copied().map(heading)).collect();
     let rows: Vec<_> = std::iter::once(head).chain(evaluations.iter().map(line)).collect();
     format!(
         "== all stages ==\nGross figures, with published ones in brackets. metrics.csv has their counts and intervals.\n\n{}{}\n",
@@ -131,34 +117,12 @@ fn timings(evaluations: &[Evaluation]) -> String {
     grid(&std::iter::once(head.collect()).chain(lines).collect::<Vec<_>>(), 1) + "\n"
 }
 
-fn amount(value: Option<f64>, unit: &str) -> String {
-    match (value, unit) {
-        (None, _) => "-".into(),
-        (Some(value), "ratio") => format!("{:.2}%", 100.0 * value),
-        (Some(value), "count") => value.to_string(),
-        (Some(value), unit) => format!("{value:.1} {unit}"),
-    }
-}
-
-fn counts(metric: &MetricRow) -> String {
-    let count = |value: f64| {
-        if value.fract() == 0.0 { value.to_string() } else { format!("{value:.*}", if value < 1e3 { 3 } else { 0 }) }
-    };
-    metric
-        .numerator
-        .zip(metric.denominator)
-        .map(|(above, below)| format!("{}/{}", count(above), count(below)))
-        .unwrap_or_default()
-}
-
 fn figures(metrics: &[&MetricRow]) -> String {
     let published = if metrics.iter().any(|metric| metric.published.is_some()) { "published" } else { "" };
     let line = |metric: &&MetricRow| {
         let shown = |value: Option<f64>| amount(value, &metric.unit);
-        let interval =
-            metric.ci_low.map(|_| format!("{} to {}", shown(metric.ci_low), shown(metric.ci_high))).unwrap_or_default();
         let published = metric.published.map(|_| shown(metric.published)).unwrap_or_default();
-        row([&metric.scope, &metric.metric, &shown(metric.value), &counts(metric), &interval, &published])
+        row([&metric.scope, &metric.metric, &shown(metric.value), &counts(metric), &interval(metric), &published])
     };
     let head = row(["scope", "metric", "value", "counts", "95% interval", published]);
     grid(&std::iter::once(head).chain(metrics.iter().map(line)).collect::<Vec<_>>(), 2)

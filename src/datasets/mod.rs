@@ -1,11 +1,15 @@
 //! What is known of public databases: who their records belong to, and how many they have.
 
+pub(crate) mod download;
 pub(crate) mod european_st_t;
 pub(crate) mod ptb;
 pub(crate) mod ptb_xl;
+pub(crate) mod twa;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+
+use crate::signal::Label;
 
 /// A public database.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -18,6 +22,10 @@ pub(crate) enum Database {
     EuropeanStT,
     Ptb,
     PtbXl,
+    TwaChallenge,
+    AfTermination,
+    Cpsc2021,
+    FetalChallenge,
 }
 
 /// The record numbers of the MIT-BIH Arrhythmia Database.
@@ -31,7 +39,27 @@ pub(crate) fn base_name(record: &str) -> &str {
     record.rsplit('/').next().unwrap_or(record)
 }
 
+/// Whether a name is one of some letters and two digits.
+fn is_numbered<const N: usize>(name: &str, letters: [char; N]) -> bool {
+    name.strip_prefix(letters).is_some_and(|number| number.len() == 2 && number.parse::<u8>().is_ok())
+}
+
+/// The AF Termination Challenge names its learning records after their class.
+fn termination_class(name: &str) -> Option<&'static str> {
+    let class =
+        ["non-terminating", "soon-terminating", "terminating"].into_iter().find(|class| name.starts_with(&class[..1]));
+    class.filter(|_| is_numbered(name, ['n', 's', 't']))
+}
+
 impl Database {
+    /// The label that a record's name gives.
+    pub fn label(self, record: &str) -> Option<Label> {
+        (self == Self::AfTermination).then(|| Label {
+            class: termination_class(base_name(record)).unwrap_or_default().into(),
+            ..Label::default()
+        })
+    }
+
     /// The person that a record was taken from, if the database tells.
     pub fn subject(self, record: &str) -> Option<String> {
         match self {
@@ -44,9 +72,24 @@ impl Database {
                 }
             }
             // PTB-XL's are in its table.
-            Self::Ludb | Self::PtbXl => None,
+            Self::Ludb | Self::PtbXl | Self::TwaChallenge | Self::FetalChallenge => None,
             Self::Ptb => ptb::subject(record),
+            // The minutes s01 and t01 follow each other in one recording.
+            Self::AfTermination => base_name(record)
+                .strip_prefix('s')
+                .map(|number| format!("t{number}"))
+                .or(Some(base_name(record).into())),
+            Self::Cpsc2021 => Some(base_name(record).strip_prefix("data_")?.split('_').next()?.into()),
             Self::Qtdb | Self::EuropeanStT => european_st_t::subject(base_name(record)),
+        }
+    }
+
+    /// The file beside its records that holds their labels.
+    pub fn label_file(self) -> Option<&'static str> {
+        match self {
+            Self::PtbXl => Some(ptb_xl::TABLE_FILE),
+            Self::TwaChallenge => Some(twa::RANKS_FILE),
+            _ => None,
         }
     }
 
@@ -61,6 +104,16 @@ impl Database {
             }
             Self::Ptb => ("PTB Diagnostic ECG Database", 549, ptb::is_record),
             Self::PtbXl => ("PTB-XL database", ptb_xl::RECORDS, |name| ptb_xl::ecg_id(name).is_some()),
+            Self::TwaChallenge => ("T-Wave Alternans Challenge Database", 100, |name| name.starts_with("twa")),
+            Self::AfTermination => {
+                ("learning set of the AF Termination Challenge", 30, |name| termination_class(name).is_some())
+            }
+            Self::Cpsc2021 => ("training sets of CPSC 2021", 1436, |name| name.starts_with("data_")),
+            Self::FetalChallenge => {
+                ("2013 challenge's set A and the Abdominal and Direct Fetal ECG Database", 80, |name| {
+                    is_numbered(name, ['a', 'r'])
+                })
+            }
             Self::Qtdb => ("QT Database", 105, |name| name.starts_with("sel")),
             Self::EuropeanStT => ("European ST-T Database", 90, european_st_t::is_record),
         };

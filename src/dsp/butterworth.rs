@@ -14,6 +14,13 @@ pub(crate) struct Band {
     pub high: Option<f64>,
 }
 
+impl Band {
+    /// From its edges in Hz.
+    pub fn between([low, high]: [f64; 2], fs: f64) -> Self {
+        Self { low: Some(low / fs), high: Some(high / fs) }
+    }
+}
+
 /// `b` and `a` of a filter of first or second order; `a[0]` is 1.
 struct Section {
     b: [f64; 3],
@@ -63,6 +70,15 @@ impl Butterworth {
         Self { sections, poles: analogue.iter().map(digital).collect() }
     }
 
+    /// A band-stop of two poles, as SciPy's `iirnotch`. Both figures are in cycles a sample.
+    pub fn notch(centre: f64, width: f64) -> Self {
+        let (gain, cosine) = (1.0 / (1.0 + (PI * width).tan()), (2.0 * PI * centre).cos());
+        let section =
+            Section { b: [gain, -2.0 * gain * cosine, gain], a: [1.0, -2.0 * gain * cosine, 2.0 * gain - 1.0] };
+        let pole = Complex64::from_polar(section.a[2].sqrt(), 2.0 * PI * centre);
+        Self { sections: vec![section], poles: vec![pole, pole.conj()] }
+    }
+
     /// The samples after which the filter has forgotten where it started.
     pub fn reach(&self) -> u64 {
         let slowest = self.poles.iter().map(|pole| pole.norm()).fold(0.5, f64::max);
@@ -83,9 +99,16 @@ impl Butterworth {
         work[pad..pad + len].iter().map(|&value| value as f32).collect()
     }
 
+    /// One pass, which rings after a step and never before it.
+    pub fn causal(&self, values: impl Iterator<Item = f32>) -> Vec<f32> {
+        let mut work: Vec<f64> = values.map(f64::from).collect();
+        self.run(&mut work);
+        work.into_iter().map(|value| value as f32).collect()
+    }
+
     /// Starts as if the first value had always been there.
     fn run(&self, values: &mut [f64]) {
-        let mut level = values[0];
+        let mut level = values.first().copied().unwrap_or(0.0);
         let settle = |Section { b, a }: &Section| {
             let input = level;
             level *= b.iter().sum::<f64>() / a.iter().sum::<f64>();
@@ -134,5 +157,10 @@ mod tests {
                 );
             }
         }
+    }
+
+    #[test]
+    fn the_notch_is_scipys() {
+        assert_matches(&Butterworth::notch(0.1, 0.004).filter(&values("input")), "notch_50_2");
     }
 }

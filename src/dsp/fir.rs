@@ -35,6 +35,13 @@ pub(crate) fn design(half: usize, band: Band) -> Vec<f32> {
     band.low.map_or_else(|| low_pass(half, high), |low| band_pass(half, low, high))
 }
 
+/// Reads a signal `fraction` of a sample later, without loss up to 0.35 cycles a sample.
+pub(crate) fn advance(fraction: f64) -> Vec<f32> {
+    const HALF: i32 = 12;
+    let tap = move |distance: f64| sinc(distance) * (1.0 + (PI * distance / f64::from(HALF + 1)).cos());
+    normalised((-HALF..=HALF).map(move |i| tap(f64::from(i) - fraction)))
+}
+
 /// A Gaussian average whose SD is `width` samples, and the same for the slope.
 pub(crate) fn gaussian(width: f32) -> [Vec<f32>; 2] {
     let offsets = -(3.5 * width) as i32..=(3.5 * width) as i32;

@@ -1,13 +1,22 @@
 //! Signal processing and statistics on slices. Nothing here knows of ECG.
 
 pub(crate) mod butterworth;
+pub(crate) mod chebyshev;
+pub(crate) mod clusters;
+pub(crate) mod cwt;
 pub(crate) mod distribution;
 pub(crate) mod fir;
 pub(crate) mod gaps;
+pub(crate) mod hypothesis;
+pub(crate) mod ica;
+pub(crate) mod music;
+pub(crate) mod pca;
 #[cfg(test)]
-mod reference;
+pub(crate) mod reference;
 pub(crate) mod resample;
 pub(crate) mod spectrum;
+pub(crate) mod spline;
+pub(crate) mod states;
 pub(crate) mod stats;
 pub(crate) mod wavelet;
 

@@ -18,7 +18,22 @@ pub(crate) struct Welch {
 impl Welch {
     /// Segments of `len` samples are padded with zeros to `padded`.
     pub fn new(len: usize, padded: usize) -> Self {
-        let window = (0..len).map(|i| (0.5 - 0.5 * (TAU * i as f64 / len as f64).cos()) as f32).collect();
+        Self::with_window(len, padded, 0.5)
+    }
+
+    /// The same with Hamming's window.
+    pub fn hamming(len: usize, padded: usize) -> Self {
+        Self::with_window(len, padded, 0.54)
+    }
+
+    /// Forgets the segments so far.
+    pub fn clear(&mut self) {
+        self.sums.fill(0.0);
+        self.segments = 0;
+    }
+
+    fn with_window(len: usize, padded: usize, level: f64) -> Self {
+        let window = (0..len).map(|i| (level - (1.0 - level) * (TAU * i as f64 / len as f64).cos()) as f32).collect();
         Self {
             fft: FftPlannerScalar::new().plan_fft_forward(padded),
             window,

@@ -8,6 +8,46 @@ pub(crate) fn mean(values: &[f32]) -> f32 {
     (values.iter().map(|&value| f64::from(value)).sum::<f64>() / values.len() as f64) as f32
 }
 
+/// With n - 1 below the variance's line; `None` for fewer than two values.
+pub(crate) fn mean_and_variance(values: &[f64]) -> Option<[f64; 2]> {
+    let count = Some(values.len() as f64).filter(|&count| count >= 2.0)?;
+    let mean = values.iter().sum::<f64>() / count;
+    Some([mean, values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0)])
+}
+
+/// The root of the mean square; NaN for no values.
+pub(crate) fn rms(values: &[f32]) -> f32 {
+    (super::dot(values, values) / values.len() as f32).sqrt()
+}
+
+/// The SD of Gaussian noise around 0 that has the same median magnitude, which sparse peaks hardly change.
+pub(crate) fn noise_sd(values: &[f32]) -> f32 {
+    median(values.iter().map(|value| value.abs())).unwrap_or(0.0) / MAD_OF_UNIT_NORMAL
+}
+
+/// The biased skewness and excess kurtosis, NaN left out; 0 for a constant.
+pub(crate) fn skewness_and_kurtosis(values: &[f32]) -> [f64; 2] {
+    let known = || values.iter().filter(|value| !value.is_nan()).map(|&value| f64::from(value));
+    let count = known().count() as f64;
+    let mean = known().sum::<f64>() / count;
+    let [m2, m3, m4] = [2, 3, 4].map(|power| known().map(|value| (value - mean).powi(power)).sum::<f64>() / count);
+    if m2 > 0.0 { [m3 / m2.powf(1.5), m4 / (m2 * m2) - 3.0] } else { [0.0; 2] }
+}
+
+/// The probability that has these log odds.
+pub(crate) fn sigmoid(log_odds: f64) -> f64 {
+    1.0 / (1.0 + (-log_odds).exp())
+}
+
+/// Less the straight line that fits them best.
+pub(crate) fn detrended(values: &[f32]) -> Vec<f32> {
+    let (len, level) = (values.len() as f32, mean(values));
+    let place = |index: usize| index as f32 - (len - 1.0) / 2.0;
+    let moment: f32 = values.iter().enumerate().map(|(index, value)| place(index) * (value - level)).sum();
+    let slope = moment / (len * (len * len - 1.0) / 12.0).max(f32::MIN_POSITIVE);
+    values.iter().enumerate().map(|(index, value)| value - level - slope * place(index)).collect()
+}
+
 /// The lowest and the highest value, NaN left out.
 pub(crate) fn extremes(values: &[f32]) -> (f32, f32) {
     values.iter().fold((f32::INFINITY, f32::NEG_INFINITY), |(low, high), &value| (low.min(value), high.max(value)))

@@ -16,6 +16,8 @@ use crate::tables::parquet::Reader;
 /// Short records go into about this many batches, so that a table has few files however large
 /// the cohort is, and a killed run loses little.
 const BATCHES: u64 = 64;
+/// Shards share those, but each has at least this many.
+const MIN_BATCHES: u64 = 4;
 /// A smaller batch is not worth its files.
 const MIN_BATCH_SAMPLES: u64 = 1 << 21;
 /// A longer record is a batch of its own, and its rows are written as they come. The rows of
@@ -47,20 +49,27 @@ fn groups<'r>(job: &Job, records: &'r [usize], samples: u64) -> Vec<&'r [usize]>
 
 /// Runs the record steps wherever the cache lacks them. The batches depend on the records alone,
 /// so the files are the same at any number of threads.
-pub(super) fn run_all(job: Job, progress: &dyn Progress) -> Result<Work> {
+pub(super) fn run_all(job: Job, shards: u32, progress: &dyn Progress) -> Result<Work> {
     let samples = |records: &[usize]| records.iter().map(|&record| job.entries[record].samples()).sum::<u64>();
     let pending = (0..job.entries.len()).filter(|&record| job.steps_to_run(record)[0]);
     let (long, short): (Vec<usize>, Vec<usize>) =
         pending.partition(|&record| job.entries[record].samples() > LONG_RECORD_SAMPLES);
-    let mut batches: Vec<&[usize]> =
-        long.chunks(1).chain(groups(&job, &short, (samples(&short) / BATCHES).max(MIN_BATCH_SAMPLES))).collect();
+    let mut batches: Vec<&[usize]> = long
+        .chunks(1)
+        .chain(groups(
+            &job,
+            &short,
+            (samples(&short) / (BATCHES / u64::from(shards)).max(MIN_BATCHES)).max(MIN_BATCH_SAMPLES),
+        ))
+        .collect();
     batches.sort_by_key(|batch| std::cmp::Reverse(samples(batch)));
     progress.start(long.len() + short.len(), samples(&long) + samples(&short));
 
     // Each thread takes the largest batch that is left. One that finds none helps within the others'.
     let next = AtomicUsize::new(0);
     let worker = |_: rayon::BroadcastContext| -> Result<Vec<Work>> {
-        let taken = std::iter::from_fn(|| batches.get(next.fetch_add(1, Ordering::Relaxed)));
+        let taken =
+            std::iter::from_fn(|| batches.get(next.fetch_add(1, Ordering::Relaxed)).filter(|_| !progress.is_stopped()));
         taken
             .map(|batch| run(&job, batch, progress).inspect_err(|_| next.store(batches.len(), Ordering::Relaxed)))
             .collect()
@@ -71,6 +80,9 @@ pub(super) fn run_all(job: Job, progress: &dyn Progress) -> Result<Work> {
         total.failures.extend(work.failures);
         work.times.into_iter().for_each(|(step, time)| *total.times.entry(step).or_default() += time);
         total.records += work.records;
+    }
+    if progress.is_stopped() {
+        return Err(crate::Error::output(&job.folder.path(""), super::STOPPED));
     }
     total.failures.sort_by_key(|failure| failure.record);
     Ok(total)
@@ -91,7 +103,7 @@ fn run(job: &Job, batch: &[usize], progress: &dyn Progress) -> Result<Work> {
         }
         progress.advance(entry.samples());
     };
-    for group in groups(job, batch, LONG_RECORD_SAMPLES) {
+    for group in groups(job, batch, LONG_RECORD_SAMPLES).into_iter().take_while(|_| !progress.is_stopped()) {
         let mut inputs: Vec<Vec<Product>> = inputs.by_ref().take(group.len()).collect();
         let process = |record, inputs, streams: Option<&mut [_]>| {
             job.process(record, inputs, streams).inspect(|processed| report(record, processed))
@@ -139,7 +151,11 @@ fn cached_inputs(job: &Job, batch: &[usize]) -> Result<Vec<Vec<Product>>> {
         Reader::open(&file)?.for_each_record(
             |_| true,
             |name, rows| {
-                if let Ok(place) = batch.binary_search_by(|&record| job.entries[record].name.as_str().cmp(name)) {
+                // Beside shards, a file may still hold outdated rows of a record.
+                let place = batch.binary_search_by(|&record| job.entries[record].name.as_str().cmp(name)).ok();
+                if let Some(place) =
+                    place.filter(|&place| job.cache.file_with(step, table, batch[place]).as_ref() == Some(&file))
+                {
                     inputs[place][step].rows.push((table, rows));
                 }
                 Ok(())

@@ -5,12 +5,13 @@ use std::time::{Duration, Instant};
 
 use arrow_array::cast::AsArray;
 use polars::prelude::DataFrame;
+use rayon::prelude::*;
 
 use super::digest::Digest;
 use super::pipeline::{Plan, Step};
 use super::record::catching_panics;
 use super::source::Entry;
-use super::store::{Cache, Done, Exports, Folder, PartWriter};
+use super::store::{Cache, Done, Exports, Folder, Part, PartWriter};
 use super::{Action, Port};
 use crate::error::{Context, Error, Result};
 use crate::tables::parquet::{Reader, read_frame};
@@ -130,40 +131,69 @@ impl<'a> CohortContext<'a> {
     }
 }
 
-/// Runs a cohort step unless the cache has it. Returns the time it took if it ran.
-pub(super) fn run(
+/// Runs the cohort steps that the cache lacks, side by side where none needs the other. Returns the time of each.
+pub(super) fn run_all(
+    plan: &Plan,
+    folder: &Folder,
+    entries: &[Entry],
+    cache: &mut Cache,
+) -> Result<HashMap<usize, Duration>> {
+    let (mut waiting, mut times): (Vec<usize>, _) = ((plan.record_steps()..plan.steps.len()).collect(), HashMap::new());
+    let mut digests = HashMap::new();
+    while !waiting.is_empty() {
+        let (ready, later): (Vec<usize>, _) =
+            waiting.iter().partition(|&&step| plan.steps[step].inputs.iter().all(|input| !waiting.contains(input)));
+        let mut due = Vec::new();
+        for step in ready {
+            let upstream: Vec<usize> =
+                plan.upstream(step).into_iter().filter(|&step| step < plan.record_steps()).collect();
+            let with_labels = plan.steps[step].depends_on_labels;
+            let input = *digests
+                .entry(upstream)
+                .or_insert_with_key(|upstream| input_digest(plan, entries, cache, upstream, with_labels));
+            due.extend((!cache.keep_cohort(step, input)?).then_some((step, input)));
+        }
+        let timed = |&(step, input): &(usize, Digest)| {
+            let started = Instant::now();
+            Ok((step, run(plan, step, folder, entries, cache, input)?, started.elapsed()))
+        };
+        for outcome in due.par_iter().with_max_len(1).map(timed).collect::<Vec<Result<_>>>() {
+            let (step, part, time) = outcome?;
+            part.into_iter().for_each(|part| cache.add(step, part));
+            times.insert(step, time);
+        }
+        waiting = later;
+    }
+    Ok(times)
+}
+
+/// Of all that a cohort step can learn of the records through the record steps `upstream`.
+fn input_digest(plan: &Plan, entries: &[Entry], cache: &Cache, upstream: &[usize], with_labels: bool) -> Digest {
+    let state = |(record, entry): (usize, &Entry)| {
+        let finished: Vec<bool> = upstream.iter().map(|&step| cache.done(step, record).is_some()).collect();
+        Digest::of(&(&entry.name, &entry.subject, entry.digest(with_labels), finished))
+    };
+    Digest::of(&(
+        entries.par_iter().enumerate().map(state).collect::<Vec<_>>(),
+        plan.source.database,
+        plan.source.path.is_none(),
+    ))
+}
+
+fn run(
     plan: &Plan,
     index: usize,
     folder: &Folder,
     entries: &[Entry],
-    cache: &mut Cache,
-) -> Result<Option<Duration>> {
+    cache: &Cache,
+    input: Digest,
+) -> Result<Option<Part>> {
     let step = &plan.steps[index];
-    let Action::Cohort(stage) = &step.action else { return Ok(None) };
-    let upstream: Vec<usize> = plan.upstream(index).into_iter().filter(|&step| step < plan.record_steps()).collect();
-    let state = |(record, entry): (usize, &Entry)| {
-        let finished: Vec<bool> = upstream.iter().map(|&step| cache.done(step, record).is_some()).collect();
-        Digest::of(&(&entry.name, &entry.subject, entry.digest(step.depends_on_labels), finished))
+    let Action::Cohort(stage) = &step.action else {
+        return Err(Error::internal("a record stage was run on the cohort"));
     };
-    let input = Digest::of(&(
-        entries.iter().enumerate().map(state).collect::<Vec<_>>(),
-        plan.source.database,
-        plan.source.path.is_none(),
-    ));
-    if cache.keep_cohort(index, input)? {
-        return Ok(None);
-    }
-
-    let started = Instant::now();
-    let mut context = CohortContext {
-        plan,
-        step,
-        entries,
-        folder,
-        cache,
-        writer: PartWriter::new(folder, step),
-        done: Done { input, ..Done::default() },
-    };
+    let (writer, done) = (PartWriter::new(folder, step), Done { input, ..Done::default() });
+    let mut context = CohortContext { plan, step, entries, folder, cache, writer, done };
     let skipped_input = step.inputs.iter().filter(|&&input| plan.steps[input].kind.is_cohort).find_map(|&input| {
         Some(format!("`{}` was skipped: {}", plan.steps[input].id, cache.cohort(input)?.skipped.as_ref()?))
     });
@@ -178,6 +208,5 @@ pub(super) fn run(
     }
     let CohortContext { mut writer, done, .. } = context;
     writer.records.push(done);
-    writer.commit()?.into_iter().for_each(|part| cache.add(index, part));
-    Ok(Some(started.elapsed()))
+    writer.commit()
 }

@@ -28,16 +28,16 @@ pub(crate) struct Counts {
 }
 
 #[derive(Default)]
-pub(super) struct Ledger {
+pub(crate) struct Ledger {
     records: Vec<RecordRow>,
-    failures: Vec<FailureRow>,
+    pub failures: Vec<FailureRow>,
     pub skipped: Vec<SkippedRow>,
-    warnings: Vec<WarningRow>,
+    pub warnings: Vec<WarningRow>,
 }
 
 impl Ledger {
     /// `failures` is in order of record.
-    pub fn gather(plan: &Plan, listing: &Listing, cache: &Cache, failures: Vec<Failure>) -> Self {
+    pub(super) fn gather(plan: &Plan, listing: &Listing, cache: &Cache, failures: Vec<Failure>) -> Self {
         let mut ledger = Self::default();
         let mut failures = failures.into_iter().peekable();
         for (index, entry) in listing.entries.iter().enumerate() {
@@ -108,7 +108,7 @@ impl Ledger {
         }
     }
 
-    pub fn write(&self, folder: &Folder) -> Result<()> {
+    pub(super) fn write(&self, folder: &Folder) -> Result<()> {
         fn table<R: Row>(folder: &Folder, rows: &[R]) -> Result<()> {
             let name = R::TABLE.name;
             folder.write(&format!("{name}/{name}.parquet"), &parquet::encode(R::TABLE, &[R::to_batch(rows, "", "")?])?)

@@ -167,7 +167,7 @@ fn describe_source(recording: &Arc<Recording>, blank: Done) -> (Done, Product) {
 }
 
 /// A panic is a fault of ours, but it should cost one record and not the night's run.
-pub(super) fn catching_panics<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+pub(crate) fn catching_panics<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
         Err(Error::internal(format!("panic: {}", message.unwrap_or("no message"))))

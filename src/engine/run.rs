@@ -1,25 +1,27 @@
-//! A run from start to end.
+//! A run from start to end, or one shard of it.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::time::{Instant, SystemTime, UNIX_EPOCH};
 
-use serde_json::json;
+use serde_json::{Value, json};
 
+use super::batch::Work;
 use super::digest::Digest;
 use super::ledger::{Counts, Ledger};
-use super::pipeline::Plan;
+use super::open::open;
+use super::pipeline::{Plan, Verdict};
 use super::record::Job;
-use super::source::{Listing, SIMULATED_FOLDER, write_cohort};
-use super::store::{self, Cache, Folder};
-use super::{batch, cohort};
-use crate::error::{Context, Error, Result};
+use super::source::{Digesting, Listing};
+use super::store::{self, Cache};
+use super::summary::{Evaluation, REPORT_FILE, SUMMARY_FILE, collect_evaluations, remove_csv};
+use super::{Shard, View, batch, cohort, shard};
+use crate::tables::Row;
 use crate::tables::evaluation::{ConfusionRow, MetricRow};
-use crate::tables::parquet::Reader;
-use crate::tables::run::SkippedRow;
-use crate::tables::{Row, csv};
+use crate::{Error, Result};
 
-/// Written last: a folder without it holds a run that did not finish.
-pub(super) const SUMMARY_FILE: &str = "run.json";
+/// Unless the user says how many, a cluster gets a shard for each record, up to this many.
+const USUAL_SHARDS: usize = 16;
 
 pub(crate) struct Options {
     pub out: PathBuf,
@@ -33,41 +35,80 @@ pub(crate) trait Progress: Sync {
     fn start(&self, records: usize, samples: u64);
     /// One more record is through.
     fn advance(&self, samples: u64);
-}
-
-/// The figures of one stage.
-pub(crate) struct Evaluation {
-    pub stage: String,
-    pub notes: Vec<String>,
-    /// What the stages before it timed, in seconds.
-    pub timings: Vec<(String, f64)>,
-    pub metrics: Vec<MetricRow>,
-    pub confusion: Vec<ConfusionRow>,
+    /// Whether the user wants the run to end at the next chance.
+    fn is_stopped(&self) -> bool;
 }
 
 pub(crate) struct Outcome {
     pub counts: Counts,
     pub evaluations: Vec<Evaluation>,
-    pub skipped: Vec<SkippedRow>,
+    pub gates: Vec<Verdict>,
+    /// What each stage that reads nothing has found, after its id.
+    pub findings: Vec<(String, String)>,
+    pub ledger: Ledger,
     pub seconds: f64,
 }
 
-pub(crate) fn run(plan: &Plan, options: &Options, progress: &dyn Progress) -> Result<Outcome> {
-    let threads =
-        rayon::ThreadPoolBuilder::new().num_threads(options.jobs.unwrap_or(0)).build().map_err(Error::internal)?;
-    threads.install(|| run_on_pool(plan, &options.out, progress))
+pub(crate) const STOPPED: &str = "stopped; what was finished is kept, and the same command goes on from there";
+
+impl Options {
+    fn on_pool<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(self.jobs.unwrap_or(0))
+            .build()
+            .map_err(Error::internal)?
+            .install(work)
+    }
 }
 
-fn run_on_pool(plan: &Plan, out: &Path, progress: &dyn Progress) -> Result<Outcome> {
+/// `report` makes the page of the finished run.
+pub(crate) fn run(
+    plan: &Plan,
+    options: &Options,
+    progress: &dyn Progress,
+    report: fn(&View) -> String,
+) -> Result<Outcome> {
+    options.on_pool(|| run_whole(plan, &options.out, progress, report))
+}
+
+/// Does the record stages of a shard's records, and nothing else. It removes no part, since other
+/// shards may be at work; a plain run afterwards tidies up.
+pub(crate) fn run_shard(plan: &Plan, options: &Options, shard: Shard, progress: &dyn Progress) -> Result<Counts> {
+    options.on_pool(|| {
+        let (folder, _, mut listing) = open(plan, &options.out, Some(shard))?;
+        [MetricRow::TABLE, ConfusionRow::TABLE].into_iter().try_for_each(|table| remove_csv(&folder, table))?;
+        let mut numbers = shard::assign(&listing.entries, shard.count).into_iter();
+        listing.entries.retain(|_| numbers.next() == Some(shard.number));
+        listing.compute_digests(&plan.source, &folder, Digesting::Shard(shard))?;
+        let mut cache = Cache::peek(&folder, plan, &listing.entries);
+        let job = Job { plan, folder: &folder, entries: &listing.entries, cache: &cache };
+        let Work { parts, failures, records, .. } = batch::run_all(job, shard.count, progress)?;
+        parts.into_iter().for_each(|(step, part)| cache.add(step, part));
+        Ok(Ledger::gather(plan, &listing, &cache, failures).counts(records))
+    })
+}
+
+/// How many shards there are, and those that may still have work. No recording is read through for this.
+pub(crate) fn pending_shards(plan: &Plan, out: &Path, count: Option<u32>) -> Result<(u32, Vec<u32>)> {
+    let (folder, _, mut listing) = open(plan, out, None)?;
+    listing.compute_digests(&plan.source, &folder, Digesting::Remembered)?;
+    let (entries, count) = (&listing.entries, count.unwrap_or(listing.entries.len().clamp(1, USUAL_SHARDS) as u32));
+    let job = Job { plan, folder: &folder, entries, cache: &Cache::peek(&folder, plan, entries) };
+    let pending =
+        shard::assign(entries, count).into_iter().enumerate().filter(|&(record, _)| job.steps_to_run(record)[0]);
+    Ok((count, pending.map(|own| own.1).collect::<BTreeSet<_>>().into_iter().collect()))
+}
+
+fn run_whole(plan: &Plan, out: &Path, progress: &dyn Progress, report: fn(&View) -> String) -> Result<Outcome> {
     let (started, started_unix_s) =
         (Instant::now(), SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_secs()));
-    let (folder, input, mut listing) = open(plan, out)?;
-    listing.compute_digests(&plan.source, &folder)?;
+    let (folder, input, mut listing) = open(plan, out, None)?;
+    listing.compute_digests(&plan.source, &folder, Digesting::Whole)?;
     let entries = &listing.entries;
     if let Some((file, reason)) = listing.passed_over.first() {
+        let count = listing.passed_over.len();
         tracing::info!(
-            "{} files are not taken for recordings, such as {file} ({reason}); {SUMMARY_FILE} lists them",
-            listing.passed_over.len()
+            "{count} files are not taken for recordings, such as {file} ({reason}); {SUMMARY_FILE} lists them"
         );
     }
     let mut cache = Cache::open(&folder, plan, entries)?;
@@ -75,47 +116,53 @@ fn run_on_pool(plan: &Plan, out: &Path, progress: &dyn Progress) -> Result<Outco
 
     let held = |cache: &Cache, step| (0..entries.len()).filter(|&record| cache.done(step, record).is_some()).count();
     let cached: Vec<usize> = (0..plan.record_steps()).map(|step| held(&cache, step)).collect();
-    let work = batch::run_all(Job { plan, folder: &folder, entries, cache: &cache }, progress)?;
+    let mut work = batch::run_all(Job { plan, folder: &folder, entries, cache: &cache }, 1, progress)?;
     work.parts.into_iter().for_each(|(step, part)| cache.add(step, part));
     let processed = started.elapsed();
 
-    let mut stages = Vec::new();
-    for (index, step) in plan.steps.iter().enumerate() {
-        let (computed, cached, time) = match cached.get(index) {
-            Some(&cached) => (held(&cache, index) - cached, cached, work.times.get(&index).copied()),
-            None => {
-                cohort::run(plan, index, &folder, entries, &mut cache)?.map_or((0, 1, None), |time| (1, 0, Some(time)))
-            }
-        };
+    work.times.extend(cohort::run_all(plan, &folder, entries, &mut cache)?);
+    let stage = |(index, step): (usize, &super::pipeline::Step)| {
+        let time = work.times.get(&index);
+        let (computed, cached) = cached
+            .get(index)
+            .map_or((time.iter().len(), 1 - time.iter().len()), |&cached| (held(&cache, index) - cached, cached));
         tracing::debug!(stage = step.id, computed, cached, "stage done");
-        let timed =
-            cache.cohort(index).filter(|_| step.kind.is_cohort).into_iter().flat_map(|done| done.timings.clone());
-        stages.push(json!({"id": step.id, "kind": step.kind.name, "computed": computed, "cached": cached, "seconds": time.unwrap_or_default().as_secs_f64(), "timed_s": timed.collect::<serde_json::Value>()}));
-    }
+        let timed: Value = cache
+            .cohort(index)
+            .filter(|_| step.kind.is_cohort)
+            .into_iter()
+            .flat_map(|done| done.timings.clone())
+            .collect();
+        let seconds = time.map_or(0.0, |time| time.as_secs_f64());
+        json!({"id": step.id, "kind": step.kind.name, "computed": computed, "cached": cached, "seconds": seconds, "timed_s": timed})
+    };
+    let stages: Vec<Value> = plan.steps.iter().enumerate().map(stage).collect();
     cache.fill_empty_tables(plan)?;
     let ledger = Ledger::gather(plan, &listing, &cache, work.failures);
     ledger.write(&folder)?;
     let evaluations = collect_evaluations(plan, &cache, &folder)?;
+    let models = plan.steps.iter().enumerate().filter(|(_, step)| step.kind.is_cohort && step.inputs.is_empty());
+    let findings = models
+        .filter_map(|(index, step)| Some((step.id.clone(), cache.cohort(index)?.notes.first()?.clone())))
+        .collect();
+    let (counts, gates, total) = (
+        ledger.counts(work.records),
+        plan.gates.iter().map(|gate| gate.judge(&evaluations)).collect(),
+        started.elapsed(),
+    );
+    let outcome = Outcome { counts, evaluations, gates, findings, ledger, seconds: total.as_secs_f64() };
 
-    let counts = ledger.counts(work.records);
-    let digest = |with_labels| {
-        Digest::of(&entries.iter().map(|entry| (&entry.name, entry.digest(with_labels))).collect::<Vec<_>>())
-    };
-    let passed_over: Vec<_> =
-        listing.passed_over.iter().map(|(file, reason)| json!({"file": file, "reason": reason})).collect();
-    let notes: serde_json::Value =
-        evaluations.iter().map(|evaluation| (&evaluation.stage, evaluation.notes.clone())).collect();
-    let total = started.elapsed();
     let summary = json!({
         "format_version": store::FORMAT_VERSION,
         "program_version": env!("CARGO_PKG_VERSION"),
         "started_unix_s": started_unix_s,
         "seed": plan.seed,
         "pipeline": plan.resolved,
-        "input": {"path": input.to_string_lossy(), "digest": digest(true), "signals_digest": digest(false), "passed_over": passed_over},
+        "input": describe_input(&input, &listing),
         "counts": counts,
         "stages": stages,
-        "notes": notes,
+        "notes": outcome.evaluations.iter().map(|own| (&own.stage, own.notes.clone())).collect::<Value>(),
+        "gates": outcome.gates,
         "timings": {
             "threads": rayon::current_num_threads(),
             "prepare_s": prepared.as_secs_f64(),
@@ -124,70 +171,19 @@ fn run_on_pool(plan: &Plan, out: &Path, progress: &dyn Progress) -> Result<Outco
             "total_s": total.as_secs_f64(),
         },
     });
+    folder.write(
+        REPORT_FILE,
+        report(&View { plan, outcome: &outcome, summary: &summary, entries, cache: &cache }).as_bytes(),
+    )?;
     folder.write(SUMMARY_FILE, format!("{summary:#}\n").as_bytes())?;
-    Ok(Outcome { counts, evaluations, skipped: ledger.skipped, seconds: total.as_secs_f64() })
+    Ok(outcome)
 }
 
-/// Finds the records and takes the folder. A wrong input leaves the folder untouched.
-fn open(plan: &Plan, out: &Path) -> Result<(Folder, PathBuf, Listing)> {
-    let claim = || Folder::claim(out).and_then(|folder| folder.remove(SUMMARY_FILE).map(|()| folder));
-    match (&plan.source.path, &plan.source.simulate) {
-        (Some(input), _) => {
-            let is_within = |folder: &Path| Some(input.canonicalize().ok()?.starts_with(folder.canonicalize().ok()?));
-            if Folder::is_ours(out)
-                && is_within(out) == Some(true)
-                && is_within(&out.join(SIMULATED_FOLDER)) != Some(true)
-            {
-                return Err(Error::Usage(format!(
-                    "the run would replace its own input in {}; give --out another folder",
-                    out.display()
-                )));
-            }
-            let listing = Listing::find(input, &plan.source)?;
-            Ok((claim()?, input.clone(), listing))
-        }
-        (None, Some(cohort)) => {
-            let (folder, input) = (claim()?, out.join(SIMULATED_FOLDER));
-            write_cohort(cohort, plan.seed, &folder)?;
-            Ok((folder, input.clone(), Listing::find(&input, &plan.source)?))
-        }
-        (None, None) => {
-            Err(Error::Usage(format!("`{}` needs recordings: give --input a folder or a record", plan.name)))
-        }
-    }
-}
-
-/// Reads the figures back, so that a cached run shows them too, and writes them as CSV.
-fn collect_evaluations(plan: &Plan, cache: &Cache, folder: &Folder) -> Result<Vec<Evaluation>> {
-    fn collect<R: Row>(plan: &Plan, cache: &Cache, folder: &Folder) -> Result<Vec<Vec<R>>> {
-        let (mut all, mut by_step) = (Vec::new(), Vec::new());
-        for (index, step) in plan.steps.iter().enumerate() {
-            let first = all.len();
-            for file in step.kind.table_index(R::TABLE).into_iter().flat_map(|table| cache.files(index, table)) {
-                all.extend(Reader::open(&file)?.read_all()?.collect::<Result<Vec<_>>>()?);
-            }
-            by_step.push(R::from_batches(&all[first..]).reading(&folder.path(R::TABLE.name))?);
-        }
-        let file = format!("{}.csv", R::TABLE.name);
-        match plan.steps.iter().any(|step| step.kind.table_index(R::TABLE).is_some()) {
-            true => folder.write(&file, &csv::encode(R::TABLE, &all)?)?,
-            // A file of this name without our heading is the user's.
-            false if std::fs::read(folder.path(&file)).is_ok_and(|old| old.starts_with(b"stage,scope,")) => {
-                folder.remove(&file)?
-            }
-            false => {}
-        }
-        Ok(by_step)
-    }
-    let tables =
-        collect::<MetricRow>(plan, cache, folder)?.into_iter().zip(collect::<ConfusionRow>(plan, cache, folder)?);
-    let evaluation = |(index, (metrics, confusion)): (usize, (Vec<MetricRow>, _))| {
-        let own = cache.cohort(index).filter(|_| !metrics.is_empty())?;
-        let earlier = plan.upstream(index).into_iter().filter(|&step| plan.steps[step].kind.is_cohort);
-        let all: Vec<_> = std::iter::once(own).chain(earlier.filter_map(|step| cache.cohort(step))).collect();
-        let notes = all.iter().flat_map(|done| done.notes.clone()).collect();
-        let timings = all.iter().flat_map(|done| done.timings.clone()).collect();
-        Some(Evaluation { stage: plan.steps[index].id.clone(), notes, timings, metrics, confusion })
+fn describe_input(path: &Path, listing: &Listing) -> Value {
+    let digest = |with_labels| {
+        Digest::of(&listing.entries.iter().map(|entry| (&entry.name, entry.digest(with_labels))).collect::<Vec<_>>())
     };
-    Ok(tables.enumerate().filter_map(evaluation).collect())
+    let passed_over: Value =
+        listing.passed_over.iter().map(|(file, reason)| json!({"file": file, "reason": reason})).collect();
+    json!({"path": path.to_string_lossy(), "digest": digest(true), "signals_digest": digest(false), "passed_over": passed_over})
 }

@@ -131,6 +131,11 @@ impl Recording {
         }
     }
 
+    /// The first of some names that is an annotator of the record, or else the first.
+    pub(crate) fn first_annotator<'a>(&self, names: &'a [String]) -> &'a str {
+        names.iter().find(|name| self.annotators().any(|own| own == *name)).or(names.first()).map_or("", String::as_str)
+    }
+
     pub(crate) fn description(&self) -> &Description {
         &self.description
     }

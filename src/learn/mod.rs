@@ -12,6 +12,7 @@ mod trees;
 mod walls;
 
 pub(crate) use self::model::{Decision, Model, Recipe};
+use crate::dsp::stats::sigmoid;
 use crate::signal::Territory;
 
 /// One vector of a training set, with its truth.
@@ -24,10 +25,6 @@ pub(crate) struct Case<'a> {
     /// These two matter to the method `walls` alone.
     pub healthy: bool,
     pub territory: Option<Territory>,
-}
-
-fn sigmoid(x: f64) -> f64 {
-    1.0 / (1.0 + (-x).exp())
 }
 
 fn squared_distance(a: &[f32], b: &[f32]) -> f32 {

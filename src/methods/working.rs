@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::dsp::gaps;
 use crate::dsp::resample::Resampler;
-use crate::signal::{LeadSet, Species, blocks};
+use crate::signal::{Beat, BeatClass, LeadSet, Species, blocks};
 use crate::{Error, Result};
 
 /// Below this a QRS complex has too few samples to be told from other waves.
@@ -95,6 +95,16 @@ impl<'a> Working<'a> {
     /// The working position of one of the recording's samples.
     pub fn position(&self, sample: u64) -> f64 {
         sample as f64 / self.resampler.step()
+    }
+
+    /// The beats within a range of working samples, each with its position from the range's start.
+    pub fn beats_in(&self, beats: &[Beat], range: &Range<u64>) -> Vec<(f32, BeatClass)> {
+        let [first, end] =
+            [range.start, range.end].map(|edge| beats.partition_point(|beat| self.position(beat.sample) < edge as f64));
+        beats[first..end]
+            .iter()
+            .map(|beat| ((self.position(beat.sample) - range.start as f64) as f32, beat.class))
+            .collect()
     }
 
     /// The recording's sample at a working position.

@@ -3,5 +3,6 @@
 pub(crate) mod bxb;
 pub(crate) mod epicmp;
 pub(crate) mod marks;
+pub(crate) mod rank;
 pub(crate) mod roc;
 pub(crate) mod summary;

@@ -50,6 +50,7 @@ pub(crate) mod code {
     pub const NOTE: u8 = 22;
     pub const P_WAVE: u8 = 24;
     pub const T_WAVE: u8 = 27;
+    pub const RHYTHM: u8 = 28;
     pub const FLUTTER_ON: u8 = 32;
     pub const FLUTTER_OFF: u8 = 33;
     pub const WAVE_ON: u8 = 39;

@@ -1,4 +1,4 @@
-//! Episodes of ST or T change, and the notes in which the European ST-T Database gives them.
+//! Episodes of ST or T change or of fibrillation, and the notes in which databases give them.
 
 use std::collections::BTreeMap;
 
@@ -78,6 +78,20 @@ impl Change {
         notes.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
         notes
     }
+}
+
+/// The episodes from each rhythm note `(AFIB` to the next note of another rhythm, or to the end.
+pub(crate) fn fibrillation_episodes(annotations: &[Annotation], duration_s: f64) -> Vec<Episode> {
+    let notes = annotations.iter().filter(|item| item.code == Some(code::RHYTHM));
+    let rhythms: Vec<_> =
+        notes.filter_map(|item| Some((item.time_s, item.text.as_deref()?.trim() == "(AFIB"))).collect();
+    let mut changes: Vec<_> = rhythms.chunk_by(|a, b| a.1 == b.1).map(|run| run[0]).collect();
+    changes.push((duration_s, false));
+    changes
+        .windows(2)
+        .filter(|pair| pair[0].1)
+        .map(|pair| Episode { lead: 0, start_s: pair[0].0, end_s: pair[1].0, peak: None })
+        .collect()
 }
 
 #[cfg(test)]

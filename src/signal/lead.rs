@@ -19,6 +19,8 @@ pub struct Lead {
     pub(crate) scales: Vec<Scale>,
     /// Its values come from a stage, so its scale only says how they would be stored.
     pub(crate) computed: bool,
+    /// It was not recorded, but is a sum of other leads.
+    pub(crate) derived: bool,
 }
 
 /// From sample `start` on, physical = (stored - baseline) / gain.
@@ -42,7 +44,15 @@ impl Scale {
 
 impl Lead {
     pub(crate) fn new(name: &str, fs: f64, len: u64, units: &str, scale: Option<Scale>) -> Self {
-        Self { name: name.into(), fs, len, units: units.into(), scales: scale.into_iter().collect(), computed: false }
+        Self {
+            name: name.into(),
+            fs,
+            len,
+            units: units.into(),
+            scales: scale.into_iter().collect(),
+            computed: false,
+            derived: false,
+        }
     }
 
     /// Whether the lead has samples, and a physical meaning for them.

@@ -2,6 +2,7 @@
 
 mod annotation;
 mod beat;
+mod computed;
 mod diagnosis;
 mod episode;
 mod lead;
@@ -14,8 +15,9 @@ use std::ops::Range;
 pub use annotation::Annotation;
 pub(crate) use annotation::{AnnotationSet, code};
 pub use beat::{Beat, BeatClass};
+pub(crate) use computed::Computed;
 pub(crate) use diagnosis::{HEALTHY, INFARCTION, Label, OTHER, Territory};
-pub(crate) use episode::{Change, Episode};
+pub(crate) use episode::{Change, Episode, fibrillation_episodes};
 pub use lead::Lead;
 pub(crate) use lead::{Scale, millivolts_per};
 pub(crate) use lead_name::{LeadKind, STANDARD_LEADS, same_lead, standard_lead};

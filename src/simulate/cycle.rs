@@ -97,7 +97,14 @@ impl Heart {
             _ => (Some(&SINUS_P), &self.conducted[..]),
         };
         let (sin, cos) = self.turn.sin_cos();
-        let waves = p.filter(|_| self.settings.p_waves).into_iter().chain(rest).map(|wave| (wave, None));
+        let waves = p
+            .filter(|_| {
+                self.settings.p_waves
+                    && !self.settings.fibrillation.as_ref().is_some_and(|own| own.holds_at(beat.time_s))
+            })
+            .into_iter()
+            .chain(rest)
+            .map(|wave| (wave, None));
         for (wave, carrier_hz) in
             waves.chain((self.settings.burst_uv > 0.0).then_some((&BURST, Some(self.settings.burst_hz))))
         {

@@ -27,6 +27,18 @@ pub(crate) enum LeadName {
     X,
     Y,
     Z,
+    #[serde(rename = "AECG1")]
+    Abdominal1,
+    #[serde(rename = "AECG2")]
+    Abdominal2,
+    #[serde(rename = "AECG3")]
+    Abdominal3,
+    #[serde(rename = "AECG4")]
+    Abdominal4,
+    #[serde(rename = "AECG5")]
+    Abdominal5,
+    #[serde(rename = "AECG6")]
+    Abdominal6,
 }
 
 impl LeadName {
@@ -34,6 +46,17 @@ impl LeadName {
         use LeadName::*;
         [I, II, III, Avr, Avl, Avf, V1, V2, V3, V4, V5, V6]
     };
+
+    #[cfg(test)]
+    pub const ABDOMINAL: [Self; 6] =
+        [Self::Abdominal1, Self::Abdominal2, Self::Abdominal3, Self::Abdominal4, Self::Abdominal5, Self::Abdominal6];
+
+    /// How much of a fetus it sees. Head down, the fetus points mostly against its mother.
+    pub(super) fn fetal_share(self) -> f64 {
+        (self as usize)
+            .checked_sub(Self::Abdominal1 as usize)
+            .map_or(0.0, |index| [-1.0, 0.6, 0.7, 0.5, -0.8, 0.4][index])
+    }
 
     /// The measured leads that this one is a weighted sum of.
     pub(super) fn sources(self) -> Vec<(Self, f64)> {
@@ -47,7 +70,7 @@ impl LeadName {
         }
     }
 
-    /// The lead vectors are Dower's.
+    /// The lead vectors are Dower's; the abdominal ones are short, and otherwise arbitrary.
     pub(super) fn axis(self) -> Vector {
         match self {
             Self::I => [0.632, -0.235, 0.059],
@@ -61,6 +84,12 @@ impl LeadName {
             Self::X => [1.0, 0.0, 0.0],
             Self::Y => [0.0, 1.0, 0.0],
             Self::Z => [0.0, 0.0, 1.0],
+            Self::Abdominal1 => [0.05, 0.28, 0.04],
+            Self::Abdominal2 => [0.2, 0.1, -0.08],
+            Self::Abdominal3 => [-0.14, 0.2, 0.1],
+            Self::Abdominal4 => [0.08, -0.05, 0.22],
+            Self::Abdominal5 => [0.24, -0.12, 0.06],
+            Self::Abdominal6 => [-0.05, 0.12, -0.2],
             derived => {
                 std::array::from_fn(|i| derived.sources().iter().map(|(lead, weight)| lead.axis()[i] * weight).sum())
             }

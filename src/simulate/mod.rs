@@ -5,8 +5,12 @@
 //! computed on its own, so a simulated recording of any length needs no memory for its samples.
 
 mod cycle;
+mod fetus;
+mod fibrillation;
 mod leads;
+pub(crate) mod membrane;
 mod noise;
+pub(crate) mod potential;
 mod rhythm;
 pub(crate) mod st;
 
@@ -18,12 +22,14 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use self::cycle::Heart;
+pub(crate) use self::fetus::{FetalPattern, Fetus};
+pub(crate) use self::fibrillation::Fibrillation;
 pub(crate) use self::leads::LeadName;
 use self::noise::Noise;
 pub(crate) use self::noise::white_noise;
 pub(crate) use self::rhythm::TrueBeat;
 use crate::Result;
-use crate::signal::{Annotation, Change, Lead, Scale, Signal, Species, Territory};
+use crate::signal::{Annotation, Change, Lead, Scale, Signal, Species, Territory, code};
 
 /// Steps a millivolt: a microvolt each.
 const GAIN: f64 = 1000.0;
@@ -84,6 +90,10 @@ pub(crate) struct Settings {
     /// The chance that a subject has an old infarction, anterior or inferior. Unless it is 0, the truth is in `labels.csv`.
     #[schemars(range(min = 0, max = 1))]
     pub infarction: f64,
+    /// Atrial fibrillation, which is annotated as `(AFIB`. By default there is none.
+    pub fibrillation: Option<Fibrillation>,
+    /// A fetus, which shows in the leads AECG1 to AECG6. Its beats are the annotator `fqrs`. By default there is none.
+    pub fetus: Option<Fetus>,
     /// ST episodes, which are annotated as in the European ST-T Database. By default there are none.
     pub st: Option<st::Schedule>,
 }
@@ -109,6 +119,8 @@ impl Default for Settings {
             burst_hz: 600.0,
             p_waves: true,
             infarction: 0.0,
+            fibrillation: None,
+            fetus: None,
             st: None,
         }
     }
@@ -118,6 +130,8 @@ impl Default for Settings {
 pub(crate) struct Simulation {
     pub beats: Vec<TrueBeat>,
     pub infarction: Option<Territory>,
+    /// In seconds.
+    pub fetal_beats: Vec<f64>,
     heart: Heart,
     noise: Noise,
     leads: Vec<Lead>,
@@ -135,6 +149,7 @@ impl Simulation {
         let infarction = (chance < settings.infarction).then_some(territory);
         Self {
             infarction,
+            fetal_beats: settings.fetus.iter().flat_map(|fetus| fetus.beats(settings.duration_s, seed ^ 3)).collect(),
             heart: Heart::new(settings, infarction, &mut random),
             noise: Noise::new(settings, random.random()),
             beats: rhythm::beats(settings, &mut random),
@@ -153,6 +168,17 @@ impl Simulation {
         let least_uv = self.settings.st.as_ref().map_or(0.0, |schedule| schedule.min_uv);
         let mut annotations = Change::St.notes(&st::episodes(&self.shifts, least_uv));
         annotations.extend(self.beats.iter().map(|beat| Annotation::coded(beat.time_s, beat.class.code())));
+        if let Some(own) = &self.settings.fibrillation {
+            let notes = [(Some(own.start_s), "(AFIB"), (own.end_s, "(N")]
+                .into_iter()
+                .filter_map(|(time, text)| Some((time?, text)));
+            annotations.extend(
+                notes.map(|(time, text)| Annotation {
+                    text: Some(text.into()),
+                    ..Annotation::coded(time, code::RHYTHM)
+                }),
+            );
+        }
         annotations.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
         annotations
     }
@@ -179,6 +205,9 @@ impl Signal for Simulation {
                 });
             }
         }
+        let name = self.settings.leads[lead];
+        self.settings.fibrillation.iter().for_each(|own| own.add(name.axis(), fs, range.start, &mut values));
+        self.settings.fetus.iter().for_each(|own| own.add(&self.fetal_beats, name, fs, range.start, &mut values));
         for (source, weight) in self.settings.leads[lead].sources() {
             self.noise.add(source as u64, weight, range.start, &mut values);
         }

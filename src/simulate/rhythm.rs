@@ -12,6 +12,9 @@ use crate::signal::{BeatClass, Species};
 /// The two rhythms in an adult's heart rate: blood-pressure waves and breathing.
 const MODULATION_HZ: [f64; 2] = [0.1, 0.25];
 
+/// The intervals in fibrillation, as shares of the sinus node's.
+const FIBRILLATING_SHARES: std::ops::Range<f64> = 0.55..1.15;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct TrueBeat {
     /// The centre of the R wave.
@@ -44,7 +47,10 @@ pub(super) fn beats(settings: &Settings, random: &mut ChaCha8Rng) -> Vec<TrueBea
         add(time_s, BeatClass::Normal);
         let (chance, coupling) = (random.random::<f64>(), random.random_range(0.6..0.72));
         time_s += usual_interval_s
-            * if chance < settings.ventricular {
+            * if settings.fibrillation.as_ref().is_some_and(|own| own.holds_at(time_s)) {
+                // Faster, and each interval on its own.
+                random.random_range(FIBRILLATING_SHARES)
+            } else if chance < settings.ventricular {
                 // The sinus node keeps its pace, so the pause is compensatory.
                 add(time_s + coupling * usual_interval_s, BeatClass::Ventricular);
                 2.0

@@ -29,6 +29,9 @@ struct AddNoise {
     /// The ratio.
     #[schemars(range(min = -40, max = 100))]
     snr_db: f64,
+    /// The noise's RMS in each lead, in place of the ratio.
+    #[schemars(range(min = 0))]
+    rms_uv: Option<f64>,
     /// A recording of noise, such as `ma` of the MIT-BIH Noise Stress Test Database. Its channels go to the leads in
     /// turn, from a random start and over and over. By default the noise is simulated and white.
     noise: Option<PathBuf>,
@@ -38,7 +41,7 @@ struct AddNoise {
 
 impl Default for AddNoise {
     fn default() -> Self {
-        Self { snr_db: 6.0, noise: None, heart: Heart::default() }
+        Self { snr_db: 6.0, rms_uv: None, noise: None, heart: Heart::default() }
     }
 }
 
@@ -51,7 +54,8 @@ impl RecordStage for AddNoise {
         let (anchor, seed) = (Anchor::of(&leads, &read_beats(context, &leads)?, self.heart.species)?, context.seed()?);
         let recording = self.noise.as_ref().map(Recording::open).transpose()?;
         context.warn(
-            recording.is_none().then(|| "the added noise is simulated and white; `noise` names a recorded one".into()),
+            (recording.is_none() && self.rms_uv.is_none())
+                .then(|| "the added noise is simulated and white; `noise` names a recorded one".into()),
         );
         let mut noisy = Processed::new(signal.clone());
         for (n, &index) in leads.indices.iter().enumerate() {
@@ -70,6 +74,7 @@ impl RecordStage for AddNoise {
             let power = median(noise.chunks((fs as usize).max(2)).map(variance)).filter(|&power| power > 0.0);
             let power = power.ok_or_else(|| Error::NotApplicable("the noise recording is flat".into()))?;
             let wanted = f64::from(anchor.qrs_size(n)).powi(2) / 8.0 / 10_f64.powf(self.snr_db / 10.0);
+            let wanted = self.rms_uv.map_or(wanted, |rms| (rms / 1e3).powi(2));
             let gain = ((wanted / f64::from(power)).sqrt() / leads.lead(n).millivolts_per_unit()) as f32;
             // Channels that were recorded together stay together, so their correlation is kept.
             let offset = (seed % noise.len() as u64) as usize + round * (noise.len() / 7);

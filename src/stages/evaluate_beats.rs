@@ -11,13 +11,13 @@ use crate::score::summary::Ratio;
 use crate::signal::BeatClass;
 use crate::tables::Row;
 use crate::tables::beats::{BeatClassRow, BeatScoreRow, NO_BEAT};
-use crate::tables::evaluation::{ConfusionRow, MetricRow};
+use crate::tables::evaluation::{ConfusionRow, ContributionRow, MetricRow};
 
 const SCORES: Port = Port { name: "scores", tables: &[BeatScoreRow::TABLE, BeatClassRow::TABLE] };
 
 pub(super) const KIND: Kind = Kind::cohort::<EvaluateBeats>("evaluate-beats", 1)
     .takes(&[SCORES])
-    .writes(&[MetricRow::TABLE, ConfusionRow::TABLE])
+    .writes(&[MetricRow::TABLE, ContributionRow::TABLE, ConfusionRow::TABLE])
     .seeded();
 
 /// Sums up the beat comparisons: sensitivity, positive predictivity and F1 for each record, gross

@@ -8,14 +8,14 @@ use crate::Result;
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
 use crate::score::summary::Ratio;
 use crate::tables::Row;
-use crate::tables::evaluation::{ConfusionRow, MetricRow, RocRow};
+use crate::tables::evaluation::{ConfusionRow, ContributionRow, MetricRow, RocRow};
 use crate::tables::ischemia::{EpisodeScoreRow, SegmentRow};
 
 const SCORES: Port = Port { name: "scores", tables: &[EpisodeScoreRow::TABLE, SegmentRow::TABLE] };
 
 pub(super) const KIND: Kind = Kind::cohort::<EvaluateEpisodes>("evaluate-episodes", 1)
     .takes(&[SCORES])
-    .writes(&[MetricRow::TABLE, ConfusionRow::TABLE, RocRow::TABLE])
+    .writes(&[MetricRow::TABLE, ContributionRow::TABLE, ConfusionRow::TABLE, RocRow::TABLE])
     .seeded();
 
 /// Sums up the episode comparisons: sensitivity and positive predictivity by episode and by duration, the error
@@ -75,20 +75,14 @@ impl CohortStage for EvaluateEpisodes {
             }));
         }
         if !cases.is_empty() {
-            let names = ["ischemia", "none"];
+            let names = ["episode", "none"];
             let pairs = cases.iter().map(|own| (names[usize::from(!own.truth)], names[usize::from(!own.predicted)]));
             context.write(&confusion_matrix("gross", &names, &names, pairs))?;
             context.write(&figures.detection("gross", "segment_", &cases)?)?;
         }
-        let errors = each(7, 8);
-        let interval = figures.bootstrap.ratio_interval(&errors);
-        figures.rows.push(MetricRow::measured(
-            "gross",
-            "peak_error_uv",
-            errors.into_iter().sum::<Ratio>().value(),
-            "uV",
-            interval,
-        ));
+        if scores.values().any(|score| score[8] > 0.0) {
+            figures.mean("gross", "peak_error_uv", "uV", &each(7, 8));
+        }
         figures.write(context)
     }
 }

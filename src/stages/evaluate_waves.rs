@@ -9,14 +9,14 @@ use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
 use crate::score::marks::{POINTS, mean_and_sd};
 use crate::score::summary::Ratio;
 use crate::tables::Row;
-use crate::tables::evaluation::{ConfusionRow, MetricRow};
+use crate::tables::evaluation::{ConfusionRow, ContributionRow, MetricRow};
 use crate::tables::waves::WaveScoreRow;
 
 const SCORES: Port = Port { name: "scores", tables: &[WaveScoreRow::TABLE] };
 
 pub(super) const KIND: Kind = Kind::cohort::<EvaluateWaves>("evaluate-waves", 1)
     .takes(&[SCORES])
-    .writes(&[MetricRow::TABLE, ConfusionRow::TABLE])
+    .writes(&[MetricRow::TABLE, ContributionRow::TABLE, ConfusionRow::TABLE])
     .seeded();
 
 /// Sums up the wave comparisons over all leads: for each point the share found and the bias and SD

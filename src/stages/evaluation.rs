@@ -9,9 +9,11 @@ use serde::{Deserialize, Serialize};
 use crate::engine::CohortContext;
 use crate::score::roc::Ranking;
 use crate::score::summary::{Bootstrap, Ratio};
-use crate::tables::evaluation::{ConfusionRow, MetricRow, RECORD_SCOPE, RocRow};
+use crate::tables::evaluation::{ConfusionRow, ContributionRow, MetricRow, RECORD_SCOPE, RocRow};
+use crate::tables::microvolts::verdict;
 use crate::{Error, Result};
 
+const RECORDS_AT_ONCE: usize = 4096;
 const ROC_POINTS: usize = 200;
 
 /// A metric, and how often the true positives, false negatives, false positives and true negatives
@@ -58,6 +60,8 @@ pub(super) struct Figures<'a> {
     records: Vec<&'a str>,
     pub bootstrap: Bootstrap,
     pub rows: Vec<MetricRow>,
+    /// For each gross metric, each record's share in it.
+    contributions: Vec<(String, Vec<Ratio>)>,
     reporting: &'a Reporting,
 }
 
@@ -79,17 +83,46 @@ impl<'a> Figures<'a> {
             MetricRow::count("gross", "records", records.len()),
             MetricRow::count("gross", "subjects", bootstrap.subjects()),
         ];
-        Ok(Self { records, bootstrap, rows, reporting })
+        Ok(Self { records, bootstrap, rows, contributions: Vec::new(), reporting })
     }
 
     /// The pooled ratio of the records.
     pub fn gross(&mut self, scope: &str, metric: &str, ratios: &[Ratio]) {
+        self.contributions.extend((scope == "gross").then(|| (metric.into(), ratios.to_vec())));
         self.rows.push(MetricRow::ratio(
             scope,
             metric,
             ratios.iter().copied().sum(),
             self.bootstrap.ratio_interval(ratios),
         ));
+    }
+
+    /// The pooled mean of something with a unit, from each record's sum and count.
+    pub fn mean(&mut self, scope: &str, metric: &str, unit: &str, sums: &[Ratio]) {
+        self.contributions.extend((scope == "gross").then(|| (metric.into(), sums.to_vec())));
+        let (value, interval) = (sums.iter().copied().sum::<Ratio>().value(), self.bootstrap.ratio_interval(sums));
+        self.rows.push(MetricRow::measured(scope, metric, value, unit, interval));
+    }
+
+    /// The figures of answers that may be "too noisy to tell", each after its record and its truth. Returns their confusion matrix.
+    pub fn verdicts(&mut self, scope: &str, answers: &[(&str, bool, Option<bool>)]) -> Result<Vec<ConfusionRow>> {
+        let metrics = [
+            ("sensitivity", Some(true), Some(true)),
+            ("specificity", Some(false), Some(false)),
+            ("false_positive_rate", Some(false), Some(true)),
+            ("too_noisy", None, None),
+        ];
+        for (metric, among, counted) in metrics {
+            let cases = answers.iter().filter(|own| among.is_none_or(|truth| own.1 == truth));
+            self.gross(
+                scope,
+                metric,
+                &self.by_record(cases.map(|own| (own.0, Ratio::new(f64::from(own.2 == counted), 1.0))))?,
+            );
+        }
+        let (truths, names) = (["present", "absent"], [Some(true), Some(false), None].map(verdict));
+        let pairs = answers.iter().map(|own| (truths[usize::from(!own.1)], verdict(own.2)));
+        Ok(confusion_matrix(scope, &truths, &names, pairs))
     }
 
     /// A ratio pooled and averaged.
@@ -179,6 +212,22 @@ impl<'a> Figures<'a> {
         self.rows.sort_by_cached_key(|row| {
             (row.scope.starts_with(RECORD_SCOPE).then(|| row.scope.clone()), row.scope == "average")
         });
+        for first in (0..self.records.len()).step_by(RECORDS_AT_ONCE) {
+            let of_record = |(index, record): (usize, &&str)| {
+                let own = self
+                    .contributions
+                    .iter()
+                    .map(move |(metric, ratios)| (metric, ratios[index]))
+                    .filter(|own| own.1.denominator > 0.0);
+                own.map(|(metric, Ratio { numerator, denominator })| {
+                    (record.to_string(), ContributionRow { metric: metric.clone(), numerator, denominator })
+                })
+                .collect::<Vec<_>>()
+            };
+            context.write_records(
+                self.records.iter().enumerate().skip(first).take(RECORDS_AT_ONCE).flat_map(of_record).collect(),
+            )?;
+        }
         context.write(&self.rows)
     }
 }

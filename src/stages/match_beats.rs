@@ -5,17 +5,23 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::BEATS;
-use crate::engine::{Kind, Parameters, RecordContext, RecordStage};
+use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::score::bxb::{self, Pairing, Rules};
 use crate::signal::{Annotation, BeatClass, code, duration_s, highest_rate};
 use crate::tables::Row;
 use crate::tables::beats::{BeatClassRow, BeatErrorRow, BeatRow, BeatScoreRow, NO_BEAT};
+use crate::tables::sources::FetalBeatRow;
 use crate::{Error, Result};
 
 pub(super) const KIND: Kind = Kind::record::<MatchBeats>("match-beats", 1)
     .takes(&[BEATS])
     .writes(&[BeatScoreRow::TABLE, BeatClassRow::TABLE, BeatErrorRow::TABLE])
     .seeing_labels();
+
+const FETAL_BEATS: Port = Port { name: "beats", tables: &[FetalBeatRow::TABLE] };
+
+pub(super) const FETAL_KIND: Kind =
+    Kind::record::<MatchFetal>("match-fetal-beats", 1).takes(&[FETAL_BEATS]).writes(KIND.tables).seeing_labels();
 
 /// The learning period of ANSI/AAMI EC57.
 pub(super) const STANDARD_START_S: f64 = 300.0;
@@ -49,7 +55,46 @@ impl Parameters for MatchBeats {
 
 impl RecordStage for MatchBeats {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        let (recording, beats) = (context.recording()?, context.rows::<BeatRow>(&BEATS)?);
+        self.compare(context, context.rows(&BEATS)?, true)
+    }
+}
+
+/// Compares each record's fetal beats with its reference annotations in the same way, from its start.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+struct MatchFetal {
+    /// The reference's annotator: the first of these that the record has.
+    #[schemars(length(min = 1))]
+    annotators: Vec<String>,
+    /// The largest distance of two beats that match.
+    #[schemars(range(min = 0, max = 1000))]
+    window_ms: f64,
+}
+
+impl Default for MatchFetal {
+    fn default() -> Self {
+        Self { annotators: vec!["fqrs".into(), "qrs".into()], window_ms: 50.0 }
+    }
+}
+
+impl Parameters for MatchFetal {}
+
+impl RecordStage for MatchFetal {
+    fn run(&self, context: &mut RecordContext) -> Result<()> {
+        let annotator = context.recording()?.first_annotator(&self.annotators).into();
+        let beat =
+            |FetalBeatRow { sample, time_s, rr_ms, fs }| Some(BeatRow { sample, class: None, time_s, rr_ms, fs });
+        MatchBeats { annotator, window_ms: self.window_ms, start_s: Some(0.0) }.compare(
+            context,
+            context.map_rows(&FETAL_BEATS, beat)?,
+            false,
+        )
+    }
+}
+
+impl MatchBeats {
+    fn compare(&self, context: &mut RecordContext, beats: Vec<BeatRow>, has_classes: bool) -> Result<()> {
+        let recording = context.recording()?;
         let mut set = recording.annotation_set(&self.annotator)?;
         context.warn(set.warnings);
         let duration_s = duration_s(recording.leads());
@@ -103,7 +148,7 @@ impl RecordStage for MatchBeats {
             };
             *cells.entry(cell).or_insert(0) += 1;
         }
-        if beats.iter().all(|beat| beat.class.is_some()) {
+        if has_classes && beats.iter().all(|beat| beat.class.is_some()) {
             let name = |class: Option<BeatClass>| class.map_or(NO_BEAT, BeatClass::name).into();
             let row =
                 |((truth, predicted), count)| BeatClassRow { truth: name(truth), predicted: name(predicted), count };

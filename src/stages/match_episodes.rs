@@ -1,4 +1,4 @@
-//! The three stages that compare episodes: ST and T with annotations, and ST with what was injected.
+//! The stages that compare episodes: ST, T and fibrillation with annotations, and ST with what was injected.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -8,9 +8,10 @@ use crate::datasets::european_st_t::{Conventions, conventions};
 use crate::dsp::stats::median;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::score::epicmp::{United, compare, covered_s, peak_errors, unite};
-use crate::signal::{Change, Episode, duration_s};
+use crate::signal::{Change, Episode, duration_s, fibrillation_episodes};
 use crate::tables::Row;
 use crate::tables::ischemia::{EpisodeScoreRow, InjectedRow, SegmentRow, StEpisodeRow, StScoreRow, TEpisodeRow};
+use crate::tables::sources::FibrillationEpisodeRow;
 use crate::{Error, Result};
 
 const ST: Port = Port { name: "episodes", tables: &[StEpisodeRow::TABLE, StScoreRow::TABLE] };
@@ -23,7 +24,11 @@ pub(super) const T_KIND: Kind = Kind::record::<MatchT>("match-t", 1).takes(&[T])
 pub(super) const INJECTED_KIND: Kind =
     Kind::record::<MatchInjected>("match-injected", 1).takes(&[ST, TRUTH]).writes(TABLES).seeing_labels();
 
-const SEGMENT_S: f64 = 60.0;
+const AF: Port = Port { name: "episodes", tables: &[FibrillationEpisodeRow::TABLE] };
+pub(super) const AF_KIND: Kind = Kind::record::<MatchAf>("match-af", 1).takes(&[AF]).writes(TABLES).seeing_labels();
+
+const ST_SEGMENT_S: f64 = 60.0;
+const AF_SEGMENT_S: f64 = 10.0;
 
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -65,6 +70,36 @@ struct MatchT {
 #[serde(default)]
 struct MatchInjected {}
 
+/// Compares each record's episodes of atrial fibrillation with its rhythm notes `(AFIB`, from its start, by the rules
+/// of `epicmp` and in segments of ten seconds.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+struct MatchAf {
+    /// The reference's annotator.
+    annotator: String,
+}
+
+impl Default for MatchAf {
+    fn default() -> Self {
+        Self { annotator: "atr".into() }
+    }
+}
+
+impl RecordStage for MatchAf {
+    fn run(&self, context: &mut RecordContext) -> Result<()> {
+        let (recording, rows) = (context.recording()?, context.rows::<FibrillationEpisodeRow>(&AF)?);
+        let set = recording.annotation_set(&self.annotator)?;
+        context.warn(set.warnings);
+        let test: Vec<_> =
+            rows.iter().map(|row| Episode { lead: 0, start_s: row.start_s, end_s: row.end_s, peak: None }).collect();
+        let united = score(context, &fibrillation_episodes(&set.items, duration_s(recording.leads())), &test, 0.0)?;
+        write_segments(context, &united, 0.0, AF_SEGMENT_S, |start_s| {
+            covered_s(&united[1], start_s, start_s + AF_SEGMENT_S) / AF_SEGMENT_S
+        })
+    }
+}
+
+impl Parameters for MatchAf {}
 impl Parameters for MatchSt {}
 impl Parameters for MatchT {}
 impl Parameters for MatchInjected {}
@@ -102,8 +137,7 @@ impl Reference {
     /// The annotated episodes with leads from 0, and when scoring starts.
     fn read(&self, context: &mut RecordContext, change: Change) -> Result<(Vec<Episode>, f64)> {
         let recording = context.recording()?;
-        let present = self.annotators.iter().find(|name| recording.annotators().any(|own| own == *name));
-        let set = recording.annotation_set(present.unwrap_or(&self.annotators[0]))?;
+        let set = recording.annotation_set(recording.first_annotator(&self.annotators))?;
         context.warn(set.warnings);
         let (duration_s, Conventions { first_signal, is_excerpt }) =
             (duration_s(recording.leads()), conventions(recording.description()));
@@ -149,23 +183,34 @@ fn score(
 fn score_st(context: &mut RecordContext, reference: &[Episode], from_s: f64) -> Result<()> {
     let (test, scores) =
         (context.map_rows(&ST, |row: StEpisodeRow| Some(Episode::from(row)))?, context.rows::<StScoreRow>(&ST)?);
-    let [reference, test] = score(context, reference, &test, from_s)?;
-    let segment = |index: u64| {
-        let start_s = from_s + index as f64 * SEGMENT_S;
-        let [truth, predicted] =
-            [&reference, &test].map(|side| covered_s(side, start_s, start_s + SEGMENT_S) / SEGMENT_S);
+    let united = score(context, reference, &test, from_s)?;
+    write_segments(context, &united, from_s, ST_SEGMENT_S, |start_s| {
         let own = scores[scores.partition_point(|row| row.start_s < start_s)..]
             .iter()
-            .take_while(|row| row.start_s < start_s + SEGMENT_S);
-        let score = median(own.map(|row| row.score as f32)).unwrap_or(0.0).into();
-        // A minute that an episode only touches is neither.
-        (truth == 0.0 || truth >= 0.5).then_some(SegmentRow {
+            .take_while(|row| row.start_s < start_s + ST_SEGMENT_S);
+        median(own.map(|row| row.score as f32)).unwrap_or(0.0).into()
+    })
+}
+
+/// `score` is given a segment's start.
+fn write_segments(
+    context: &mut RecordContext,
+    united: &[Vec<United>; 2],
+    from_s: f64,
+    length_s: f64,
+    score: impl Fn(f64) -> f64,
+) -> Result<()> {
+    let segment = |index: u64| {
+        let start_s = from_s + index as f64 * length_s;
+        let [truth, predicted] = united.each_ref().map(|side| covered_s(side, start_s, start_s + length_s) / length_s);
+        // A segment that an episode only touches is neither.
+        (truth == 0.0 || truth >= 0.5).then(|| SegmentRow {
             start_s,
             truth: truth > 0.0,
             predicted: predicted >= 0.5,
-            score,
+            score: score(start_s),
         })
     };
-    let count = ((duration_s(context.recording()?.leads()) - from_s) / SEGMENT_S + 1e-3) as u64;
+    let count = ((duration_s(context.recording()?.leads()) - from_s) / length_s + 1e-3) as u64;
     context.write(&(0..count).filter_map(segment).collect::<Vec<_>>())
 }

@@ -3,6 +3,8 @@
 //! A new stage is one file here and one line in [`REGISTRY`].
 
 mod add_noise;
+mod alternans;
+mod atrial;
 mod butterworth;
 mod comb;
 mod delineate;
@@ -17,14 +19,17 @@ mod export;
 mod export_beats;
 mod export_episodes;
 mod features;
+mod fetal;
 mod filtering;
 mod fir;
 mod infarction;
 mod inject_st;
+mod late;
 mod learning;
 mod match_beats;
 mod match_episodes;
 mod match_waves;
+mod membrane;
 mod muscle_noise;
 mod notch;
 mod pan_tompkins;
@@ -33,6 +38,7 @@ mod quality;
 mod remove_baseline;
 mod replace_outliers;
 mod resample;
+mod rhythm;
 mod sheptunov;
 mod st_episodes;
 mod st_trend;
@@ -46,6 +52,7 @@ mod zaichenko_points;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::infarction::median_beats_of;
 use crate::Result;
 use crate::engine::{Kind, Port, RecordContext};
 use crate::signal::{Beat, BeatClass, LeadSet, Signal, Species, millivolts_per};
@@ -105,6 +112,31 @@ pub(crate) static REGISTRY: &[Kind] = &[
     learning::predict::KIND,
     learning::classify::KIND,
     learning::evaluate::KIND,
+    late::ventricular::KIND,
+    late::atrial::KIND,
+    late::eigen::KIND,
+    late::clusters::KIND,
+    late::inject::KIND,
+    late::evaluate::VERDICTS_KIND,
+    late::evaluate::RECOVERY_KIND,
+    alternans::measure::KIND,
+    alternans::inject::KIND,
+    alternans::evaluate::INJECTED_KIND,
+    alternans::evaluate::RANKS_KIND,
+    atrial::activity::KIND,
+    atrial::episodes::KIND,
+    atrial::agreement::KIND,
+    match_episodes::AF_KIND,
+    fetal::KIND,
+    match_beats::FETAL_KIND,
+    rhythm::variability::KIND,
+    rhythm::phases::KIND,
+    rhythm::vector::KIND,
+    rhythm::intervals::MATCH_KIND,
+    rhythm::intervals::EVALUATE_KIND,
+    membrane::resting::KIND,
+    membrane::action::KIND,
+    membrane::ring::KIND,
 ];
 
 const BEATS: Port = Port { name: "beats", tables: &[BeatRow::TABLE] };

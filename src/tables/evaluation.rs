@@ -59,6 +59,18 @@ table! {
     }
 }
 
+table! {
+    /// One row for what each record adds to each `gross` figure that is a ratio or a mean. `compare` pairs two runs by them.
+    ContributionRow in "contributions" keyed by RecordAndStage {
+        /// As in `metrics`.
+        metric: String,
+        /// What it adds above the line.
+        numerator: f64,
+        /// And below.
+        denominator: f64,
+    }
+}
+
 impl MetricRow {
     pub fn ratio(scope: &str, metric: &str, ratio: Ratio, interval: Option<(f64, f64)>) -> Self {
         Self {

@@ -155,15 +155,16 @@ table! {
 }
 
 table! {
-    /// One row for each minute of a record that is at least half in the reference's ST episodes, or wholly outside them.
-    SegmentRow in "st_segments" keyed by RecordAndStage {
-        /// The minute's start.
+    /// One row for each segment of a record that is at least half in the reference's episodes, or wholly outside them. A
+    /// segment is a minute for ST episodes, and ten seconds for fibrillation.
+    SegmentRow in "segments" keyed by RecordAndStage {
+        /// The segment's start.
         start_s: f64,
         /// Whether it is in an episode of the reference.
         truth: bool,
         /// Whether the detector's episodes cover half of it.
         predicted: bool,
-        /// The median of its `st_scores`; 0 without any.
+        /// The median of its `st_scores`, or 0 without any; for fibrillation, the share of it that is covered.
         score: f64,
     }
 }

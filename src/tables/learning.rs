@@ -7,8 +7,10 @@ table! {
         task: String,
         /// The one vector that it belongs to, such as `II qrs`; null when it is of the whole record.
         input: Option<String>,
-        /// The class. The PTB databases give `infarction`, `healthy` or `other`; a sign is `present` or `absent`.
+        /// The class. The PTB databases give `infarction`, `healthy` or `other`; a sign or an injection is `present` or `absent`.
         class: String,
+        /// The class as a number, if it is one; or the size of what was injected.
+        value: Option<f64>,
         /// Where the infarction is: `anterior`, `inferior`, `both` or `other`.
         location: Option<String>,
         /// The fold that the database or the label table gives.
@@ -118,6 +120,16 @@ table! {
         location: Option<String>,
         /// The decision in words, with the signs and their leads.
         conclusion: String,
+    }
+}
+
+impl LabelRow {
+    pub fn of_presence(task: &str, input: Option<String>, present: bool) -> Self {
+        Self { task: task.into(), input, class: if present { "present" } else { "absent" }.into(), ..Self::default() }
+    }
+
+    pub fn of_injection(input: Option<String>, size: f64) -> Self {
+        Self { value: Some(size), ..Self::of_presence(DIAGNOSIS, input, size > 0.0) }
     }
 }
 

@@ -6,13 +6,18 @@ mod schema;
 pub(crate) mod beats;
 pub(crate) mod converted;
 pub(crate) mod csv;
+pub(crate) mod curves;
 pub(crate) mod evaluation;
 pub(crate) mod features;
 pub(crate) mod ischemia;
 pub(crate) mod learning;
+pub(crate) mod membrane;
+pub(crate) mod microvolts;
 pub(crate) mod parquet;
 pub(crate) mod recordings;
+pub(crate) mod rhythm;
 pub(crate) mod run;
+pub(crate) mod sources;
 pub(crate) mod waves;
 
 pub(crate) use schema::{Cell, Column, Keys, Row, Table};

@@ -59,7 +59,7 @@ fn logs_are_plain_lines_or_json_or_silent() {
     let scratch = Scratch::new();
     scratch.simulate("in", "records=2 duration_s=5");
     let plain = scratch.run("beats --input in --out a").stderr;
-    assert!(plain.contains("done=2 records=2") && !plain.contains(['\r', '\u{1b}']), "{plain}");
+    assert!(plain.contains("done=2 total=2") && !plain.contains(['\r', '\u{1b}']), "{plain}");
     assert_eq!(scratch.run("beats --input in --out b --quiet").stderr, "");
     scratch.remove("in/sim002.dat");
     let json = scratch.ecgflow("run beats --input in --out c --log-format json").exits(3).stderr;

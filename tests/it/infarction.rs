@@ -136,7 +136,8 @@ fn the_built_in_model_decides_alike_at_any_rate_and_order_of_leads() {
         for row in decisions.iter().map(|rows| &rows[record]) {
             assert_eq!(row["location"].as_str().unwrap_or_default(), line.rsplit(',').next().unwrap(), "{row}");
             assert_eq!(
-                row["conclusion"].as_str().unwrap().contains("pathological Q in"),
+                row["conclusion"].as_str().unwrap().contains(": pathological Q in")
+                    && !row["conclusion"].as_str().unwrap().starts_with("No"),
                 row["infarction"] == true,
                 "{row}"
             );

@@ -158,7 +158,7 @@ fn the_stress_test_sweeps_the_ratio_and_follows_its_noise_file() {
     assert_eq!(json!([computed("inject"), computed("noisy_30")]), json!([0, 2]));
     for (set, fault) in [
         ("noisy.noise=gone", "cannot read gone"),
-        ("st.sweep.min_s=1,2", "swept twice"),
+        ("st.sweep.min_s=1,1", "a second stage called `st_24_1`"),
         ("noisy.sweep.snr=1", "did you mean `snr_db`"),
     ] {
         assert_mentions(&scratch.ecgflow(&format!("check st-noise-stress --set {set}")).exits(2).stderr, &[fault]);

@@ -127,7 +127,7 @@ fn a_busy_or_newer_folder_is_refused() {
     let scratch = Scratch::new();
     scratch.simulate("in", "records=1 duration_s=5");
     scratch.run("beats --input in");
-    let lock = std::fs::File::open(scratch.path("out/.ecgflow/lock")).unwrap();
+    let lock = std::fs::File::open(scratch.path("out/.ecgflow/locks/run")).unwrap();
     lock.lock().unwrap();
     assert_mentions(&scratch.ecgflow("run beats --input in").exits(1).stderr, &["another ecgflow run"]);
     lock.unlock().unwrap();

@@ -17,6 +17,12 @@ pub struct Output {
 }
 
 impl Output {
+    pub fn of(mut command: Command) -> Self {
+        let output = command.output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Self { code: output.status.code().unwrap(), stdout: text(output.stdout), stderr: text(output.stderr) }
+    }
+
     #[track_caller]
     pub fn exits(self, code: i32) -> Self {
         assert_eq!(self.code, code, "{}{}", self.stdout, self.stderr);
@@ -58,9 +64,7 @@ impl Scratch {
     }
 
     pub fn call<'a>(&self, arguments: impl IntoIterator<Item = &'a str>) -> Output {
-        let output = self.command(arguments).output().unwrap();
-        let text = |bytes| String::from_utf8(bytes).unwrap();
-        Output { code: output.status.code().unwrap(), stdout: text(output.stdout), stderr: text(output.stderr) }
+        Output::of(self.command(arguments))
     }
 
     /// The arguments are split at spaces.

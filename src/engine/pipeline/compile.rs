@@ -13,6 +13,8 @@ use crate::engine::digest::Digest;
 use crate::engine::stage::Built;
 use crate::engine::{Action, Kind};
 use crate::formats::discover;
+use crate::tables::Row;
+use crate::tables::evaluation::MetricRow;
 use crate::{Error, Result};
 
 pub(super) fn compile(
@@ -36,12 +38,18 @@ pub(super) fn compile(
         stage_trails(&document).into_iter().map(|at| read_stage(&mut document, at, registry)).collect();
     let order = graph::order(&mut document, &nodes);
     let instances = sweep::expand(&mut document, &nodes, &order);
-    let built: Vec<_> = instances
-        .iter()
-        .map(|instance| build(&mut document, instance.node, instance.setting.as_ref(), folder))
-        .collect();
+    let built: Vec<_> =
+        instances.iter().map(|instance| build(&mut document, instance.node, &instance.settings, folder)).collect();
     // A stage that is not enabled is checked all the same.
-    nodes.iter().filter(|node| !node.enabled).for_each(|node| _ = build(&mut document, node, None, folder));
+    nodes.iter().filter(|node| !node.enabled).for_each(|node| _ = build(&mut document, node, &[], folder));
+    let scorers =
+        instances.iter().filter(|own| own.node.kind.is_some_and(|kind| kind.table_index(MetricRow::TABLE).is_some()));
+    let scorers: Vec<&str> = scorers.map(|own| own.id.as_str()).collect();
+    for (index, gate) in head.iter().flat_map(|head| &head.gate).enumerate() {
+        gate.fault(&scorers)
+            .into_iter()
+            .for_each(|(key, message)| document.blame(&trail(&trail(&["gate".into()], index), key), message));
+    }
     document.check()?;
 
     let unchecked = || Error::internal("a fault of the pipeline went unreported");
@@ -64,8 +72,8 @@ pub(super) fn compile(
     }
     let mut whole = serde_json::to_value(&head).map_err(Error::internal)?;
     whole["stage"] = resolved.into();
-    let Head { name, description, seed, source, .. } = head;
-    Ok(Plan { name: name.unwrap_or_default(), description, seed, source, steps, resolved: whole, registry })
+    let Head { name, description, seed, source, gate: gates, .. } = head;
+    Ok(Plan { name: name.unwrap_or_default(), description, seed, source, steps, gates, resolved: whole, registry })
 }
 
 fn step(
@@ -179,12 +187,12 @@ fn report_unexplained(document: &mut Document, at: &[String], cause: &serde_json
 fn build(
     document: &mut Document,
     node: &Node,
-    setting: Option<&(String, Value)>,
+    settings: &[(String, Value)],
     folder: &Path,
 ) -> Option<(Built, Vec<Digest>)> {
     let (kind, mut keys) = (node.kind?, document.get(&node.at)?.as_object()?.clone());
     keys.retain(|key, _| !COMMON_KEYS.contains(&key.as_str()));
-    keys.extend(setting.cloned());
+    keys.extend(settings.iter().cloned());
     let mut digests = Vec::new();
     for (key, value) in keys.iter_mut().filter(|(key, _)| kind.file_keys.contains(&key.as_str())) {
         let at = trail(&node.at, key);

@@ -2,6 +2,7 @@
 
 mod compile;
 mod document;
+mod gate;
 mod graph;
 mod schema;
 mod sweep;
@@ -12,6 +13,8 @@ use std::path::Path;
 
 use serde_json::Value;
 
+use self::gate::Gate;
+pub(crate) use self::gate::Verdict;
 pub(crate) use self::schema::{file_schema, schema_of};
 pub(crate) use self::validate::{closest, expectation};
 use super::digest::Digest;
@@ -31,6 +34,7 @@ pub(crate) struct Plan {
     pub source: Source,
     /// The source, then the record stages, then the cohort stages, each after its inputs.
     pub steps: Vec<Step>,
+    pub(super) gates: Vec<Gate>,
     /// The pipeline with every default and override filled in.
     pub resolved: Value,
     pub(super) registry: &'static [Kind],
@@ -64,6 +68,11 @@ impl Plan {
     /// How many steps work on single records, the source included.
     pub(super) fn record_steps(&self) -> usize {
         self.steps.iter().take_while(|step| !step.kind.is_cohort).count()
+    }
+
+    /// Whether any stage works on recordings.
+    pub fn reads_records(&self) -> bool {
+        self.record_steps() > 1
     }
 
     /// The steps that a step works from, directly or not, in order.

@@ -5,7 +5,7 @@ use schemars::generate::SchemaSettings;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
-use super::FORMAT_VERSION;
+use super::{FORMAT_VERSION, Gate};
 use crate::engine::Kind;
 use crate::engine::source::Source;
 
@@ -24,11 +24,20 @@ pub(super) struct Head {
     pub seed: u64,
     /// Which records are read, and how.
     pub source: Source,
+    /// Bounds on figures.
+    pub gate: Vec<Gate>,
 }
 
 impl Default for Head {
     fn default() -> Self {
-        Self { version: FORMAT_VERSION, name: None, description: String::new(), seed: 1, source: Source::default() }
+        Self {
+            version: FORMAT_VERSION,
+            name: None,
+            description: String::new(),
+            seed: 1,
+            source: Source::default(),
+            gate: Vec::new(),
+        }
     }
 }
 
@@ -112,7 +121,7 @@ pub(super) fn stage_schema(kind: &Kind) -> Value {
         .map(|(key, own)| (key.clone(), json!({"type": "array", "minItems": 1, "items": without_text(own)})))
         .collect();
     let mut properties = json!({
-        "sweep": {"type": "object", "properties": lists, "additionalProperties": false, "description": "Runs the stage, and all that depend on it, once for each value of one key."},
+        "sweep": {"type": "object", "properties": lists, "additionalProperties": false, "description": "Runs the stage, and all that depend on it, once for each value of a key, or each combination of several."},
         "id": {"type": "string", "description": "Names the stage in `inputs`, in `--set` and in the tables."},
         "kind": {"const": kind.name},
         "inputs": {"type": "object", "properties": ports, "additionalProperties": false},

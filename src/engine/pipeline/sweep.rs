@@ -1,9 +1,15 @@
 //! Repeats a stage for each value of its `sweep`, and with it every stage that depends on it.
+//! Several sweeps give every combination of their values.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use serde_json::Value;
 
 use super::document::{Document, trail};
 use super::graph::Node;
+
+/// Of one stage.
+const MAX_INSTANCES: usize = 1000;
 
 /// One run of a stage.
 pub(super) struct Instance<'a> {
@@ -11,8 +17,8 @@ pub(super) struct Instance<'a> {
     pub id: String,
     /// For each port, the id of the instance that feeds it.
     pub inputs: Vec<Option<String>>,
-    /// The swept key with its value here, if the sweep is this stage's own.
-    pub setting: Option<(String, Value)>,
+    /// The stage's own swept keys, with their values here.
+    pub settings: Vec<(String, Value)>,
 }
 
 /// The id's ending for a value: `_6` for 6, and `_m0p5` for -0.5.
@@ -23,44 +29,47 @@ fn suffix(value: &Value) -> String {
 
 /// `order` has the nodes, each after its inputs. Faults go to the document.
 pub(super) fn expand<'a>(document: &mut Document, nodes: &'a [Node], order: &[usize]) -> Vec<Instance<'a>> {
-    // For each stage so far that is repeated: its id, the stage whose sweep it follows, and the values.
-    let mut swept: Vec<(&str, &str, Vec<Value>)> = Vec::new();
-    let mut instances: Vec<Instance> = Vec::new();
+    // Each swept key so far with its values, and for each stage the sweeps that it follows.
+    let mut sweeps: Vec<(String, Vec<Value>)> = Vec::new();
+    let mut followed: HashMap<&str, BTreeSet<usize>> = HashMap::new();
+    let mut ids: HashSet<String> = nodes.iter().map(|node| node.id.to_lowercase()).collect();
+    let mut instances = Vec::new();
     for node in order.iter().map(|&index| &nodes[index]) {
-        let at = trail(&node.at, "sweep");
-        let own: Vec<(String, Value)> =
-            document.get(&at).and_then(Value::as_object).cloned().into_iter().flatten().collect();
-        let is_input = |id: &str| node.inputs.iter().flatten().any(|input| input == id);
-        let mut sweeps: Vec<(&str, Vec<Value>)> =
-            swept.iter().filter(|(id, ..)| is_input(id)).map(|(_, origin, values)| (*origin, values.clone())).collect();
-        sweeps.dedup();
-        sweeps.extend(own.iter().map(|(_, values)| (node.id.as_str(), values.as_array().cloned().unwrap_or_default())));
-        if sweeps.len() > 1 {
-            document.blame(
-                &at,
-                format!("`{}` would be swept twice; a stage takes one key's sweep, its own or an input's", node.id),
-            );
+        let (at, first_own) = (trail(&node.at, "sweep"), sweeps.len());
+        let own = document.get(&at).and_then(Value::as_object).into_iter().flatten();
+        sweeps.extend(own.map(|(key, values)| (key.clone(), values.as_array().cloned().unwrap_or_default())));
+        let inherited =
+            node.inputs.iter().flatten().filter_map(|input| followed.get(input.as_str())).flatten().copied();
+        let mut all: BTreeSet<usize> = inherited.chain(first_own..sweeps.len()).collect();
+        if all.iter().fold(1_usize, |count, &sweep| count.saturating_mul(sweeps[sweep].1.len())) > MAX_INSTANCES {
+            document.blame(&at, format!("the sweeps would run `{}` more than {MAX_INSTANCES} times", node.id));
+            all.clear();
         }
-        let Some((origin, values)) = sweeps.pop() else {
-            instances.push(Instance { node, id: node.id.clone(), inputs: node.inputs.clone(), setting: None });
-            continue;
-        };
-        for value in &values {
-            let input = |id: &String| {
-                if swept.iter().any(|other| other.0 == id) { id.clone() + &suffix(value) } else { id.clone() }
+        let mut combinations: Vec<Vec<(usize, &Value)>> = vec![Vec::new()];
+        for &sweep in &all {
+            let extended = |known: &Vec<_>| {
+                sweeps[sweep].1.iter().map(|value| [&known[..], &[(sweep, value)]].concat()).collect::<Vec<_>>()
             };
-            let id = node.id.clone() + &suffix(value);
-            let ids = instances.iter().map(|other| &other.id).chain(nodes.iter().map(|other| &other.id));
-            if ids.into_iter().any(|other| other.eq_ignore_ascii_case(&id)) {
+            combinations = combinations.iter().flat_map(extended).collect();
+        }
+        followed.insert(&node.id, all);
+        for values in combinations {
+            let name = |id: &String| {
+                let own =
+                    values.iter().filter(|(sweep, _)| followed.get(id.as_str()).is_some_and(|own| own.contains(sweep)));
+                own.fold(id.clone(), |id, (_, value)| id + &suffix(value))
+            };
+            let id = name(&node.id);
+            if !values.is_empty() && !ids.insert(id.to_lowercase()) {
                 document.blame(&at, format!("the sweep makes a second stage called `{id}`"));
             }
-            let (inputs, setting) = (
-                node.inputs.iter().map(|id| id.as_ref().map(input)).collect(),
-                own.first().map(|(key, _)| (key.clone(), value.clone())),
-            );
-            instances.push(Instance { node, id, inputs, setting });
+            let settings = values
+                .iter()
+                .filter(|own| own.0 >= first_own)
+                .map(|&(sweep, value)| (sweeps[sweep].0.clone(), value.clone()));
+            let inputs = node.inputs.iter().map(|id| id.as_ref().map(name)).collect();
+            instances.push(Instance { node, id, inputs, settings: settings.collect() });
         }
-        swept.push((&node.id, origin, values));
     }
     instances
 }

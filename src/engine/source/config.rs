@@ -64,7 +64,7 @@ pub(crate) enum Subject {
     Folder,
 }
 
-pub(super) fn patterns(globs: &[String]) -> Result<GlobSet, globset::Error> {
+pub(crate) fn patterns(globs: &[String]) -> Result<GlobSet, globset::Error> {
     GlobSet::new(globs.iter().map(|glob| Glob::new(glob)).collect::<Result<Vec<_>, _>>()?)
 }
 

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::{Entry, Listing, Origin, Source};
 use crate::Result;
+use crate::engine::Shard;
 use crate::engine::digest::Digest;
 use crate::engine::store::Folder;
 use crate::formats::Format;
@@ -21,6 +22,16 @@ const SETTLING: Duration = Duration::from_secs(2);
 pub(in crate::engine) struct Digests {
     pub signals: Digest,
     pub annotations: Digest,
+}
+
+/// Which records' digests are wanted, and how much may be read for them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::engine) enum Digesting {
+    Whole,
+    /// It remembers them in a file of its own, which the next whole run takes over.
+    Shard(Shard),
+    /// A file that is not remembered counts as unreadable, and so as changed.
+    Remembered,
 }
 
 impl Entry {
@@ -43,9 +54,21 @@ impl Entry {
 }
 
 impl Listing {
-    pub(in crate::engine) fn compute_digests(&mut self, source: &Source, folder: &Folder) -> Result<()> {
+    pub(in crate::engine) fn compute_digests(
+        &mut self,
+        source: &Source,
+        folder: &Folder,
+        mode: Digesting,
+    ) -> Result<()> {
         let memory_path = Folder::private(MEMORY_FILE);
-        let bytes = std::fs::read(folder.path(&memory_path)).unwrap_or_default();
+        let memories: Vec<String> =
+            folder.list_private().into_iter().filter(|file| file.starts_with(&memory_path)).collect();
+        let bytes = memories
+            .iter()
+            .filter_map(|file| std::fs::read(folder.path(file)).ok())
+            .filter(|own| own.len() % 32 == 0)
+            .collect::<Vec<_>>()
+            .concat();
         let memory: HashMap<Digest, Digest> =
             bytes.as_chunks().0.as_chunks().0.iter().map(|&[stamp, digest]| (Digest(stamp), Digest(digest))).collect();
 
@@ -58,14 +81,21 @@ impl Listing {
         files.par_iter_mut().for_each(|(path, (stamp, digest))| {
             *stamp = stamp_of(path);
             // A file that cannot be read has no digest; reading its record will say why.
-            *digest = stamp.and_then(|stamp| memory.get(&stamp).copied()).or_else(|| Digest::of_file(path).ok());
+            *digest = stamp
+                .and_then(|stamp| memory.get(&stamp).copied())
+                .or_else(|| (mode != Digesting::Remembered).then(|| Digest::of_file(path).ok())?);
         });
         let remembered: BTreeMap<Digest, Digest> =
             files.values().filter_map(|&(stamp, digest)| stamp.zip(digest)).collect();
-        folder.write(
-            &memory_path,
-            &remembered.iter().flat_map(|(stamp, digest)| [stamp.0, digest.0]).flatten().collect::<Vec<u8>>(),
-        )?;
+        let bytes: Vec<u8> = remembered.iter().flat_map(|(stamp, digest)| [stamp.0, digest.0]).flatten().collect();
+        match mode {
+            Digesting::Whole => {
+                folder.write(&memory_path, &bytes)?;
+                memories.iter().filter(|file| **file != memory_path).try_for_each(|file| folder.remove(file))?;
+            }
+            Digesting::Shard(shard) => folder.write(&format!("{memory_path}-{}", shard.tag()), &bytes)?,
+            Digesting::Remembered => {}
+        }
 
         let digests = |entry: &Entry| {
             let signals: Vec<_> = entry.signal_files().iter().map(|path| files[path].1).collect();

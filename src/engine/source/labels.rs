@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::select::record_name;
 use super::simulated::LABELS_FILE;
 use super::{Entry, Listing, Origin, Source};
-use crate::datasets::{Database, base_name, ptb_xl};
+use crate::datasets::{Database, base_name, ptb_xl, twa};
 use crate::engine::record::catching_panics;
 use crate::formats::sheet::{Sheet, Wanted, whole_number};
 use crate::signal::{Label, Territory};
@@ -47,23 +47,27 @@ impl Default for LabelTable {
 /// row is not reported for a record that was merely left out.
 pub(super) fn attach(input: &Path, source: &Source, listing: &mut Listing) -> Result<()> {
     let simulated = Some(input.join(LABELS_FILE)).filter(|file| source.path.is_none() && file.exists());
-    let file = match source.labels.file.clone().or(simulated) {
-        Some(file) => file,
-        None if source.database == Some(Database::PtbXl) => find_table(input, listing, ptb_xl::TABLE_FILE)?,
-        None => return Ok(()),
+    let file = match (source.labels.file.clone().or(simulated), source.database.and_then(Database::label_file)) {
+        (Some(file), _) => file,
+        (None, Some(name)) => find_table(input, listing, name)?,
+        (None, None) => return Ok(()),
     };
     let is_table =
         |path: &Path| path.file_name() == file.file_name() && path.canonicalize().ok() == file.canonicalize().ok();
     listing.entries.retain(|entry| !matches!(&entry.origin, Origin::File(found) if is_table(&found.path)));
     listing.passed_over.retain(|(name, _)| !is_table(&input.join(name)));
-    match file.ends_with(ptb_xl::TABLE_FILE) {
-        true => {
+    match file.file_name().and_then(|name| name.to_str()) {
+        Some(twa::RANKS_FILE) => {
+            let labels = twa::labels(&file)?;
+            listing.entries.iter_mut().for_each(|entry| entry.label = labels.get(base_name(&entry.name)).cloned());
+        }
+        Some(ptb_xl::TABLE_FILE) => {
             let labels = ptb_xl::labels(&read(&file, ptb_xl::COLUMNS)?)?;
             for entry in &mut listing.entries {
                 entry.label = ptb_xl::ecg_id(&entry.name).and_then(|(id, _)| labels.get(&id).cloned());
             }
         }
-        false => attach_rows(&source.labels, &file, listing)?,
+        _ => attach_rows(&source.labels, &file, listing)?,
     }
     for entry in &mut listing.entries {
         // A record without a row gets a label without a class.

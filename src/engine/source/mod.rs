@@ -8,8 +8,8 @@ mod simulated;
 
 use std::path::Path;
 
-pub(crate) use self::config::Source;
-pub(super) use self::digests::Digests;
+pub(crate) use self::config::{Source, patterns};
+pub(super) use self::digests::{Digesting, Digests};
 pub(super) use self::simulated::{FOLDER as SIMULATED_FOLDER, write_cohort};
 use super::digest::Digest;
 use super::store::Folder;
@@ -20,12 +20,13 @@ use crate::formats::{Layout, Recording, text};
 use crate::signal::Label;
 use crate::tables::converted::{self, Converted};
 
+
 /// A record of the run.
 pub(crate) struct Entry {
     pub name: String,
     pub subject: String,
     origin: Origin,
-    /// From the source's table, if it has one.
+    /// From the source's table or database, if that has labels.
     label: Option<Label>,
     pub(super) digests: Digests,
 }
@@ -47,7 +48,13 @@ pub(crate) struct Listing {
 
 impl Entry {
     fn new(name: String, origin: Origin, source: &Source) -> Self {
-        Self { subject: source.subject_of(&name), name, origin, label: None, digests: Digests::default() }
+        Self {
+            subject: source.subject_of(&name),
+            label: source.database.filter(|_| source.labels.file.is_none()).and_then(|database| database.label(&name)),
+            name,
+            origin,
+            digests: Digests::default(),
+        }
     }
 
     pub fn format(&self) -> &'static str {
@@ -83,10 +90,9 @@ impl Entry {
     /// From the source's table if it has one, and else from the header.
     pub(super) fn label(&self, recording: &Recording) -> Result<Label> {
         let (label, lack) = match &self.label {
-            Some(label) => (
-                Some(label.clone()).filter(|label| !label.class.is_empty()),
-                "the label table gives this record no class",
-            ),
+            Some(label) => {
+                (Some(label.clone()).filter(|label| !label.class.is_empty()), "the labels give this record no class")
+            }
             None => (
                 ptb::label(&recording.description().comments),
                 "the header gives no reason for admission, and `source.labels.file` names no table",
@@ -108,7 +114,7 @@ impl Listing {
         let from_file = |found: Found| Entry::new(found.name.clone(), Origin::File(found), source);
         let parquet = converted::signal_files(input);
         if let Some(run) = parquet.first().map(|file| file.with_file_name("..")) {
-            if Folder::is_ours(&run) && !run.join(super::run::SUMMARY_FILE).exists() {
+            if Folder::is_ours(&run) && !run.join(super::summary::SUMMARY_FILE).exists() {
                 return Err(Error::input(
                     input,
                     "is a run that did not finish, so records may be missing; run it again first",

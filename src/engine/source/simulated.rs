@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::Result;
 use crate::engine::digest::Digest;
 use crate::engine::store::{Exports, Folder, RecordFormat, StoredFile};
-use crate::signal::{Description, HEALTHY, INFARCTION};
+use crate::signal::{Annotation, BeatClass, Description, HEALTHY, INFARCTION};
 use crate::simulate::{Settings, Simulation};
 
 pub(in crate::engine) const FOLDER: &str = "simulated";
@@ -80,6 +80,11 @@ fn write_record(cohort: &Cohort, index: u32, seed: u64, folder: &Folder) -> Resu
         tracing::debug!(record = name, "{warning}");
     }
     exports.annotations("atr", &simulation.annotations(), cohort.settings.fs)?;
+    if cohort.settings.fetus.is_some() {
+        let beats: Vec<_> =
+            simulation.fetal_beats.iter().map(|&time| Annotation::coded(time, BeatClass::Normal.code())).collect();
+        exports.annotations("fqrs", &beats, cohort.settings.fs)?;
+    }
     let (class, location) = simulation.infarction.map_or((HEALTHY, ""), |territory| (INFARCTION, territory.name()));
     Ok((exports.commit()?, format!("{name},{class},{location}\n")))
 }

@@ -24,11 +24,37 @@ pub(in crate::engine) struct Cache<'a> {
 }
 
 impl<'a> Cache<'a> {
+    fn empty(folder: &'a Folder, plan: &Plan, entries: &'a [Entry]) -> Self {
+        let places = vec![vec![None; entries.len()]; plan.record_steps()];
+        Self { folder, entries, parts: vec![Vec::new(); plan.steps.len()], places }
+    }
+
+    /// What the record steps have done of `entries` already. Nothing in the folder is changed.
+    pub fn peek(folder: &'a Folder, plan: &Plan, entries: &'a [Entry]) -> Self {
+        let mut cache = Self::empty(folder, plan, entries);
+        let read = |manifest: &String| {
+            let mut part: Part = folder.read_json(manifest)?;
+            let index = plan.steps[..plan.record_steps()]
+                .iter()
+                .position(|step| step.id == part.stage && step.fingerprint == part.fingerprint)?;
+            part.records.retain(|done| cache.is_current(done, &plan.steps[index]));
+            (!part.records.is_empty() && cache.is_intact(&part, &plan.steps[index])).then_some((index, part))
+        };
+        let parts: Vec<_> = folder.list(&Folder::private(MANIFESTS)).par_iter().filter_map(read).collect();
+        parts.into_iter().for_each(|(index, part)| cache.add(index, part));
+        cache
+    }
+
+    fn is_current(&self, done: &Done, step: &Step) -> bool {
+        self.index_of(&done.record)
+            .is_some_and(|record| self.entries[record].digest(step.depends_on_labels) == done.input)
+            && done.exports.iter().all(|file| file.is_intact(self.folder))
+    }
+
     /// Keeps the parts that `plan` would make of `entries` again. A part that also has other
     /// records is rewritten without them. The parts of cohort stages wait for [`Self::keep_cohort`].
     pub fn open(folder: &'a Folder, plan: &Plan, entries: &'a [Entry]) -> Result<Self> {
-        let places = vec![vec![None; entries.len()]; plan.record_steps()];
-        let mut cache = Self { folder, entries, parts: vec![Vec::new(); plan.steps.len()], places };
+        let (mut cache, mut outdated) = (Self::empty(folder, plan, entries), Vec::new());
         let manifests = folder.list(&Folder::private(MANIFESTS));
         let parts: Vec<Option<Part>> = manifests.par_iter().map(|manifest| folder.read_json(manifest)).collect();
         for (manifest, part) in manifests.iter().zip(parts) {
@@ -39,11 +65,13 @@ impl<'a> Cache<'a> {
             };
             match plan.steps.iter().position(|step| step.id == part.stage && step.fingerprint == part.fingerprint) {
                 Some(index) if cache.is_intact(&part, &plan.steps[index]) => {
-                    cache.adopt(index, &plan.steps[index], part)?
+                    outdated.extend(cache.adopt(index, &plan.steps[index], part)?)
                 }
-                _ => cache.remove(&part, &[])?,
+                _ => outdated.push(part),
             }
         }
+        // Only now, since a shard may have written an outdated part's exports anew.
+        cache.remove(&outdated)?;
         cache.remove_orphans(plan)?;
         Ok(cache)
     }
@@ -63,17 +91,17 @@ impl<'a> Cache<'a> {
         self.entries.binary_search_by(|entry| entry.name.as_str().cmp(record)).ok()
     }
 
-    fn adopt(&mut self, index: usize, step: &Step, part: Part) -> Result<()> {
+    /// Returns the part if only some of it could be kept.
+    fn adopt(&mut self, index: usize, step: &Step, part: Part) -> Result<Option<Part>> {
         // A run that was killed while rewriting a part has left its records in two.
         let is_current = |done: &&Done| {
-            let record = self.index_of(&done.record).filter(|&record| self.places[index][record].is_none());
-            record.is_some_and(|record| self.entries[record].digest(step.depends_on_labels) == done.input)
-                && done.exports.iter().all(|file| file.is_intact(self.folder))
+            self.index_of(&done.record).is_some_and(|record| self.places[index][record].is_none())
+                && self.is_current(done, step)
         };
         let current: Vec<&Done> = part.records.iter().filter(|done| step.kind.is_cohort || is_current(done)).collect();
         if current.len() == part.records.len() {
             self.add(index, part);
-            return Ok(());
+            return Ok(None);
         }
         let names: HashSet<&str> = current.iter().map(|done| done.record.as_str()).collect();
         let mut writer = PartWriter::new(self.folder, step);
@@ -83,18 +111,27 @@ impl<'a> Cache<'a> {
             Reader::open(&self.folder.path(&file.path))?.for_each_record(|_| true, copy)?;
         }
         writer.commit()?.into_iter().for_each(|smaller| self.add(index, smaller));
-        let is_kept =
-            |done: &&Done| self.index_of(&done.record).is_some_and(|record| self.places[index][record].is_some());
-        self.remove(&part, &part.records.iter().filter(is_kept).map(|done| done.record.as_str()).collect::<Vec<_>>())
+        Ok(Some(part))
     }
 
-    /// Removes a part, and the exported files of its records other than `kept`.
-    fn remove(&self, part: &Part, kept: &[&str]) -> Result<()> {
-        let kept: HashSet<_> = kept.iter().copied().collect();
-        let exports =
-            part.records.iter().filter(|done| !kept.contains(done.record.as_str())).flat_map(|done| &done.exports);
-        exports.chain(&part.files).try_for_each(|file| self.folder.remove(&file.path))?;
-        self.folder.remove(&part.manifest())
+    /// Removes parts with their exported files, but for what a part that is kept has too.
+    fn remove(&self, parts: &[Part]) -> Result<()> {
+        fn files(part: &Part) -> impl Iterator<Item = &str> {
+            part.records.iter().flat_map(|done| &done.exports).chain(&part.files).map(|file| file.path.as_str())
+        }
+        if parts.is_empty() {
+            return Ok(());
+        }
+        let kept: HashSet<&str> = self.parts.iter().flatten().flat_map(files).collect();
+        let manifests: HashSet<String> = self.parts.iter().flatten().map(Part::manifest).collect();
+        for part in parts {
+            files(part).filter(|file| !kept.contains(file)).try_for_each(|file| self.folder.remove(file))?;
+            // A part that is kept may have been written under its name just now.
+            if !manifests.contains(&part.manifest()) {
+                self.folder.remove(&part.manifest())?;
+            }
+        }
+        Ok(())
     }
 
     /// Removes the files of parts whose manifest was never written.
@@ -124,8 +161,8 @@ impl<'a> Cache<'a> {
         let is_current =
             |done: &Done| done.input == input && done.exports.iter().all(|file| file.is_intact(self.folder));
         let (current, stale): (Vec<_>, Vec<_>) = parts.partition(|part| part.records.first().is_some_and(is_current));
-        stale.iter().try_for_each(|part| self.remove(part, &[]))?;
         self.parts[step] = current;
+        self.remove(&stale)?;
         Ok(!self.parts[step].is_empty())
     }
 

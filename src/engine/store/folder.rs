@@ -19,13 +19,16 @@ pub(in crate::engine) const FORMAT_VERSION: u32 = 1;
 /// Holds the bookkeeping, and marks the folder as ours.
 const PRIVATE: &str = ".ecgflow";
 const VERSION_FILE: &str = "format-version";
+const LOCKS: &str = "locks";
 const TEMPORARY: &str = "tmp";
 
 pub(in crate::engine) struct Folder {
     root: PathBuf,
+    /// Where this process keeps its drafts.
+    temporary: String,
     drafts: AtomicU64,
-    /// The system releases the lock when the process ends, however it ends.
-    _lock: File,
+    /// The system releases them when the process ends, however it ends.
+    _locks: Vec<File>,
 }
 
 /// A finished file, as the cache remembers it.
@@ -54,26 +57,35 @@ impl Folder {
     }
 
     /// Takes a folder that is new, empty, or from an earlier run. Any other is refused untouched.
-    pub fn claim(root: &Path) -> Result<Self> {
-        if root.exists() && !Self::is_ours(root) && !root.read_dir().is_ok_and(|mut entries| entries.next().is_none()) {
+    /// Shards, each with a `tag` of its own, share the folder; a whole run has it alone.
+    pub fn claim(root: &Path, tag: Option<String>) -> Result<Self> {
+        // In this order, since another shard may be making the folder just now.
+        if root.exists() && !root.read_dir().is_ok_and(|mut entries| entries.next().is_none()) && !Self::is_ours(root) {
             let root = root.display();
             return Err(Error::Usage(format!(
                 "{root} is not empty and was not made by ecgflow; give --out a new or empty folder"
             )));
         }
-        let private = root.join(PRIVATE);
-        fs::create_dir_all(&private).writing(root)?;
-        let lock = File::options().append(true).create(true).open(private.join("lock")).writing(root)?;
-        match lock.try_lock() {
-            Err(TryLockError::WouldBlock) => {
-                return Err(Error::output(root, "another ecgflow run is writing to this folder"));
+        fs::create_dir_all(root.join(PRIVATE).join(LOCKS)).writing(root)?;
+        let lock = |name: &str, take: fn(&File) -> Result<(), TryLockError>| {
+            let file = lock_file(root, name)?;
+            match take(&file) {
+                Err(TryLockError::WouldBlock) => {
+                    return Err(Error::output(root, "another ecgflow run is writing to this folder"));
+                }
+                Err(TryLockError::Error(cause)) => {
+                    tracing::warn!("{} cannot be locked ({cause}); start no second run into it", root.display())
+                }
+                Ok(()) => {}
             }
-            Err(TryLockError::Error(cause)) => {
-                tracing::warn!("{} cannot be locked ({cause}); start no second run into it", root.display())
-            }
-            Ok(()) => {}
-        }
-        let folder = Self { root: root.to_owned(), drafts: AtomicU64::new(0), _lock: lock };
+            Ok(file)
+        };
+        let locks = match &tag {
+            Some(tag) => vec![lock("run", File::try_lock_shared)?, lock(tag, File::try_lock)?],
+            None => vec![lock("run", File::try_lock)?],
+        };
+        let temporary = Self::private(&tag.map_or(TEMPORARY.into(), |tag| format!("{TEMPORARY}/shard-{tag}")));
+        let folder = Self { root: root.to_owned(), temporary, drafts: AtomicU64::new(0), _locks: locks };
         if let Some(version) =
             folder.read_json::<u32>(&Self::private(VERSION_FILE)).filter(|&version| version > FORMAT_VERSION)
         {
@@ -82,10 +94,22 @@ impl Folder {
                 format!("has folder format {version}, but this ecgflow reads up to {FORMAT_VERSION}"),
             ));
         }
-        folder.remove_tree(&Self::private(TEMPORARY))?;
-        fs::create_dir(private.join(TEMPORARY)).writing(root)?;
+        folder.remove_tree(&folder.temporary)?;
+        fs::create_dir_all(folder.path(&folder.temporary)).writing(root)?;
         folder.write_json(&Self::private(VERSION_FILE), &FORMAT_VERSION)?;
         Ok(folder)
+    }
+
+    /// Does some work that the shards must not do at the same time. Where files cannot be locked, they may.
+    pub fn alone<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let turn = lock_file(&self.root, "turn")?;
+        let _ = turn.lock();
+        work()
+    }
+
+    /// The files of the bookkeeping.
+    pub fn list_private(&self) -> Vec<String> {
+        self.list(PRIVATE)
     }
 
     pub fn path(&self, relative: &str) -> PathBuf {
@@ -102,7 +126,7 @@ impl Folder {
     }
 
     pub fn draft(&self) -> Result<Draft> {
-        let path = self.path(&Self::private(TEMPORARY)).join(self.drafts.fetch_add(1, Ordering::Relaxed).to_string());
+        let path = self.path(&self.temporary).join(self.drafts.fetch_add(1, Ordering::Relaxed).to_string());
         Ok(Draft {
             file: BufWriter::with_capacity(1 << 16, File::create(&path).writing(&path)?),
             path,
@@ -160,6 +184,10 @@ impl Folder {
     pub fn remove_tree(&self, relative: &str) -> Result<()> {
         unless_missing(fs::remove_dir_all(self.path(relative))).writing(&self.path(relative))
     }
+}
+
+fn lock_file(root: &Path, name: &str) -> Result<File> {
+    File::options().read(true).append(true).create(true).open(root.join(PRIVATE).join(LOCKS).join(name)).writing(root)
 }
 
 fn unless_missing(outcome: io::Result<()>) -> io::Result<()> {

@@ -19,7 +19,7 @@ pub(in crate::methods) const LIMB_LEADS: [(&str, [f32; 2]); 6] = [
     ("aVL", [1.0, -0.5]),
     ("aVF", [-0.5, 1.0]),
 ];
-const FRANK_LEADS: [&str; 3] = ["X", "Y", "Z"];
+pub(crate) const FRANK_LEADS: [&str; 3] = ["X", "Y", "Z"];
 const FRANK_INPUTS: [&str; 8] = ["I", "II", "V1", "V2", "V3", "V4", "V5", "V6"];
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
@@ -96,6 +96,7 @@ impl Derived {
         for (name, sum) in limbs.chain(franks).filter(|(name, _)| set.find(name).is_none()) {
             leads.extend(sum.as_ref().map(|_| Lead {
                 computed: true,
+                derived: true,
                 ..Lead::new(name, set.fs, set.len, "mV", Some(Scale::new(GAIN, 0.0)))
             }));
             lacks_frank |= sum.is_none() && FRANK_LEADS.contains(&name);

@@ -5,6 +5,7 @@
 
 pub(crate) mod baseline;
 pub(crate) mod derived;
+pub(crate) mod injected;
 pub(crate) mod interference;
 pub(crate) mod outliers;
 mod processed;

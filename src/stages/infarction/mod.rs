@@ -16,7 +16,11 @@ const MEDIAN_BEATS: Port = Port { name: "features", tables: &[MedianBeatRow::TAB
 
 /// The median beats at [`MEDIAN_BEATS`], and their marks.
 fn read_median_beats(context: &RecordContext) -> Result<(MedianBeats, Marks)> {
-    let rows = context.rows::<MedianBeatRow>(&MEDIAN_BEATS)?;
+    median_beats_of(&context.rows(&MEDIAN_BEATS)?)
+}
+
+/// The same from one record's rows.
+pub(crate) fn median_beats_of(rows: &[MedianBeatRow]) -> Result<(MedianBeats, Marks)> {
     let first = rows.first().ok_or_else(|| Error::NotApplicable("no lead has a median beat".into()))?;
     let marks = Marks {
         fs: first.fs,

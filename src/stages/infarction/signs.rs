@@ -32,8 +32,8 @@ pub(super) fn network((sign, lead): Finding) -> (String, String) {
 impl RecordStage for Signs {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let row = |(finding, present)| {
-            let ((task, input), class) = (network(finding), if present { "present" } else { "absent" });
-            LabelRow { task, input: Some(input), class: class.into(), ..LabelRow::default() }
+            let (task, input) = network(finding);
+            LabelRow::of_presence(&task, Some(input), present)
         };
         context.write(&derive(&read_median_beats(context)?.0).into_iter().map(row).collect::<Vec<_>>())
     }

@@ -9,13 +9,13 @@ use crate::score::summary::Ratio;
 use crate::signal::Territory;
 use crate::stages::evaluation::{Figures, Reporting, Verdict, confusion_matrix};
 use crate::tables::Row;
-use crate::tables::evaluation::{ConfusionRow, MetricRow, RocRow};
+use crate::tables::evaluation::{ConfusionRow, ContributionRow, MetricRow, RocRow};
 use crate::tables::learning::{ExampleRow, PredictionRow};
 use crate::{Error, Result};
 
 pub(in crate::stages) const KIND: Kind = Kind::cohort::<Evaluate>("evaluate", 1)
     .takes(&[PREDICTIONS, EXAMPLES])
-    .writes(&[MetricRow::TABLE, ConfusionRow::TABLE, RocRow::TABLE])
+    .writes(&[MetricRow::TABLE, ContributionRow::TABLE, ConfusionRow::TABLE, RocRow::TABLE])
     .seeded();
 
 const LEAK: &str = "subjects are shared between training and test";

@@ -32,6 +32,7 @@ impl RecordStage for Labels {
         context.write(&[LabelRow {
             task: DIAGNOSIS.into(),
             input: None,
+            value: class.parse().ok(),
             class,
             location: label.territory.filter(|_| self.statement.is_none()).map(|territory| territory.name().into()),
             fold: label.fold,

@@ -1,0 +1,169 @@
+//! T-wave alternans (Ivanko et al. 2017, section 3), and the modified moving average.
+//!
+//! Departures: the baseline is a spline through the PR segments, since a wavelet high-pass also
+//! takes a part of the alternans, whose fundamental is near 0.6 Hz. Phase reversals are followed.
+//! Every method must also stand clear of the noise, and a lead must do so for some time.
+//! Amplitudes are in microvolts.
+
+mod estimates;
+mod phase;
+mod series;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+pub(crate) use self::estimates::{Estimate, Method, Pattern};
+pub(crate) use self::series::STEP_S;
+use self::series::{Series, Windows};
+use crate::dsp::dot;
+use crate::dsp::pca::combine;
+use crate::dsp::stats::{largest, median};
+use crate::signal::{Beat, LeadSet};
+use crate::{Error, Result};
+
+/// With fewer, the band in which the noise is measured has too few bins.
+const MIN_BEATS: usize = 48;
+/// Windows start a quarter of their length apart.
+const OVERLAP: usize = 4;
+/// A lead is positive when this many windows in a row are, or all of fewer.
+const SUSTAINED_WINDOWS: usize = 4;
+/// An episode of alternans lasts while the amplitude stays above this share of that of its positive windows.
+const EPISODE_SHARE: f32 = 0.4;
+
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct Settings {
+    /// The methods to run.
+    #[schemars(length(min = 1))]
+    pub methods: Vec<Method>,
+    /// The beats of a window. A record with fewer, but at least 48, is one window.
+    #[schemars(range(min = 48, max = 1024))]
+    pub window_beats: u32,
+    /// A smaller alternans is negative however clear it is.
+    #[schemars(range(min = 0))]
+    pub min_uv: f64,
+    /// Above this noise a window without alternans is not negative, but too noisy to tell.
+    #[schemars(range(min = 0))]
+    pub max_noise_uv: f64,
+    /// Whether the even and the odd beats may change places within a window, as in ABBA.
+    pub follow_reversals: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { methods: Method::ALL.into(), window_beats: 128, min_uv: 5.0, max_noise_uv: 8.0, follow_reversals: true }
+    }
+}
+
+/// One lead over one stretch of beats.
+pub(crate) struct Window {
+    pub lead: usize,
+    pub span_s: [f64; 2],
+    pub heart_rate_bpm: f64,
+    /// How many of its beats were used.
+    pub beats: usize,
+    pub reversals: usize,
+    /// The standard error of the difference between even and odd beats.
+    pub noise: f32,
+    /// For each method, with its verdict; `None` when it is too noisy to tell.
+    pub estimates: Vec<(Estimate, Option<bool>)>,
+}
+
+/// One method in one lead, over the whole record.
+pub(crate) struct Summary<'a> {
+    pub amplitude: f32,
+    pub noise: f32,
+    pub positive: Option<bool>,
+    pub positive_windows: usize,
+    /// The lowest heart rate at which it was sustained.
+    pub onset_bpm: Option<f64>,
+    /// Of the windows that the amplitude comes from, the one that is clearest.
+    pub clearest: &'a Window,
+}
+
+/// Where the first point of the ST-T segment lies after the beat, in seconds, and the windows of all leads.
+pub(crate) fn analyse(leads: &LeadSet, beats: &[Beat], settings: &Settings) -> Result<(f64, Vec<Window>)> {
+    if beats.len() < MIN_BEATS {
+        return Err(Error::NotApplicable(format!("alternans needs {MIN_BEATS} beats; the record has {}", beats.len())));
+    }
+    let (cutter, len) = (Windows::new(leads, beats)?, (settings.window_beats as usize).min(beats.len()));
+    let (mut windows, count) = (Vec::new(), (beats.len() - len).div_ceil(len / OVERLAP));
+    for start in (0..=count).map(|index| index * (beats.len() - len) / count.max(1)) {
+        let own = &beats[start..start + len];
+        let span_s = [own[0], own[len - 1]].map(|beat| beat.sample as f64 / leads.fs);
+        for (lead, mut series) in cutter.cut(own)? {
+            let reversals = if settings.follow_reversals { phase::follow(&mut series) } else { 0 };
+            let (noise, heart_rate_bpm) = (series.noise(), 60.0 / series.interval_s);
+            let judged = |method: &Method| {
+                let estimate = method.estimate(&series);
+                let positive = estimate.is_clear && f64::from(estimate.amplitude()) >= settings.min_uv;
+                (estimate, (positive || f64::from(noise) <= settings.max_noise_uv).then_some(positive))
+            };
+            let estimates = settings.methods.iter().map(judged).collect();
+            windows.push(Window { lead, span_s, heart_rate_bpm, beats: series.used(), reversals, noise, estimates });
+        }
+    }
+    if windows.is_empty() {
+        return Err(Error::NotApplicable(format!(
+            "alternans needs {len} beats in a row of which most are normal, alike and on time"
+        )));
+    }
+    windows.sort_by_key(|window| window.lead);
+    Ok((cutter.start_s(), windows))
+}
+
+/// `windows` are those of one lead, in order and at least one; `method` is an index into their estimates.
+pub(crate) fn summarise(windows: &[Window], method: usize) -> Summary<'_> {
+    let verdict = |window: &Window| window.estimates[method].1;
+    let runs = windows.chunk_by(|a, b| verdict(a) == verdict(b) && b.span_s[0] < a.span_s[1]);
+    let is_sustained =
+        |run: &&[Window]| verdict(&run[0]) == Some(true) && run.len() >= SUSTAINED_WINDOWS.min(windows.len());
+    let sustained: Vec<&Window> = runs.filter(is_sustained).flatten().collect();
+    let quiet = windows.iter().filter(|window| verdict(window).is_some()).count();
+    let positive = (!sustained.is_empty() || 2 * quiet >= windows.len()).then_some(!sustained.is_empty());
+    let estimate = |window| Window::estimate(window, method);
+    // The positive windows alone would be those in which the noise adds to the alternans.
+    let floor = EPISODE_SHARE * median(sustained.iter().map(|window| estimate(window).amplitude())).unwrap_or(0.0);
+    let episodes = windows.split(|window| window.estimate(method).amplitude() < floor);
+    let is_chosen = |episode: &&[Window]| {
+        sustained.is_empty()
+            || sustained.iter().any(|&window| episode.as_ptr_range().contains(&std::ptr::from_ref(window)))
+    };
+    let chosen: Vec<&Window> = episodes.filter(is_chosen).flatten().collect();
+    let clearest = chosen
+        .iter()
+        .copied()
+        .reduce(|a, b| if estimate(b).score > estimate(a).score { b } else { a })
+        .unwrap_or(&windows[0]);
+
+    // Noise adds to the largest difference of each window, and less to that of their mean.
+    let differences: Vec<&Vec<f32>> = chosen.iter().map(|window| &estimate(window).difference).collect();
+    let precision = |window: &Window| window.noise.max(1.0).powi(-2);
+    let total: f32 = chosen.iter().map(|window| precision(window)).sum();
+    let weight = |window: &&Window| {
+        dot(&window.estimate(method).difference, &estimate(clearest).difference).signum() * precision(window) / total
+    };
+    let pooled = largest(&combine(&differences, &chosen.iter().map(weight).collect::<Vec<_>>()));
+    let typical = median(chosen.iter().map(|window| estimate(window).amplitude())).unwrap_or(0.0);
+    Summary {
+        amplitude: if sustained.is_empty() { pooled.min(typical) } else { pooled },
+        noise: median(chosen.iter().map(|window| window.noise)).unwrap_or(0.0),
+        positive,
+        positive_windows: windows.iter().filter(|window| verdict(window) == Some(true)).count(),
+        onset_bpm: sustained.iter().map(|window| window.heart_rate_bpm).reduce(f64::min),
+        clearest,
+    }
+}
+
+impl Window {
+    pub fn estimate(&self, method: usize) -> &Estimate {
+        &self.estimates[method].0
+    }
+}
+
+impl Series {
+    /// The beats that were not rejected.
+    fn used(&self) -> usize {
+        self.signs.iter().filter(|&&sign| sign != 0.0).count()
+    }
+}

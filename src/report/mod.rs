@@ -1,0 +1,18 @@
+//! What people read: the page of a run, the drawing of a record, and the comparison of two runs.
+//!
+//! All text passes through maud, which escapes it. The charts are written as SVG directly, since a
+//! plotting crate's output would be several times as large.
+
+mod chart;
+pub(crate) mod compare;
+mod events;
+mod figures;
+mod metrics;
+mod page;
+mod provenance;
+mod results;
+mod strip;
+pub(crate) mod text;
+
+pub(crate) use self::page::page;
+pub(crate) use self::strip::{Strip, Tick};

@@ -1,0 +1,91 @@
+//! The shapes of late potentials (Ivanko et al. 2017, section 2.6).
+
+use std::f64::consts::TAU;
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::membrane::CellKind;
+use super::membrane::patch::{Patch, START_MS};
+
+/// Frequencies are drawn from the band of late potentials, clear of its edges.
+const BAND_HZ: std::ops::Range<f64> = 60.0..200.0;
+const SINES: usize = 3;
+const MODULATION_HZ: std::ops::Range<f64> = 15.0..30.0;
+const MODULATION_DEPTH: f64 = 0.5;
+/// Action potentials of the nerve follow each other after so many seconds, with so much of their height.
+const TRAIN_S: std::ops::Range<f64> = 0.006..0.011;
+const TRAIN_HEIGHTS: std::ops::Range<f64> = 0.5..1.0;
+/// A potential starts and ends over this time.
+const TAPER_S: f64 = 0.004;
+/// The shape is tabulated at this rate.
+const TABLE_HZ: f64 = 50_000.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Shape {
+    Sines,
+    Modulated,
+    ActionPotentials,
+}
+
+/// One subject's potential, whose largest magnitude is 1.
+#[derive(Clone)]
+pub(crate) struct Potential(Vec<f32>);
+
+impl Potential {
+    pub fn draw(shape: Shape, length_s: f64, seed: u64) -> Self {
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let mut sine = |band| {
+            let (hz, phase) = (random.random_range(band), random.random_range(0.0..TAU));
+            move |time: f64| f64::sin(TAU * hz * time + phase)
+        };
+        let (sines, modulation) = ([(); SINES].map(|()| sine(BAND_HZ)), sine(MODULATION_HZ));
+        let train = if shape == Shape::ActionPotentials { train(length_s, &mut random) } else { Vec::new() };
+        let value = |time: f64| {
+            let taper = (time.min(length_s - time) / TAPER_S).clamp(0.0, 1.0);
+            taper
+                * match shape {
+                    Shape::Sines => sines.iter().map(|sine| sine(time)).sum(),
+                    Shape::Modulated => (1.0 + MODULATION_DEPTH * modulation(time)) * sines[0](time),
+                    Shape::ActionPotentials => train.get((time * TABLE_HZ).round() as usize).copied().unwrap_or(0.0),
+                }
+        };
+        let values: Vec<f32> =
+            (0..=(length_s * TABLE_HZ).ceil() as u32).map(|i| value(f64::from(i) / TABLE_HZ) as f32).collect();
+        let peak = crate::dsp::stats::largest(&values);
+        Self(values.into_iter().map(|value| value / peak).collect())
+    }
+
+    /// 0 outside it.
+    pub fn at(&self, time_s: f64) -> f64 {
+        Some(crate::dsp::interpolate(&self.0, (time_s * TABLE_HZ) as f32))
+            .filter(|value| !value.is_nan())
+            .unwrap_or(0.0)
+            .into()
+    }
+}
+
+/// Action potentials less the resting potential, at [`TABLE_HZ`].
+fn train(length_s: f64, random: &mut ChaCha8Rng) -> Vec<f64> {
+    let nerve = Patch {
+        cell: CellKind::Nerve,
+        stimulus_ua_cm2: 30.0,
+        step_ms: 1e3 / TABLE_HZ,
+        duration_ms: Some(25.0),
+        ..Patch::default()
+    };
+    let one = nerve.respond().into_iter().flat_map(|own| {
+        own.samples.into_iter().filter(|own| own.0 >= START_MS).map(move |sample| sample.2.potential - own.rest)
+    });
+    let (one, mut values, mut start_s): (Vec<f64>, _, _) =
+        (one.collect(), vec![0.0; (length_s * TABLE_HZ) as usize], TAPER_S / 2.0);
+    while start_s < length_s {
+        let height = random.random_range(TRAIN_HEIGHTS);
+        values.iter_mut().skip((start_s * TABLE_HZ) as usize).zip(&one).for_each(|(sum, own)| *sum += height * own);
+        start_s += random.random_range(TRAIN_S);
+    }
+    values
+}

@@ -1,0 +1,5 @@
+//! The stages that measure T-wave alternans, and those that test them.
+
+pub(super) mod evaluate;
+pub(super) mod inject;
+pub(super) mod measure;

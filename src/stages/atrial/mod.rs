@@ -1,0 +1,5 @@
+//! The stages of atrial activity and atrial fibrillation.
+
+pub(super) mod activity;
+pub(super) mod agreement;
+pub(super) mod episodes;

@@ -1,0 +1,65 @@
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::axis;
+use crate::Result;
+use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
+use crate::methods::late::combined::recover;
+use crate::methods::late::{Averaging, Ensemble, Wave};
+use crate::stages::{BEATS, read_beats, select_leads};
+use crate::tables::Row;
+use crate::tables::curves::CurveRow;
+use crate::tables::microvolts::EigenPotentialRow;
+
+pub(in crate::stages) const KIND: Kind = Kind::record::<Eigen>("eigen-potentials", 1)
+    .takes(&[Port::SIGNAL, BEATS])
+    .writes(&[EigenPotentialRow::TABLE, CurveRow::TABLE]);
+
+pub(super) const RECOVERED: &str = "recovered potential";
+
+/// Recovers the potential at the end of a wave by the combined wavelet and eigenvector method.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+struct Eigen {
+    /// The wave.
+    wave: Wave,
+    /// The lead to recover it from. By default II, Y or the first, whichever there is. All ECG leads align the beats.
+    lead: Option<String>,
+    /// The wavelet details are kept from about this frequency up. The book's first level is a quarter of the rate.
+    #[schemars(range(min = 10))]
+    above_hz: f64,
+    #[serde(flatten)]
+    averaging: Averaging,
+}
+
+impl Default for Eigen {
+    fn default() -> Self {
+        Self { wave: Wave::P, lead: None, above_hz: 60.0, averaging: Averaging::default() }
+    }
+}
+
+impl Parameters for Eigen {}
+
+impl RecordStage for Eigen {
+    fn run(&self, context: &mut RecordContext) -> Result<()> {
+        let signal = context.signal()?;
+        let leads = select_leads(context, &*signal, &[])?;
+        let lead = match &self.lead {
+            Some(name) => leads
+                .find(name)
+                .ok_or_else(|| crate::Error::NotApplicable(format!("the record has no lead `{name}`")))?,
+            None => leads.find("II").or(leads.find("Y")).unwrap_or(0),
+        };
+        let ensemble = Ensemble::new(&leads, &read_beats(context, &leads)?, self.wave, &self.averaging)?;
+        let (potential, name) = (recover(&ensemble, lead, self.above_hz), &ensemble.names[lead]);
+        context.write(&[EigenPotentialRow {
+            lead: name.clone(),
+            eigenvalue_share: potential.share,
+            peak_uv: potential.peak.into(),
+            noise_uv: potential.noise,
+            beats: ensemble.beats.len() as i64,
+        }])?;
+        context.write(&[CurveRow::new(RECOVERED, axis(&ensemble, potential.window.start, 1), "uV", potential.waveform)
+            .of_lead(name)])
+    }
+}
