@@ -1,0 +1,118 @@
+"""Times ecgflow beside the Python tools on the same files, on one core each.
+
+    python benches/peers.py ECGFLOW DATA
+
+ECGFLOW is the binary, and DATA holds `mitdb`, `ptb-xl` and `edb-excerpts`. ecgflow's time is that
+of the whole process, into a fresh folder. The peers' time leaves out their imports and a warm-up.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+# Before NumPy starts its threads, which inherit this.
+CORES = os.sched_getaffinity(0)
+os.sched_setaffinity(0, {min(CORES)})
+
+import neurokit2  # noqa: E402
+import numpy as np  # noqa: E402
+import pyarrow as pa  # noqa: E402
+import pyarrow.parquet as pq  # noqa: E402
+import sleepecg  # noqa: E402
+import wfdb  # noqa: E402
+
+# The best of so many runs counts, or of those that fit into the time.
+RUNS = 7
+PATIENCE_S = 10.0
+# NeuroKit2 is given pieces of this length, since it slows down on longer ones.
+PIECE_S = 300
+WAVE_RECORDS = 2
+RECORDS_IN_A_GROUP = 64
+
+Peer = Callable[[list[Path], Path], None]
+
+
+def beats(records: list[Path], _: Path) -> None:
+    for path in records:
+        record = wfdb.rdrecord(str(path), channels=[0])
+        sleepecg.detect_heartbeats(record.p_signal[:, 0], record.fs)
+
+
+def convert(records: list[Path], out: Path) -> None:
+    schema = pa.schema(
+        {"record": pa.string(), "lead": pa.string(), "gain": pa.float64(), "samples": pa.list_(pa.int32())}
+    )
+    with pq.ParquetWriter(out / "signals.parquet", schema, compression="zstd") as writer:
+        for first in range(0, len(records), RECORDS_IN_A_GROUP):
+            group = [wfdb.rdrecord(str(path), physical=False) for path in records[first:][:RECORDS_IN_A_GROUP]]
+            rows = [
+                (record.record_name, lead, gain, np.ascontiguousarray(samples, dtype=np.int32))
+                for record in group
+                for lead, gain, samples in zip(record.sig_name, record.adc_gain, record.d_signal.T, strict=True)
+            ]
+            writer.write_table(pa.table([list(column) for column in zip(*rows, strict=True)], schema=schema))
+    for path in (path for path in records if path.with_suffix(".atr").exists()):
+        marks = wfdb.rdann(str(path), "atr")
+        pq.write_table(pa.table({"sample": marks.sample, "symbol": marks.symbol}), out / f"{path.name}.parquet")
+
+
+def waves(records: list[Path], _: Path) -> None:
+    for path in records:
+        record = wfdb.rdrecord(str(path))
+        piece = PIECE_S * record.fs
+        for lead in record.p_signal.T:
+            for start in range(0, len(lead) - piece // 2, piece):
+                neurokit2.ecg_process(lead[start : start + piece], sampling_rate=record.fs)
+
+
+def best_time(work: Callable[[Path], object]) -> float:
+    times: list[float] = []
+    while len(times) < RUNS and sum(times) < PATIENCE_S:
+        with tempfile.TemporaryDirectory() as out:
+            started = time.perf_counter()
+            work(Path(out))
+            times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def run(binary: str, pipeline: str, folder: Path, options: list[str], out: Path) -> None:
+    command = [binary, "run", pipeline, "--input", str(folder), "--out", str(out), "--quiet", *options]
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+
+
+def main(binary: str, data: Path) -> None:
+    warnings.simplefilter("ignore")
+    jobs: list[tuple[str, str, int | None, Peer, str]] = [
+        ("beats", "mitdb", None, beats, "wfdb-python + sleepecg, one lead"),
+        ("convert", "ptb-xl", None, convert, "wfdb-python + pyarrow"),
+        ("convert", "mitdb", None, convert, "wfdb-python + pyarrow"),
+        ("waves", "edb-excerpts", WAVE_RECORDS, waves, "NeuroKit2 `ecg_process`"),
+    ]
+    print("| pipeline | records | ecgflow | peer | its time | ratio |\n| --- | --- | --- | --- | --- | --- |")
+    for pipeline, name, count, peer, peer_name in jobs:
+        records = [path.with_suffix("") for path in sorted((data / name).rglob("*.hea"))][:count]
+        only = ["--set", "source.records=" + ",".join(path.name for path in records)] if count else []
+        with tempfile.TemporaryDirectory() as out:
+            peer(records[:1], Path(out))
+        theirs = best_time(partial(peer, records))
+        ours = best_time(partial(run, binary, pipeline, data / name, ["--jobs", "1", *only]))
+        cells = f"{ours:.3f} s | {peer_name} | {theirs:.2f} s | {theirs / ours:.1f}"
+        print(f"| `{pipeline}` | {len(records)} of {name} | {cells} |", flush=True)
+
+    os.sched_setaffinity(0, CORES)
+    print("\n| pipeline | data | one thread | two | ratio |\n| --- | --- | --- | --- | --- |")
+    for pipeline, name in [("beats", "mitdb"), ("convert", "ptb-xl"), ("waves", "mitdb"), ("resting", "ptb-xl")]:
+        one, two = (best_time(partial(run, binary, pipeline, data / name, ["--jobs", jobs])) for jobs in "12")
+        print(f"| `{pipeline}` | {name} | {one:.3f} s | {two:.3f} s | {one / two:.2f} |", flush=True)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 3:
+        sys.exit(__doc__)
+    main(sys.argv[1], Path(sys.argv[2]))
