@@ -2,19 +2,23 @@
 
 use std::f64::consts::PI;
 
+use multiversion::multiversion;
+
 use super::butterworth::Band;
+use super::lagged_dots;
 
 /// Outputs computed side by side, which the compiler keeps in vector registers.
-const STRIP: usize = 32;
+const STRIP: usize = 64;
 
 pub(crate) fn sinc(x: f64) -> f64 {
     if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) }
 }
 
 /// Scales weights to the sum 1.
-pub(crate) fn normalised(weights: impl Iterator<Item = f64> + Clone) -> Vec<f32> {
-    let sum: f64 = weights.clone().sum();
-    weights.map(|weight| (weight / sum) as f32).collect()
+pub(crate) fn normalised(weights: impl Iterator<Item = f64>) -> Vec<f32> {
+    let weights: Vec<f64> = weights.collect();
+    let sum: f64 = weights.iter().sum();
+    weights.iter().map(|weight| (weight / sum) as f32).collect()
 }
 
 /// A Hamming-windowed sinc of `2 * half + 1` taps, as SciPy's `firwin`. `cutoff` is in cycles a sample.
@@ -65,17 +69,24 @@ pub(crate) fn extended(values: &[f32], before: usize, after: usize) -> Vec<f32> 
 }
 
 /// Each output is the sum of `taps` times the values centred on it. The edge values continue outside.
+#[multiversion(targets = "simd")]
 pub(crate) fn filter(values: &[f32], taps: &[f32]) -> Vec<f32> {
-    let padded = extended(values, taps.len() / 2, taps.len() / 2 + STRIP);
+    let (half, reach) = (taps.len() / 2, taps.len() + STRIP - 1);
     let mut output = Vec::with_capacity(values.len() + STRIP);
     for start in (0..values.len()).step_by(STRIP) {
-        let mut sums = [0.0; STRIP];
-        for (tap, window) in taps.iter().zip(padded[start..].array_windows::<STRIP>()) {
-            for lane in 0..STRIP {
-                sums[lane] += tap * window[lane];
+        let edge;
+        let around = match values.get(start.wrapping_sub(half)..).and_then(|rest| rest.get(..reach)) {
+            Some(inside) => inside,
+            None => {
+                edge = extended(
+                    &values[start.saturating_sub(half)..values.len().min(start + reach)],
+                    half.saturating_sub(start),
+                    reach,
+                );
+                &edge
             }
-        }
-        output.extend(sums);
+        };
+        output.extend_from_slice(&lagged_dots::<STRIP>(around, taps));
     }
     output.truncate(values.len());
     output

@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
+use multiversion::multiversion;
+
 /// The runs of NaN, and the runs of at least `flat_len` equal values, in order and joined where they touch.
 pub(crate) fn find(values: &[f32], flat_len: usize) -> Vec<Range<usize>> {
     let mut gaps: Vec<Range<usize>> = Vec::new();
-    // A flat run spans two probes, so most signals are cleared without looking at every pair.
-    let probes = values.iter().step_by((flat_len / 2).max(1));
-    if !probes.clone().zip(probes.skip(1)).any(|(a, b)| a == b) && !values.iter().fold(false, |any, v| any | v.is_nan())
-    {
+    if is_clear(values, flat_len) {
         return gaps;
     }
     let mut start = 0;
@@ -24,6 +23,16 @@ pub(crate) fn find(values: &[f32], flat_len: usize) -> Vec<Range<usize>> {
         start = end;
     }
     gaps
+}
+
+/// Clears most signals without looking at every pair: a flat run holds a whole piece of half its length.
+#[multiversion(targets = "simd")]
+fn is_clear(values: &[f32], flat_len: usize) -> bool {
+    let mut invalid = 0;
+    for value in values {
+        invalid |= u32::from(value.is_nan());
+    }
+    invalid == 0 && !values.chunks_exact((flat_len / 2).max(1)).any(|piece| piece.iter().all(|&own| own == piece[0]))
 }
 
 /// Draws a straight line through each gap, so that filters meet no step. At an edge it is level.

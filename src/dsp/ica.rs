@@ -84,13 +84,13 @@ fn orthonormal(rows: Vec<Vec<f32>>) -> Vec<Vec<f32>> {
 mod tests {
     use super::*;
     use crate::dsp::stats::correlation;
-    use crate::simulate::white_noise;
 
     #[test]
     fn three_sources_come_back_from_five_dependent_mixtures_with_any_seed() {
         let wave = |shape: fn(f32) -> f32| (0..4000).map(|i| shape(i as f32)).collect::<Vec<f32>>();
         let sources = [wave(|t| (t / 7.0).sin()), wave(|t| (t / 61.0).fract()), wave(|t| f32::from(t % 97.0 < 3.0))];
-        let mixtures: Vec<_> = white_noise(5, 15).chunks(3).map(|weights| combine(&sources, weights)).collect();
+        let mixtures: Vec<_> =
+            crate::simulate::white_noise(5, 15).chunks(3).map(|weights| combine(&sources, weights)).collect();
         for seed in 0..5 {
             let found = separate(&whiten(&mixtures), seed);
             assert!(found.converged && found.sources.len() == 3);
@@ -102,7 +102,7 @@ mod tests {
 
     #[test]
     fn gaussian_noise_is_said_not_to_converge_and_flat_channels_have_no_source() {
-        let noise: Vec<_> = (0..8).map(|seed| white_noise(seed, 1000)).collect();
+        let noise: Vec<_> = (0..8).map(|seed| crate::simulate::white_noise(seed, 1000)).collect();
         assert!(!separate(&whiten(&noise), 1).converged);
         assert!(separate(&whiten(&[vec![1.0; 50], vec![0.0; 50]]), 1).sources.is_empty());
     }

@@ -35,6 +35,6 @@ mod tests {
         };
         let spectrum =
             pseudo_spectrum(&(0..20).map(covariance).collect::<Vec<_>>(), 2, (0..500).map(|i| f64::from(i) / 1e3));
-        assert_eq!(crate::dsp::local_maxima(&spectrum, 3, 1e3).collect::<Vec<_>>(), [200, 210]);
+        assert_eq!(crate::dsp::local_maxima(&spectrum, 3, 1e3), [200, 210]);
     }
 }

@@ -3,11 +3,18 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
+use multiversion::multiversion;
+
 use super::fir::{extended, normalised, sinc};
 use super::{LANES, dot};
 
 /// Kernels are tabulated at this many positions between two samples of the slower rate.
 const PHASES: f64 = 512.0;
+/// Most rates are in a simple ratio, so that the kernels repeat after at most this many outputs.
+const MAX_PERIOD: usize = 64;
+const MAX_PERIOD_INPUTS: f64 = 4096.0;
+/// So many periods are then computed side by side.
+const COLUMNS: usize = 32;
 
 /// A Hann-windowed sinc that cuts off at half the lower rate. Sample 0 of both rates coincides.
 pub(crate) struct Resampler {
@@ -17,6 +24,8 @@ pub(crate) struct Resampler {
     half: usize,
     phases: usize,
     kernels: Vec<f32>,
+    /// In a simple ratio: the input samples from which `phases` outputs come.
+    period: Option<usize>,
 }
 
 impl Resampler {
@@ -25,14 +34,18 @@ impl Resampler {
         let step = from_hz / to_hz;
         let stretch = step.max(1.0);
         let half = ((lobes * stretch).ceil() as usize).next_multiple_of(LANES / 2);
-        let phases = (PHASES / stretch).ceil() as usize;
+        let outputs = (1..=MAX_PERIOD)
+            .find(|&outputs| (outputs as f64 * from_hz) % to_hz == 0.0)
+            .filter(|&outputs| outputs as f64 * step <= MAX_PERIOD_INPUTS);
+        let phases = outputs.unwrap_or((PHASES / stretch).ceil() as usize);
         let kernel = |phase: usize| {
             normalised((0..2 * half).map(move |tap| {
                 let distance = (tap as f64 + 1.0 - half as f64 - phase as f64 / phases as f64) / stretch;
                 sinc(distance) * (1.0 + (PI * (distance / lobes).clamp(-1.0, 1.0)).cos())
             }))
         };
-        Self { step, half, phases, kernels: (0..=phases).flat_map(kernel).collect() }
+        let period = outputs.map(|outputs| (outputs as f64 * step).round() as usize);
+        Self { step, half, phases, kernels: (0..=phases).flat_map(kernel).collect(), period }
     }
 
     pub fn step(&self) -> f64 {
@@ -53,6 +66,15 @@ impl Resampler {
 
     /// The outputs in `range`, from the input that [`Self::input_for`] names, which starts at `start`.
     pub fn apply(&self, input: &[f32], start: u64, range: Range<u64>) -> Vec<f32> {
+        match self.period {
+            _ if input.is_empty() => return vec![0.0; (range.end - range.start) as usize],
+            Some(_) if self.step == 1.0 => {
+                return extended(input, 0, self.half)[(range.start - start) as usize..(range.end - start) as usize]
+                    .to_vec();
+            }
+            Some(period) => return in_periods(self, period, input, start, range),
+            None => {}
+        }
         let (padded, width) = (extended(input, self.half, self.half + 1), 2 * self.half);
         let output = |index: u64| {
             let position = index as f64 * self.step;
@@ -61,6 +83,56 @@ impl Resampler {
             dot(&padded[(whole - start) as usize + 1..][..width], &self.kernels[phase * width..][..width])
         };
         range.map(output).collect()
+    }
+}
+
+/// With the input in columns of one period each, an output's taps meet the same rows in every column.
+#[multiversion(targets = "simd")]
+fn in_periods(resampler: &Resampler, period: usize, input: &[f32], start: u64, range: Range<u64>) -> Vec<f32> {
+    let (phases, width, len) = (resampler.phases, 2 * resampler.half, (range.end - range.start) as usize);
+    let (skipped, stride) = ((range.start % phases as u64) as usize, COLUMNS + width.div_ceil(period));
+    let mut first = (range.start / phases as u64 * period as u64 + 1) as i64 - (start + resampler.half as u64) as i64;
+    let (mut rows, mut sums) = (vec![0.0; period * stride], vec![[0.0; COLUMNS]; phases]);
+    let places: Vec<usize> = (0..period + width).map(|i| i % period * stride + i / period).collect();
+    let (mut output, mut edge) = (vec![0.0; (skipped + len).next_multiple_of(phases * COLUMNS)], Vec::new());
+    for tile in output.chunks_exact_mut(phases * COLUMNS) {
+        let values = input.get(first as usize..).and_then(|rest| rest.get(..rows.len())).unwrap_or_else(|| {
+            edge = (first..).take(rows.len()).map(|i| input[i.clamp(0, input.len() as i64 - 1) as usize]).collect();
+            &edge
+        });
+        transpose(values, period, &mut rows);
+        for (index, sums) in sums.iter_mut().enumerate() {
+            let (whole, phase) = (index * period / phases, index * period % phases);
+            let mut own = [0.0; COLUMNS];
+            for (tap, &place) in resampler.kernels[phase * width..][..width].iter().zip(&places[whole..]) {
+                let row = &rows[place..][..COLUMNS];
+                for lane in 0..COLUMNS {
+                    own[lane] += tap * row[lane];
+                }
+            }
+            *sums = own;
+        }
+        transpose(sums.as_flattened(), COLUMNS, tile);
+        first += (period * COLUMNS) as i64;
+    }
+    output.truncate(skipped + len);
+    output.drain(..skipped);
+    output
+}
+
+/// `from` has rows of `width` values, which become the columns of `to`.
+fn transpose(from: &[f32], width: usize, to: &mut [f32]) {
+    let height = from.len() / width;
+    let mut groups = from.chunks_exact(4 * width);
+    for (group, rows) in groups.by_ref().enumerate() {
+        let row = |index: usize| &rows[index * width..][..width];
+        let (a, b, c, d) = (row(0), row(1), row(2), row(3));
+        for column in 0..width {
+            to[column * height + 4 * group..][..4].copy_from_slice(&[a[column], b[column], c[column], d[column]]);
+        }
+    }
+    for (row, values) in (height / 4 * 4..).zip(groups.remainder().chunks_exact(width)) {
+        (0..width).for_each(|column| to[column * height + row] = values[column]);
     }
 }
 

@@ -72,17 +72,11 @@ pub(crate) fn correlation(a: &[f32], b: &[f32]) -> f32 {
     ab / (aa.sqrt() * bb.sqrt())
 }
 
-/// The median; the mean of the two middle values for an even count.
+/// The median, NaN left out; the mean of the two middle values for an even count.
 pub(crate) fn median(values: impl IntoIterator<Item = f32>) -> Option<f32> {
-    median_in_place(&mut values.into_iter().collect::<Vec<_>>())
-}
-
-/// The same without allocating; it reorders `values`.
-pub(crate) fn median_in_place(values: &mut [f32]) -> Option<f32> {
-    let count = values.len();
-    if count == 0 {
-        return None;
-    }
+    let mut values: Vec<f32> = values.into_iter().collect();
+    values.retain(|value| !value.is_nan());
+    let count = Some(values.len()).filter(|&count| count > 0)?;
     let (below, &mut middle, _) = values.select_nth_unstable_by(count / 2, f32::total_cmp);
     Some(if count % 2 == 1 { middle } else { (below.iter().copied().fold(f32::MIN, f32::max) + middle) / 2.0 })
 }
@@ -94,54 +88,13 @@ pub(crate) fn quantile(sorted: &[f64], share: f64) -> Option<f64> {
     Some(below + (above - below) * position.fract())
 }
 
-/// The median of the `2 * half + 1` values around each one, NaN left out. Near an edge the window
-/// stays whole and stops moving. NaN where the window has no value.
-pub(crate) fn running_median(values: &[f32], half: usize) -> Vec<f32> {
-    let width = (2 * half + 1).min(values.len());
-    let mut sorted: Vec<f32> = values[..width].iter().copied().filter(|value| !value.is_nan()).collect();
-    sorted.sort_by(f32::total_cmp);
-    let rank = |sorted: &[f32], value: f32| sorted.iter().filter(|&&other| other < value).count();
-    let middle = |centre: usize| {
-        if centre > half && centre + half < values.len() {
-            let (leaving, entering) = (values[centre - half - 1], values[centre + half]);
-            if !leaving.is_nan() {
-                sorted.remove(rank(&sorted, leaving));
-            }
-            if !entering.is_nan() {
-                sorted.insert(rank(&sorted, entering), entering);
-            }
-        }
-        match sorted.len() {
-            0 => f32::NAN,
-            count => (sorted[(count - 1) / 2] + sorted[count / 2]) / 2.0,
-        }
-    };
-    (0..values.len()).map(middle).collect()
-}
-
 #[cfg(test)]
 mod tests {
-    use rand::{RngExt, SeedableRng};
-
     use super::*;
 
     #[test]
     fn medians_and_quantiles_are_numpys() {
         assert_eq!((median([7.0, 1.0, 4.0, 2.0]), median([3.0, 9.0, 1.0]), median([])), (Some(3.0), Some(3.0), None));
         assert_eq!(quantile(&[1.0, 2.0, 4.0, 8.0], 0.75), Some(5.0));
-    }
-
-    #[test]
-    fn a_running_median_equals_the_median_of_each_window() {
-        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
-        for len in [1, 4, 7, 60] {
-            let values: Vec<f32> =
-                (0..len).map(|_| random.random_range(0..9)).map(|v| if v == 0 { f32::NAN } else { v as f32 }).collect();
-            for (centre, found) in running_median(&values, 3).into_iter().enumerate() {
-                let start = centre.saturating_sub(3).min(values.len().saturating_sub(7));
-                let expected = median(values[start..].iter().take(7).copied().filter(|v| !v.is_nan()));
-                assert_eq!(Some(found).filter(|v| !v.is_nan()), expected);
-            }
-        }
     }
 }

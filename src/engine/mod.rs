@@ -26,3 +26,6 @@ pub(crate) use stage::{Action, CohortStage, Kind, Parameters, Port, RecordStage}
 pub(crate) use store::RecordFormat;
 pub(crate) use summary::{Evaluation, REPORT_FILE, read_summary};
 pub(crate) use view::View;
+
+#[cfg(test)]
+mod tests;

@@ -4,6 +4,8 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
+use multiversion::multiversion;
+
 use super::store::Store;
 use super::{MAX_SAMPLES, Piece, Track, discover, text, wfdb};
 use crate::error::{Context, Error, Result};
@@ -96,14 +98,11 @@ impl Recording {
     /// The samples in `range` of a lead, in its units; NaN where they are invalid.
     pub fn read(&self, lead: usize, range: Range<u64>) -> Result<Vec<f32>> {
         let stored = self.read_stored(lead, range.clone())?;
-        let mut values = Vec::with_capacity(stored.len());
+        let mut values = vec![0.0; stored.len()];
         for (stretch, scale) in self.leads[lead].stretches(range.clone()) {
             let (baseline, step) = scale.map_or((0.0, f64::NAN), |scale| (scale.baseline, 1.0 / scale.gain));
-            let samples = &stored[(stretch.start - range.start) as usize..(stretch.end - range.start) as usize];
-            values.extend(samples.iter().map(|&sample| match sample {
-                INVALID => f32::NAN,
-                _ => ((f64::from(sample) - baseline) * step) as f32,
-            }));
+            let part = (stretch.start - range.start) as usize..(stretch.end - range.start) as usize;
+            to_physical(&stored[part.clone()], baseline, step, &mut values[part]);
         }
         Ok(values)
     }
@@ -138,6 +137,13 @@ impl Recording {
 
     pub(crate) fn description(&self) -> &Description {
         &self.description
+    }
+}
+
+#[multiversion(targets = "simd")]
+fn to_physical(samples: &[i32], baseline: f64, step: f64, values: &mut [f32]) {
+    for (value, &sample) in values.iter_mut().zip(samples) {
+        *value = if sample == INVALID { f32::NAN } else { ((f64::from(sample) - baseline) * step) as f32 };
     }
 }
 

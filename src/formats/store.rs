@@ -8,6 +8,8 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::path::PathBuf;
 
+use multiversion::multiversion;
+
 use crate::signal::INVALID;
 use crate::{Error, Result};
 
@@ -130,6 +132,9 @@ impl Store {
 
 /// Deals interleaved samples out to their signals.
 pub(crate) fn deinterleave(samples: &[i32], per_frame: &[u64]) -> Vec<Vec<i32>> {
+    if per_frame == [1, 1] {
+        return two_signals(samples.as_chunks().0).into();
+    }
     let frame_len = per_frame.iter().sum::<u64>() as usize;
     let mut first = 0;
     let deal = |&count: &u64| {
@@ -142,6 +147,16 @@ pub(crate) fn deinterleave(samples: &[i32], per_frame: &[u64]) -> Vec<Vec<i32>> 
         }
     };
     per_frame.iter().map(deal).collect()
+}
+
+/// The layout of most long recordings, which vectorises.
+#[multiversion(targets = "simd")]
+fn two_signals(frames: &[[i32; 2]]) -> [Vec<i32>; 2] {
+    let (mut first, mut second) = (vec![0; frames.len()], vec![0; frames.len()]);
+    for ((first, second), frame) in first.iter_mut().zip(&mut second).zip(frames) {
+        (*first, *second) = (frame[0], frame[1]);
+    }
+    [first, second]
 }
 
 #[cfg(test)]

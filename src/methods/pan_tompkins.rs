@@ -84,7 +84,7 @@ fn peaks(values: &[f32]) -> Vec<Peak> {
         let slope = squared[window].iter().copied().fold(0.0, f32::max).sqrt();
         Peak { position: position as u64, heights: [integrated[centre], band[position].abs()], slope, blank_before: 0 }
     };
-    local_maxima(&integrated, REFRACTORY as usize, 0.0).map(describe).collect()
+    local_maxima(&integrated, REFRACTORY as usize, 0.0).into_iter().map(describe).collect()
 }
 
 /// The paper's decision rules, fed one peak at a time.

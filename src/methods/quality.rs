@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::working::{FLAT_S, Working};
 use crate::Result;
+use crate::dsp::medians::column_medians;
 use crate::dsp::stats::{correlation, extremes, median, span};
 use crate::dsp::{fir, gaps};
 use crate::signal::{Beat, BeatClass, LeadSet, Species};
@@ -100,9 +101,8 @@ fn compare_beats(values: &[f32], places: &[f32]) -> Option<(f32, f32)> {
     };
     let cuts: Vec<Vec<f32>> = places.iter().map(cut).filter(|cut| !cut.iter().any(|value| value.is_nan())).collect();
     let usual = |parity: usize| {
-        (0..BEFORE + AFTER)
-            .map(|i| median(cuts.iter().skip(parity).step_by(2).map(|cut| cut[i])))
-            .collect::<Option<Vec<f32>>>()
+        let rows: Vec<_> = cuts.iter().skip(parity).step_by(2).map(|cut| (0, &cut[..])).collect();
+        (!rows.is_empty()).then(|| column_medians(&rows, BEFORE + AFTER))
     };
     let halves = [usual(1)?, usual(0)?];
     let pairs = || cuts.iter().zip(halves.iter().cycle());

@@ -61,9 +61,9 @@ fn excerpt(view: &View, table: &Table) -> Result<Markup> {
     let rows: Vec<_> = batches.iter().flat_map(|batch| (0..batch.num_rows()).map(move |row| (batch, row))).collect();
     Ok(html! { @if !rows.is_empty() {
         h3 { (table.name) }
-        div.scroll { table {
+        div.scroll { table.wide {
             @if rows.len() > most || view.entries.len() > MAX_ROWS { caption { "The first rows" } }
-            tr { @for (_, column) in shown() { th.text[column.type_name() == "string"] title=(column.doc) { (column.name) } } }
+            tr { @for (_, column) in shown() { th.text[column.type_name() == "string"] title=(column.doc) { @for word in column.name.split_inclusive('_') { (word) wbr; } } } }
             @for (batch, row) in rows.into_iter().take(most) { tr { @for (index, _) in shown() { (cell(batch.column(index), row)) } } }
         } }
     } })

@@ -98,6 +98,18 @@ impl Bootstrap {
         })
     }
 
+    /// The interval of a pooled proportion. If it is 0 or 1 every draw gives that too, so the bound is then
+    /// the exact binomial one for the subjects that count in it.
+    pub fn proportion_interval(&self, records: &[Ratio]) -> Option<(f64, f64)> {
+        let counting = self.subjects.iter().filter(|own| own.iter().any(|&record| records[record].denominator > 0.0));
+        let bound = 0.025_f64.powf(1.0 / counting.count() as f64);
+        self.ratio_interval(records).map(|interval| match interval {
+            (1.0, 1.0) => (bound, 1.0),
+            (0.0, 0.0) => (0.0, 1.0 - bound),
+            _ => interval,
+        })
+    }
+
     /// The interval of the pooled ratio of the records.
     pub fn ratio_interval(&self, records: &[Ratio]) -> Option<(f64, f64)> {
         let counts: Vec<_> = records.iter().map(|ratio| [ratio.numerator, ratio.denominator]).collect();
@@ -128,6 +140,19 @@ mod tests {
                 Bootstrap::new(names.iter().map(String::as_str), 2000, 1).ratio_interval(&records).unwrap();
             assert!((low - 0.451).abs() < 0.005 && (high - 0.549).abs() < 0.005, "{low} {high}");
         }
+    }
+
+    #[test]
+    fn no_error_in_five_subjects_is_no_certainty() {
+        // SciPy's binomtest(5, 5).proportion_ci() starts at 0.47818.
+        let (bootstrap, mut records) =
+            (Bootstrap::new(["a", "b", "c", "d", "e", "f"], 100, 1), [Ratio::new(1.0, 1.0); 6]);
+        records[5] = Ratio::default();
+        assert!(
+            bootstrap
+                .proportion_interval(&records)
+                .is_some_and(|(low, high)| (low - 0.47818).abs() < 1e-5 && high == 1.0)
+        );
     }
 
     #[test]

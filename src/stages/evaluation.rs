@@ -93,7 +93,7 @@ impl<'a> Figures<'a> {
             scope,
             metric,
             ratios.iter().copied().sum(),
-            self.bootstrap.ratio_interval(ratios),
+            self.bootstrap.proportion_interval(ratios),
         ));
     }
 
@@ -179,7 +179,8 @@ impl<'a> Figures<'a> {
         self.shares(scope, prefix, &self.outcomes(verdicts)?, &DETECTION);
         let ranked = verdicts.iter().map(|own| Ok((own.score, own.truth, self.index_of(&own.record)?)));
         let ranking = Ranking::new(ranked.collect::<Result<_>>()?);
-        let interval = self.bootstrap.weighted_interval(|weights| ranking.area(|record| weights[record]));
+        let interval =
+            self.bootstrap.weighted_interval(|weights| ranking.area(|record| weights[record])).filter(has_spread);
         self.rows.push(MetricRow::measured(scope, &format!("{prefix}auc"), ranking.area(|_| 1.0), "ratio", interval));
         let point =
             |(threshold, sensitivity, specificity)| RocRow { scope: scope.into(), threshold, sensitivity, specificity };
@@ -194,7 +195,7 @@ impl<'a> Figures<'a> {
             Some((Ratio::new(hit, hit + miss).value()? + Ratio::new(rejection, rejection + alarm).value()?) / 2.0)
         };
         let total: [f64; 4] = std::array::from_fn(|cell| outcomes.iter().map(|own| own[cell]).sum());
-        let interval = self.bootstrap.sums_interval(&outcomes, balanced);
+        let interval = self.bootstrap.sums_interval(&outcomes, balanced).filter(has_spread);
         self.rows.push(MetricRow::measured(scope, "balanced_accuracy", balanced(total), "ratio", interval));
         let larger_class = if total[0] + total[1] >= total[2] + total[3] { [1, 1, 0, 0] } else { [0, 0, 1, 1] };
         self.shares(scope, "", &outcomes, &[("majority_baseline", larger_class, [1; 4])]);
@@ -274,4 +275,9 @@ fn numbers(frame: &DataFrame, column: &str) -> Result<Vec<f64>> {
 pub(super) fn number_rows<const N: usize>(frame: &DataFrame, columns: [&str; N]) -> Result<Vec<[f64; N]>> {
     let columns = columns.iter().map(|column| numbers(frame, column)).collect::<Result<Vec<_>>>()?;
     Ok((0..frame.height()).map(|row| std::array::from_fn(|column| columns[column][row])).collect())
+}
+
+/// A perfect score is the same in every draw, which says nothing of how sure it is.
+fn has_spread((low, high): &(f64, f64)) -> bool {
+    low < high
 }

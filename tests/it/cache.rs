@@ -120,21 +120,3 @@ fn a_failed_record_is_tried_again_and_keeps_what_it_finished() {
     scratch.write("in/sim001.atr", reference);
     assert_eq!(rerun(&scratch, "mit-bih").get("beats"), None);
 }
-
-#[test]
-fn a_run_killed_at_any_moment_resumes_to_the_same_tables() {
-    let scratch = Scratch::new();
-    scratch.simulate("in", "records=6 duration_s=4500 fs=250 leads=II wander_uv=0 mains_uv=0 muscle_uv=0");
-    scratch.run("mit-bih --input in --out whole");
-    for delay_ms in [5, 20, 40, 60, 80, 110] {
-        let mut command = scratch.command("run mit-bih --input in --quiet".split(' '));
-        let mut run = command.stdout(std::process::Stdio::null()).spawn().unwrap();
-        std::thread::sleep(std::time::Duration::from_millis(delay_ms));
-        run.kill().and_then(|()| run.wait()).unwrap();
-        if scratch.path("out/beats").exists() {
-            assert!(scratch.table("out/beats").iter().all(|beat| beat["sample"].is_i64()));
-        }
-    }
-    scratch.run("mit-bih --input in");
-    scratch.assert_same_tables("out", "whole");
-}

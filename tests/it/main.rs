@@ -1,8 +1,11 @@
 //! Tests of the `ecgflow` command. They are one binary, since each would link all dependencies.
 
+mod awkward;
 mod cache;
 mod commands;
 mod edf;
+#[cfg(unix)]
+mod faults;
 mod fetch;
 mod files;
 mod infarction;

@@ -40,12 +40,17 @@ fn each_phase_finder_gives_the_simulated_rhythm_without_its_ectopic_beats() {
 #[test]
 fn the_bands_hold_the_power_of_the_simulated_rhythm() {
     let scratch = Scratch::new();
-    scratch.simulate("in", "records=1 duration_s=700 leads=II heart_rate_bpm=60 variability=0.03 ventricular=0 supraventricular=0");
+    scratch.simulate(
+        "in",
+        "records=1 duration_s=700 leads=II heart_rate_bpm=60 variability=0.03 ventricular=0 supraventricular=0",
+    );
     scratch.run("rhythm --input in");
     let rows = scratch.table("out/hrv");
     // Of 900 ms^2, each of two sines has 32%, and the noise 36% up to half a hertz.
     assert!(
-        [("lf_ms2", 360.0), ("hf_ms2", 450.0)].iter().all(|(band, power)| (number(&rows[0], band) / power - 1.0).abs() < 0.2),
+        [("lf_ms2", 360.0), ("hf_ms2", 450.0)]
+            .iter()
+            .all(|(band, power)| (number(&rows[0], band) / power - 1.0).abs() < 0.2),
         "{}",
         rows[0]
     );

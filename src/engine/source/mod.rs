@@ -20,7 +20,6 @@ use crate::formats::{Layout, Recording, text};
 use crate::signal::Label;
 use crate::tables::converted::{self, Converted};
 
-
 /// A record of the run.
 pub(crate) struct Entry {
     pub name: String,

@@ -37,11 +37,13 @@ impl Neighbours {
         Self { names }
     }
 
-    /// The files in the folder of `file`.
+    /// The files in the folder of `file` whose names start as its name does.
     pub fn of(file: &Path) -> Result<Self> {
         let folder = file.with_file_name(".");
-        let entries = folder.read_dir().reading(&folder)?.flatten().filter(|entry| entry.path().is_file());
-        Ok(Self::new(entries.map(|entry| entry.file_name().to_string_lossy().into()).collect()))
+        let stem = file.file_stem().unwrap_or_default().to_string_lossy();
+        let names =
+            folder.read_dir().reading(&folder)?.flatten().map(|entry| entry.file_name().to_string_lossy().into_owned());
+        Ok(Self::new(names.filter(|name| name.starts_with(&*stem) && folder.join(name).is_file()).collect()))
     }
 
     /// The annotators of `recording` with their files: `100.atr` for `100.hea`, and both `r01.qrs`

@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
+use multiversion::multiversion;
+
 use crate::Result;
 use crate::formats::store::deinterleave;
 use crate::formats::{Decoder, read_at};
@@ -102,8 +104,13 @@ impl Packing {
 
     /// `bytes` is a whole number of groups.
     fn unpack(self, bytes: &[u8]) -> Vec<i32> {
+        #[multiversion(targets = "simd")]
         fn each<const B: usize, const S: usize>(bytes: &[u8], unpack: impl Fn([u8; B]) -> [i32; S]) -> Vec<i32> {
-            bytes.as_chunks().0.iter().map(|&group| unpack(group)).collect::<Vec<_>>().into_flattened()
+            let mut samples = vec![[0; S]; bytes.len() / B];
+            for (own, &group) in samples.iter_mut().zip(bytes.as_chunks().0) {
+                *own = unpack(group);
+            }
+            samples.into_flattened()
         }
         let signed = |value: u32, bits: u32| ((value << (32 - bits)) as i32) >> (32 - bits);
         match self {
@@ -115,7 +122,7 @@ impl Packing {
             Self::F24 => each(bytes, |[a, b, c]| [signed(u32::from_le_bytes([a, b, c, 0]), 24)]),
             Self::F32 => each(bytes, |b| [i32::from_le_bytes(b)]),
             Self::F212 => each(bytes, |b: [u8; 3]| {
-                let [low_a, high, low_b] = b.map(u32::from);
+                let [low_a, high, low_b] = [u32::from(b[0]), b[1].into(), b[2].into()];
                 [signed(low_a | high << 8, 12), signed(low_b | (high >> 4) << 8, 12)]
             }),
             Self::F310 => each(bytes, |b| {

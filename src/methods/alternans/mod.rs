@@ -25,7 +25,7 @@ use crate::{Error, Result};
 const MIN_BEATS: usize = 48;
 /// Windows start a quarter of their length apart.
 const OVERLAP: usize = 4;
-/// A lead is positive when this many windows in a row are, or all of fewer.
+/// A lead is positive when this many windows in a row are, or all of a record that has room for fewer.
 const SUSTAINED_WINDOWS: usize = 4;
 /// An episode of alternans lasts while the amplitude stays above this share of that of its positive windows.
 const EPISODE_SHARE: f32 = 0.4;
@@ -63,6 +63,8 @@ pub(crate) struct Window {
     /// How many of its beats were used.
     pub beats: usize,
     pub reversals: usize,
+    /// How many positive windows in a row make its lead positive.
+    needed: usize,
     /// The standard error of the difference between even and odd beats.
     pub noise: f32,
     /// For each method, with its verdict; `None` when it is too noisy to tell.
@@ -100,7 +102,17 @@ pub(crate) fn analyse(leads: &LeadSet, beats: &[Beat], settings: &Settings) -> R
                 (estimate, (positive || f64::from(noise) <= settings.max_noise_uv).then_some(positive))
             };
             let estimates = settings.methods.iter().map(judged).collect();
-            windows.push(Window { lead, span_s, heart_rate_bpm, beats: series.used(), reversals, noise, estimates });
+            let needed = SUSTAINED_WINDOWS.min(count + 1);
+            windows.push(Window {
+                lead,
+                span_s,
+                heart_rate_bpm,
+                beats: series.used(),
+                reversals,
+                needed,
+                noise,
+                estimates,
+            });
         }
     }
     if windows.is_empty() {
@@ -116,11 +128,11 @@ pub(crate) fn analyse(leads: &LeadSet, beats: &[Beat], settings: &Settings) -> R
 pub(crate) fn summarise(windows: &[Window], method: usize) -> Summary<'_> {
     let verdict = |window: &Window| window.estimates[method].1;
     let runs = windows.chunk_by(|a, b| verdict(a) == verdict(b) && b.span_s[0] < a.span_s[1]);
-    let is_sustained =
-        |run: &&[Window]| verdict(&run[0]) == Some(true) && run.len() >= SUSTAINED_WINDOWS.min(windows.len());
+    let is_sustained = |run: &&[Window]| verdict(&run[0]) == Some(true) && run.len() >= run[0].needed;
     let sustained: Vec<&Window> = runs.filter(is_sustained).flatten().collect();
     let quiet = windows.iter().filter(|window| verdict(window).is_some()).count();
-    let positive = (!sustained.is_empty() || 2 * quiet >= windows.len()).then_some(!sustained.is_empty());
+    let could_show = 2 * quiet >= windows.len() && windows.len() >= windows[0].needed;
+    let positive = (!sustained.is_empty() || could_show).then_some(!sustained.is_empty());
     let estimate = |window| Window::estimate(window, method);
     // The positive windows alone would be those in which the noise adds to the alternans.
     let floor = EPISODE_SHARE * median(sustained.iter().map(|window| estimate(window).amplitude())).unwrap_or(0.0);

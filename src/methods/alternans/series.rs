@@ -247,7 +247,7 @@ impl<'a> Windows<'a> {
     fn shows_beats(&self, lead: &[f32], positions: &[f32]) -> bool {
         let complexes: Vec<Vec<f32>> =
             positions.iter().map(|&position| self.complex(lead, position).collect()).collect();
-        median(complexes.windows(2).map(|pair| correlation(&pair[0], &pair[1])).filter(|own| !own.is_nan())) > Some(0.5)
+        median(complexes.windows(2).map(|pair| correlation(&pair[0], &pair[1]))) > Some(0.5)
     }
 }
 

@@ -61,13 +61,10 @@ pub(crate) fn detect(leads: &LeadSet, beats: &[Beat]) -> Result<Rhythm> {
     let p_end = ((Anchor::of(leads, beats, Species::Human)?.qrs_s().start - P_GAP_S) * RATE_HZ) as f32;
     let width = if beats.len() <= 2 * (2 * HALF_WINDOW + 1) { beats.len() } else { 2 * HALF_WINDOW + 1 };
     let (mut evidence, mut shapes) = (Vec::new(), std::collections::VecDeque::new());
-    let mut seen = 0;
+    let (mut seen, [smoothing, _]) = (0, fir::gaussian(SMOOTHING_SAMPLES));
     for block in working.blocks(60.0, 1.0) {
-        let smooth: Vec<_> = working
-            .traces(&block.context)?
-            .iter()
-            .map(|own| fir::filter(&own.values, &fir::gaussian(SMOOTHING_SAMPLES)[0]))
-            .collect();
+        let smooth: Vec<_> =
+            working.traces(&block.context)?.iter().map(|own| fir::filter(&own.values, &smoothing)).collect();
         for beat in beats[seen..]
             .iter()
             .take_while(|beat| working.position(beat.sample) < block.core.end as f64 || block.core.end == working.len)

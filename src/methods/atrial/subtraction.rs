@@ -45,10 +45,7 @@ fn distance(a: &[f32], b: &[f32]) -> f32 {
 }
 
 fn column_medians(rows: &[Vec<f32>]) -> Vec<f32> {
-    transposed(rows)
-        .into_iter()
-        .map(|column| median(column.into_iter().filter(|value| !value.is_nan())).unwrap_or(0.0))
-        .collect()
+    transposed(rows).into_iter().map(|column| median(column).unwrap_or(0.0)).collect()
 }
 
 /// For each beat, its aligned position and its class. The centres start as the first beat of each

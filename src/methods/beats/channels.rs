@@ -1,8 +1,11 @@
 //! The bands of each lead, their envelopes, and the levels of beats and noise in them.
 
+use multiversion::multiversion;
+
 use super::{RATE_HZ, samples};
-use crate::dsp::stats::{median, running_median};
-use crate::dsp::{dot, fir};
+use crate::dsp::fir;
+use crate::dsp::medians::running_median;
+use crate::dsp::stats::median;
 use crate::methods::working::Trace;
 
 /// Wide ventricular complexes live in the low band, which muscle noise spares. Electrode motion
@@ -58,27 +61,54 @@ pub(super) fn split(traces: &[Trace]) -> Vec<Channel> {
     let smoothing = fir::hann(ENVELOPE_HALF);
     let channel = |trace: &Trace, taps: &[f32], leakage: f32| {
         let values = fir::filter(&trace.values, taps);
-        let mut envelope = fir::filter(&values.iter().map(|value| value * value).collect::<Vec<_>>(), &smoothing);
-        envelope.iter_mut().for_each(|power| *power = (*power + leakage * leakage).sqrt());
+        let envelope = envelope(&values, &smoothing, leakage);
         let means = cell_means(&envelope, trace);
         let mut background = running_median(&means, NOISE_HALF_CELLS);
         background.iter_mut().zip(&means).filter(|(_, mean)| mean.is_nan()).for_each(|(level, _)| *level = f32::NAN);
         Channel { values, envelope, means, background }
     };
     let bands = |trace: &Trace| {
-        let ripple: Vec<f32> =
-            fir::filter(&trace.values, &[-0.25, 0.5, -0.25]).iter().map(|value| value.abs()).collect();
-        let leakage =
-            LEAKAGE * median(cell_means(&ripple, trace).into_iter().filter(|mean| !mean.is_nan())).unwrap_or(0.0);
+        let mut ripple = fir::filter(&trace.values, &[-0.25, 0.5, -0.25]);
+        ripple.iter_mut().for_each(|value| *value = value.abs());
+        let leakage = LEAKAGE * median(cell_means(&ripple, trace)).unwrap_or(0.0);
         filters.each_ref().map(|taps| channel(trace, taps, leakage))
     };
     traces.iter().flat_map(bands).collect()
 }
 
+#[multiversion(targets = "simd")]
+fn envelope(values: &[f32], smoothing: &[f32], leakage: f32) -> Vec<f32> {
+    let mut powers = values.to_vec();
+    for power in &mut powers {
+        *power *= *power;
+    }
+    let mut envelope = fir::filter(&powers, smoothing);
+    for power in &mut envelope {
+        *power = (*power + leakage * leakage).sqrt();
+    }
+    envelope
+}
+
+/// The sum over each cell: pairs are added until one value is left of each.
+#[multiversion(targets = "simd")]
+fn cell_sums(values: &[f32]) -> Vec<f32> {
+    const { assert!(CELL.is_power_of_two()) };
+    let mut sums = Vec::new();
+    for level in 0..CELL.ilog2() {
+        let (pairs, odd) = if level == 0 { values } else { &sums }.as_chunks::<2>();
+        let mut halved = vec![odd.first().copied().unwrap_or(0.0); pairs.len() + odd.len()];
+        for (sum, pair) in halved.iter_mut().zip(pairs) {
+            *sum = pair[0] + pair[1];
+        }
+        sums = halved;
+    }
+    sums
+}
+
 /// NaN for the cells that lie in a gap of the trace.
 fn cell_means(values: &[f32], trace: &Trace) -> Vec<f32> {
-    let mut means: Vec<f32> =
-        values.chunks(CELL).map(|cell| dot(cell, &[1.0; CELL][..cell.len()]) / cell.len() as f32).collect();
+    let mut means = cell_sums(values);
+    means.iter_mut().enumerate().for_each(|(cell, mean)| *mean /= (values.len() - cell * CELL).min(CELL) as f32);
     for gap in &trace.gaps {
         let end = if gap.end == values.len() { means.len() } else { gap.end / CELL };
         means[gap.start.div_ceil(CELL).min(end)..end].fill(f32::NAN);
@@ -86,8 +116,10 @@ fn cell_means(values: &[f32], trace: &Trace) -> Vec<f32> {
     means
 }
 
+#[multiversion(targets = "simd")]
 fn highest(values: &[f32]) -> f32 {
-    values.iter().fold(0.0, |highest, &value| if value > highest { value } else { highest })
+    // An envelope is not negative, so its values have the order of their bits, and those vectorise.
+    f32::from_bits(values.iter().fold(0, |highest, value| highest.max(value.to_bits() as i32)) as u32)
 }
 
 impl Channel {
@@ -97,7 +129,7 @@ impl Channel {
         let peaks: Vec<f32> = windows
             .map(|(window, means)| if means.iter().all(|mean| mean.is_nan()) { f32::NAN } else { highest(window) })
             .collect();
-        let floor = LEVEL_FLOOR * median(peaks.iter().copied().filter(|peak| !peak.is_nan())).unwrap_or(0.0);
+        let floor = LEVEL_FLOOR * median(peaks.iter().copied()).unwrap_or(0.0);
         let levels = running_median(&peaks, LEVEL_HALF_WINDOWS);
         let beat = (0..self.means.len()).map(|cell| levels[cell / BEAT_WINDOW_CELLS].max(floor)).collect();
         Levels { beat, noise: self.background.clone() }
@@ -122,14 +154,11 @@ impl Channel {
         };
         let beat = (0..self.means.len()).map(|cell| nearest(cell * CELL)).collect();
 
-        let cells = self.envelope.chunks(CELL).zip(between.chunks(CELL)).zip(&self.means);
-        let (sums, counts): (Vec<f32>, Vec<f32>) = cells
-            .map(
-                |((cell, counted), mean)| {
-                    if mean.is_nan() { (0.0, 0.0) } else { (dot(cell, counted), counted.iter().sum()) }
-                },
-            )
-            .unzip();
+        let counted: Vec<f32> = self.envelope.iter().zip(between).map(|(value, weight)| value * weight).collect();
+        let [sums, counts] = [cell_sums(&counted), cell_sums(between)].map(|mut sums| {
+            sums.iter_mut().zip(&self.means).for_each(|(sum, mean)| *sum = if mean.is_nan() { 0.0 } else { *sum });
+            sums
+        });
         let window = fir::hann(NOISE_HALF_CELLS);
         let averaged = fir::filter(&sums, &window).into_iter().zip(fir::filter(&counts, &window));
         let noise = averaged.zip(&self.background).map(|((sum, count), &background)| {

@@ -6,7 +6,8 @@
 use super::morphology::Morphology;
 use super::shapes::Fit;
 use crate::dsp::argmax;
-use crate::dsp::stats::{median, running_median};
+use crate::dsp::medians::running_median;
+use crate::dsp::stats::median;
 use crate::signal::BeatClass;
 
 /// A group with this share of the largest one's beats may be the normal one.
@@ -104,7 +105,7 @@ impl Signs {
 }
 
 fn group_median(members: &[usize], value: impl Fn(usize) -> f32) -> f32 {
-    median(members.iter().map(|&beat| value(beat)).filter(|value| !value.is_nan())).unwrap_or(0.0)
+    median(members.iter().map(|&beat| value(beat))).unwrap_or(0.0)
 }
 
 /// Ectopic beats may be the majority, but they are wider, and earlier than the beat after them.

@@ -1,6 +1,9 @@
 //! One envelope from all channels, each weighted by its momentary quality.
 
+use multiversion::multiversion;
+
 use super::channels::{BANDS, CELL, Channel, Levels};
+use crate::dsp::lanes;
 
 /// Above this ratio of beat to noise a channel is simply clean: a cleaner one gains little
 /// weight, so that a beat which shows in one lead only is not outvoted.
@@ -22,26 +25,7 @@ pub(super) struct Fused {
 
 impl Fused {
     pub fn new(channels: &[Channel], levels: Vec<Levels>) -> Self {
-        let (len, count) = (channels[0].envelope.len(), channels.len());
-        let cells = len.div_ceil(CELL);
-        let (mut envelope, mut noise, mut weights) = (vec![0.0; len], vec![0.0; cells], vec![0.0; cells * count]);
-        for (cell, (sums, weights)) in envelope.chunks_mut(CELL).zip(weights.chunks_mut(count)).enumerate() {
-            for (weight, levels) in weights.iter_mut().zip(&levels) {
-                *weight = quality(levels.noise[cell] / levels.beat[cell]);
-            }
-            let total: f32 = weights.iter().sum();
-            for (index, weight) in weights.iter_mut().enumerate().filter(|(_, weight)| **weight > 0.0) {
-                let (share, scale) = (*weight / total, 1.0 / levels[index].beat[cell]);
-                noise[cell] += share * levels[index].noise[cell] * scale;
-                *weight = share * scale * scale;
-                for (sum, value) in sums.iter_mut().zip(&channels[index].envelope[cell * CELL..]) {
-                    // The slight slope above the limit keeps the peak in its place.
-                    let height = value * scale;
-                    *sum += share * height.min(HEIGHT_LIMIT + 1e-3 * height);
-                }
-            }
-        }
-        Self { envelope, noise, weights, levels }
+        fuse(channels, levels)
     }
 
     pub fn noise(&self, position: usize) -> f32 {
@@ -64,7 +48,54 @@ impl Fused {
     }
 }
 
+#[multiversion(targets = "simd")]
+fn fuse(channels: &[Channel], levels: Vec<Levels>) -> Fused {
+    let (len, count) = (channels[0].envelope.len(), channels.len());
+    let cells = len.div_ceil(CELL);
+    let (mut totals, mut noise) = (vec![0.0; cells], vec![0.0; cells]);
+    // For each channel and cell.
+    let (mut shares, mut scales) = (vec![0.0; count * cells], vec![0.0; count * cells]);
+    for (shares, levels) in shares.chunks_mut(cells.max(1)).zip(&levels) {
+        for (((share, total), noise), beat) in shares.iter_mut().zip(&mut totals).zip(&levels.noise).zip(&levels.beat) {
+            *share = quality(noise / beat);
+            *total += *share;
+        }
+    }
+    for (index, levels) in levels.iter().enumerate() {
+        let (shares, scales) = (&mut shares[index * cells..][..cells], &mut scales[index * cells..][..cells]);
+        let (beat, own_noise) = (&levels.beat[..cells], &levels.noise[..cells]);
+        for cell in 0..cells {
+            let (counts, share, scale) = (shares[cell] > 0.0, shares[cell] / totals[cell], 1.0 / beat[cell]);
+            (shares[cell], scales[cell]) = if counts { (share, scale) } else { (0.0, 0.0) };
+            noise[cell] += if counts { share * own_noise[cell] * scale } else { 0.0 };
+        }
+    }
+    let (mut envelope, mut weights) = (vec![0.0; len], vec![0.0; cells * count]);
+    for (index, channel) in channels.iter().enumerate() {
+        for (cell, (sums, values)) in envelope.chunks_mut(CELL).zip(channel.envelope.chunks(CELL)).enumerate() {
+            let (share, scale) = (shares[index * cells + cell], scales[index * cells + cell]);
+            weights[cell * count + index] = share * scale * scale;
+            match (sums.first_chunk_mut::<CELL>(), values.first_chunk::<CELL>()) {
+                (Some(sums), Some(&values)) => {
+                    let before = *sums;
+                    *sums = lanes(|i| before[i] + share * limited(values[i] * scale));
+                }
+                _ => sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += share * limited(value * scale)),
+            }
+        }
+    }
+    Fused { envelope, noise, weights, levels }
+}
+
+/// The slight slope above the limit keeps the peak in its place.
+#[inline(always)]
+fn limited(height: f32) -> f32 {
+    let limit = HEIGHT_LIMIT + 1e-3 * height;
+    if height < limit { height } else { limit }
+}
+
 /// The cube of the ratio of beat to noise, levelling off at [`CLEAN_RATIO`]; 0 in a gap.
+#[inline(always)]
 fn quality(relative_noise: f32) -> f32 {
     let ratio = 1.0 / (relative_noise * relative_noise + 1.0 / (CLEAN_RATIO * CLEAN_RATIO)).sqrt();
     if ratio.is_nan() { 0.0 } else { ratio * ratio * ratio }

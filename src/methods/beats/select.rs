@@ -8,7 +8,7 @@ use super::fusion::Fused;
 use super::shapes::{self, Likeness, Shape, Waveforms};
 use super::{REFRACTORY, near_edge, samples};
 use crate::dsp::local_maxima;
-use crate::dsp::stats::running_median;
+use crate::dsp::medians::running_median;
 
 /// Lower peaks are not even considered.
 const MIN_HEIGHT: f32 = 0.1;
@@ -85,7 +85,11 @@ pub(super) fn find_beats(channels: &[Channel], blank: &[bool]) -> (Vec<usize>, F
 fn peaks(fused: &Fused, blank: &[bool]) -> Vec<Peak> {
     let peak =
         |position| Peak { position, height: fused.envelope[position], noise: fused.noise(position), familiarity: 0.0 };
-    local_maxima(&fused.envelope, PEAK_REACH, MIN_HEIGHT).filter(|&position| !blank[position]).map(peak).collect()
+    local_maxima(&fused.envelope, PEAK_REACH, MIN_HEIGHT)
+        .into_iter()
+        .filter(|&position| !blank[position])
+        .map(peak)
+        .collect()
 }
 
 fn recurring_shapes(waveforms: &Waveforms, fused: &Fused, beats: &[usize]) -> Vec<Shape> {

@@ -1,7 +1,9 @@
 //! Groups beats by their shape over several channels.
 
+use multiversion::multiversion;
+
 use super::samples;
-use crate::dsp::{argmax, dot, fir, parabolic_peak};
+use crate::dsp::{argmax, dot, fir, lagged_dots, parabolic_peak};
 
 /// A shape spans the widest QRS complex.
 pub(super) const WIDTH: usize = samples(0.256);
@@ -10,6 +12,9 @@ pub(super) const CENTRE: usize = WIDTH / 2;
 /// Shapes are compared at shifts of up to this many samples, since an envelope's peak is blunt.
 const MAX_SHIFT: usize = samples(0.032);
 const SHIFTS: usize = 2 * MAX_SHIFT + 1;
+/// The shifts fill this many lanes of a vector.
+const LAGS: usize = SHIFTS.next_power_of_two();
+const SPAN: usize = WIDTH + LAGS - 1;
 /// A match this good ends the search for a better one.
 const CERTAIN: f32 = 0.97;
 
@@ -22,7 +27,7 @@ pub(super) struct Cut<'a> {
     position: usize,
     weights: &'a [f32],
     /// For each shift.
-    energies: [f32; SHIFTS],
+    norms: [f32; LAGS],
 }
 
 /// The mean of the beats of one group, in which a channel counts little while it is noisy.
@@ -52,48 +57,60 @@ impl Fit {
 
 impl Waveforms {
     pub fn new<'a>(channels: impl Iterator<Item = &'a [f32]>) -> Self {
-        Self(channels.map(|channel| fir::extended(channel, CENTRE + MAX_SHIFT, CENTRE + MAX_SHIFT)).collect())
+        Self(channels.map(|channel| fir::extended(channel, CENTRE + MAX_SHIFT, SPAN)).collect())
     }
 
     pub fn cut<'a>(&'a self, position: usize, weights: &'a [f32]) -> Cut<'a> {
-        let mut cut = Cut { waveforms: self, position, weights, energies: [0.0; SHIFTS] };
-        let mut energies = [0.0; SHIFTS];
-        for (values, weight) in cut.channels() {
-            for (energy, window) in energies.iter_mut().zip(values.array_windows::<WIDTH>()) {
-                *energy += weight * dot(window, window);
-            }
-        }
-        cut.energies = energies;
-        cut
+        let cut = Cut { waveforms: self, position, weights, norms: [0.0; LAGS] };
+        Cut { norms: norms(&cut), ..cut }
     }
 }
 
+#[multiversion(targets = "simd")]
+fn norms(cut: &Cut) -> [f32; LAGS] {
+    let mut powers = [0.0; SPAN];
+    for (values, weight) in cut.channels() {
+        for i in 0..SPAN {
+            powers[i] += weight * values[i] * values[i];
+        }
+    }
+    let mut norms = lagged_dots(&powers, &[1.0; WIDTH]);
+    for norm in &mut norms {
+        *norm = norm.sqrt();
+    }
+    norms
+}
+
+/// At each shift, the correlation of a beat with a shape, and its size.
+#[multiversion(targets = "simd")]
+fn compare(cut: &Cut, shape: &Shape) -> [[f32; LAGS]; 2] {
+    let (mut products, mut energy) = ([0.0; LAGS], f32::MIN_POSITIVE);
+    for ((values, weight), mean) in cut.channels().zip(&shape.channels) {
+        energy += weight * dot(mean, mean);
+        let own: [f32; LAGS] = lagged_dots(values, mean);
+        for lag in 0..LAGS {
+            products[lag] += weight * own[lag];
+        }
+    }
+    let mut correlations = [0.0; LAGS];
+    for lag in 0..LAGS {
+        correlations[lag] = products[lag] / (cut.norms[lag] * energy.sqrt() + f32::MIN_POSITIVE);
+        products[lag] /= energy;
+    }
+    [correlations, products]
+}
+
 impl Cut<'_> {
+    #[inline(always)]
     fn channels(&self) -> impl Iterator<Item = (&[f32], f32)> {
-        self.waveforms
-            .0
-            .iter()
-            .map(|channel| &channel[self.position..][..WIDTH + SHIFTS - 1])
-            .zip(self.weights.iter().copied())
+        self.waveforms.0.iter().map(|channel| &channel[self.position..][..SPAN]).zip(self.weights.iter().copied())
     }
 
     pub fn fit(&self, shape: &Shape) -> Fit {
-        let (mut products, mut shape_energy) = ([0.0; SHIFTS], 0.0);
-        for ((values, weight), mean) in self.channels().zip(&shape.channels) {
-            shape_energy += weight * dot(mean, mean);
-            for (product, window) in products.iter_mut().zip(values.array_windows::<WIDTH>()) {
-                *product += weight * dot(window, mean);
-            }
-        }
-        let shape_energy = shape_energy + f32::MIN_POSITIVE;
-        let correlations: [f32; SHIFTS] =
-            std::array::from_fn(|i| products[i] / (self.energies[i].sqrt() * shape_energy.sqrt() + f32::MIN_POSITIVE));
-        let best = argmax(correlations).unwrap_or(MAX_SHIFT);
-        let mut fit = Fit {
-            correlation: correlations[best],
-            size: products[best] / shape_energy,
-            shift: best as f32 - MAX_SHIFT as f32,
-        };
+        let [correlations, sizes] = compare(self, shape);
+        let correlations = &correlations[..SHIFTS];
+        let best = argmax(correlations.iter().copied()).unwrap_or(MAX_SHIFT);
+        let mut fit = Fit { correlation: correlations[best], size: sizes[best], shift: best as f32 - MAX_SHIFT as f32 };
         if let Some(&[left, middle, right]) = correlations.get(best.wrapping_sub(1)..best + 2) {
             // A narrow complex that falls between two samples fits better than either shift shows.
             let between = parabolic_peak(left, middle, right);

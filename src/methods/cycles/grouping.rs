@@ -6,7 +6,7 @@ use super::median::median_of;
 use super::stretch::Stretch;
 use super::{ALIGNMENT_REACH, CENTRE, Cycle, Group, ISOELECTRIC_HALF, Leads, QRS, samples};
 use crate::dsp::stats::{correlation, median, span};
-use crate::dsp::{argmax, dot, fir, peak_position};
+use crate::dsp::{add_lagged_dots, argmax, dot, fir, peak_position};
 use crate::signal::{Beat, BeatClass};
 
 const SAME_SHAPE: f32 = 0.9;
@@ -57,15 +57,10 @@ pub(super) fn align(stretch: &Stretch, cycles: &mut [Cycle]) -> f64 {
     };
     let weights: Vec<f32> = (0..usual.len()).map(weight).collect();
     for (cycle, cut) in cycles.iter_mut().zip(&cuts) {
-        let fit = |shift: usize| {
-            let leads = cut.iter().zip(&usual).zip(&weights);
-            leads
-                .map(|((cut, usual), weight)| {
-                    weight * dot(&cut[shift..][..QRS.len() - 1], &usual[ALIGNMENT_REACH..][..QRS.len() - 1])
-                })
-                .sum()
-        };
-        let fits: Vec<f32> = (0..=2 * ALIGNMENT_REACH).map(fit).collect();
+        let mut fits = [0.0; 2 * ALIGNMENT_REACH + 1];
+        for ((cut, usual), &weight) in cut.iter().zip(&usual).zip(&weights) {
+            add_lagged_dots(&mut fits, cut, &usual[ALIGNMENT_REACH..][..QRS.len() - 1], weight);
+        }
         if span(&fits) > 0.0 {
             cycle.position += f64::from(peak_position(&fits).map_or(0.0, |peak| peak - ALIGNMENT_REACH as f32));
         }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{CENTRE, Cycle, LEN, Leads, samples};
-use crate::dsp::stats::median_in_place;
+use crate::dsp::medians::column_medians;
 
 /// How near to the beats before and after it a cycle is still its own.
 const CLEAR_OF_PREVIOUS: f32 = samples(0.12) as f32;
@@ -14,24 +14,20 @@ pub(super) fn median_of(cuts: &[Leads]) -> Leads {
 }
 
 /// The median of each sample over the cuts that have it in their range; where none does, over all.
-fn median_where(cuts: &[(&Leads, Range<usize>)]) -> Leads {
-    let mut column = Vec::with_capacity(cuts.len());
-    let mut middle = |lead: usize, i: usize, everywhere: bool| {
-        column.clear();
-        column.extend(
-            cuts.iter()
-                .filter(|(_, own)| everywhere || own.contains(&i))
-                .map(|(cut, _)| cut[lead][i])
-                .filter(|value| !value.is_nan()),
-        );
-        median_in_place(&mut column)
+fn median_where<'a>(cuts: &[(&'a Leads, Range<usize>)]) -> Leads {
+    let lead = |lead: usize| {
+        let len = cuts[0].0[lead].len();
+        let part = |(cut, own): &(&'a Leads, Range<usize>)| {
+            (own.start, cut[lead].get(own.start..own.end.min(len)).unwrap_or_default())
+        };
+        let mut medians = column_medians(&cuts.iter().map(part).collect::<Vec<_>>(), len);
+        if medians.iter().any(|own| own.is_nan()) {
+            let overall = column_medians(&cuts.iter().map(|(cut, _)| (0, &cut[lead][..])).collect::<Vec<_>>(), len);
+            medians.iter_mut().zip(overall).filter(|(own, _)| own.is_nan()).for_each(|(own, overall)| *own = overall);
+        }
+        medians
     };
-    let mut lead = |lead: usize| {
-        (0..cuts[0].0[lead].len())
-            .map(|i| middle(lead, i, false).or_else(|| middle(lead, i, true)).unwrap_or(f32::NAN))
-            .collect()
-    };
-    (0..cuts[0].0.len()).map(&mut lead).collect()
+    (0..cuts[0].0.len()).map(lead).collect()
 }
 
 /// The median cycle of at least one. The complexes of neighbouring beats are kept out of it.

@@ -119,7 +119,7 @@ pub(crate) fn measure(leads: &LeadSet, beats: &[Beat], species: Species) -> Resu
         // A detached lead has a level too, and a very steady one.
         let shows_beats = |lead: usize| {
             let agreements = normal.iter().map(|cycle| correlation(&cycle.leads[lead][QRS], &usual[lead][QRS]));
-            median(agreements.filter(|r| !r.is_nan())) > Some(MIN_AGREEMENT)
+            median(agreements) > Some(MIN_AGREEMENT)
         };
         // The T wave peaks within 0.38 s of the onset at 60 beats a minute.
         let t_window = st + ST_HALF

@@ -3,7 +3,8 @@
 //! Times are an adult's seconds and levels millivolts. All series have one value for each [`STEP_S`].
 
 use crate::dsp::fir;
-use crate::dsp::stats::{median, running_median};
+use crate::dsp::medians::running_median;
+use crate::dsp::stats::median;
 
 pub(crate) const STEP_S: f64 = 2.0;
 /// A beat is judged against the median of 21, and its noise is that of 21.
@@ -136,9 +137,7 @@ impl Course {
         let mut offsets = vec![0.0; self.smooth.len()];
         for (step, jump) in shifts.iter().map(|&step| (step, self.jump(step))).filter(|shift| shift.1 != 0.0) {
             // An episode may end as suddenly as posture changes, but it does not leave from rest.
-            let steady = |from: usize| {
-                median((step.saturating_sub(from)..step).map(|i| self.smooth[i] - offsets[i]).filter(|v| !v.is_nan()))
-            };
+            let steady = |from: usize| median((step.saturating_sub(from)..step).map(|i| self.smooth[i] - offsets[i]));
             let before = steady(SHIFT_HOLD_STEPS).zip(steady(REST_STEPS));
             if before.is_some_and(|(lately, usually)| (lately - usually).abs() < jump.abs() / 3.0) {
                 offsets[step..].iter_mut().for_each(|offset| *offset += jump);
@@ -175,9 +174,7 @@ impl Course {
 /// The level at the end of a short recording, if the recording is one long recovery: it holds the level
 /// `held` from its start, and then creeps towards zero to its end. An episode sets in faster.
 fn recovered_level(course: &[f32], held: f32) -> Option<f32> {
-    let minute = |start: usize| {
-        median(course.get(start..start + REFERENCE_STEPS)?.iter().copied().filter(|level| !level.is_nan()))
-    };
+    let minute = |start: usize| median(course.get(start..start + REFERENCE_STEPS)?.iter().copied());
     let from_end = |minutes: usize| minute(course.len().checked_sub(minutes * REFERENCE_STEPS)?);
     let (first, earlier, last) = (minute(0)?, from_end(4)?, from_end(1)?);
     let way = |level: f32| (level - held) / (last - held);
@@ -218,5 +215,5 @@ pub(crate) fn axis_shifts(qrs_sizes: &[Course]) -> Vec<usize> {
         qrs_sizes.iter().filter_map(of_lead).fold(0.0, f32::max)
     };
     let changes: Vec<f32> = (0..qrs_sizes.first().map_or(0, |course| course.smooth.len())).map(change).collect();
-    crate::dsp::local_maxima(&changes, SHIFT_HOLD_STEPS / 2, 0.0).collect()
+    crate::dsp::local_maxima(&changes, SHIFT_HOLD_STEPS / 2, 0.0)
 }

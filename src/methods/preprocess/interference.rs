@@ -11,8 +11,8 @@ use rustfft::num_complex::Complex64;
 
 use super::Piece;
 use crate::Result;
+use crate::dsp::medians::running_median;
 use crate::dsp::spectrum::Welch;
-use crate::dsp::stats::running_median;
 use crate::dsp::{fir, gaps, interpolate, peak_position};
 use crate::signal::{LeadSet, spread};
 

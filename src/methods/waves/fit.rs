@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Template;
 use crate::dsp::stats::median;
-use crate::dsp::{dot, fir, peak_position};
+use crate::dsp::{add_lagged_dots, dot, fir, peak_position, sum_of_pairs};
 use crate::methods::cycles::{Cycle, LEN, samples};
 
 /// How far a beat's P and T waves may lie from those of the median cycle.
@@ -58,7 +58,7 @@ fn fits(template: &Template, cycles: &[Cycle], wave: Range<f32>, reach: usize, l
     for lead in (0..template.leads.len()).filter(|&lead| template.weights[lead] > 0.0) {
         let usual = &slopes(&template.leads[lead][..=last], wide.clone())[reach..reach + len];
         let own: Vec<Vec<f32>> = cycles.iter().map(|cycle| slopes(&cycle.leads[lead][..=last], wide.clone())).collect();
-        let residual = |own: &Vec<f32>| own[reach..].iter().zip(usual).map(|(a, b)| (a - b) * (a - b)).sum::<f32>();
+        let residual = |own: &Vec<f32>| sum_of_pairs(&own[reach..reach + len], usual, |a, b| (a - b) * (a - b));
         let energy = dot(usual, usual);
         // No lead is trusted beyond a tenth of its wave, or a clean one would decide alone.
         let weight = template.weights[lead]
@@ -67,10 +67,7 @@ fn fits(template: &Template, cycles: &[Cycle], wave: Range<f32>, reach: usize, l
         relative += template.weights[lead] * energy / len as f32 / template.sizes[lead].powi(2);
         for ((own, products), total) in own.iter().zip(&mut products).zip(&mut energies) {
             *total += weight * dot(&own[reach..reach + len], &own[reach..reach + len]);
-            products
-                .iter_mut()
-                .zip(own.windows(len))
-                .for_each(|(product, window)| *product += weight * dot(window, usual));
+            add_lagged_dots(products, own, usual, weight);
         }
     }
     let fit = |(products, energy): (Vec<f32>, f32)| {

@@ -274,7 +274,6 @@ impl Template {
 fn weight<'a>(usual: &[f32], cycles: impl Iterator<Item = &'a Vec<f32>>) -> f32 {
     let mut known = QRS.filter(|&i| !usual[i].is_nan());
     let known = known.clone().next().unwrap_or(0)..known.next_back().map_or(0, |last| last + 1);
-    let agreement =
-        median(cycles.map(|cycle| correlation(&cycle[known.clone()], &usual[known.clone()])).filter(|r| !r.is_nan()));
+    let agreement = median(cycles.map(|cycle| correlation(&cycle[known.clone()], &usual[known.clone()])));
     agreement.filter(|&agreement| agreement > MIN_AGREEMENT).map_or(0.0, |agreement| agreement.powi(8))
 }

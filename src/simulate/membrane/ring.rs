@@ -156,8 +156,8 @@ impl Ring {
                 is_up[index] = cell.potential > ACTIVATION_MV[usize::from(is_up[index])];
             }
         }
-        let is_running =
-            is_alive && activations.iter().any(|own| own.last().is_some_and(|last| self.duration_ms - last < RUNNING_MS));
+        let is_running = is_alive
+            && activations.iter().any(|own| own.last().is_some_and(|last| self.duration_ms - last < RUNNING_MS));
         let reached = |cell: usize| activations[cell].len();
         let outcome = match (is_running, reached(count - 1), reached(count / 10)) {
             (true, 2.., 3..) => Outcome::Sustained,

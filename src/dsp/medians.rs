@@ -1,0 +1,161 @@
+//! Many medians at once. Each is found in one lane of a vector, by minima and maxima alone, so that
+//! nothing branches on the values. A missing value is sorted as infinity, and not counted.
+
+use multiversion::multiversion;
+
+use super::lanes;
+
+const LANES: usize = 16;
+type Lanes = [f32; LANES];
+
+/// The lower and the higher of each pair. Unlike `f32::min`, each is one instruction.
+#[inline(always)]
+fn ordered(a: Lanes, b: Lanes) -> (Lanes, Lanes) {
+    (lanes(|i| if a[i] < b[i] { a[i] } else { b[i] }), lanes(|i| if a[i] < b[i] { b[i] } else { a[i] }))
+}
+
+/// Adds `sign` to the count of each lane that has a value.
+#[inline(always)]
+fn counted(values: Lanes, counts: &mut Lanes, sign: f32) -> Lanes {
+    *counts = lanes(|i| counts[i] + if values[i].is_nan() { 0.0 } else { sign });
+    lanes(|i| if values[i].is_nan() { f32::INFINITY } else { values[i] })
+}
+
+#[inline(always)]
+fn middles(sorted: &[Lanes], counts: Lanes) -> Lanes {
+    let middle = |lane: usize, count: usize| match count {
+        0 => f32::NAN,
+        _ => (sorted[(count - 1) / 2][lane] + sorted[count / 2][lane]) / 2.0,
+    };
+    match counts.iter().fold(true, |all, &count| all & (count == counts[0])) {
+        true => lanes(|lane| middle(lane, counts[0] as usize)),
+        false => lanes(|lane| middle(lane, counts[lane] as usize)),
+    }
+}
+
+/// Batcher's merge exchange (Knuth, Algorithm 5.2.2M).
+#[inline(always)]
+fn sort(rows: &mut [Lanes]) {
+    let top = rows.len().next_power_of_two() / 2;
+    let mut p = top;
+    while p > 0 {
+        let (mut q, mut offset, mut distance) = (top, 0, p);
+        while distance > 0 {
+            let mut i = offset;
+            while i + distance < rows.len() {
+                (rows[i], rows[i + distance]) = ordered(rows[i], rows[i + distance]);
+                i += if (i + 1) & p == offset { 1 } else { p + 1 };
+            }
+            (distance, q, offset) = (q.saturating_sub(p), q / 2, p);
+        }
+        p /= 2;
+    }
+}
+
+/// The median of each of the first `len` columns. A row is its first column and its values from
+/// there; NaN is left out, and given where a column has no value.
+#[multiversion(targets = "simd")]
+pub(crate) fn column_medians(rows: &[(usize, &[f32])], len: usize) -> Vec<f32> {
+    let (mut medians, mut sorted) = (Vec::with_capacity(len + LANES), vec![[0.0; LANES]; rows.len()]);
+    for start in (0..len).step_by(LANES) {
+        let mut counts = [0.0; LANES];
+        for (own, &(first, row)) in sorted.iter_mut().zip(rows) {
+            let from = start.wrapping_sub(first);
+            let values: Lanes = match row.get(from..).and_then(<[f32]>::first_chunk) {
+                Some(&whole) => whole,
+                None => lanes(|i| row.get(from.wrapping_add(i)).copied().unwrap_or(f32::NAN)),
+            };
+            *own = counted(values, &mut counts, 1.0);
+        }
+        sort(&mut sorted);
+        medians.extend_from_slice(&middles(&sorted, counts));
+    }
+    medians.truncate(len);
+    medians
+}
+
+/// The median of the `2 * half + 1` values around each one, NaN left out. Near an edge the window
+/// stays whole and stops moving. NaN where the window has no value.
+#[multiversion(targets = "simd")]
+pub(crate) fn running_median(values: &[f32], half: usize) -> Vec<f32> {
+    let width = (2 * half + 1).min(values.len());
+    if width == 0 {
+        return Vec::new();
+    }
+    // Each lane slides its window over a share of the values.
+    let windows = values.len() + 1 - width;
+    let steps = windows.div_ceil(LANES);
+    let gather = |step: usize| lanes(|lane| values[(lane * steps + step).min(values.len() - 1)]);
+    let (mut counts, mut sorted) = ([0.0; LANES], Vec::with_capacity(width + 1));
+    for step in 0..width {
+        sorted.push(counted(gather(step), &mut counts, 1.0));
+    }
+    sort(&mut sorted);
+    sorted.push([f32::INFINITY; LANES]);
+    let before = half.min(values.len() - windows);
+    let mut medians = vec![0.0; before + steps * LANES];
+    for step in 0..steps {
+        for (lane, median) in middles(&sorted, counts).into_iter().enumerate() {
+            medians[before + lane * steps + step] = median;
+        }
+        let entering = counted(gather(step + width), &mut counts, 1.0);
+        let leaving = counted(gather(step), &mut counts, -1.0);
+        let mut below = [f32::NEG_INFINITY; LANES];
+        for rank in 0..width {
+            let (own, next) = (sorted[rank], sorted[rank + 1]);
+            let staying = lanes(|i| if own[i] < leaving[i] { own[i] } else { next[i] });
+            sorted[rank] = ordered(below, ordered(staying, entering).0).1;
+            below = staying;
+        }
+    }
+    let (first, last) = (medians[before], medians[before + windows - 1]);
+    medians[..before].fill(first);
+    medians.truncate(before + windows);
+    medians.resize(values.len(), last);
+    medians
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_chacha::ChaCha8Rng;
+
+    use super::*;
+    use crate::dsp::stats::median;
+
+    /// With ties and NaN.
+    fn draw(random: &mut ChaCha8Rng, len: usize) -> Vec<f32> {
+        (0..len).map(|_| random.random_range(0..30)).map(|v| if v < 3 { f32::NAN } else { v as f32 }).collect()
+    }
+
+    #[test]
+    fn a_running_median_equals_the_median_of_each_window() {
+        let mut random = ChaCha8Rng::seed_from_u64(1);
+        for (len, half) in
+            [0, 1, 2, 4, 7, 22, 23, 60, 500].into_iter().flat_map(|len| [0, 3, 12].map(|half| (len, half)))
+        {
+            let values = draw(&mut random, len);
+            let window = |centre: usize| {
+                let start = centre.saturating_sub(half).min(len.saturating_sub(2 * half + 1));
+                median(values[start..].iter().take(2 * half + 1).copied())
+            };
+            let found = running_median(&values, half).into_iter().map(|own| Some(own).filter(|own| !own.is_nan()));
+            assert!(found.eq((0..len).map(window)), "{len} {half}");
+        }
+    }
+
+    #[test]
+    fn column_medians_are_those_of_the_rows_that_reach_each_column() {
+        let mut random = ChaCha8Rng::seed_from_u64(1);
+        for count in (0..40).chain([257]) {
+            let rows: Vec<_> = (0..count).map(|_| (random.random_range(0..20), draw(&mut random, 40))).collect();
+            let column =
+                |i: usize| median(rows.iter().filter_map(|(first, row)| row.get(i.wrapping_sub(*first)).copied()));
+            let found = column_medians(&rows.iter().map(|(first, row)| (*first, &row[..])).collect::<Vec<_>>(), 70);
+            assert!(
+                found.into_iter().map(|own| Some(own).filter(|own| !own.is_nan())).eq((0..70).map(column)),
+                "{count}"
+            );
+        }
+    }
+}
