@@ -9,13 +9,14 @@ use rayon::prelude::*;
 use super::Progress;
 use super::context::Product;
 use super::record::{Failure, Job, Processed};
+use super::source::Entry;
 use super::store::{Part, PartWriter};
 use crate::Result;
 use crate::tables::parquet::Reader;
 
 /// Short records go into about this many batches, so that a table has few files however large
 /// the cohort is, and a killed run loses little.
-const BATCHES: u64 = 64;
+const BATCHES: u64 = 32;
 /// Shards share those, but each has at least this many.
 const MIN_BATCHES: u64 = 4;
 /// A smaller batch is not worth its files.
@@ -54,12 +55,14 @@ pub(super) fn run_all(job: Job, shards: u32, progress: &dyn Progress) -> Result<
     let pending = (0..job.entries.len()).filter(|&record| job.steps_to_run(record)[0]);
     let (long, short): (Vec<usize>, Vec<usize>) =
         pending.partition(|&record| job.entries[record].samples() > LONG_RECORD_SAMPLES);
+    // The cached ones count too, or each resumed run would add as many files again.
+    let all_short: u64 = job.entries.iter().map(Entry::samples).filter(|&own| own <= LONG_RECORD_SAMPLES).sum();
     let mut batches: Vec<&[usize]> = long
         .chunks(1)
         .chain(groups(
             &job,
             &short,
-            (samples(&short) / (BATCHES / u64::from(shards)).max(MIN_BATCHES)).max(MIN_BATCH_SAMPLES),
+            (all_short / (BATCHES / u64::from(shards)).max(MIN_BATCHES)).max(MIN_BATCH_SAMPLES),
         ))
         .collect();
     batches.sort_by_key(|batch| std::cmp::Reverse(samples(batch)));

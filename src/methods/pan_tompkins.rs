@@ -17,6 +17,7 @@ use std::collections::VecDeque;
 
 use super::working::{Working, blank};
 use crate::Result;
+use crate::dsp::stats::largest;
 use crate::dsp::{argmax, fir, local_maxima};
 use crate::signal::{LeadSet, Species};
 
@@ -81,7 +82,7 @@ fn peaks(values: &[f32]) -> Vec<Peak> {
     let describe = |centre: usize| {
         let window = centre.saturating_sub(INTEGRATION_HALF)..values.len().min(centre + INTEGRATION_HALF + 1);
         let position = window.start + argmax(band[window.clone()].iter().map(|value| value.abs())).unwrap_or(0);
-        let slope = squared[window].iter().copied().fold(0.0, f32::max).sqrt();
+        let slope = largest(&squared[window]).sqrt();
         Peak { position: position as u64, heights: [integrated[centre], band[position].abs()], slope, blank_before: 0 }
     };
     local_maxima(&integrated, REFRACTORY as usize, 0.0).into_iter().map(describe).collect()

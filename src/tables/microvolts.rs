@@ -112,7 +112,7 @@ table! {
         /// The largest difference between even and odd beats along the ST-T segment: in the mean over the episodes of
         /// sustained alternans, or without any in a typical window.
         amplitude_uv: f64,
-        /// Whether alternans is sustained over four windows, or over all of fewer; null when it is too noisy to tell.
+        /// Whether alternans is sustained over four windows, or over all of a shorter record; null when it is too noisy to tell.
         positive: Option<bool>,
         /// `positive`, `negative` or `too noisy`.
         verdict: String,

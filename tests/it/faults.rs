@@ -116,9 +116,7 @@ fn claims_beyond_the_limits_are_refused_within_600_mb_of_address_space() {
     scratch.write("in/good.hea", "good 1 250\na.dat 16");
     limited(&scratch, "ulimit -v 600000", "run convert --input in --jobs 1").exits(3);
     let failures = scratch.messages("out/failures");
-    assert_mentions(
-        &failures,
-        &["samples:", "leads:", "frames:", "segments:", "records:", "header:", "text:", "good.atr"],
-    );
+    assert_mentions(&failures, &["samples:", "leads:", "frames:", "segments:", "records:", "header:", "text:"]);
+    assert_mentions(&scratch.messages("out/warnings"), &["good.atr", "more than the limit"]);
     assert!(!failures.contains("internal"), "{failures}");
 }

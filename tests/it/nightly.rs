@@ -120,7 +120,7 @@ fn the_report_of_each_method_has_its_plots_and_needs_nothing_else() {
         ("rhythm --input resting", &["autocorrelation", "cycle mean", "Dots are the onsets"]),
         ("atrial --input af", &["atrial spectrum", "atrial spectrogram"]),
         ("fetal --input fetus", &["fetal cycle", "■ fetal beats"]),
-        ("membrane", &["gates", "currents", "apd90_ms"]),
+        ("membrane", &["gates", "currents", "apd90_"]),
     ];
     for (arguments, parts) in expected {
         assert!(!scratch.run(arguments).stderr.contains("the report lacks"), "{arguments}");

@@ -96,7 +96,7 @@ fn the_ring_shows_all_four_outcomes_and_a_turn_takes_its_length_over_the_velocit
     scratch.run("reentry");
     let rings = scratch.table("out/rings");
     assert_eq!(scratch.column("out/rings", "outcome"), json!(["block", "decay", "one pass", "sustained"]));
-    assert!(number(&rings[1], "turns") >= 2.0);
+    assert!(rings[1]["turn_ms"].is_f64() && rings[2]["turn_ms"].is_null());
     let expected = number(&rings[3], "length_mm") / number(&rings[3], "velocity_m_s");
     assert!((number(&rings[3], "turn_ms") / expected - 1.0).abs() < 0.02, "{}", rings[3]);
 }

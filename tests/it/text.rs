@@ -78,3 +78,10 @@ fn label_tables_and_exports_beside_the_records_are_not_records() {
         .collect();
     assert_eq!(passed_over, json!(["ages.csv", "labels.csv", "r.csv"]));
 }
+
+#[test]
+fn a_column_of_words_is_named() {
+    let scratch = Scratch::new();
+    scratch.write("a.csv", "time,II,note\n0,1,rest\n0.004,2,rest\n0.008,1,walk\n");
+    assert_mentions(&scratch.ecgflow("inspect a.csv").exits(1).stderr, &["line 4, column 3: `walk` is not a number"]);
+}

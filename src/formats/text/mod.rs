@@ -66,8 +66,7 @@ pub(crate) fn sniff(path: &Path) -> Result<Sniff> {
 
 pub(crate) fn layout(path: &Path, options: &Options) -> Result<Layout> {
     let text = decode(&read_whole(path, MAX_FILE_BYTES)?);
-    let shape = table::Shape::detect(&text)
-        .ok_or_else(|| Error::input(path, "holds no two rows in which every cell is a number or a time"))?;
+    let shape = table::Shape::detect(&text).ok_or_else(|| Error::input(path, table::why_none(&text)))?;
     let (mut columns, outcome) = shape.read(&text);
     outcome.reading(path)?;
     drop(text);

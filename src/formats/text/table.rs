@@ -61,6 +61,24 @@ fn heading_cells(line: &str, delimiter: char, width: usize, ends_empty: bool) ->
     (row.len() == width).then_some(row)
 }
 
+/// What keeps a text from being a table, as far as one of its later lines shows.
+pub(super) fn why_none(text: &str) -> String {
+    let word = numbered_lines(text).filter(|(_, row)| !is_blank(row)).take(PREVIEW_LINES).skip(2).last().and_then(
+        |(line, row)| {
+            let delimiter = DELIMITERS.into_iter().find(|&own| row.contains(own)).unwrap_or(' ');
+            let (index, cell) = cells(row, delimiter).enumerate().find(|(_, cell)| number(cell).is_none())?;
+            Some(format!("; in {}", TableError::cell(line, index, cell)))
+        },
+    );
+    format!("holds no two rows in which every cell is a number or a time{}", word.unwrap_or_default())
+}
+
+impl TableError {
+    fn cell(line: usize, index: usize, cell: &str) -> Self {
+        Self::Cell { line, column: index + 1, found: cell.chars().take(40).collect() }
+    }
+}
+
 impl Shape {
     pub fn detect(text: &str) -> Option<Self> {
         let lines: Vec<_> = numbered_lines(text).filter(|(_, line)| !is_blank(line)).take(PREVIEW_LINES).collect();
@@ -151,9 +169,7 @@ impl Shape {
         for (line, row) in rows.filter(|(_, row)| expected == 1 || !row.trim().is_empty()) {
             let mut found = 0;
             for cell in cells(row, self.delimiter) {
-                let not_a_number =
-                    || TableError::Cell { line, column: found + 1, found: cell.chars().take(40).collect() };
-                let value = number(cell).ok_or_else(not_a_number)?;
+                let value = number(cell).ok_or_else(|| TableError::cell(line, found, cell))?;
                 point = point.or((cell.contains('.') && !cell.contains(':')).then_some(line));
                 comma = comma.or(cell.contains(',').then_some(line));
                 if let Some(column) = columns.get_mut(found) {

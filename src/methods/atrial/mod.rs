@@ -62,9 +62,11 @@ pub(crate) fn extract(leads: &LeadSet, beats: &[Beat], method: Method, seed: u64
     for block in working.blocks(BLOCK_S, MARGIN_S) {
         let traces = working.traces(&block.context)?;
         let filtered: Vec<Vec<f32>> = traces.iter().map(|trace| filter.filter(&trace.values)).collect();
+        let own = working.beats_in(beats, &block.context);
         let outcome = match method {
+            _ if own.is_empty() => Err(Error::NotApplicable("there are no beats, and so no sign of a heart".into())),
             Method::Ica => sources::atrial_source(&filtered, seed),
-            Method::Subtraction => subtraction::cancel(&filtered, &working.beats_in(beats, &block.context)),
+            Method::Subtraction => subtraction::cancel(&filtered, &own),
         };
         let core = (block.core.start - block.context.start) as usize..(block.core.end - block.context.start) as usize;
         match outcome {

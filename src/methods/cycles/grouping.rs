@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::median::median_of;
 use super::stretch::Stretch;
 use super::{ALIGNMENT_REACH, CENTRE, Cycle, Group, ISOELECTRIC_HALF, Leads, QRS, samples};
-use crate::dsp::stats::{correlation, median, span};
+use crate::dsp::stats::{correlation, largest, median, span};
 use crate::dsp::{add_lagged_dots, argmax, dot, fir, peak_position};
 use crate::signal::{Beat, BeatClass};
 
@@ -68,7 +68,7 @@ pub(super) fn align(stretch: &Stretch, cycles: &mut [Cycle]) -> f64 {
     let speed =
         |i: usize| usual.iter().zip(&weights).map(|(lead, weight)| weight * lead[i] * lead[i]).sum::<f32>().sqrt();
     let speeds = fir::moving_mean(&(0..wide.len() - 1).map(speed).collect::<Vec<_>>(), ISOELECTRIC_HALF);
-    let cost = EARLINESS_COST * speeds.iter().copied().fold(0.0, f32::max);
+    let cost = EARLINESS_COST * largest(&speeds);
     let quietest = argmax(PR_SEGMENT.map(|i| -speeds[i - wide.start] - cost * (CENTRE - i) as f32)).unwrap_or(0);
     (PR_SEGMENT.start + quietest) as f64 + 0.5 - CENTRE as f64
 }

@@ -13,6 +13,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use self::tracker::Train;
+use super::beats::detect_beats;
 use super::preprocess::derived::FRANK_LEADS;
 use super::working::Working;
 use crate::dsp::butterworth::{Band, Butterworth};
@@ -123,7 +124,10 @@ pub(crate) fn extract(leads: &LeadSet, method: Method, min_confidence: f64, seed
                     .filter(|position| (from..block.core.end as f64).contains(position)),
             );
         };
-        own(&maternal, &mut fetus.maternal_beats);
+        // The tracker finds a train in any noise.
+        if !detect_beats(&wide, RATE_HZ)?.is_empty() {
+            own(&maternal, &mut fetus.maternal_beats);
+        }
         let confidence = found.as_ref().map_or(0.0, |found| found.train.confidence(is_abdominal));
         fetus.confidence += confidence * (block.core.end - block.core.start) as f64 / working.len as f64;
         fetus.converged = found

@@ -3,7 +3,7 @@
 //! They are low-passed to what a recording at 100 Hz holds, so that the sampling rate does not show.
 
 use crate::dsp::{fir, interpolate};
-use crate::methods::preprocess::derived::LIMB_LEADS;
+use crate::methods::preprocess::derived::{LIMB_LEADS, limb_weights};
 use crate::methods::waves::Complex;
 use crate::signal::{STANDARD_LEADS, standard_lead};
 use crate::{Error, Result};
@@ -82,9 +82,7 @@ impl MedianBeats {
         let derived = |name: &str| {
             let wanted = &LIMB_LEADS.iter().find(|lead| lead.0 == name)?.1;
             let &[(first_axis, first), (second_axis, second), ..] = &limbs[..] else { return None };
-            let cross = |a: &[f32; 2], b: &[f32; 2]| (a[0] * b[1]) - (a[1] * b[0]);
-            let [a, b] =
-                [cross(wanted, second_axis), cross(first_axis, wanted)].map(|own| own / cross(first_axis, second_axis));
+            let [a, b] = limb_weights(wanted, [first_axis, second_axis]);
             Some(first.iter().zip(second).map(|(first, second)| a * first + b * second).collect())
         };
         let low_pass = fir::low_pass(marks.samples(FILTER_HALF_S) as usize, TOP_HZ / marks.fs);

@@ -47,6 +47,12 @@ impl Frank {
     }
 }
 
+/// The weights with which two limb leads sum to a third. Each is given as in [`LIMB_LEADS`].
+pub(in crate::methods) fn limb_weights(wanted: &[f32; 2], [first, second]: [&[f32; 2]; 2]) -> [f32; 2] {
+    let cross = |a: &[f32; 2], b: &[f32; 2]| a[0] * b[1] - a[1] * b[0];
+    [cross(wanted, second), cross(first, wanted)].map(|own| own / cross(first, second))
+}
+
 /// A lead of the input's ECG leads, and its weight.
 type Term = (usize, f32);
 
@@ -65,9 +71,9 @@ impl Derived {
         // Any two limb leads give the other four.
         let known: Vec<(usize, [f32; 2])> =
             LIMB_LEADS.iter().filter_map(|(name, axis)| Some((set.find(name)?, *axis))).collect();
-        let limb_lead = |[x, y]: [f32; 2]| {
-            let [(first, [a, b]), (second, [c, d]), ..] = known[..] else { return None };
-            Some(vec![(first, (x * d - y * c) / (a * d - b * c)), (second, (y * a - x * b) / (a * d - b * c))])
+        let limb_lead = |wanted: [f32; 2]| {
+            let [(first, first_axis), (second, second_axis), ..] = &known[..] else { return None };
+            Some([*first, *second].into_iter().zip(limb_weights(&wanted, [first_axis, second_axis])).collect())
         };
         let terms = |name: &str| {
             set.find(name)

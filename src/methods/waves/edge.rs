@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::dsp::argmax;
-use crate::dsp::stats::median;
+use crate::dsp::stats::{largest, median};
 
 /// A boundary is the mean over this many thresholds, so that it moves smoothly with the signal.
 const THRESHOLDS: i32 = 5;
@@ -60,7 +60,7 @@ impl Slopes {
     /// The wave's peaks of `salience` lie in `core`, and its boundary no further out than `limit`.
     pub fn edge(&self, rule: &Rule, salience: &[f32], core: Range<usize>, limit: usize) -> Edge {
         let reference = |speed: &[f32], peak: usize| {
-            if rule.against_highest { speed[core.clone()].iter().copied().fold(0.0, f32::max) } else { speed[peak] }
+            if rule.against_highest { largest(&speed[core.clone()]) } else { speed[peak] }
         };
         let peak = rule.outermost_peak(salience, core.clone());
         let common_reference = reference(&self.speed, peak);

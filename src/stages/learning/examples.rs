@@ -31,6 +31,8 @@ struct Examples {
     shuffle: bool,
 }
 
+const MAX_NAMED_CLASSES: usize = 20;
+
 impl Default for Examples {
     fn default() -> Self {
         Self { positive: vec![INFARCTION.into()], task: None, input: None, shuffle: false }
@@ -64,6 +66,14 @@ impl CohortStage for Examples {
             context.note(format!(
                 "No label is of the classes {:?}, which `positive` names; they are {classes:?}.",
                 self.positive
+            ));
+        }
+        // A misspelt class would otherwise pass for a negative one unseen.
+        let negative: Vec<_> = classes.iter().filter(|class| !is_among(class, &self.positive)).collect();
+        if negative.len() > 1 {
+            context.note(format!(
+                "These classes count as negative: {:?}.",
+                &negative[..negative.len().min(MAX_NAMED_CLASSES)]
             ));
         }
         let rows = splits.iter().flat_map(|(record, SplitRow { fold, test, leaks })| {

@@ -1,0 +1,30 @@
+//! Puts a fuzzer's bytes into files, and reads all of the recording that they are.
+#![allow(dead_code, unused_imports)]
+
+#[path = "../../src/error.rs"]
+mod error;
+#[path = "../../src/formats/mod.rs"]
+mod formats;
+#[path = "../../src/signal/mod.rs"]
+mod signal;
+
+use error::{Error, Result};
+
+/// Of a longer lead only the two ends are read.
+const READ_SAMPLES: u64 = 5000;
+
+/// Opens the first of the files. Any error is a right answer; a panic, a hang or a large allocation is not.
+pub fn read(files: &[(&str, &[u8])]) {
+    let folder = std::env::temp_dir().join(format!("ecgflow-fuzz-{}", std::process::id()));
+    std::fs::create_dir_all(&folder).expect("a temporary folder");
+    files.iter().for_each(|(name, bytes)| std::fs::write(folder.join(name), bytes).expect("room on the disk"));
+    let Ok(recording) = formats::Recording::open(folder.join(files[0].0)) else { return };
+    for (index, lead) in recording.leads().iter().enumerate().take(8) {
+        for range in [0..lead.len.min(READ_SAMPLES), lead.len.saturating_sub(READ_SAMPLES)..lead.len] {
+            if let Ok(values) = recording.read(index, range.clone()) {
+                assert_eq!(values.len() as u64, range.end - range.start);
+            }
+        }
+    }
+    recording.annotators().for_each(|annotator| _ = recording.annotations(annotator));
+}

@@ -1,0 +1,63 @@
+"""Runs on the real two-node cluster that cluster.sh starts."""
+
+import json
+import os
+import re
+import subprocess
+
+import pytest
+from conftest import HOSTILE
+
+RUN = ["run", "mit-bih", "--input", HOSTILE, "--set", "*.start_s=0", "--set", f"score.note={HOSTILE}"]
+SLURM = ["--executor", "slurm", "--shards", "4"]
+
+
+def slurm(*command):
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+
+
+@pytest.fixture(autouse=True)
+def cohort(work):
+    assert "SLURM_CONF" in os.environ, "source tests/system/cluster.sh first"
+    work.simulate(HOSTILE, "records = 9, duration_s = 600")
+    (work.folder / HOSTILE / "sim001.hea").rename(work.folder / HOSTILE / f"{HOSTILE}.hea")
+    work.call(*RUN, "--out", "local")
+
+
+def submitted(process):
+    """The ids of the array and of the last job."""
+    for line in process.stdout:
+        if found := re.search(r"as (\d+) and (\d+);", line):
+            return found.groups()
+    pytest.fail("nothing was submitted")
+
+
+def test_two_nodes_give_the_tables_of_a_local_run(work):
+    process = work.start(*RUN, *SLURM, "--out", f"out %j {HOSTILE}", "--sbatch=--time=7", "--sbatch-final=--time=9")
+    array, last = submitted(process)
+    output = process.stdout.read()
+    assert process.wait() == 0 and "sensitivity" in output and "done=5 total=5" in output, output
+    assert work.tables(f"out %j {HOSTILE}") == work.tables("local")
+    jobs = [slurm("scontrol", "show", "job", job) for job in (array, last)]
+    assert set(re.findall(r" NodeList=(\w+)", jobs[0])) == {"node1", "node2"}
+    assert "TimeLimit=00:07:00" in jobs[0] and "TimeLimit=00:09:00" in jobs[1]
+    assert not list(work.folder.rglob("pwned"))
+
+
+def test_a_cancelled_task_gives_no_metrics_and_the_rerun_does_only_that_task(work):
+    process = work.start(*RUN, *SLURM, "--sbatch=--hold")
+    array, last = submitted(process)
+    slurm("scancel", f"{array}_3")
+    subprocess.run(["scontrol", "release", f"{last},{array}_1,{array}_2,{array}_4"], check=True)
+    output = process.stdout.read()
+    assert process.wait() == 1 and "shards 3 of 4 did not finish, so no metrics" in output, output
+    assert not any((work.folder / "out" / file).exists() for file in ("metrics.csv", "metrics", "run.json"))
+
+    assert "submitted 1 of 4 shards" in work.call(*RUN, *SLURM)
+    assert json.loads((work.folder / "out/run.json").read_text())["counts"]["computed"] == 0
+    assert work.tables("out") == work.tables("local")
+
+
+def test_an_option_that_slurm_refuses_is_reported_and_leaves_no_job(work):
+    assert "partition" in work.call(*RUN, *SLURM, "--sbatch-final=--partition=absent", "--sbatch=--hold", code=1)
+    assert slurm("squeue", "--noheader", "--states=pending") == ""
