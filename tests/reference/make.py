@@ -36,7 +36,12 @@ def hypothesis_tests(x: Array) -> list[float]:
     ratio = a.var(ddof=1) / b.var(ddof=1)
     below = stats.f.cdf(ratio, len(a) - 1, len(b) - 1)
     edges = stats.norm.ppf(np.linspace(0, 1, 16), x.mean(), x.std(ddof=1))
-    return [*stats.ttest_ind(a, b), ratio, 2 * min(below, 1 - below), *stats.chisquare(np.histogram(x, edges)[0], ddof=2)]
+    return [
+        *stats.ttest_ind(a, b),
+        ratio,
+        2 * min(below, 1 - below),
+        *stats.chisquare(np.histogram(x, edges)[0], ddof=2),
+    ]
 
 
 def variability(intervals_ms: Array) -> list[float]:
@@ -61,7 +66,9 @@ def nerve() -> Array:
 
     opening, closing = rates(-65)
     start = [-65, *(opening / (opening + closing))]
-    return np.asarray(integrate.solve_ivp(slopes, [0, 20], start, "Radau", np.arange(20), max_step=0.01, rtol=1e-8).y[0])
+    return np.asarray(
+        integrate.solve_ivp(slopes, [0, 20], start, "Radau", np.arange(20), max_step=0.01, rtol=1e-8).y[0]
+    )
 
 
 def main() -> None:
