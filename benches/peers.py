@@ -20,12 +20,12 @@ from pathlib import Path
 CORES = os.sched_getaffinity(0)
 os.sched_setaffinity(0, {min(CORES)})
 
-import neurokit2  # noqa: E402
-import numpy as np  # noqa: E402
-import pyarrow as pa  # noqa: E402
-import pyarrow.parquet as pq  # noqa: E402
-import sleepecg  # noqa: E402
-import wfdb  # noqa: E402
+import neurokit2
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import sleepecg
+import wfdb
 
 # The best of so many runs counts, or of those that fit into the time.
 RUNS = 7

@@ -28,7 +28,7 @@ pub enum Error {
         /// What went wrong.
         cause: String,
     },
-    /// The call or the pipeline is wrong, and no work was started.
+    /// The call or the pipeline is wrong.
     #[error("{0}")]
     Usage(String),
     /// The method does not apply to this signal. In a run this is a `skipped` row.

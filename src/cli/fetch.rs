@@ -25,7 +25,7 @@ pub(super) fn run(arguments: Fetch, display: &Display) -> Result<String> {
     let client = Client::new(&arguments.base_url, arguments.proxy.as_deref(), arguments.retries)?;
     let (folder, files) = (
         arguments.out.unwrap_or_else(|| PathBuf::from(download.names[1])),
-        download::list(&client, download, &records)?,
+        download::list(&client, download, (&arguments.records, &records))?,
     );
     let threads =
         rayon::ThreadPoolBuilder::new().num_threads(arguments.jobs.get().into()).build().map_err(Error::internal)?;

@@ -11,12 +11,18 @@ use crate::{Error, Result};
 const MAX_LEADS: usize = 32;
 
 pub(super) fn draw(arguments: &Plot) -> Result<String> {
+    if let Some(out) = arguments.out.as_ref().filter(|out| crate::formats::extension(out) != "svg") {
+        return Err(Error::Usage(format!(
+            "the plot is SVG, so --out must end in .svg, and {} does not",
+            out.display()
+        )));
+    }
     let (Entry { name, .. }, recording) = open(&arguments.record, arguments.fs)?;
     let (leads, duration_s) = (recording.leads(), duration_s(recording.leads()));
     let span_s = [arguments.start, duration_s.min(arguments.start + arguments.duration)];
     if !(0.0..span_s[1]).contains(&span_s[0]) || arguments.duration.is_nan() {
         return Err(Error::Usage(format!(
-            "{name} runs from 0 to {duration_s} s; --start and --duration leave nothing of it"
+            "{name} runs from 0 to {duration_s} s; --start must lie within that, and --duration be above 0"
         )));
     }
     let usable = || (0..leads.len()).filter(|&index| leads[index].is_usable());

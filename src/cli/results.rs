@@ -27,7 +27,7 @@ pub(super) fn describe(plan: &Plan, outcome: &Outcome, out: &Path) -> String {
     for step in &plan.steps {
         let mut skips = outcome.ledger.skipped.iter().filter(|skip| skip.stage == step.id);
         // The stages after a skipped one give its reason again.
-        if let Some(first) = skips.next().filter(|first| said.insert(first.message.rsplit("` was skipped: ").next())) {
+        if let Some(first) = skips.next().filter(|first| said.insert(crate::engine::first_cause(&first.message))) {
             let scope = first
                 .record
                 .as_ref()
@@ -63,7 +63,7 @@ fn evaluation(evaluation: &Evaluation) -> String {
         evaluation.metrics.iter().partition(|metric| metric.scope.starts_with(RECORD_SCOPE));
     let scopes: std::collections::HashSet<_> = overall.iter().map(|metric| &metric.scope).collect();
     let is_crowded = scopes.len() > MAX_SCOPES_SHOWN && evaluation.confusion.len() > 4 * MAX_SCOPES_SHOWN;
-    let is_shown = |scope: &str| !is_crowded || ["gross", "location"].contains(&scope);
+    let is_shown = |scope: &str| !is_crowded || crate::report::text::MAIN_SCOPES.contains(&scope);
     let overall: Vec<_> = overall.into_iter().filter(|metric| is_shown(&metric.scope)).collect();
     let notes: String = evaluation.notes.iter().map(|note| printable(note) + "\n").collect();
     let tables = [by_record(&each), figures(&overall)].into_iter().chain(

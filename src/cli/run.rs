@@ -10,7 +10,7 @@ use crate::{Error, Result, report};
 /// Returns what goes to standard output, and the exit code.
 pub(super) fn run(arguments: &Run, display: &Display) -> Result<(String, u8)> {
     let mut plan = pipelines::compile(&arguments.pipeline)?;
-    plan.source.path = arguments.input.clone().or(plan.source.path);
+    arguments.input.iter().for_each(|input| plan.set_input(input));
     let is_slurm = arguments.executor == Executor::Slurm;
     if !is_slurm && (arguments.shards.is_some() || !arguments.sbatch.is_empty() || !arguments.sbatch_final.is_empty()) {
         return Err(Error::Usage("--shards and --sbatch go with --executor slurm".into()));
@@ -31,6 +31,11 @@ fn run_here(arguments: &Run, plan: &Plan, display: &Display) -> Result<(String, 
         ));
     }
     let outcome = engine::run(plan, &options, display, report::page)?;
+    outcome
+        .gates
+        .iter()
+        .filter(|gate| !gate.passed)
+        .for_each(|gate| tracing::error!("a gate failed: {}", gate.message));
     let code = if outcome.gates.iter().all(|gate| gate.passed) { code(outcome.counts.failed) } else { CHECK_FAILED };
     Ok((results::describe(plan, &outcome, &options.out), code))
 }

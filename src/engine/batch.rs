@@ -1,18 +1,17 @@
 //! Divides the records into batches, and runs the batches in parallel.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use rayon::prelude::*;
 
 use super::Progress;
-use super::context::Product;
 use super::record::{Failure, Job, Processed};
 use super::source::Entry;
 use super::store::{Part, PartWriter};
+use super::upstream::Upstream;
 use crate::Result;
-use crate::tables::parquet::Reader;
 
 /// Short records go into about this many batches, so that a table has few files however large
 /// the cohort is, and a killed run loses little.
@@ -95,7 +94,7 @@ fn run(job: &Job, batch: &[usize], progress: &dyn Progress) -> Result<Work> {
     let mut work = Work { records: batch.len(), ..Work::default() };
     let mut writers: Vec<_> =
         job.plan.steps[..job.plan.record_steps()].iter().map(|step| PartWriter::new(job.folder, step)).collect();
-    let mut inputs = cached_inputs(job, batch)?.into_iter();
+    let mut upstream = Upstream::default();
     let report = |record: usize, processed: &Processed| {
         let entry = &job.entries[record];
         match &processed.failure {
@@ -107,7 +106,7 @@ fn run(job: &Job, batch: &[usize], progress: &dyn Progress) -> Result<Work> {
         progress.advance(entry.samples());
     };
     for group in groups(job, batch, LONG_RECORD_SAMPLES).into_iter().take_while(|_| !progress.is_stopped()) {
-        let mut inputs: Vec<Vec<Product>> = inputs.by_ref().take(group.len()).collect();
+        let mut inputs = upstream.load(job, group)?;
         let process = |record, inputs, streams: Option<&mut [_]>| {
             job.process(record, inputs, streams).inspect(|processed| report(record, processed))
         };
@@ -132,38 +131,4 @@ fn run(job: &Job, batch: &[usize], progress: &dyn Progress) -> Result<Work> {
         work.parts.extend(writer.commit()?.map(|part| (step, part)));
     }
     Ok(work)
-}
-
-/// For each record of a batch and each step, the rows from earlier runs that the steps to run read.
-fn cached_inputs(job: &Job, batch: &[usize]) -> Result<Vec<Vec<Product>>> {
-    let mut wanted = BTreeSet::new();
-    for &record in batch {
-        let run = job.steps_to_run(record);
-        for step in job.plan.steps.iter().zip(&run).filter_map(|(step, run)| run.then_some(step)) {
-            for (port, &input) in step.kind.inputs.iter().zip(&step.inputs) {
-                for table in port.tables {
-                    let index = job.plan.steps[input].table_index(table)?;
-                    wanted.extend(job.cache.file_with(input, index, record).map(|file| (input, index, file)));
-                }
-            }
-        }
-    }
-    let mut inputs: Vec<Vec<Product>> =
-        batch.iter().map(|_| (0..job.plan.record_steps()).map(|_| Product::default()).collect()).collect();
-    for (step, table, file) in wanted {
-        Reader::open(&file)?.for_each_record(
-            |_| true,
-            |name, rows| {
-                // Beside shards, a file may still hold outdated rows of a record.
-                let place = batch.binary_search_by(|&record| job.entries[record].name.as_str().cmp(name)).ok();
-                if let Some(place) =
-                    place.filter(|&place| job.cache.file_with(step, table, batch[place]).as_ref() == Some(&file))
-                {
-                    inputs[place][step].rows.push((table, rows));
-                }
-                Ok(())
-            },
-        )?;
-    }
-    Ok(inputs)
 }

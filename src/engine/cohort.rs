@@ -8,6 +8,7 @@ use polars::prelude::DataFrame;
 use rayon::prelude::*;
 
 use super::digest::Digest;
+use super::ledger::passed_on;
 use super::pipeline::{Plan, Step};
 use super::record::catching_panics;
 use super::source::Entry;
@@ -72,9 +73,7 @@ impl<'a> CohortContext<'a> {
     }
 
     pub fn subject<'r>(&'r self, record: &'r str) -> &'r str {
-        self.entries
-            .binary_search_by(|entry| entry.name.as_str().cmp(record))
-            .map_or(record, |index| &self.entries[index].subject)
+        Entry::find(self.entries, record).map_or(record, |index| &self.entries[index].subject)
     }
 
     pub fn seed(&self) -> Result<u64> {
@@ -194,9 +193,11 @@ fn run(
     };
     let (writer, done) = (PartWriter::new(folder, step), Done { input, ..Done::default() });
     let mut context = CohortContext { plan, step, entries, folder, cache, writer, done };
-    let skipped_input = step.inputs.iter().filter(|&&input| plan.steps[input].kind.is_cohort).find_map(|&input| {
-        Some(format!("`{}` was skipped: {}", plan.steps[input].id, cache.cohort(input)?.skipped.as_ref()?))
-    });
+    let skipped_input = step
+        .inputs
+        .iter()
+        .filter(|&&input| plan.steps[input].kind.is_cohort)
+        .find_map(|&input| Some(passed_on(&plan.steps[input].id, cache.cohort(input)?.skipped.as_ref()?)));
     match skipped_input
         .map_or_else(|| catching_panics(|| stage.run(&mut context)), |reason| Err(Error::NotApplicable(reason)))
     {

@@ -47,9 +47,13 @@ impl<'a, 'w> RecordContext<'a, 'w> {
         self.upstream[self.step.input(port)?].signal.clone().ok_or_else(|| Error::internal("an input gave no signal"))
     }
 
-    /// Follows from the run's seed, the kind of stage and the record's samples, but not from its name.
+    /// Follows from the run's seed, the kind of stage and the record's files. So all stages of a sweep
+    /// draw alike, but not two of a kind of which one follows the other.
     pub fn seed(&self) -> Result<u64> {
         let seed = Digest::of(&(self.plan.seed, self.step.kind.name, self.entry.digests.signals)).seed();
+        let earlier = self.step.inputs.iter().flat_map(|&input| self.plan.upstream(input).into_iter().chain([input]));
+        let seed = seed
+            .wrapping_add(earlier.filter(|&own| self.plan.steps[own].kind.name == self.step.kind.name).count() as u64);
         self.step.kind.uses_seed.then_some(seed).ok_or_else(|| self.step.undeclared("the seed"))
     }
 
@@ -84,12 +88,15 @@ impl<'a, 'w> RecordContext<'a, 'w> {
     }
 
     pub fn write<R: Row>(&mut self, rows: &[R]) -> Result<()> {
-        let (table, batch) = (self.step.table_index(R::TABLE)?, R::to_batch(rows, &self.entry.name, &self.step.id)?);
+        let (table, mut batch) =
+            (self.step.table_index(R::TABLE)?, R::to_batch(rows, &self.entry.name, &self.step.id)?);
         if let Some((writer, needed_later)) = &mut self.stream {
             writer.write(table, &batch)?;
             if !*needed_later {
                 return Ok(());
             }
+            // The later stages do not read the keys.
+            batch = batch.project(&(2..batch.num_columns()).collect::<Vec<_>>()).map_err(Error::internal)?;
         }
         self.product.rows.push((table, batch));
         Ok(())

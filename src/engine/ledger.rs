@@ -12,6 +12,18 @@ use crate::Result;
 use crate::tables::run::{FailureRow, RecordRow, SkippedRow, WarningRow};
 use crate::tables::{Row, parquet};
 
+const PASSED_ON: &str = "` was skipped: ";
+
+/// Why a stage is skipped whose input was.
+pub(super) fn passed_on(input: &str, reason: &str) -> String {
+    format!("`{input}{PASSED_ON}{reason}")
+}
+
+/// The reason that was passed on, or else the message itself.
+pub(crate) fn first_cause(message: &str) -> &str {
+    message.rsplit(PASSED_ON).next().unwrap_or(message)
+}
+
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 pub(crate) struct Counts {
     pub records: usize,

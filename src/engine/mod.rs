@@ -14,11 +14,12 @@ pub(crate) mod source;
 mod stage;
 mod store;
 mod summary;
+mod upstream;
 mod view;
 
 pub(crate) use cohort::CohortContext;
 pub(crate) use context::RecordContext;
-pub(crate) use ledger::Counts;
+pub(crate) use ledger::{Counts, first_cause};
 pub(crate) use record::catching_panics;
 pub(crate) use run::{Options, Outcome, Progress, STOPPED, pending_shards, run, run_shard};
 pub(crate) use shard::{MAX_SHARDS, Shard};

@@ -6,27 +6,26 @@ use super::Shard;
 use super::pipeline::Plan;
 use super::source::{Listing, SIMULATED_FOLDER, write_cohort};
 use super::store::Folder;
-use super::summary::{REPORT_FILE, SUMMARY_FILE};
 use crate::{Error, Result};
+
+/// Whether a path is an earlier run's in `out`. Its simulated input stays, and so does a file that the user put beside the tables.
+fn is_replaced(path: &Path, out: &Path) -> bool {
+    let (Ok(path), Ok(out)) = (path.canonicalize(), out.canonicalize()) else { return false };
+    let is_kept = path.starts_with(out.join(SIMULATED_FOLDER)) || (path.is_file() && path.parent() == Some(&out));
+    Folder::is_ours(&out) && path.starts_with(&out) && !is_kept
+}
 
 /// The folder, where the records lie, and they.
 pub(super) fn open(plan: &Plan, out: &Path, shard: Option<Shard>) -> Result<(Folder, PathBuf, Listing)> {
-    let claim = || {
-        let folder = Folder::claim(out, shard.map(Shard::tag))?;
-        [SUMMARY_FILE, REPORT_FILE].into_iter().try_for_each(|file| folder.remove(file)).map(|()| folder)
-    };
+    let claim = || Folder::claim(out, shard.map(Shard::tag));
+    if let Some(file) = plan.read_files().find(|file| is_replaced(file, out)) {
+        return Err(Error::Usage(format!(
+            "the run would replace its own input in {}; give --out another folder",
+            file.display()
+        )));
+    }
     match (&plan.source.path, &plan.source.simulate) {
         (Some(input), _) => {
-            let is_within = |folder: &Path| Some(input.canonicalize().ok()?.starts_with(folder.canonicalize().ok()?));
-            if Folder::is_ours(out)
-                && is_within(out) == Some(true)
-                && is_within(&out.join(SIMULATED_FOLDER)) != Some(true)
-            {
-                return Err(Error::Usage(format!(
-                    "the run would replace its own input in {}; give --out another folder",
-                    out.display()
-                )));
-            }
             let listing = Listing::find(input, &plan.source)?;
             Ok((claim()?, input.clone(), listing))
         }

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::Action;
 use super::context::{Product, RecordContext};
+use super::ledger::passed_on;
 use super::pipeline::Plan;
 use super::source::Entry;
 use super::store::{Cache, Done, Exports, Facts, Folder, PartWriter};
@@ -90,7 +91,7 @@ impl<'a> Job<'a> {
 
             let started = Instant::now();
             let outcome = catching_panics(|| match (skipped_input, &recording) {
-                (Some((input, reason)), _) => Err(Error::NotApplicable(format!("`{input}` was skipped: {reason}"))),
+                (Some((input, reason)), _) => Err(Error::NotApplicable(passed_on(input, reason))),
                 (None, Some(recording)) => {
                     self.run_stage(index, (entry, recording), &products, stream.as_deref_mut(), blank.clone())
                 }
@@ -114,6 +115,12 @@ impl<'a> Job<'a> {
                     (None, Product::default())
                 }
             };
+            // A long record's rows are already in their part, and are let go after their last reader.
+            for &input in step.inputs.iter().filter(|_| streams.is_some()) {
+                if !self.plan.steps[index + 1..run.len()].iter().any(|later| later.inputs.contains(&input)) {
+                    products[input].rows.clear();
+                }
+            }
         }
         for (index, (done, product)) in results.into_iter().zip(products).enumerate() {
             if let Some(done) = done.filter(|_| self.cache.done(index, record).is_none()) {

@@ -76,6 +76,7 @@ pub(crate) fn run(
 pub(crate) fn run_shard(plan: &Plan, options: &Options, shard: Shard, progress: &dyn Progress) -> Result<Counts> {
     options.on_pool(|| {
         let (folder, _, mut listing) = open(plan, &options.out, Some(shard))?;
+        mark_unfinished(&folder)?;
         [MetricRow::TABLE, ConfusionRow::TABLE].into_iter().try_for_each(|table| remove_csv(&folder, table))?;
         let mut numbers = shard::assign(&listing.entries, shard.count).into_iter();
         listing.entries.retain(|_| numbers.next() == Some(shard.number));
@@ -99,10 +100,15 @@ pub(crate) fn pending_shards(plan: &Plan, out: &Path, count: Option<u32>) -> Res
     Ok((count, pending.map(|own| own.1).collect::<BTreeSet<_>>().into_iter().collect()))
 }
 
+fn mark_unfinished(folder: &store::Folder) -> Result<()> {
+    [SUMMARY_FILE, REPORT_FILE].into_iter().try_for_each(|file| folder.remove(file))
+}
+
 fn run_whole(plan: &Plan, out: &Path, progress: &dyn Progress, report: fn(&View) -> String) -> Result<Outcome> {
     let (started, started_unix_s) =
         (Instant::now(), SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_secs()));
     let (folder, input, mut listing) = open(plan, out, None)?;
+    mark_unfinished(&folder)?;
     listing.compute_digests(&plan.source, &folder, Digesting::Whole)?;
     let entries = &listing.entries;
     if let Some((file, reason)) = listing.passed_over.first() {

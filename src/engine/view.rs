@@ -36,9 +36,7 @@ impl<'a> View<'a> {
     }
 
     fn index_of(&self, record: &str) -> Result<usize> {
-        self.entries
-            .binary_search_by(|entry| entry.name.as_str().cmp(record))
-            .map_err(|_| Error::internal("no such record"))
+        Entry::find(self.entries, record).ok_or_else(|| Error::internal("no such record"))
     }
 
     pub fn open(&self, record: &str) -> Result<Recording> {
@@ -87,17 +85,8 @@ impl<'a> View<'a> {
                 .try_for_each(|file| Reader::open(&file)?.read_all()?.try_for_each(|batch| visit(batch?)));
         };
         let Some(file) = self.cache.file_with(step, table, self.index_of(record)?) else { return Ok(()) };
-        let (reader, mut own, mut seen) = (Reader::open(&file)?, None, 0);
-        reader.for_each_record(
-            |_| false,
-            |name, rows| {
-                if name == record {
-                    own.get_or_insert(seen..seen).end = seen + rows.num_rows();
-                }
-                seen += rows.num_rows();
-                Ok(())
-            },
-        )?;
+        let reader = Reader::open(&file)?;
+        let own = reader.spans()?.remove(record);
         own.into_iter().try_for_each(|own| reader.read(own, |_| true)?.try_for_each(|batch| visit(batch?)))
     }
 

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::chart::{COLOURS, Chart};
 use super::page::within_budget;
-use super::text::{amount, counts, heading, headlines, interval, is_headline, short};
+use super::text::{MAIN_SCOPES, amount, counts, heading, headlines, interval, is_headline, short};
 use crate::engine::{Evaluation, View};
 use crate::tables::Row;
 use crate::tables::evaluation::{ConfusionRow, MetricRow, RECORD_SCOPE, RocRow};
@@ -74,9 +74,8 @@ fn stage(view: &View, evaluation: &Evaluation) -> Markup {
         .filter(|scope| !is_main(scope))
         .map(|&scope| (scope, others.iter().copied().filter(|own| own.scope == scope).collect()));
     let matrices: Vec<_> = evaluation.confusion.chunk_by(|a, b| a.scope == b.scope).collect();
-    let shown = matrices
-        .iter()
-        .filter(|cells| matrices.len() <= MAX_MATRICES || ["gross", "location"].contains(&&*cells[0].scope));
+    let shown =
+        matrices.iter().filter(|cells| matrices.len() <= MAX_MATRICES || MAIN_SCOPES.contains(&&*cells[0].scope));
     html! {
         @for note in &evaluation.notes { p.quiet { (short(note)) } }
         div.row { (figures(&main)) (roc(view, &evaluation.stage)) }

@@ -50,7 +50,7 @@ fn excerpt(view: &View, table: &Table) -> Result<Markup> {
         most = if step.kind.is_cohort { MAX_MODEL_ROWS } else { most };
         for record in records {
             view.batches(index, table, record, |batch| {
-                batches.extend((batch.num_rows() > 0).then(|| batch.slice(0, batch.num_rows().min(MAX_ROWS))));
+                batches.extend((batch.num_rows() > 0).then(|| batch.slice(0, batch.num_rows().min(most + 1))));
                 Ok(())
             })?;
         }

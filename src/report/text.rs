@@ -51,11 +51,17 @@ pub(crate) fn interval(metric: &MetricRow) -> String {
         .unwrap_or_default()
 }
 
+/// Of many scopes, these are shown in full.
+pub(crate) const MAIN_SCOPES: [&str; 2] = ["gross", "location"];
+
+/// Whether it is a share or a correlation.
+pub(super) fn is_ratio(metric: &MetricRow) -> bool {
+    ["ratio", "r", "tau"].contains(&&*metric.unit)
+}
+
 /// Whether it goes into the table of all stages.
 pub(crate) fn is_headline(metric: &MetricRow) -> bool {
-    metric.scope == "gross"
-        && ["ratio", "r", "tau"].contains(&&*metric.unit)
-        && !MINOR_METRICS.contains(&&*metric.metric)
+    metric.scope == "gross" && is_ratio(metric) && !MINOR_METRICS.contains(&&*metric.metric)
 }
 
 /// The names of the headline figures among some, each once.

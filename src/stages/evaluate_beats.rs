@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::evaluation::{Figures, Reporting, number_rows, texts};
-use super::match_beats::{STANDARD_START_S, STANDARD_WINDOW_MS};
+use super::match_beats::{STANDARD_START_S, STANDARD_WINDOW_MS, minutes};
 use crate::Result;
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
 use crate::score::summary::Ratio;
@@ -126,7 +126,7 @@ fn describe_rules(scores: &BTreeMap<String, Score>) -> String {
     scores.values().for_each(|score| *starts.entry(score.start_s.round() as u64).or_default() += 1);
     let start = |(seconds, count): (&u64, &usize)| {
         let share = if starts.len() > 1 { format!(" in {count} records") } else { String::new() };
-        format!("from {}:{:02}{share}", seconds / 60, seconds % 60)
+        format!("from {}{share}", minutes(*seconds))
     };
     let window_ms = scores.values().next().map_or(STANDARD_WINDOW_MS, |score| score.window_ms);
     let standard = window_ms == STANDARD_WINDOW_MS && scores.values().all(|score| score.start_s == STANDARD_START_S);

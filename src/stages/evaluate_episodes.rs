@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::evaluation::{Figures, Reporting, Verdict, confusion_matrix, number_rows, texts};
+use super::match_beats::{STANDARD_START_S, minutes};
 use crate::Result;
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
 use crate::score::summary::Ratio;
@@ -49,10 +50,10 @@ impl CohortStage for EvaluateEpisodes {
             scores.extend(texts(&frame, "record")?.into_iter().zip(number_rows(&frame, columns)?));
         }
         let mut figures = Figures::new(context, &self.reporting, scores.keys())?;
-        let starts: BTreeSet<u64> = scores.values().map(|score| score[9] as u64).collect();
-        let starts: Vec<String> =
-            starts.iter().map(|seconds| format!("{}:{:02}", seconds / 60, seconds % 60)).collect();
-        let verdict = if starts == ["5:00"] { "" } else { ", which is not the standard 5:00" };
+        let starts: BTreeSet<u64> = scores.values().map(|score| score[9].round() as u64).collect();
+        let starts: Vec<String> = starts.into_iter().map(minutes).collect();
+        let verdict =
+            if starts == [minutes(STANDARD_START_S as u64)] { "" } else { ", which is not the standard 5:00" };
         context.note(format!("Episodes are matched as by epicmp, from {}{verdict}.", starts.join(" and ")));
 
         let each = |above: usize, below: usize| {

@@ -278,6 +278,6 @@ pub(super) fn number_rows<const N: usize>(frame: &DataFrame, columns: [&str; N])
 }
 
 /// A perfect score is the same in every draw, which says nothing of how sure it is.
-fn has_spread((low, high): &(f64, f64)) -> bool {
+pub(super) fn has_spread((low, high): &(f64, f64)) -> bool {
     low < high
 }

@@ -92,18 +92,28 @@ impl RecordStage for MatchFetal {
     }
 }
 
+/// By default the standard time, if the record is longer.
+pub(super) fn scoring_start(given: Option<f64>, duration_s: f64) -> Result<f64> {
+    let start_s = given.unwrap_or(if duration_s > STANDARD_START_S { STANDARD_START_S } else { 0.0 });
+    if start_s >= duration_s {
+        return Err(Error::NotApplicable(format!(
+            "the record ends at {duration_s} s, before scoring starts at {start_s} s"
+        )));
+    }
+    Ok(start_s)
+}
+
+pub(super) fn minutes(seconds: u64) -> String {
+    format!("{}:{:02}", seconds / 60, seconds % 60)
+}
+
 impl MatchBeats {
     fn compare(&self, context: &mut RecordContext, beats: Vec<BeatRow>, has_classes: bool) -> Result<()> {
         let recording = context.recording()?;
         let mut set = recording.annotation_set(&self.annotator)?;
         context.warn(set.warnings);
         let duration_s = duration_s(recording.leads());
-        let start_s = self.start_s.unwrap_or(if duration_s > STANDARD_START_S { STANDARD_START_S } else { 0.0 });
-        if start_s >= duration_s {
-            return Err(Error::NotApplicable(format!(
-                "the record ends at {duration_s} s, before scoring starts at {start_s} s"
-            )));
-        }
+        let start_s = scoring_start(self.start_s, duration_s)?;
         set.items.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
         let classed = set.items.iter().filter_map(|item| Some((item, BeatClass::from_code(item.code?)?)));
         let (reference, beyond): (Vec<_>, Vec<_>) = classed.partition(|(item, _)| item.time_s <= duration_s);

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::match_beats::STANDARD_START_S;
+use super::match_beats::scoring_start;
 use crate::datasets::european_st_t::{Conventions, conventions};
 use crate::dsp::stats::median;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
@@ -145,10 +145,7 @@ impl Reference {
             .episodes(&set.items, duration_s)
             .into_iter()
             .map(|episode| Episode { lead: episode.lead.saturating_sub(first_signal), ..episode });
-        Ok((
-            episodes.collect(),
-            self.start_s.unwrap_or(if is_excerpt || duration_s <= STANDARD_START_S { 0.0 } else { STANDARD_START_S }),
-        ))
+        Ok((episodes.collect(), scoring_start(self.start_s.or(is_excerpt.then_some(0.0)), duration_s)?))
     }
 }
 

@@ -46,19 +46,19 @@ impl Parameters for MatchWaves {
     }
 }
 
+/// The recorded leads that were delineated.
+pub(super) fn marked_leads(recording: &crate::Recording, waves: &[WaveRow]) -> Result<Vec<usize>> {
+    let marked = waves.iter().map(|row| row.lead_index as usize).filter(|&lead| lead < recording.leads().len());
+    let leads: std::collections::BTreeSet<usize> = marked.collect();
+    // Without a single beat, every reference mark is a missed one.
+    Ok(if leads.is_empty() { LeadSet::select(recording, &[])?.indices } else { leads.into_iter().collect() })
+}
+
 impl RecordStage for MatchWaves {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let (recording, waves) = (context.recording()?, context.rows::<WaveRow>(&WAVES)?);
-        let mut leads: Vec<usize> =
-            waves.iter().map(|row| row.lead_index as usize).filter(|&lead| lead < recording.leads().len()).collect();
-        if leads.is_empty() {
-            // Without a single beat, every reference mark is a missed one.
-            leads = LeadSet::select(recording, &[])?.indices;
-        }
-        leads.sort_unstable();
-        leads.dedup();
         let mut scores = Vec::new();
-        for lead in leads {
+        for lead in marked_leads(recording, &waves)? {
             // LUDB's first release calls them `atr_ii` and so on.
             let own = || {
                 recording

@@ -165,12 +165,12 @@ fn unitless(leads: &LeadSet) -> Option<String> {
 
 /// The beats at [`BEATS`], in samples of `leads`. Those of a detector without classes count as normal.
 fn read_beats(context: &RecordContext, leads: &LeadSet) -> Result<Vec<Beat>> {
-    let beat = |row: &BeatRow| Beat {
+    let beat = |row: BeatRow| Beat {
         sample: ((row.time_s * leads.fs).round() as u64).min(leads.len - 1),
         class: row.class().unwrap_or(BeatClass::Normal),
         after_gap: row.rr_ms.is_none(),
     };
-    Ok(context.rows(&BEATS)?.iter().map(beat).collect())
+    context.map_rows(&BEATS, |row| Some(beat(row)))
 }
 
 /// The leads called `names` or else all ECG leads, with a warning when they had to be guessed.

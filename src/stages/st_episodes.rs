@@ -48,19 +48,17 @@ impl Parameters for StEpisodes {}
 impl RecordStage for StEpisodes {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let points = read_points(context, |row| row.deviation_uv.zip(row.error_uv))?;
-        let fused: Vec<Point> =
-            points.chunk_by(|a, b| a.time_s == b.time_s).filter_map(|beat| self.fusion.fuse(beat)).collect();
+        let fused = || points.chunk_by(|a, b| a.time_s == b.time_s).filter_map(|beat| self.fusion.fuse(beat));
         let criteria =
             Criteria { threshold: self.threshold_uv, min_s: self.min_s, boundary: self.boundary_uv, join_s: JOIN_S };
         let episodes = match self.fusion {
             Fusion::Each => in_each_lead(&points, criteria, self.errors),
-            _ => find(&fused, criteria, false, self.errors),
+            _ => find(&fused().collect::<Vec<_>>(), criteria, false, self.errors),
         };
         context.write(&episodes.into_iter().map(StEpisodeRow::from).collect::<Vec<_>>())?;
-        let score = |point: &Point| {
-            (point.time_s, (point.value.abs() - self.errors * point.error).max(0.0) / self.threshold_uv)
-        };
-        context.write(&score_rows(&fused.iter().map(score).collect::<Vec<_>>()))
+        let score =
+            |point: Point| (point.time_s, (point.value.abs() - self.errors * point.error).max(0.0) / self.threshold_uv);
+        context.write(&score_rows(&fused().map(score).collect::<Vec<_>>()))
     }
 }
 

@@ -1,5 +1,6 @@
 //! Writes and reads the Parquet files of a table.
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::Write;
 use std::ops::Range;
@@ -163,9 +164,32 @@ impl Reader {
     pub fn for_each_record(
         &self,
         wanted: impl Fn(&str) -> bool,
+        visit: impl FnMut(&str, RecordBatch) -> Result<()>,
+    ) -> Result<()> {
+        self.for_each_record_in(0..self.rows(), wanted, visit)
+    }
+
+    /// The rows of each record.
+    pub fn spans(&self) -> Result<HashMap<String, Range<usize>>> {
+        let (mut spans, mut seen) = (HashMap::<String, Range<usize>>::new(), 0);
+        self.for_each_record(
+            |_| false,
+            |record, rows| {
+                spans.entry(record.into()).or_insert(seen..seen).end = seen + rows.num_rows();
+                seen += rows.num_rows();
+                Ok(())
+            },
+        )?;
+        Ok(spans)
+    }
+
+    pub fn for_each_record_in(
+        &self,
+        rows: Range<usize>,
+        wanted: impl Fn(&str) -> bool,
         mut visit: impl FnMut(&str, RecordBatch) -> Result<()>,
     ) -> Result<()> {
-        for batch in self.read(0..self.rows(), |name| name == "record" || wanted(name))? {
+        for batch in self.read(rows, |name| name == "record" || wanted(name))? {
             let batch = batch?;
             let names = batch.column_by_name("record").and_then(|column| column.as_string_opt::<i32>());
             let names = names.ok_or_else(|| Error::input(&self.path, "has no `record` column of text"))?;

@@ -120,3 +120,15 @@ fn a_failed_record_is_tried_again_and_keeps_what_it_finished() {
     scratch.write("in/sim001.atr", reference);
     assert_eq!(rerun(&scratch, "mit-bih").get("beats"), None);
 }
+
+#[test]
+fn a_late_stage_reads_its_cached_input_across_many_batches() {
+    let scratch = Scratch::new();
+    scratch.simulate("in", "records=12 duration_s=1500 leads=II wander_uv=0 mains_uv=0 muscle_uv=0");
+    scratch.run("mit-bih --input in");
+    scratch.remove("in/sim005.hea");
+    ["out", "fresh"]
+        .into_iter()
+        .for_each(|out| _ = scratch.run(&format!("mit-bih --input in --out {out} --set *.window_ms=20")));
+    scratch.assert_same_tables("out", "fresh");
+}

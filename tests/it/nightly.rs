@@ -41,6 +41,7 @@ fn a_worse_detector_fails_its_gate_and_the_comparison_and_an_unchanged_one_passe
 
     let gated = scratch.ecgflow(&format!("run nightly.toml --input in --out new {WORSE}")).exits(4);
     assert_mentions(&gated.stdout, &["Gate FAILED", "below 0.99"]);
+    assert_mentions(&gated.stderr, &["a gate failed"]);
     assert_eq!(scratch.summary("new")["gates"][0]["passed"], false);
     let worse = scratch.ecgflow("compare old new --markdown a.md --junit a.xml").exits(4);
     assert_mentions(&worse.stdout, &["WORSE", "Records that changed most", "sim00", "FAILED"]);
@@ -144,4 +145,24 @@ fn any_span_of_a_record_is_drawn_with_its_annotations() {
     assert!(scratch.read("all.svg").len() < 300_000);
     assert_mentions(&scratch.ecgflow("plot in/sim001 --start 4000").exits(2).stderr, &["runs from 0 to 3600 s"]);
     assert_mentions(&scratch.ecgflow("plot in/sim001 --leads V9").exits(2).stderr, &["no lead `V9`"]);
+}
+
+#[test]
+fn a_record_that_is_no_longer_scored_fails_the_comparison() {
+    let scratch = nightly();
+    scratch.remove("in/sim002.atr");
+    scratch.run("nightly.toml --input in --out new");
+    let printed = scratch.ecgflow("compare old new").exits(4).stdout;
+    assert!(printed.lines().any(|line| line.contains("WORSE") && line.contains("records")), "{printed}");
+}
+
+#[test]
+fn neither_a_plot_nor_a_run_replaces_a_file_that_it_reads() {
+    let scratch = Scratch::new();
+    scratch.simulate("in", "records=1 duration_s=10");
+    assert_mentions(&scratch.ecgflow("plot in/sim001 --out in/sim001.dat").exits(2).stderr, &[".svg"]);
+    scratch.run("beats --input in");
+    scratch.write("out/files/train/model.json", include_str!("../../models/infarction.json"));
+    let refused = scratch.ecgflow("run resting --input in --set infarction.model=out/files/train/model.json").exits(2);
+    assert_mentions(&refused.stderr, &["would replace", "model.json"]);
 }

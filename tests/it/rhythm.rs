@@ -108,3 +108,13 @@ fn a_train_of_action_potentials_is_a_late_potential() {
     scratch.run(&format!("late-potential-stress --set source.simulate.records=2 {sweeps}"));
     assert_eq!(scratch.metric("out", "score_15_3", "gross", "sensitivity"), 1.0);
 }
+
+#[test]
+fn cells_too_long_and_a_pulse_too_late_are_faults() {
+    let scratch = Scratch::new();
+    assert_mentions(&scratch.ecgflow("check reentry --set block.length_mm=100").exits(2).stderr, &["at least 667"]);
+    assert_mentions(
+        &scratch.ecgflow("check membrane --set refractory.duration_ms=12").exits(2).stderr,
+        &["the pulses last"],
+    );
+}

@@ -23,8 +23,17 @@ PROBE = """<iframe src="out/report.html" width="WIDTH" height="800" onload="
     lines: all('figure svg svg path').filter(line => line.getBBox().width > 50).length,
     dead: all('nav a').filter(link => !page.querySelector(link.hash)).length,
   })"></iframe>"""
-FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
-    --disable-component-update --disable-sync --allow-file-access-from-files --dump-dom""".split()
+FLAGS = [
+    "--headless",
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--allow-file-access-from-files",
+    "--dump-dom",
+]
 
 
 def measure(work, width):

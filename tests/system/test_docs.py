@@ -1,5 +1,6 @@
 """The examples in the README and the manual."""
 
+import itertools
 import re
 import shlex
 import shutil
@@ -37,7 +38,7 @@ def test_every_command_runs_or_is_checked_where_it_needs_a_database_or_a_cluster
         # The parser refuses a wrong flag before it comes to --help.
         work.call(*words, "--help")
         if words[0] == "run":
-            sets = [value for flag, value in zip(words, words[1:], strict=False) if flag == "--set"]
+            sets = [value for flag, value in itertools.pairwise(words) if flag == "--set"]
             work.call("check", words[1], *(f"--set={value}" for value in sets if "nstdb" not in value))
 
 

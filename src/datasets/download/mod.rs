@@ -58,7 +58,7 @@ fn parse_list(text: &str, project: &'static str) -> Result<Vec<File>, String> {
 }
 
 /// The files of a database, or with patterns, those of the records that match with or without their folders.
-pub(crate) fn list(client: &Client, download: &Download, records: &GlobSet) -> Result<Vec<File>> {
+pub(crate) fn list(client: &Client, download: &Download, (names, records): (&[String], &GlobSet)) -> Result<Vec<File>> {
     let mut files = Vec::new();
     for &(project, prefix) in download.parts {
         let url = client.url(project, LIST_FILE);
@@ -67,13 +67,16 @@ pub(crate) fn list(client: &Client, download: &Download, records: &GlobSet) -> R
     }
     files.sort_by(|a, b| a.path.cmp(&b.path));
     files.dedup_by(|a, b| a.path == b.path);
-    let is_chosen = |file: &File| {
+    let matching = |file: &File| {
         let name = super::base_name(&file.path);
         let stem = name.split('.').next().unwrap_or(name);
-        records.is_empty()
-            || records.is_match(stem)
-            || records.is_match(&file.path[..file.path.len() - name.len() + stem.len()])
+        [records.matches(stem), records.matches(&file.path[..file.path.len() - name.len() + stem.len()])].concat()
     };
+    let is_chosen = |file: &File| records.is_empty() || !matching(file).is_empty();
+    let used: std::collections::HashSet<usize> = files.iter().flat_map(matching).collect();
+    for (_, name) in names.iter().enumerate().filter(|(index, _)| !used.contains(index)) {
+        tracing::warn!("`{}` has no record `{name}`", download.names[0]);
+    }
     if !files.iter().any(is_chosen) {
         return Err(Error::Usage(format!(
             "none of the {} files of `{}` is of such a record",

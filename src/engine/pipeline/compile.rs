@@ -56,7 +56,7 @@ pub(super) fn compile(
     let head = head.ok_or_else(unchecked)?;
     let mut steps =
         vec![step(Kind::SOURCE.name, &Kind::SOURCE, Action::Source, &Value::Null, Vec::new(), &[], head.seed)];
-    let mut resolved = Vec::new();
+    let (mut resolved, mut named) = (Vec::new(), Vec::new());
     for (instance, built) in instances.iter().zip(built) {
         let (kind, (Built { action, parameters, .. }, files)) = instance.node.kind.zip(built).ok_or_else(unchecked)?;
         let inputs = instance
@@ -68,12 +68,23 @@ pub(super) fn compile(
         let inputs: Value = kind.inputs.iter().map(|port| port.name).zip(instance.inputs.clone()).collect();
         let mut keys = json!({"id": instance.id, "kind": kind.name, "inputs": inputs});
         parameters.as_object().into_iter().flatten().for_each(|(key, value)| keys[key] = value.clone());
+        named.extend(kind.file_keys.iter().filter_map(|&key| parameters[key].as_str().map(Into::into)));
         resolved.push(keys);
     }
     let mut whole = serde_json::to_value(&head).map_err(Error::internal)?;
     whole["stage"] = resolved.into();
     let Head { name, description, seed, source, gate: gates, .. } = head;
-    Ok(Plan { name: name.unwrap_or_default(), description, seed, source, steps, gates, resolved: whole, registry })
+    Ok(Plan {
+        name: name.unwrap_or_default(),
+        description,
+        seed,
+        source,
+        steps,
+        files: named,
+        gates,
+        resolved: whole,
+        registry,
+    })
 }
 
 fn step(

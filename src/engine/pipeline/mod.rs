@@ -9,7 +9,7 @@ mod sweep;
 mod validate;
 
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
@@ -34,6 +34,8 @@ pub(crate) struct Plan {
     pub source: Source,
     /// The source, then the record stages, then the cohort stages, each after its inputs.
     pub steps: Vec<Step>,
+    /// Those that the stages name.
+    files: Vec<PathBuf>,
     pub(super) gates: Vec<Gate>,
     /// The pipeline with every default and override filled in.
     pub resolved: Value,
@@ -68,6 +70,20 @@ impl Plan {
     /// How many steps work on single records, the source included.
     pub(super) fn record_steps(&self) -> usize {
         self.steps.iter().take_while(|step| !step.kind.is_cohort).count()
+    }
+
+    /// Takes the records from another place.
+    pub fn set_input(&mut self, path: &Path) {
+        self.resolved["source"]["path"] = path.to_string_lossy().into();
+        self.source.path = Some(path.into());
+    }
+
+    /// The input, and the other files that the pipeline names.
+    pub(super) fn read_files(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.source.path, &self.source.records_file, &self.source.labels.file]
+            .into_iter()
+            .flatten()
+            .chain(&self.files)
     }
 
     /// Whether any stage works on recordings.

@@ -128,7 +128,12 @@ fn attach_rows(table: &LabelTable, file: &Path, listing: &mut Listing) -> Result
     let mut lines = HashMap::new();
     for (line, cells) in &sheet.rows {
         let fault = |cause: String| Error::input(file, format!("row {line}: {cause}"));
-        let name = record_name(&cells[0]);
+        // Of `a.hea` and `a.edf`, the second has its extension in its name.
+        let name = if super::Entry::find(&listing.entries, &cells[0]).is_some() {
+            cells[0].clone()
+        } else {
+            record_name(&cells[0])
+        };
         let index = match matches(&name, by_key.get(key(&name)).map_or(&[], Vec::as_slice), &listing.entries)[..] {
             [index] => index,
             [] => {

@@ -56,6 +56,11 @@ impl Entry {
         }
     }
 
+    /// The place of a record among entries that are in order of name.
+    pub(super) fn find(entries: &[Self], name: &str) -> Option<usize> {
+        entries.binary_search_by(|entry| entry.name.as_str().cmp(name)).ok()
+    }
+
     pub fn format(&self) -> &'static str {
         match &self.origin {
             Origin::File(found) => found.format.name(),

@@ -23,7 +23,7 @@ pub(super) fn apply(source: &Source, listing: &mut Listing) -> Result<()> {
         listed.extend(lines.filter(|line| !line.is_empty() && !line.starts_with('#')).map(String::from));
     }
     if !listed.is_empty() || source.records_file.is_some() {
-        let known = |name: &String| listing.entries.binary_search_by(|entry| entry.name.cmp(name)).is_ok();
+        let known = |name: &String| super::Entry::find(&listing.entries, name).is_some();
         let names: BTreeSet<String> =
             listed.into_iter().map(|name| if known(&name) { name } else { record_name(&name) }).collect();
         let message = "the pipeline lists this record, but the input does not have it";

@@ -88,7 +88,7 @@ impl<'a> Cache<'a> {
     }
 
     fn index_of(&self, record: &str) -> Option<usize> {
-        self.entries.binary_search_by(|entry| entry.name.as_str().cmp(record)).ok()
+        Entry::find(self.entries, record)
     }
 
     /// Returns the part if only some of it could be kept.

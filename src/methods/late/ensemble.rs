@@ -191,7 +191,7 @@ impl Ensemble {
                 Some(cut) => kept.push((beat.sample, cut)),
                 None => rejected += 1,
             }
-            if kept.len() >= averaging.max_beats.max(averaging.min_beats) as usize {
+            if kept.len() >= averaging.max_beats as usize {
                 break;
             }
         }

@@ -52,7 +52,7 @@ pub(crate) struct Change {
     /// The old run's row, or else the new one's.
     pub row: MetricRow,
     pub values: [Option<f64>; 2],
-    /// The 95% interval of the difference, from the records that both runs have, drawn by subject.
+    /// The 95% interval of the difference, drawn by subject, if both runs have the same records.
     pub interval: Option<(f64, f64)>,
     pub tolerance: f64,
     pub status: Status,
@@ -92,7 +92,7 @@ fn shortfall(row: &MetricRow, value: f64, same_inputs: bool) -> Option<f64> {
 }
 
 fn tolerance(row: &MetricRow, given: &[Tolerance]) -> f64 {
-    let is_ratio = ["ratio", "r", "tau"].contains(&&*row.unit);
+    let is_ratio = super::text::is_ratio(row);
     let chosen = given
         .iter()
         .rfind(|own| own.0.as_ref() == Some(&row.metric))
@@ -126,7 +126,8 @@ pub(crate) fn compare(old: &Path, new: &Path, tolerances: &[Tolerance]) -> Resul
     let (warnings, key) = (stored::differences(&runs), |(stage, row): &(String, MetricRow)| {
         (stage.clone(), row.scope.clone(), row.metric.clone())
     });
-    let same_inputs = runs[0].records == runs[1].records;
+    // A record that is still there but no longer scored is a loss, whatever became of its files.
+    let same_inputs = runs[0].records.keys().eq(runs[1].records.keys());
     let values: [HashMap<Key, f64>; 2] =
         runs.each_ref().map(|run| run.metrics.iter().filter_map(|own| Some((key(own), own.1.value?))).collect());
     let (mut seen, mut changes, mut records) = (std::collections::HashSet::new(), Vec::new(), Vec::new());
@@ -147,7 +148,7 @@ pub(crate) fn compare(old: &Path, new: &Path, tolerances: &[Tolerance]) -> Resul
             _ => Status::New,
         };
         let pairs = paired(&runs, stage, row);
-        let interval = (status != Status::Same).then(|| interval(&runs[1], &pairs)).flatten();
+        let interval = (status != Status::Same && same_inputs).then(|| interval(&runs[1], &pairs)).flatten();
         let changed = pairs.iter().filter(|_| row.scope == "gross" && shortfall(row, 0.0, true).is_some());
         records.extend(changed.filter_map(|(record, [old, new])| {
             let values = Some([old.value()?, new.value()?]).filter(|[old, new]| old != new)?;
@@ -185,9 +186,10 @@ fn paired<'a>(runs: &'a [Run; 2], stage: &str, row: &MetricRow) -> BTreeMap<&'a 
 }
 
 fn interval(run: &Run, pairs: &BTreeMap<&str, [Ratio; 2]>) -> Option<(f64, f64)> {
-    let bootstrap = Bootstrap::new(pairs.keys().map(|&record| run.records[record].0.as_str()), RESAMPLES, 1);
+    let scored = || pairs.iter().filter(|own| own.1.iter().any(|ratio| ratio.denominator > 0.0));
+    let bootstrap = Bootstrap::new(scored().map(|(&record, _)| run.records[record].0.as_str()), RESAMPLES, 1);
     let sums: Vec<_> =
-        pairs.values().map(|[old, new]| [old.numerator, old.denominator, new.numerator, new.denominator]).collect();
+        scored().map(|(_, [old, new])| [old.numerator, old.denominator, new.numerator, new.denominator]).collect();
     bootstrap.sums_interval(&sums, |[a, b, c, d]| Some(Ratio::new(c, d).value()? - Ratio::new(a, b).value()?))
 }
 

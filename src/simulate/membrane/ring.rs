@@ -31,7 +31,7 @@ pub(crate) struct Ring {
     #[schemars(range(min = 20, max = 2000))]
     pub cells: u32,
     /// The ring's length.
-    #[schemars(range(min = 1, max = 1000))]
+    #[schemars(range(min = 1, max = 300))]
     pub length_mm: f64,
     /// The resistivity inside and outside the fibre together, gap junctions included. The velocity falls with its root.
     #[schemars(range(min = 0.1))]
@@ -42,8 +42,8 @@ pub(crate) struct Ring {
     /// Its resistivity over that of the rest.
     #[schemars(range(min = 0.01))]
     pub affected_resistance: f64,
-    /// Potassium outside its cells.
-    #[schemars(range(min = 0.5, max = 150))]
+    /// Potassium outside its cells. With more than the limit they would rest at a potential that counts as excited.
+    #[schemars(range(min = 0.5, max = 30))]
     pub affected_k_out_mm: f64,
     /// The time simulated, unless the wave dies sooner.
     #[schemars(range(min = 50, max = 100_000))]

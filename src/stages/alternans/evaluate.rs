@@ -111,7 +111,10 @@ impl CohortStage for Ranks {
             }
             let largest = |record| leads.range((record, 0)..=(record, i32::MAX)).map(|own| *own.1).fold(0.0, f64::max);
             let pairs: Vec<[f64; 2]> = ranks.iter().map(|(record, &rank)| [rank, largest(record)]).collect();
-            let interval = figures.bootstrap.weighted_interval(|weights| kendall(&pairs, |record| weights[record]));
+            let interval = figures
+                .bootstrap
+                .weighted_interval(|weights| kendall(&pairs, |record| weights[record]))
+                .filter(crate::stages::evaluation::has_spread);
             figures.rows.push(MetricRow::measured(scope, "kendall_tau", kendall(&pairs, |_| 1.0), "tau", interval));
         }
         figures.write(context)

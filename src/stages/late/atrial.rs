@@ -23,7 +23,11 @@ struct Atrial {
     leads: Orthogonal,
 }
 
-impl Parameters for Atrial {}
+impl Parameters for Atrial {
+    fn faults(&self) -> Vec<(&'static str, String)> {
+        super::averaging_faults(&self.leads.averaging)
+    }
+}
 
 impl RecordStage for Atrial {
     fn run(&self, context: &mut RecordContext) -> Result<()> {

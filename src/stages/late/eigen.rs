@@ -38,7 +38,11 @@ impl Default for Eigen {
     }
 }
 
-impl Parameters for Eigen {}
+impl Parameters for Eigen {
+    fn faults(&self) -> Vec<(&'static str, String)> {
+        super::averaging_faults(&self.averaging)
+    }
+}
 
 impl RecordStage for Eigen {
     fn run(&self, context: &mut RecordContext) -> Result<()> {

@@ -62,6 +62,13 @@ impl Orthogonal {
     }
 }
 
+fn averaging_faults(&Averaging { min_beats, max_beats, .. }: &Averaging) -> Vec<(&'static str, String)> {
+    (max_beats < min_beats)
+        .then(|| ("max_beats", format!("this is under `min_beats`, which is {min_beats}")))
+        .into_iter()
+        .collect()
+}
+
 /// The axis of a curve that starts at a sample of the ensemble: milliseconds from the beat.
 fn axis(ensemble: &Ensemble, start: usize, step: usize) -> (f64, f64, &'static str) {
     ((start as f64 - ensemble.centre as f64) * 1e3 / ensemble.fs, step as f64 * 1e3 / ensemble.fs, "ms")

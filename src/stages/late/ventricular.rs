@@ -25,7 +25,11 @@ struct Simson {
     leads: Orthogonal,
 }
 
-impl Parameters for Simson {}
+impl Parameters for Simson {
+    fn faults(&self) -> Vec<(&'static str, String)> {
+        super::averaging_faults(&self.leads.averaging)
+    }
+}
 
 impl RecordStage for Simson {
     fn run(&self, context: &mut RecordContext) -> Result<()> {

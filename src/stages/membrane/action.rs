@@ -19,7 +19,13 @@ struct Action {
     patch: Patch,
 }
 
-impl Parameters for Action {}
+impl Parameters for Action {
+    fn faults(&self) -> Vec<(&'static str, String)> {
+        let end_ms = START_MS + self.patch.second_pulse_ms.unwrap_or(0.0) + self.patch.pulse_ms;
+        let fault = || ("duration_ms", format!("the pulses last until {end_ms} ms"));
+        self.patch.duration_ms.filter(|&own| own < end_ms).map(|_| fault()).into_iter().collect()
+    }
+}
 
 impl CohortStage for Action {
     fn run(&self, context: &mut CohortContext) -> Result<()> {

@@ -10,6 +10,9 @@ use crate::tables::membrane::{RingCellRow, RingRow};
 pub(in crate::stages) const KIND: Kind =
     Kind::cohort::<Reentry>("reentry-ring", 1).writes(&[RingRow::TABLE, RingCellRow::TABLE]);
 
+/// As long as a cardiomyocyte gets. Longer ones would slow the wave or block it.
+const MAX_CELL_MM: f64 = 0.15;
+
 /// Sends a wave one way round a ring of cells, and tells what becomes of it.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -18,7 +21,18 @@ struct Reentry {
     ring: Ring,
 }
 
-impl Parameters for Reentry {}
+impl Parameters for Reentry {
+    fn faults(&self) -> Vec<(&'static str, String)> {
+        let needed = (self.ring.length_mm / MAX_CELL_MM).ceil();
+        let fault = || {
+            (
+                "length_mm",
+                format!("a cell is at most {MAX_CELL_MM} mm long, so this needs `cells` of at least {needed}"),
+            )
+        };
+        (f64::from(self.ring.cells) < needed).then(fault).into_iter().collect()
+    }
+}
 
 impl CohortStage for Reentry {
     fn run(&self, context: &mut CohortContext) -> Result<()> {

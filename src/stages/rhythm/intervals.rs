@@ -11,9 +11,9 @@ use crate::dsp::stats::median;
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::score::marks::{QRS_PEAK, nearest, reference_points};
 use crate::score::summary::Ratio;
-use crate::signal::LeadSet;
 use crate::stages::evaluation::{Figures, Reporting};
 use crate::stages::match_beats::STANDARD_WINDOW_MS;
+use crate::stages::match_waves::marked_leads;
 use crate::tables::Row;
 use crate::tables::evaluation::{ContributionRow, MetricRow};
 use crate::tables::rhythm::IntervalScoreRow;
@@ -51,10 +51,8 @@ impl Parameters for Match {}
 impl RecordStage for Match {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let (recording, waves) = (context.recording()?, context.rows::<WaveRow>(&WAVES)?);
-        let (reference, leads) = (
-            reference_points(&recording.annotation_set(&self.annotator)?.items),
-            LeadSet::select(recording, &[])?.indices,
-        );
+        let (reference, leads) =
+            (reference_points(&recording.annotation_set(&self.annotator)?.items), marked_leads(recording, &waves)?);
         let typical = median(reference[QRS_PEAK].windows(2).map(|pair| (pair[1] - pair[0]) as f32)).unwrap_or(0.0);
         let score = |(name, point): (&str, usize)| {
             let mut row = IntervalScoreRow { interval: name.into(), ..IntervalScoreRow::default() };

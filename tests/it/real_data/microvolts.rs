@@ -27,7 +27,8 @@ fn atrial_potentials_are_recovered_from_real_p_waves() {
     assert_at_least(
         &run("atrial-potential-stress", "ptbdb-full", "--set inject.share=1"),
         "recovery",
-        "correlation", 0.9,
+        "correlation",
+        0.9,
     );
 }
 
