@@ -70,8 +70,10 @@ impl<'a, 'w> RecordContext<'a, 'w> {
     /// What `keep` makes of those rows, which are never all in memory as rows.
     pub fn map_rows<R: Row, T>(&self, port: &Port, keep: impl Fn(R) -> Option<T>) -> Result<Vec<T>> {
         let input = self.step.input(port)?;
-        let (wanted, mut kept) = (self.plan.steps[input].table_index(R::TABLE)?, Vec::new());
-        for (_, batch) in self.upstream[input].rows.iter().filter(|(table, _)| *table == wanted) {
+        let wanted = self.plan.steps[input].table_index(R::TABLE)?;
+        let batches = self.upstream[input].rows.iter().filter(|(table, _)| *table == wanted).map(|own| &own.1);
+        let mut kept = Vec::with_capacity(batches.clone().map(RecordBatch::num_rows).sum());
+        for batch in batches {
             kept.extend(R::from_batches([batch]).map_err(Error::internal)?.into_iter().filter_map(&keep));
         }
         Ok(kept)

@@ -75,10 +75,14 @@ pub(super) fn read_points(
 
 /// In order of onset.
 pub(super) fn in_each_lead(points: &[Point], criteria: Criteria, errors: f64) -> Vec<Episode> {
-    let leads: std::collections::BTreeSet<usize> = points.iter().map(|point| point.lead).collect();
-    let own = |lead: usize| points.iter().filter(|point| point.lead == lead).copied().collect::<Vec<_>>();
-    let mut episodes: Vec<Episode> =
-        leads.into_iter().flat_map(|lead| find(&own(lead), criteria, true, errors)).collect();
+    let mut leads = std::collections::BTreeSet::new();
+    leads.extend(points.iter().map(|point| point.lead));
+    let (mut episodes, mut own) = (Vec::new(), Vec::with_capacity(points.len()));
+    for lead in leads {
+        own.clear();
+        own.extend(points.iter().filter(|point| point.lead == lead));
+        episodes.extend(find(&own, criteria, true, errors));
+    }
     episodes.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
     episodes
 }
