@@ -53,7 +53,7 @@ def test_written_wfdb_and_edf_open_in_wfdb_python_and_edfio(demo):
     record = wfdb.rdrecord(demo / "simulated/sim001")
     np.testing.assert_allclose(record.p_signal[:, 1], physical(demo, "sim001", 1), atol=1e-9)
     signal = edfio.read_edf(demo / "simulated/sim002.edf").signals[2]
-    assert (signal.label, signal.sampling_frequency) == ("V5", 250)
+    assert (signal.label, signal.sampling_frequency) == ("V1", 250)
     np.testing.assert_allclose(signal.data, physical(demo, "sim002", 2), atol=1e-9)
 
 

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import subprocess
+import time
 
 import pytest
 from conftest import HOSTILE
@@ -45,6 +46,8 @@ def test_two_nodes_give_the_tables_of_a_local_run(work):
 
 
 def test_a_cancelled_task_gives_no_metrics_and_the_rerun_does_only_that_task(work):
+    # A file that is under two seconds old may still be changing, so its shard would be submitted again.
+    time.sleep(2)
     process = work.start(*RUN, *SLURM, "--sbatch=--hold")
     array, last = submitted(process)
     slurm("scancel", f"{array}_3")
