@@ -41,7 +41,22 @@ impl<'a> CohortContext<'a> {
 
     /// The same rows all at once, each with its record and in order of record.
     pub fn rows<R: Row>(&self, port: &Port) -> Result<Vec<(String, R)>> {
-        let (input, mut rows) = (self.step.input(port)?, Vec::new());
+        self.rows_of(self.step.input(port)?)
+    }
+
+    /// The rows of a table from all stages that the one at a port works from, directly or not.
+    pub fn rows_behind<R: Row>(&self, port: &Port) -> Result<Vec<R>> {
+        let mut rows = Vec::new();
+        for step in self.plan.upstream(self.step.input(port)?) {
+            if self.plan.steps[step].kind.table_index(R::TABLE).is_some() {
+                rows.extend(self.rows_of(step)?.into_iter().map(|(_, row)| row));
+            }
+        }
+        Ok(rows)
+    }
+
+    fn rows_of<R: Row>(&self, input: usize) -> Result<Vec<(String, R)>> {
+        let mut rows = Vec::new();
         for file in self.cache.files(input, self.plan.steps[input].table_index(R::TABLE)?) {
             for batch in Reader::open(&file)?.read_all()? {
                 let batch = batch?;
@@ -101,6 +116,11 @@ impl<'a> CohortContext<'a> {
         exports.bytes(extension, bytes)?;
         self.done.exports.extend(exports.commit()?);
         Ok(())
+    }
+
+    /// Gives a record a row in `skipped`.
+    pub fn skip(&mut self, record: &str, reason: String) {
+        self.done.skipped_records.push((record.into(), reason));
     }
 
     /// Reports how many seconds something took.

@@ -94,7 +94,9 @@ impl Ledger {
 
     fn add_events(&mut self, record: Option<&String>, stage: &str, done: Option<&Done>) {
         let Some(done) = done else { return };
-        self.skipped.extend(done.skipped.iter().map(|message| SkippedRow {
+        let whole = done.skipped.iter().map(|message| (record, message));
+        let single = done.skipped_records.iter().map(|(record, message)| (Some(record), message));
+        self.skipped.extend(whole.chain(single).map(|(record, message)| SkippedRow {
             record: record.cloned(),
             stage: stage.into(),
             message: message.clone(),

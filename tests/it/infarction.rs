@@ -88,6 +88,15 @@ fn a_leaking_split_is_refused_unless_asked_for_and_then_marked() {
     scratch.run("learn.toml --input in");
     assert!(scratch.table("out/metrics").iter().all(|row| row["caveat"].is_null()));
 
+    // Tests of a sound split do not hide that the predictions are of a leaking one.
+    let sound = r#"{ id = "sound", kind = "split", inputs = { labels = "labels" } },
+        { id = "tests", kind = "examples", inputs = { splits = "sound", labels = "labels" } },"#;
+    scratch.write("mixed.toml", [EXAMPLES, sound, LEARNING].concat());
+    scratch.run(
+        "mixed.toml --input in --set split.by=record --set split.allow_leaks=true --set score.inputs.examples=tests",
+    );
+    assert!(scratch.table("out/metrics").iter().all(|row| row["caveat"].is_string()));
+
     let other = r#"{ id = "other", kind = "examples", inputs = { splits = "split", labels = "labels" } },"#;
     scratch.write("crossed.toml", [EXAMPLES, other, LEARNING].concat());
     let crossed = scratch.ecgflow("run crossed.toml --input in --set predict.inputs.examples=other").exits(2);
@@ -162,6 +171,19 @@ fn a_record_without_chest_leads_is_skipped_and_counted() {
         ["records", "skipped_records"].map(|metric| scratch.metric("out", "default", "gross", metric)),
         [11.0, 1.0]
     );
+}
+
+#[test]
+fn a_cohort_without_chest_leads_or_under_100_hz_has_no_healthy_record() {
+    let scratch = Scratch::new();
+    scratch.simulate("in", &format!("{COHORT} records=12 leads=I,II"));
+    scratch.run("ptb --input in --set source.labels.file=in/labels.csv --set *.resamples=0 --set *.epochs=2");
+    assert!(scratch.table("out/infarction").iter().all(|row| row["infarction"] == true));
+    assert_mentions(&scratch.messages("out/skipped"), &["no sign was found, but V1, V2, V3, V4, V5, V6 had no answer"]);
+
+    scratch.simulate("slow", "records=1 duration_s=10 fs=80 mains_uv=0");
+    scratch.run("resting --input slow");
+    assert_mentions(&scratch.messages("out/skipped"), &["at least 100 Hz; the leads have 80 Hz"]);
 }
 
 #[test]

@@ -33,6 +33,9 @@ pub(in crate::engine) struct Done {
     pub input: Digest,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub skipped: Option<String>,
+    /// The records that a cohort stage had no answer for, each with the reason.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub skipped_records: Vec<(String, String)>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
     /// What a reader of the stage's figures must know.

@@ -1,6 +1,6 @@
 //! Single cycles as the paper's input vectors (sections 2.5 and 2.6).
 //!
-//! The paper does not say which cycle it takes or where one starts. These are the normal ones whose
+//! The paper does not say which cycle it takes or where one starts. These are the valid, normal ones whose
 //! interval is nearest the median, and one starts 35% of its length before its beat. Eq. 1 is
 //! misprinted; the interpolation is Newton's forward formula on three nodes.
 
@@ -21,6 +21,8 @@ const SHARE_BEFORE_BEAT: f64 = 0.35;
 /// Read around a beat whatever its interval, in seconds: all that its marks can reach.
 const REACH_S: [f64; 2] = [0.5, 0.8];
 const LEVEL_S: f64 = 0.02;
+/// So many more cycles are tried, which bounds the time that a detached lead costs in a long record.
+const SPARE_CYCLES: usize = 60;
 /// Harmonics of the cycle, which reach 40 Hz at 75 beats a minute, and wavelet levels.
 const HARMONICS: usize = 32;
 const WAVELET_LEVELS: u32 = 4;
@@ -44,7 +46,7 @@ pub(crate) struct Cycle {
     interval: f64,
 }
 
-/// The `count` most typical cycles that lie whole in the record, the best first.
+/// The `count` best cycles that lie whole in the record: valid in the most leads, and of those the most typical.
 pub(crate) fn choose(leads: &LeadSet, beats: &[Beat], count: usize) -> Result<Vec<Cycle>> {
     let cycle = |pair: &[Beat]| {
         let is_plain = pair.iter().all(|beat| beat.class == BeatClass::Normal) && !pair[1].after_gap;
@@ -55,8 +57,17 @@ pub(crate) fn choose(leads: &LeadSet, beats: &[Beat], count: usize) -> Result<Ve
     let typical = median(cycles.iter().map(|own| own.interval as f32))
         .ok_or_else(|| Error::NotApplicable("the record has no whole cycle between normal beats".into()))?;
     cycles.sort_by_key(|own| (own.interval - f64::from(typical)).abs() as u64);
-    cycles.truncate(count);
-    Ok(cycles)
+    let (mut ranked, mut whole) = (Vec::new(), 0);
+    for cycle in cycles.into_iter().take(count + SPARE_CYCLES) {
+        let invalid = cycle.invalid_leads(leads)?;
+        ranked.push((invalid, cycle));
+        whole += usize::from(invalid == 0);
+        if whole == count {
+            break;
+        }
+    }
+    ranked.sort_by_key(|own| own.0);
+    Ok(ranked.into_iter().take(count).map(|own| own.1).collect())
 }
 
 impl Cycle {
@@ -64,6 +75,12 @@ impl Cycle {
         let before = (self.interval * SHARE_BEFORE_BEAT).max(REACH_S[0] * fs).ceil() as u64;
         let after = (self.interval * (1.0 - SHARE_BEFORE_BEAT)).max(REACH_S[1] * fs).ceil() as u64;
         Some(self.sample.checked_sub(before)?..self.sample + after + 1)
+    }
+
+    fn invalid_leads(&self, leads: &LeadSet) -> Result<usize> {
+        let range = self.reach(leads.fs).unwrap_or_default();
+        let is_invalid = |lead| Ok(leads.read(lead, range.clone())?.iter().any(|value| value.is_nan()));
+        (0..leads.count()).map(|lead| is_invalid(lead).map(usize::from)).sum()
     }
 
     /// One vector, or one for each of [`SEGMENTS`], within -1 and 1. None where the lead is invalid or flat.

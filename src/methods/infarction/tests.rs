@@ -86,3 +86,15 @@ fn the_defaults_words_keep_signs_of_other_walls_apart() {
     assert_eq!(words, "Infarction, inferior: pathological Q in aVF. Also seen: negative T in V3.");
     assert_eq!(explain(decision(0.01, false), &findings[1..]), "No infarction. Also seen: negative T in V3.");
 }
+
+#[test]
+fn the_most_typical_cycle_gives_way_to_one_that_is_valid_in_all_leads() {
+    use crate::signal::{Beat, BeatClass, LeadSet, Samples};
+    let beats = [500, 1000, 1490, 2000].map(|sample| Beat { sample, class: BeatClass::Normal, after_gap: false });
+    let mut values = [(); 2].map(|()| (0..2500).map(|i| (i as f32).sin()).collect::<Vec<_>>());
+    values[1][1000] = f32::NAN;
+    let signal = Samples::new(&values, 500.0);
+    let leads = LeadSet::select(&signal, &[]).unwrap();
+    let has_vector = |cycle: &cycles::Cycle| cycle.vectors(&leads, 1, &MARKS, cycles::Form::Cycle, 50).unwrap().len();
+    assert_eq!(cycles::choose(&leads, &beats, 3).unwrap().iter().map(has_vector).collect::<Vec<_>>(), [1, 1, 0]);
+}

@@ -23,6 +23,8 @@ pub(in crate::stages) const KIND: Kind = Kind::record::<Decide>("infarction", 1)
     .reading(&["model"]);
 
 const BUILT_IN: &str = include_str!("../../../models/infarction.json");
+/// The rate that it was trained at. A slower record lacks the detail of the complex.
+const BUILT_IN_RATE_HZ: f64 = 100.0;
 
 /// Decides from the median beats whether there is an infarction, and where.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
@@ -65,7 +67,11 @@ impl RecordStage for Decide {
         let leads: Vec<&str> = input[INPUT_PREFIX.len()..].split(' ').collect();
         let vector = VectorRow { input: input.clone(), cycle: 0, values: beats.vector(&leads)? };
         let (signal, names) = (context.signal()?, leads.iter().map(|name| name.to_string()).collect::<Vec<_>>());
-        if let Some(cause) = unitless(&select_leads(context, &*signal, &names)?) {
+        let leads = select_leads(context, &*signal, &names)?;
+        if self.model.is_none() && leads.fs < BUILT_IN_RATE_HZ {
+            let needs = format!("the built-in model needs at least {BUILT_IN_RATE_HZ} Hz");
+            return Err(Error::NotApplicable(format!("{needs}; the leads have {} Hz", leads.fs)));
+        } else if let Some(cause) = unitless(&leads) {
             return Err(Error::NotApplicable(format!("{cause}, and the model needs true amplitudes")));
         }
         let mut decision = model.decide(&vector.values)?;

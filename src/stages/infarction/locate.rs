@@ -1,4 +1,4 @@
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -8,7 +8,7 @@ use crate::Result;
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters};
 use crate::methods::infarction::rules::{Conclusion, conclude};
 use crate::methods::infarction::signs::Sign;
-use crate::signal::{STANDARD_LEADS, Territory};
+use crate::signal::{STANDARD_LEADS, Territory, same_lead};
 use crate::stages::learning::PREDICTIONS;
 use crate::tables::Row;
 use crate::tables::learning::{DIAGNOSIS, InfarctionRow, PredictionRow};
@@ -17,9 +17,20 @@ pub(in crate::stages) const KIND: Kind =
     Kind::cohort::<Locate>("locate", 1).takes(&[PREDICTIONS]).writes(&[InfarctionRow::TABLE, PredictionRow::TABLE]);
 
 /// Draws the conclusion of Ozhikenov et al. from the answers of the signs' networks. With n signs, the score is
-/// n / (n + 1). A record without a sign, in which a lead had no answer, gets no conclusion.
+/// n / (n + 1).
 #[derive(Serialize, Deserialize, JsonSchema)]
-struct Locate {}
+#[serde(default)]
+struct Locate {
+    /// A record without a sign is healthy only if all these leads had an answer, and else is skipped.
+    #[schemars(length(min = 1))]
+    leads: Vec<String>,
+}
+
+impl Default for Locate {
+    fn default() -> Self {
+        Self { leads: STANDARD_LEADS.map(String::from).into() }
+    }
+}
 
 impl Parameters for Locate {}
 
@@ -30,17 +41,18 @@ impl CohortStage for Locate {
         let finding = |row: &PredictionRow| findings.get(&(row.task.clone(), row.input.clone())).copied();
         let answers = context.rows::<PredictionRow>(&PREDICTIONS)?;
         let (mut conclusions, mut predictions) = (Vec::new(), Vec::new());
-        let leads_of = |own: &[(String, PredictionRow)]| {
-            own.iter().filter_map(|own| Some(finding(&own.1)?.1)).collect::<BTreeSet<_>>()
-        };
-        let all_leads = leads_of(&answers).len().max(1);
         for own in answers.chunk_by(|a, b| a.0 == b.0) {
             let mut cycles = vec![Vec::new(); own.iter().map(|own| own.1.cycle as usize + 1).max().unwrap_or(0)];
             own.iter()
                 .filter(|own| own.1.positive)
                 .for_each(|(_, row)| cycles[row.cycle as usize].extend(finding(row)));
             let Conclusion { location, signs, words } = conclude(&cycles);
-            if location.is_none() && leads_of(own).len() < all_leads {
+            let answered: Vec<_> =
+                own.iter().filter(|own| own.1.cycle == 0).filter_map(|own| finding(&own.1)).collect();
+            let is_missing = |name: &&str| !answered.iter().any(|(_, lead)| same_lead(name, lead));
+            let missing: Vec<&str> = self.leads.iter().map(String::as_str).filter(is_missing).collect();
+            if location.is_none() && !missing.is_empty() {
+                context.skip(&own[0].0, format!("no sign was found, but {} had no answer", missing.join(", ")));
                 continue;
             }
             let (record, score, positive) = (&own[0].0, signs as f64 / (signs + 1) as f64, location.is_some());

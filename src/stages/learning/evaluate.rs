@@ -10,7 +10,7 @@ use crate::signal::Territory;
 use crate::stages::evaluation::{Figures, Reporting, Verdict, confusion_matrix};
 use crate::tables::Row;
 use crate::tables::evaluation::{ConfusionRow, ContributionRow, MetricRow, RocRow};
-use crate::tables::learning::{ExampleRow, PredictionRow};
+use crate::tables::learning::{ExampleRow, PredictionRow, SplitRow};
 use crate::{Error, Result};
 
 pub(in crate::stages) const KIND: Kind = Kind::cohort::<Evaluate>("evaluate", 1)
@@ -104,7 +104,9 @@ impl CohortStage for Evaluate {
             let cells = answers.iter().map(|(_, test, own)| (name(test.positive), name(own.positive)));
             context.write(&confusion_matrix(scope, &[name(true), name(false)], &[name(true), name(false)], cells))?;
         }
-        if tests.iter().any(|own| own.1.leaks) {
+        // The predictions may come from another split than the tests.
+        let trained_on = context.rows_behind::<SplitRow>(&PREDICTIONS)?;
+        if tests.iter().any(|own| own.1.leaks) || trained_on.iter().any(|own| own.leaks) {
             context.note(format!("These figures are too good: {LEAK}."));
             figures.rows.iter_mut().for_each(|row| row.caveat = Some(LEAK.into()));
         }
