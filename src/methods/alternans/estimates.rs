@@ -91,6 +91,8 @@ fn shapes(series: &Series, difference: &[f32]) -> Vec<Vec<f32>> {
 fn spectral(series: &Series) -> Estimate {
     let spectra: Vec<Vec<f32>> = series.points.iter().map(|point| series.spectrum(point, 0)).collect();
     let [first, last] = SPECTRAL_NOISE_BAND.map(|edge| (edge * series.signs.len() as f32).round() as usize);
+    // Of 49 beats, the edge would round to the alternans itself.
+    let last = last.min(series.signs.len() / 2 - 1);
     let less_noise = |(own, spectrum): (f32, &Vec<f32>)| {
         (own * own - 4.0 * mean(&spectrum[first..=last])).max(0.0).sqrt() * own.signum()
     };

@@ -25,7 +25,8 @@ use crate::{Error, Result};
 const MIN_BEATS: usize = 48;
 /// Windows start a quarter of their length apart.
 const OVERLAP: usize = 4;
-/// A lead is positive when this many windows in a row are, or all of a record that has room for fewer.
+/// A lead is positive when this many windows in a row are, or all of one that has fewer, if those are at least half
+/// of the record's.
 const SUSTAINED_WINDOWS: usize = 4;
 /// An episode of alternans lasts while the amplitude stays above this share of that of its positive windows.
 const EPISODE_SHARE: f32 = 0.4;
@@ -97,19 +98,20 @@ pub(crate) fn analyse(leads: &LeadSet, beats: &[Beat], settings: &Settings) -> R
             let reversals = if settings.follow_reversals { phase::follow(&mut series) } else { 0 };
             let (noise, heart_rate_bpm) = (series.noise(), 60.0 / series.interval_s);
             let judged = |method: &Method| {
-                let estimate = method.estimate(&series);
+                let mut estimate = method.estimate(&series);
+                estimate.difference.resize(cutter.points(), 0.0);
                 let positive = estimate.is_clear && f64::from(estimate.amplitude()) >= settings.min_uv;
                 (estimate, (positive || f64::from(noise) <= settings.max_noise_uv).then_some(positive))
             };
             let estimates = settings.methods.iter().map(judged).collect();
-            let needed = SUSTAINED_WINDOWS.min(count + 1);
+
             windows.push(Window {
                 lead,
                 span_s,
                 heart_rate_bpm,
                 beats: series.used(),
                 reversals,
-                needed,
+                needed: SUSTAINED_WINDOWS,
                 noise,
                 estimates,
             });
@@ -121,6 +123,10 @@ pub(crate) fn analyse(leads: &LeadSet, beats: &[Beat], settings: &Settings) -> R
         )));
     }
     windows.sort_by_key(|window| window.lead);
+    for own in windows.chunk_by_mut(|a, b| a.lead == b.lead) {
+        let needed = SUSTAINED_WINDOWS.min(own.len().max((count + 1).div_ceil(2)));
+        own.iter_mut().for_each(|window| window.needed = needed);
+    }
     Ok((cutter.start_s(), windows))
 }
 
@@ -179,3 +185,6 @@ impl Series {
         self.signs.iter().filter(|&&sign| sign != 0.0).count()
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -24,6 +24,9 @@ pub(crate) const STEP_S: f64 = 0.012;
 const SMOOTHING_HALF: usize = 5;
 const LEVEL_BEFORE_QRS_S: f64 = 0.024;
 const TYPICAL_QT_S: f64 = 0.38;
+/// Where the heart is fast, the segment ends this long before the next complex, short of its P wave.
+const SHORTEST_PR_S: f64 = 0.12;
+const MIN_POINTS: usize = 9;
 const ALIGNMENT_REACH: usize = 10;
 const MIN_CORRELATION: f32 = 0.9;
 /// A beat is on time when its intervals are within this share of the median.
@@ -145,7 +148,7 @@ impl<'a> Windows<'a> {
         let features = measure(leads, beats, Species::Human)?;
         let start = features.qrs.end + ST_DELAY_S;
         let end = features.t_end.unwrap_or(features.qrs.start + TYPICAL_QT_S);
-        let points = (0..=(((end - start) / STEP_S) as u32).max(8))
+        let points = (0..(((end - start) / STEP_S) as u32 + 1).max(MIN_POINTS as u32))
             .map(|i| ((start + f64::from(i) * STEP_S) * RATE_HZ) as f32)
             .collect();
         let qrs = (features.qrs.start * RATE_HZ) as f32..(features.qrs.end * RATE_HZ) as f32;
@@ -154,6 +157,11 @@ impl<'a> Windows<'a> {
 
     pub fn start_s(&self) -> f64 {
         f64::from(self.points[0]) / RATE_HZ
+    }
+
+    /// How many points a segment has at most.
+    pub fn points(&self) -> usize {
+        self.points.len()
     }
 
     /// The series of each lead in which enough of the beats can be used.
@@ -197,6 +205,8 @@ impl<'a> Windows<'a> {
                 && has_level(beat + 1)
         };
         let slots = slots(&intervals, interval);
+        let end = interval + self.qrs.start - (SHORTEST_PR_S * RATE_HZ) as f32;
+        let points = &self.points[..self.points.partition_point(|&point| point <= end).max(MIN_POINTS)];
         let series = |(lead, values): (usize, &Vec<f32>)| {
             let values = fir::filter(values, &fir::hann(SMOOTHING_HALF));
             let knot = |beat: usize| positions[beat] + self.qrs.start - (LEVEL_BEFORE_QRS_S * RATE_HZ) as f32;
@@ -209,7 +219,7 @@ impl<'a> Windows<'a> {
             for beat in (0..beats.len()).filter(|&beat| is_usable(beat)) {
                 let level =
                     |point: &f32| interpolate(&values, positions[beat] + point) - baseline.at(positions[beat] + point);
-                segments[slots[beat]] = Some(self.points.iter().map(level).collect::<Vec<f32>>())
+                segments[slots[beat]] = Some(points.iter().map(level).collect::<Vec<f32>>())
                     .filter(|own| own.iter().all(|value| value.is_finite()));
             }
             Some((lead, Series::new(segments, f64::from(interval) / RATE_HZ)?))

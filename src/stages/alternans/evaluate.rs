@@ -38,7 +38,8 @@ fn scopes(rows: &[(String, AlternansRow)]) -> impl Iterator<Item = (&'static str
 }
 
 /// Scores each lead's verdict and amplitude against injected alternans: `gross` over all methods, and each alone. A
-/// lead that is too noisy to tell counts against both sensitivity and specificity.
+/// lead that is too noisy to tell counts against both sensitivity and specificity; one without a usable window is
+/// counted in `skipped_leads`.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 struct Injected {
@@ -57,10 +58,13 @@ impl CohortStage for Injected {
         let sizes: HashMap<_, _> =
             labels.iter().filter_map(|(record, own)| Some(((record, own.input.as_ref()?), own.value?))).collect();
         let mut rows = context.rows::<AlternansRow>(&ALTERNANS)?;
+        let measured: BTreeSet<_> = rows.iter().map(|(record, own)| (record, &own.lead)).collect();
+        let skipped = sizes.keys().filter(|lead| !measured.contains(lead)).count();
         rows.retain(|(_, own)| self.clean_uv.is_none_or(|limit| own.noise_uv <= limit));
         let size = |(record, own): &(String, AlternansRow)| sizes.get(&(record, &own.lead)).copied().unwrap_or(0.0);
         let mut figures =
             Figures::new(context, &self.reporting, rows.iter().map(|own| &own.0).collect::<BTreeSet<_>>().into_iter())?;
+        figures.rows.push(MetricRow::count("gross", "skipped_leads", skipped));
         for (scope, rows) in scopes(&rows) {
             let answers: Vec<_> = rows.iter().map(|own| (own.0.as_str(), size(own) > 0.0, own.1.positive)).collect();
             context.write(&figures.verdicts(scope, &answers)?)?;

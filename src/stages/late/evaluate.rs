@@ -19,8 +19,9 @@ use crate::tables::microvolts::LatePotentialRow;
 const TRUTH: Port = Port { name: "truth", tables: &[LabelRow::TABLE, CurveRow::TABLE] };
 const VERDICTS: Port = Port { name: "potentials", tables: &[LatePotentialRow::TABLE] };
 const WAVEFORMS: Port = Port { name: "potentials", tables: &[CurveRow::TABLE] };
-/// The two reference beats of injection and recovery may lie this many samples apart.
-const MAX_LAG: isize = 10;
+/// Injection and recovery each align the beats on a reference of their own, and those may lie this far apart. It is
+/// under half the period of the fastest potential, so that an inverted one does not fit.
+const MAX_LAG_MS: f64 = 2.0;
 
 pub(in crate::stages) const VERDICTS_KIND: Kind = Kind::cohort::<Verdicts>("evaluate-potentials", 1)
     .takes(&[VERDICTS, TRUTH])
@@ -32,7 +33,7 @@ pub(in crate::stages) const RECOVERY_KIND: Kind = Kind::cohort::<Recovery>("eval
     .seeded();
 
 /// Scores Simson's verdicts against injected potentials. A record that is too noisy to tell counts against both
-/// sensitivity and specificity.
+/// sensitivity and specificity; one that could not be averaged is counted in `skipped_records`.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 struct Verdicts {
@@ -48,6 +49,7 @@ impl CohortStage for Verdicts {
         let mut rows = context.rows::<LatePotentialRow>(&VERDICTS)?;
         rows.retain(|(record, _)| truths.contains_key(record));
         let mut figures = Figures::new(context, &self.reporting, rows.iter().map(|own| &own.0))?;
+        figures.rows.push(MetricRow::count("gross", "skipped_records", truths.len() - rows.len()));
         let answers: Vec<_> = rows
             .iter()
             .map(|(record, own)| (record.as_str(), truths[record].value > Some(0.0), own.positive))
@@ -63,7 +65,8 @@ impl CohortStage for Verdicts {
     }
 }
 
-/// Correlates the potentials that `eigen-potentials` recovered with the injected ones, over the whole window.
+/// Correlates the potentials that `eigen-potentials` recovered with the injected ones, over the whole window and at
+/// the best lag within 2 ms.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 struct Recovery {
@@ -90,7 +93,8 @@ impl CohortStage for Recovery {
                 let value = |index: isize| truth.values.get(index as usize).copied().unwrap_or(0.0);
                 correlation(&own.values, &(first..).take(own.values.len()).map(value).collect::<Vec<_>>())
             };
-            Ratio::new((-MAX_LAG..=MAX_LAG).map(at_lag).fold(0.0, f32::max).into(), 1.0)
+            let reach = (MAX_LAG_MS / own.step) as isize;
+            Ratio::new((-reach..=reach).map(at_lag).fold(0.0, f32::max).into(), 1.0)
         };
         figures.mean("gross", "correlation", "r", &recovered.iter().map(likeness).collect::<Vec<_>>());
         figures.write(context)
