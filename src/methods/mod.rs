@@ -13,6 +13,7 @@ pub(crate) mod pan_tompkins;
 pub(crate) mod preprocess;
 pub(crate) mod quality;
 pub(crate) mod rhythm;
+mod separation;
 pub(crate) mod waves;
 mod working;
 pub(crate) mod zaichenko;

@@ -19,26 +19,25 @@ pub(crate) struct LeadSet<'a> {
 impl<'a> LeadSet<'a> {
     /// The leads called `names` or, without names, all ECG leads.
     pub fn select(signal: &'a dyn Signal, names: &[String]) -> Result<Self> {
-        let leads = signal.leads();
-        let usable = |keep: &dyn Fn(&Lead) -> bool| -> Vec<usize> {
-            (0..leads.len()).filter(|&i| leads[i].is_usable() && keep(&leads[i])).collect()
-        };
-        let mut indices = match names {
-            [] => usable(&|lead| LeadKind::of(lead) == LeadKind::Ecg),
-            _ => usable(&|lead| names.iter().any(|name| same_lead(name, &lead.name))),
-        };
-        let guessed = indices.is_empty() && names.is_empty();
-        if guessed {
-            indices = usable(&|lead| LeadKind::of(lead) == LeadKind::Unknown);
+        if !names.is_empty() {
+            let is_named = |lead: &Lead| names.iter().any(|name| same_lead(name, &lead.name));
+            return Self::matching(signal, is_named, &format!("lead among {names:?}"));
         }
+        let of_kind = |kind| Self::matching(signal, |lead| LeadKind::of(lead) == kind, "ECG lead");
+        of_kind(LeadKind::Ecg).or_else(|_| Ok(Self { guessed: true, ..of_kind(LeadKind::Unknown)? }))
+    }
+
+    /// The usable leads that `keep` accepts. `wanted` says what they are, for when there is none.
+    pub fn matching(signal: &'a dyn Signal, keep: impl Fn(&Lead) -> bool, wanted: &str) -> Result<Self> {
+        let leads = signal.leads();
+        let indices: Vec<usize> = (0..leads.len()).filter(|&i| leads[i].is_usable() && keep(&leads[i])).collect();
         let Some(fs) = highest_rate(indices.iter().map(|&i| &leads[i])) else {
-            let wanted = if names.is_empty() { "ECG lead".into() } else { format!("lead among {names:?}") };
             let found: Vec<_> = leads.iter().map(|lead| &lead.name).collect();
             return Err(Error::NotApplicable(format!("no usable {wanted}; the record has {found:?}")));
         };
         let lengths = indices.iter().map(|&i| (leads[i].len as f64 * (fs / leads[i].fs)).round() as u64);
         let len = lengths.max().unwrap_or(0);
-        Ok(Self { signal, indices, fs, len, guessed })
+        Ok(Self { signal, indices, fs, len, guessed: false })
     }
 
     pub fn count(&self) -> usize {

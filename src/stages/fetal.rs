@@ -1,15 +1,15 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::Result;
 use crate::dsp::stats::{mean, median, rms};
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::fetal::cycle::Cycle;
 use crate::methods::fetal::{Fetus, Method, RATE_HZ, extract};
-use crate::signal::{Computed, LeadSet};
+use crate::signal::{Computed, Lead, LeadKind, LeadSet};
 use crate::tables::Row;
 use crate::tables::curves::CurveRow;
 use crate::tables::sources::{FetalBeatRow, FetalRow, MaternalBeatRow};
-use crate::{Error, Result};
 
 pub(super) const KIND: Kind = Kind::record::<Fetal>("fetal", 1)
     .takes(&[Port::SIGNAL])
@@ -20,7 +20,7 @@ pub(super) const KIND: Kind = Kind::record::<Fetal>("fetal", 1)
 /// An electrode on the fetus itself is a reference, and no input.
 const DIRECT_WORDS: [&str; 2] = ["direct", "scalp"];
 /// A longer interval spans a stretch without beats.
-const MAX_INTERVAL_MS: f64 = 760.0;
+const MAX_INTERVAL_MS: f64 = 1060.0;
 /// An interval that differs by more than this share from the one before has a missed or false beat.
 const MAX_CHANGE: f64 = 0.15;
 
@@ -34,7 +34,7 @@ struct Fetal {
     /// A minute with a lower confidence gives no fetal beats.
     #[schemars(range(min = 0, max = 1))]
     min_confidence: f64,
-    /// The leads to use. By default all ECG leads but those called direct or scalp.
+    /// The leads to use. By default all voltages but those named as another signal, or as direct or scalp.
     leads: Vec<String>,
 }
 
@@ -46,16 +46,19 @@ impl Default for Fetal {
 
 impl Parameters for Fetal {}
 
+/// Abdominal leads seldom have the name of an ECG lead, even where the mother's chest lead has.
+fn may_be_abdominal(lead: &Lead) -> bool {
+    let name = lead.name.to_lowercase().replace("indirect", "");
+    LeadKind::of(lead) != LeadKind::Other && !DIRECT_WORDS.iter().any(|word| name.contains(word))
+}
+
 impl RecordStage for Fetal {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let signal = context.signal()?;
-        let mut leads = LeadSet::select(&*signal, &self.leads)?;
-        let is_direct =
-            |index: usize| DIRECT_WORDS.iter().any(|word| signal.leads()[index].name.to_lowercase().contains(word));
-        leads.indices.retain(|&index| !self.leads.is_empty() || !is_direct(index));
-        if leads.count() == 0 {
-            return Err(Error::NotApplicable("the record has no lead but the fetus's own".into()));
-        }
+        let leads = match self.leads[..] {
+            [] => LeadSet::matching(&*signal, may_be_abdominal, "lead that is not the fetus's own")?,
+            _ => LeadSet::select(&*signal, &self.leads)?,
+        };
         let fetus = extract(&leads, self.method, self.min_confidence, context.seed()?)?;
         let sample = |position: f64| ((position / RATE_HZ * leads.fs).round() as i64).min(leads.len as i64 - 1);
         let beat = |(index, &position): (usize, &f64)| {
@@ -76,7 +79,7 @@ impl RecordStage for Fetal {
                 .map(|&own| MaternalBeatRow { sample: sample(own), time_s: own / RATE_HZ })
                 .collect::<Vec<_>>(),
         )?;
-        let cycle = Cycle::average(&fetus.signal, &fetus.beats);
+        let cycle = fetus.cycle();
         context.write(&[self.summary(&leads, &fetus, &beats, cycle.as_ref())])?;
         if let Some(Cycle { values, start_s, .. }) = cycle {
             context.write(&[CurveRow::new(
@@ -110,7 +113,7 @@ impl Fetal {
             sdnn_ms: Some(rms(&intervals.iter().map(|own| own - level).collect::<Vec<_>>()).into()),
             rmssd_ms: Some(rms(&changes).into()),
             maternal_bpm: rate(&fetus.maternal_beats),
-            lead: fetus.lead.map(|lead| leads.lead(lead).name.clone()),
+            lead: fetus.lead().map(|lead| leads.lead(lead).name.clone()),
             qrs_uv: cycle.map(|own| f64::from(own.qrs) * 1e3),
             t_qrs: shaped.map(|own| own.t_over_qrs.into()),
             noise_uv: shaped.map(|own| f64::from(own.noise) * 1e3),

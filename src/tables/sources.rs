@@ -84,13 +84,13 @@ table! {
         beats: i64,
         /// From the median fetal interval.
         heart_rate_bpm: Option<f64>,
-        /// The SD of the fetal intervals.
+        /// The SD of the fetal intervals that are within 15% of the one before.
         sdnn_ms: Option<f64>,
         /// The RMS of the differences of adjacent ones.
         rmssd_ms: Option<f64>,
         /// From the median maternal interval.
         maternal_bpm: Option<f64>,
-        /// The lead that the averaged cycle is taken from, or scaled to.
+        /// The lead that most minutes are taken from, or scaled to. The cycle is averaged over those.
         lead: Option<String>,
         /// The size of its complex.
         qrs_uv: Option<f64>,

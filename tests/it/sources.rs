@@ -64,7 +64,7 @@ fn a_fetus_is_found_across_blocks_and_a_mother_alone_has_none() {
     scratch.simulate("in", &format!("{abdomen} fetus.pattern=raised-t fetus.heart_rate_bpm=150"));
     scratch.run("fetal-challenge --input in");
     assert!(scratch.metric("out", "fetal-score", "average", "f1") > 0.99);
-    assert_mentions(&scratch.messages("out/skipped"), &["ICA needs 4 leads; the record has 3"]);
+    assert_mentions(&scratch.messages("out/skipped"), &["ICA needs 4 independent leads; the record has 3"]);
     scratch.run("fetal --input in --set signals.enabled=true");
     let row = &scratch.table("out/fetal")[0];
     assert!(row["pattern"] == "raised-t" && (row["heart_rate_bpm"].as_f64().unwrap() - 150.0).abs() < 3.0, "{row}");
@@ -84,4 +84,18 @@ fn a_fetus_is_found_across_blocks_and_a_mother_alone_has_none() {
             && row["heart_rate_bpm"].is_null(),
         "{row}"
     );
+}
+
+#[test]
+fn abdominal_leads_are_used_whatever_the_leads_beside_them_are_called() {
+    let scratch = Scratch::new();
+    scratch.simulate("in", "records=1 leads=II,AECG1,AECG2 muscle_uv=4 fetus.heart_rate_bpm=150");
+    let header = String::from_utf8(scratch.read("in/sim001.hea")).unwrap();
+    for (first, others) in [(" Maternal ECG", "Abdomen_"), (" Scalp ECG", "Indirect ")] {
+        scratch.write("in/sim001.hea", header.replace(" II", first).replace("AECG", others));
+        scratch.run("fetal --input in");
+        let row = &scratch.table("out/fetal")[0];
+        assert!(row["lead"].as_str().unwrap().starts_with(others), "{row}");
+        assert!((row["heart_rate_bpm"].as_f64().unwrap() - 150.0).abs() < 3.0, "{row}");
+    }
 }

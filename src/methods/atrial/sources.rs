@@ -5,15 +5,13 @@
 
 use super::frequency::Spectrum;
 use super::{Extract, RATE_HZ};
+use crate::Result;
 use crate::dsp::argmax;
 use crate::dsp::butterworth::{Band, Butterworth};
-use crate::dsp::ica::{separate, whiten};
 use crate::dsp::pca::{Components, combine, mean_product};
 use crate::dsp::stats::skewness_and_kurtosis;
-use crate::{Error, Result};
+use crate::methods::separation::separate_leads;
 
-/// The ventricles fill three directions.
-const MIN_LEADS: usize = 4;
 /// Above these a source is ventricular.
 const MAX_KURTOSIS: f64 = 1.5;
 const MAX_SKEWNESS: f64 = 0.7;
@@ -21,14 +19,7 @@ const FIBRILLATION_HZ: [f64; 2] = [3.5, 9.0];
 
 /// Scaled to the lead in which it is largest.
 pub(super) fn atrial_source(leads: &[Vec<f32>], seed: u64) -> Result<Extract> {
-    let white = whiten(leads);
-    if white.len() < MIN_LEADS {
-        return Err(Error::NotApplicable(format!(
-            "ICA needs {MIN_LEADS} independent leads; the record has {}",
-            white.len()
-        )));
-    }
-    let separation = separate(&white, seed);
+    let separation = separate_leads(leads, seed)?;
     let mut ranked: Vec<_> =
         separation.sources.into_iter().map(|source| (skewness_and_kurtosis(&source), source)).collect();
     ranked.sort_by(|a, b| a.0[1].total_cmp(&b.0[1]));

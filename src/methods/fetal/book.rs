@@ -6,14 +6,12 @@
 use super::matched::envelope;
 use super::tracker::Train;
 use super::{Extract, band_pass, samples};
+use crate::Result;
 use crate::dsp::argmax;
-use crate::dsp::ica::{separate, whiten};
 use crate::dsp::pca::{combine, mean_product};
 use crate::dsp::wavelet::{Threshold, Wavelet};
-use crate::{Error, Result};
+use crate::methods::separation::separate_leads;
 
-/// The mother fills three directions.
-const MIN_LEADS: usize = 4;
 /// Details down to 31 Hz: those that hold the fetal complex, and its noise.
 const LEVELS: u32 = 3;
 /// The universal threshold would take a fetal complex with the noise.
@@ -27,10 +25,7 @@ fn best(candidates: impl Iterator<Item = Extract>) -> Option<Extract> {
 }
 
 pub(super) fn ica_then_wavelet(leads: &[Vec<f32>], maternal: &[f32], seed: u64) -> Result<Option<Extract>> {
-    if leads.len() < MIN_LEADS {
-        return Err(Error::NotApplicable(format!("ICA needs {MIN_LEADS} leads; the record has {}", leads.len())));
-    }
-    let separation = separate(&whiten(leads), seed);
+    let separation = separate_leads(leads, seed)?;
     let candidate = |source: &Vec<f32>| {
         let clean = Wavelet::Sym6.denoise(source, LEVELS, Threshold::Hard, THRESHOLD_FACTOR);
         let train = Train::find(&envelope(&band_pass(&clean, COMPLEX_HZ)), maternal)?;

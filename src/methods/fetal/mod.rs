@@ -12,6 +12,7 @@ mod tracker;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use self::cycle::Cycle;
 use self::tracker::Train;
 use super::beats::detect_beats;
 use super::preprocess::derived::FRANK_LEADS;
@@ -63,12 +64,27 @@ pub(crate) struct Fetus {
     pub maternal_beats: Vec<f64>,
     /// In millivolts, with its complexes upright; NaN where no fetus was found.
     pub signal: Vec<f32>,
-    /// The lead that the signal was last taken from.
-    pub lead: Option<usize>,
+    /// For each beat, the lead that the signal is taken from there.
+    leads: Vec<usize>,
     /// The mean over the blocks, from 0 to 1.
     pub confidence: f64,
     /// Whether ICA converged in every block.
     pub converged: Option<bool>,
+}
+
+impl Fetus {
+    /// The lead that most beats are taken from.
+    pub fn lead(&self) -> Option<usize> {
+        let count = |lead: &usize| self.leads.iter().filter(|own| *own == lead).count();
+        (0..=*self.leads.iter().max()?).max_by_key(count)
+    }
+
+    /// The cycle in that lead, since another has another shape. `None` for too few beats.
+    pub fn cycle(&self) -> Option<Cycle> {
+        let lead = self.lead()?;
+        let beats = self.beats.iter().zip(&self.leads).filter(|own| *own.1 == lead).map(|own| *own.0);
+        Cycle::average(&self.signal, &beats.collect::<Vec<_>>())
+    }
 }
 
 const fn samples(seconds: f64) -> usize {
@@ -97,6 +113,7 @@ pub(crate) fn extract(leads: &LeadSet, method: Method, min_confidence: f64, seed
         standard_lead(&leads.lead(lead).name).is_none()
             && !FRANK_LEADS.iter().any(|name| same_lead(name, &leads.lead(lead).name))
     });
+    let mut refusals = Vec::new();
     for block in working.blocks(BLOCK_S, MARGIN_S) {
         let traces = working.traces(&block.context)?;
         let blank = super::working::blank(&traces);
@@ -106,8 +123,11 @@ pub(crate) fn extract(leads: &LeadSet, method: Method, min_confidence: f64, seed
             traces.iter().map(|trace| without_mains(band_pass(&trace.values, BEAT_BAND_HZ))).collect();
         let maternal = mother::beats(&narrow);
         let found = match method {
-            Method::Cancellation => matched::extract(&narrow, &wide, &maternal, fetus.lead, seed),
-            Method::IcaWavelet => book::ica_then_wavelet(&wide, &maternal, seed)?,
+            Method::Cancellation => matched::extract(&narrow, &wide, &maternal, fetus.leads.last().copied(), seed),
+            Method::IcaWavelet => book::ica_then_wavelet(&wide, &maternal, seed).unwrap_or_else(|cause| {
+                refusals.push(cause);
+                None
+            }),
             Method::Wavelet => book::wavelet(&wide, &maternal),
         };
         let start = block.context.start as f64;
@@ -141,11 +161,15 @@ pub(crate) fn extract(leads: &LeadSet, method: Method, min_confidence: f64, seed
             let core =
                 (block.core.start - block.context.start) as usize..(block.core.end - block.context.start) as usize;
             fetus.signal.extend(core.map(|index| if blank[index] { f32::NAN } else { sign * signal[index] }));
-            fetus.lead = Some(lead);
+            fetus.leads.resize(fetus.beats.len(), lead);
         }
         fetus.signal.resize(block.core.end as usize, f32::NAN);
     }
-    Ok(fetus)
+    // A lead that is detached for a minute costs only that minute.
+    match refusals.len() == working.blocks(BLOCK_S, MARGIN_S).count() {
+        true => Err(refusals.swap_remove(0)),
+        false => Ok(fetus),
+    }
 }
 
 #[cfg(test)]

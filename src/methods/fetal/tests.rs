@@ -1,4 +1,3 @@
-use super::cycle::Cycle;
 use super::*;
 use crate::dsp::stats::correlation;
 use crate::simulate::{self, FetalPattern, LeadName, Settings, Simulation};
@@ -27,7 +26,7 @@ fn the_cycle_is_recovered_and_its_pattern_named_in_all_four_conditions() {
         let simulation = mixture(Some(pattern), &LeadName::ABDOMINAL, seed);
         for method in [Method::Cancellation, Method::IcaWavelet] {
             let fetus = found(&simulation, method).unwrap();
-            let cycle = Cycle::average(&fetus.signal, &fetus.beats).unwrap();
+            let cycle = fetus.cycle().unwrap();
             let truth: Vec<f32> =
                 (0..cycle.values.len()).map(|i| pattern.at(cycle.start_s + i as f64 / RATE_HZ) as f32).collect();
             let r = correlation(&cycle.values, &truth);
@@ -60,8 +59,22 @@ fn a_mother_alone_and_a_flat_lead_give_no_fetal_beats() {
         let fetus = found(&mixture(None, &LeadName::ABDOMINAL, seed), method).unwrap();
         assert!(fetus.beats.is_empty() && fetus.confidence < 0.2, "{method:?}: {}", fetus.confidence);
         let flat = [[0.5; 5000]; 4];
-        let fetus = extract(&LeadSet::select(&crate::signal::Samples::new(&flat, 500.0), &[]).unwrap(), method, 0.5, 1)
-            .unwrap();
-        assert!(fetus.beats.is_empty() && fetus.maternal_beats.is_empty());
+        match extract(&LeadSet::select(&crate::signal::Samples::new(&flat, 500.0), &[]).unwrap(), method, 0.5, 1) {
+            Ok(fetus) => {
+                assert!(method != Method::IcaWavelet && fetus.beats.is_empty() && fetus.maternal_beats.is_empty())
+            }
+            Err(cause) => assert!(method == Method::IcaWavelet && cause.to_string().contains("independent leads")),
+        }
+    }
+}
+
+#[test]
+fn a_slow_and_a_fast_fetus_are_followed() {
+    for heart_rate_bpm in [62.0, 90.0, 205.0] {
+        let fetus = Some(simulate::Fetus { heart_rate_bpm, ..simulate::Fetus::default() });
+        let settings = Settings { leads: LeadName::ABDOMINAL.to_vec(), fetus, muscle_uv: 4.0, ..Settings::default() };
+        let simulation = Simulation::new(&settings, 1);
+        let f1 = f1(&found(&simulation, Method::Cancellation).unwrap().beats, &simulation.fetal_beats);
+        assert!(f1 > 0.97, "{heart_rate_bpm}: {f1}");
     }
 }

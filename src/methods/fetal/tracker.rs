@@ -9,6 +9,8 @@ use crate::dsp::{local_maxima, parabolic_peak};
 /// What a heart's beats are like. Heights are shares of a typical beat's.
 pub(super) struct Rhythm {
     interval_s: [f64; 2],
+    /// Most stretches of this length hold a beat.
+    stretch_s: f64,
     /// A peak is the highest within this time.
     reach_s: f64,
     /// A peak earns its height up to `top`, less `toll`.
@@ -19,11 +21,11 @@ pub(super) struct Rhythm {
     cap: f32,
 }
 
-/// From 30 to 200 and from 80 to 220 beats a minute. The mother's beats are large, so their rhythm need not help.
+/// From 30 to 200 and from 57 to 220 beats a minute. The mother's beats are large, so their rhythm need not help.
 pub(super) const MATERNAL: Rhythm =
-    Rhythm { interval_s: [0.3, 2.0], reach_s: 0.1, top: 1.3, toll: 0.45, stiffness: 0.6, cap: 0.4 };
+    Rhythm { interval_s: [0.3, 2.0], stretch_s: 2.0, reach_s: 0.1, top: 1.3, toll: 0.45, stiffness: 0.6, cap: 0.4 };
 pub(super) const FETAL: Rhythm =
-    Rhythm { interval_s: [0.27, 0.75], reach_s: 0.03, top: 1.0, toll: 0.2, stiffness: 4.0, cap: 1.0 };
+    Rhythm { interval_s: [0.27, 1.05], stretch_s: 0.75, reach_s: 0.03, top: 1.0, toll: 0.2, stiffness: 4.0, cap: 1.0 };
 /// Starting anew costs this many times the dearest change of interval.
 const RESTART: f32 = 1.5;
 const MIN_BEATS: usize = 5;
@@ -55,7 +57,7 @@ impl Rhythm {
     /// The beats' positions, and what they earn.
     pub fn track(&self, values: &[f32]) -> (Vec<f32>, f32) {
         let [shortest, longest] = self.interval_s.map(samples);
-        let typical = median(values.chunks_exact(longest).map(|own| extremes(own).1))
+        let typical = median(values.chunks_exact(samples(self.stretch_s)).map(|own| extremes(own).1))
             .filter(|&own| own > 0.0)
             .unwrap_or(f32::INFINITY);
         // For each peak so far: its sample, its links, and the best link of all up to it.
@@ -134,7 +136,7 @@ impl Train {
             f32::hypot(sin, cos) / beats.len() as f32
         };
         // A few good beats in a block are no fetus.
-        let expected = (values.len() as f64 / RATE_HZ / FETAL.interval_s[1] / 2.0) as usize;
+        let expected = (values.len() as f64 / RATE_HZ / FETAL.stretch_s / 2.0) as usize;
         let quality = earned / beats.len().max(expected) as f32 + QUALITY_FOR_EACH_SD * sds.min(MAX_SDS);
         Some(Self { sds, quality, lock: extremes(&[1.0, 2.0, 3.0].map(lock)).1, beats, earned })
     }
