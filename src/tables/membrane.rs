@@ -27,7 +27,7 @@ table! {
         cell: String,
         /// The pulse's current.
         stimulus_ua_cm2: f64,
-        /// The least current at which such a pulse fires the resting cell; null if none does.
+        /// The least current at which such a pulse fires the resting cell; null if none up to 400 or the stimulus does.
         threshold_ua_cm2: Option<f64>,
         /// How many action potentials there were.
         firings: i64,

@@ -57,6 +57,20 @@ fn the_bands_hold_the_power_of_the_simulated_rhythm() {
 }
 
 #[test]
+fn a_blocked_beat_enters_neither_the_variability_nor_the_vector() {
+    let scratch = Scratch::new();
+    // A spike every 0.8 s, but for the fortieth.
+    let value = |i: u32| if i / 200 == 40 { 0.0 } else { (-(f64::from(i % 200) - 100.0).powi(2) / 18.0).exp() };
+    let line = |i: u32| format!("{},{:.4}\n", f64::from(i) / 250.0, value(i) + 0.002 * f64::from(i).sin());
+    scratch.write("in/blocked.csv", "time (s),II (mV)\n".to_owned() + &(0..20_000).map(line).collect::<String>());
+    scratch.run("rhythm --input in/blocked.csv");
+    let hrv = &scratch.table("out/hrv")[0];
+    assert!(hrv["intervals"] == 97 && number(hrv, "rmssd_ms") < 1.0, "{hrv}");
+    let rr = scratch.table("out/rhythm").into_iter().find(|row| row["component"] == "rr").unwrap();
+    assert!(number(&rr, "variance_ms2") < 1.0, "{rr}");
+}
+
+#[test]
 fn too_few_cycles_are_said_to_be_so() {
     let scratch = Scratch::new();
     scratch.simulate("in", "records=1 duration_s=3 leads=II");

@@ -11,7 +11,7 @@ pub(crate) const START_MS: f64 = 5.0;
 /// An action potential is a sodium current that takes the potential above this.
 const FIRING_MV: f64 = -10.0;
 const FIRING_SODIUM: f64 = -5.0;
-/// A threshold is sought up to this current, and to this share.
+/// A threshold is sought up to this current or the stimulus, and to this share.
 const MAX_THRESHOLD: f64 = 400.0;
 const THRESHOLD_TOLERANCE: f64 = 1e-3;
 const MAX_SAMPLES: usize = 4000;
@@ -140,7 +140,8 @@ impl Patch {
         let fires = |stimulus_ua_cm2: f64| {
             Self { stimulus_ua_cm2, ..single.clone() }.respond().map_or(true, |own| !own.firings.is_empty())
         };
-        let (mut low, mut high) = (0.0, Some(MAX_THRESHOLD).filter(|&most| fires(most) && !fires(0.0))?);
+        let (mut low, mut high) =
+            (0.0, Some(MAX_THRESHOLD.max(self.stimulus_ua_cm2)).filter(|&most| fires(most) && !fires(0.0))?);
         while high - low > THRESHOLD_TOLERANCE * high {
             let middle = f64::midpoint(low, high);
             *(if fires(middle) { &mut high } else { &mut low }) = middle;

@@ -3,6 +3,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::dsp::stats::mean_and_variance;
 use crate::engine::{Kind, Parameters, RecordContext, RecordStage};
+use crate::methods::rhythm::pauses::without_pauses;
 use crate::methods::rhythm::variability::{Interval, Variability};
 use crate::signal::BeatClass;
 use crate::stages::BEATS;
@@ -22,7 +23,7 @@ struct Hrv {
     /// The length of a window. Only windows that end before the last beat are taken.
     #[schemars(range(min = 10))]
     window_s: f64,
-    /// A longer interval is a pause or a missed beat, and is left out.
+    /// A longer interval is left out, as is one over 1.75 times the median of the eleven around it.
     #[schemars(range(min = 1))]
     max_interval_ms: f64,
 }
@@ -41,15 +42,10 @@ impl RecordStage for Hrv {
             Some((row.time_s, row.rr_ms, row.class().is_none_or(|class| class == BeatClass::Normal)))
         })?;
         let mut intervals: Vec<Interval> = Vec::new();
-        for [(start_s, _, was_normal), (end_s, ms, is_normal)] in beats.array_windows().copied() {
+        let lengths = without_pauses(beats.iter().map(|beat| beat.1), self.max_interval_ms).skip(1);
+        for ([(start_s, _, was_normal), (end_s, _, is_normal)], ms) in beats.array_windows().copied().zip(lengths) {
             let is_adjacent = intervals.last().is_some_and(|last| last.end_s == start_s);
-            intervals.extend(
-                ms.filter(|&ms| was_normal && is_normal && ms <= self.max_interval_ms).map(|ms| Interval {
-                    end_s,
-                    ms,
-                    is_adjacent,
-                }),
-            );
+            intervals.extend(ms.filter(|_| was_normal && is_normal).map(|ms| Interval { end_s, ms, is_adjacent }));
         }
         if intervals.len() < MIN_INTERVALS {
             let count = intervals.len();

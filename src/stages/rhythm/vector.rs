@@ -8,6 +8,7 @@ use crate::dsp::stats::{mean_and_variance, skewness_and_kurtosis};
 use crate::dsp::{chebyshev, interpolate};
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::rhythm::morphology::{POINTS, moments};
+use crate::methods::rhythm::pauses::without_pauses;
 use crate::methods::rhythm::statistics::{
     Series, histogram, leading, leading_coefficients, one_sided_transform, power_spectrum,
 };
@@ -75,11 +76,12 @@ impl RecordStage for Vector {
             own.filter(|_| beat.class().is_none_or(|class| class == BeatClass::Normal)).map_or([None; 9], |own| own.1)
         };
         let points: Vec<Points> = beats.iter().map(points).collect();
-        let next_run = |run: &mut u32, beat: &BeatRow| {
-            *run += u32::from(beat.rr_ms.is_none_or(|own| own > MAX_INTERVAL_MS));
+        let next_run = |run: &mut u32, interval: Option<f64>| {
+            *run += u32::from(interval.is_none());
             Some(*run)
         };
-        let runs: Vec<u32> = beats.iter().scan(0, next_run).collect();
+        let runs: Vec<u32> =
+            without_pauses(beats.iter().map(|beat| beat.rr_ms), MAX_INTERVAL_MS).scan(0, next_run).collect();
         let value = |component: usize, beat: usize| {
             let (from, to) = match component.checked_sub(3) {
                 Some(wave) => (points[beat][3 * wave]?, points[beat][3 * wave + 2]?),
