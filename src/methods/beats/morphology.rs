@@ -26,6 +26,8 @@ pub(super) struct Leads {
 pub(super) struct Morphology<'a> {
     cuts: Vec<Cut<'a>>,
     shapes: Vec<Shape>,
+    /// Each beat's group, and how it fits that group's shape.
+    own: Vec<(usize, Fit)>,
     /// The beats of each group.
     pub members: Vec<Vec<usize>>,
     /// The width of each group's shape.
@@ -53,20 +55,22 @@ impl Leads {
         let (shapes, groups) = shapes::group(&cuts, &SAME_SHAPE);
         let overall: Vec<f32> = (0..self.count).map(|lead| weights.clone().map(|beat| beat[lead]).sum()).collect();
         let deflections: Vec<f32> = shapes.iter().map(largest_deflection).collect();
+        let own: Vec<_> = groups.into_iter().zip(&cuts).map(|(group, cut)| (group, cut.fit(&shapes[group]))).collect();
         let (mut members, mut positions) = (vec![Vec::new(); shapes.len()], Vec::new());
-        for (beat, &group) in groups.iter().enumerate() {
+        for (beat, &(group, fit)) in own.iter().enumerate() {
             members[group].push(beat);
-            positions.push(peaks[beat] as f64 + f64::from(cuts[beat].fit(&shapes[group]).shift + deflections[group]));
+            positions.push(peaks[beat] as f64 + f64::from(fit.shift + deflections[group]));
         }
         let breadths = shapes.iter().map(|shape| breadth(shape, &overall)).collect();
-        Morphology { cuts, shapes, members, breadths, positions }
+        Morphology { cuts, shapes, own, members, breadths, positions }
     }
 }
 
 impl Morphology<'_> {
     /// How each beat fits the shape of one group.
     pub fn fits(&self, group: usize) -> Vec<Fit> {
-        self.cuts.iter().map(|cut| cut.fit(&self.shapes[group])).collect()
+        let fit = |(cut, &(own, fit)): (&Cut, _)| if own == group { fit } else { cut.fit(&self.shapes[group]) };
+        self.cuts.iter().zip(&self.own).map(fit).collect()
     }
 }
 

@@ -85,11 +85,14 @@ pub(super) fn find_beats(channels: &[Channel], blank: &[bool]) -> (Vec<usize>, F
 fn peaks(fused: &Fused, blank: &[bool]) -> Vec<Peak> {
     let peak =
         |position| Peak { position, height: fused.envelope[position], noise: fused.noise(position), familiarity: 0.0 };
-    local_maxima(&fused.envelope, PEAK_REACH, MIN_HEIGHT)
-        .into_iter()
-        .filter(|&position| !blank[position])
-        .map(peak)
-        .collect()
+    // A lower peak would cost more than the best rhythm can gain by it.
+    let could_pay = |peak: &Peak| peak.height + rhythm_weight(peak) * (NEUTRAL_DEVIATION + MAX_DEVIATION) > THRESHOLD;
+    let maxima = local_maxima(&fused.envelope, PEAK_REACH, MIN_HEIGHT);
+    maxima.into_iter().filter(|&position| !blank[position]).map(peak).filter(could_pay).collect()
+}
+
+fn rhythm_weight(peak: &Peak) -> f32 {
+    RHYTHM_WEIGHT * (peak.noise - QUIET_NOISE).max(0.0)
 }
 
 fn recurring_shapes(waveforms: &Waveforms, fused: &Fused, beats: &[usize]) -> Vec<Shape> {
@@ -107,7 +110,7 @@ fn familiarity(waveforms: &Waveforms, fused: &Fused, position: usize, recurring:
         ((fit.correlation - stranger) / (familiar - stranger)).clamp(0.0, 1.0)
             * (2.0 * fit.size_agreement() - 0.5).clamp(0.0, 1.0)
     };
-    recurring.iter().map(score).fold(0.0, f32::max)
+    recurring.iter().fold(0.0, |best, shape| if best < 1.0 { score(shape).max(best) } else { best })
 }
 
 /// The usual interval of `beats` at each of `peaks`.
@@ -130,7 +133,7 @@ fn best_sequence(peaks: &[Peak], noise_margin: impl Fn(&Peak) -> f32, usual: Opt
             }
             near += 1;
         }
-        let weight = usual.map_or(0.0, |_| RHYTHM_WEIGHT * (peak.noise - QUIET_NOISE).max(0.0));
+        let weight = usual.map_or(0.0, |_| rhythm_weight(peak));
         // The first beat of a block has no interval to answer for.
         let unrelated = if peak.position < LONGEST_INTERVAL / 2 { NEUTRAL_DEVIATION } else { MAX_DEVIATION };
         let mut choice = (distant.0 - f64::from(weight * unrelated), distant.1);
@@ -139,7 +142,7 @@ fn best_sequence(peaks: &[Peak], noise_margin: impl Fn(&Peak) -> f32, usual: Opt
             if interval < REFRACTORY || best[earlier].0 <= choice.0 {
                 continue;
             }
-            let deviation = usual.map_or(0.0, |usual| (interval as f32 / usual[index]).ln().abs().min(MAX_DEVIATION));
+            let deviation = usual.filter(|_| weight > 0.0).map_or(0.0, |usual| (interval as f32 / usual[index]).ln().abs().min(MAX_DEVIATION));
             let sum = best[earlier].0 - f64::from(weight * deviation + wave_cost(&peaks[earlier], peak));
             if sum > choice.0 {
                 choice = (sum, Some(earlier));

@@ -36,6 +36,8 @@ pub(super) struct Shape {
     /// For each channel, summed over the members.
     pub weights: Vec<f32>,
     pub members: usize,
+    /// For each channel, the sum of its squares.
+    energies: Vec<f32>,
 }
 
 /// How well a beat fits a shape, at the best shift.
@@ -85,8 +87,8 @@ fn norms(cut: &Cut) -> [f32; LAGS] {
 #[multiversion(targets = "simd")]
 fn compare(cut: &Cut, shape: &Shape) -> [[f32; LAGS]; 2] {
     let (mut products, mut energy) = ([0.0; LAGS], f32::MIN_POSITIVE);
-    for ((values, weight), mean) in cut.channels().zip(&shape.channels) {
-        energy += weight * dot(mean, mean);
+    for (((values, weight), mean), own) in cut.channels().zip(&shape.channels).zip(&shape.energies) {
+        energy += weight * own;
         let own: [f32; LAGS] = lagged_dots(values, mean);
         for lag in 0..LAGS {
             products[lag] += weight * own[lag];
@@ -123,7 +125,7 @@ impl Cut<'_> {
     /// The shape of this beat alone.
     fn shape(&self) -> Shape {
         let count = self.weights.len();
-        let mut shape = Shape { channels: vec![[0.0; WIDTH]; count], weights: vec![0.0; count], members: 0 };
+        let mut shape = Shape { channels: vec![[0.0; WIDTH]; count], weights: vec![0.0; count], members: 0, energies: Vec::new() };
         self.join(&mut shape, 0.0);
         shape
     }
@@ -134,8 +136,9 @@ impl Cut<'_> {
         for (((values, weight), mean), total) in self.channels().zip(&mut shape.channels).zip(&mut shape.weights) {
             *total += weight;
             let share = if weight > 0.0 { weight / *total } else { 0.0 };
-            mean.iter_mut().zip(&values[first..]).for_each(|(mean, value)| *mean += (value - *mean) * share);
-        }
+            mean.iter_mut().zip(&values[first..]).for_each(|(mean, value)| *mean += (value - *mean) * share); }
+        shape.energies.clear();
+        shape.energies.extend(shape.channels.iter().map(|mean| dot(mean, mean)));
     }
 }
 
