@@ -28,8 +28,8 @@ import sleepecg
 import wfdb
 
 # The best of so many runs counts, or of those that fit into the time.
-RUNS = 7
-PATIENCE_S = 10.0
+RUNS = 15
+PATIENCE_S = 30.0
 # NeuroKit2 is given pieces of this length, since it slows down on longer ones.
 PIECE_S = 300
 WAVE_RECORDS = 2
@@ -71,19 +71,24 @@ def waves(records: list[Path], _: Path) -> None:
                 neurokit2.ecg_process(lead[start : start + piece], sampling_rate=record.fs)
 
 
-def best_time(work: Callable[[Path], object]) -> float:
-    times: list[float] = []
-    while len(times) < RUNS and sum(times) < PATIENCE_S:
-        with tempfile.TemporaryDirectory() as out:
-            started = time.perf_counter()
-            work(Path(out))
-            times.append(time.perf_counter() - started)
-    return min(times)
+def best_times(*works: Callable[[Path], object]) -> list[float]:
+    """The works take turns, so that a busy machine slows them alike."""
+    times: list[list[float]] = [[] for _ in works]
+    for _ in range(RUNS):
+        for work, own in zip(works, times, strict=True):
+            if sum(own) < PATIENCE_S:
+                with tempfile.TemporaryDirectory() as out:
+                    started = time.perf_counter()
+                    work(Path(out))
+                    own.append(time.perf_counter() - started)
+    return [min(own) for own in times]
 
 
-def run(binary: str, pipeline: str, folder: Path, options: list[str], out: Path) -> None:
-    command = [binary, "run", pipeline, "--input", str(folder), "--out", str(out), "--quiet", *options]
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+def run(binary: str, pipeline: str, folder: Path, options: list[str], out: Path, copies: int = 1) -> None:
+    command = [binary, "run", pipeline, "--input", str(folder), "--quiet", *options, "--out"]
+    runs = [subprocess.Popen([*command, str(out / str(copy))], stdout=subprocess.DEVNULL) for copy in range(copies)]
+    if {process.wait() for process in runs} != {0}:
+        sys.exit(f"`{pipeline}` failed on {folder}")
 
 
 def main(binary: str, data: Path) -> None:
@@ -100,16 +105,19 @@ def main(binary: str, data: Path) -> None:
         only = ["--set", "source.records=" + ",".join(path.name for path in records)] if count else []
         with tempfile.TemporaryDirectory() as out:
             peer(records[:1], Path(out))
-        theirs = best_time(partial(peer, records))
-        ours = best_time(partial(run, binary, pipeline, data / name, ["--jobs", "1", *only]))
+        ecgflow = partial(run, binary, pipeline, data / name, ["--jobs", "1", *only])
+        theirs, ours = best_times(partial(peer, records), ecgflow)
         cells = f"{ours:.3f} s | {peer_name} | {theirs:.2f} s | {theirs / ours:.1f}"
         print(f"| `{pipeline}` | {len(records)} of {name} | {cells} |", flush=True)
 
     os.sched_setaffinity(0, CORES)
-    print("\n| pipeline | data | one thread | two | ratio |\n| --- | --- | --- | --- | --- |")
+    # Two cores of a virtual machine may share one real core; two separate runs at once show what they can give.
+    print("\n| pipeline | data | one thread | two | ratio | two runs at once |\n" + "| --- " * 6 + "|")
     for pipeline, name in [("beats", "mitdb"), ("convert", "ptb-xl"), ("waves", "mitdb"), ("resting", "ptb-xl")]:
-        one, two = (best_time(partial(run, binary, pipeline, data / name, ["--jobs", jobs])) for jobs in "12")
-        print(f"| `{pipeline}` | {name} | {one:.3f} s | {two:.3f} s | {one / two:.2f} |", flush=True)
+        single, double = (partial(run, binary, pipeline, data / name, ["--jobs", jobs]) for jobs in "12")
+        one, two, both = best_times(single, double, partial(single, copies=2))
+        cells = f"{one:.3f} s | {two:.3f} s | {one / two:.2f} | {2 * one / both:.2f}"
+        print(f"| `{pipeline}` | {name} | {cells} |", flush=True)
 
 
 if __name__ == "__main__":
