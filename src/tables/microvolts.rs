@@ -120,7 +120,7 @@ table! {
         noise_uv: f64,
         /// `ABAB`, or from `scattergram` also `ABCABC`; null unless it is positive.
         pattern: Option<String>,
-        /// The lowest heart rate at which it was sustained.
+        /// The lowest heart rate at which it was sustained; null if it shows only over the whole record.
         onset_bpm: Option<f64>,
         /// The usable windows.
         windows: i64,

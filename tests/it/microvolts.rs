@@ -70,6 +70,16 @@ fn each_method_measures_alternans_among_ectopic_beats_and_through_reversals() {
 }
 
 #[test]
+fn alternans_that_few_windows_show_is_found_over_the_whole_record() {
+    let scratch = Scratch::new();
+    let sweeps = "--set inject.sweep.amplitude_uv=0,10 --set noisy.sweep.rms_uv=50";
+    scratch.run(&format!("{ALTERNANS} {sweeps} --set source.simulate.duration_s=1200"));
+    let metric = |stage, metric| scratch.metric("out", stage, "gross", metric);
+    assert!(metric("score_0_50", "false_positive_rate") == 0.0 && metric("score_10_50", "sensitivity") > 0.9);
+    assert!(scratch.table("out/alternans").iter().any(|row| row["positive"] == true && row["onset_bpm"].is_null()));
+}
+
+#[test]
 fn the_scattergram_alone_sees_three_kinds_of_beat() {
     let scratch = Scratch::new();
     scratch.run(&format!("{ALTERNANS} --set inject.sweep.amplitude_uv=50 --set inject.pattern=abcabc"));

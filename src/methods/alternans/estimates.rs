@@ -15,6 +15,9 @@ const MIN_K: f32 = 3.0;
 const MIN_ERRORS: f32 = 4.0;
 /// Breathing at every third beat also makes three clusters, so these must be further apart.
 const MIN_ERRORS_OF_THREE: f32 = 8.0;
+/// Without alternans, the median score of n windows stays under the first of these plus the second over the root of n.
+const MEDIAN_ERRORS: [f32; 2] = [1.6, 4.2];
+const MEDIAN_K: [f32; 2] = [0.5, 7.0];
 const COMPONENTS: usize = 4;
 /// Nearing and Verrier's update: an eighth of the difference, and at most 32 uV.
 const MMA_RATE: f32 = 0.125;
@@ -63,6 +66,12 @@ impl Method {
 
     pub fn name(self) -> &'static str {
         ["spectral", "scattergram", "pca", "mma"][self as usize]
+    }
+
+    /// The median score from which so many windows together show alternans.
+    pub(super) fn median_limit(self, windows: usize) -> f32 {
+        let [level, spread] = if self == Self::Spectral { MEDIAN_K } else { MEDIAN_ERRORS };
+        level + spread / (windows as f32).sqrt()
     }
 
     pub(super) fn estimate(self, series: &Series) -> Estimate {

@@ -2,12 +2,13 @@
 //!
 //! Departures: the baseline is a spline through the PR segments, since a wavelet high-pass also
 //! takes a part of the alternans, whose fundamental is near 0.6 Hz. Phase reversals are followed.
-//! Every method must also stand clear of the noise, and a lead must do so for some time.
+//! Every method must also stand clear of the noise, for some time or over the whole record.
 //! Amplitudes are in microvolts.
 
 mod estimates;
 mod phase;
 mod series;
+mod summary;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -15,9 +16,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use self::estimates::{Estimate, Method, Pattern};
 pub(crate) use self::series::STEP_S;
 use self::series::{Series, Windows};
-use crate::dsp::dot;
-use crate::dsp::pca::combine;
-use crate::dsp::stats::{largest, median};
+pub(crate) use self::summary::summarise;
 use crate::signal::{Beat, LeadSet};
 use crate::{Error, Result};
 
@@ -28,8 +27,6 @@ const OVERLAP: usize = 4;
 /// A lead is positive when this many windows in a row are, or all of one that has fewer, if those are at least half
 /// of the record's.
 const SUSTAINED_WINDOWS: usize = 4;
-/// An episode of alternans lasts while the amplitude stays above this share of that of its positive windows.
-const EPISODE_SHARE: f32 = 0.4;
 
 #[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -70,18 +67,6 @@ pub(crate) struct Window {
     pub noise: f32,
     /// For each method, with its verdict; `None` when it is too noisy to tell.
     pub estimates: Vec<(Estimate, Option<bool>)>,
-}
-
-/// One method in one lead, over the whole record.
-pub(crate) struct Summary<'a> {
-    pub amplitude: f32,
-    pub noise: f32,
-    pub positive: Option<bool>,
-    pub positive_windows: usize,
-    /// The lowest heart rate at which it was sustained.
-    pub onset_bpm: Option<f64>,
-    /// Of the windows that the amplitude comes from, the one that is clearest.
-    pub clearest: &'a Window,
 }
 
 /// Where the first point of the ST-T segment lies after the beat, in seconds, and the windows of all leads.
@@ -128,49 +113,6 @@ pub(crate) fn analyse(leads: &LeadSet, beats: &[Beat], settings: &Settings) -> R
         own.iter_mut().for_each(|window| window.needed = needed);
     }
     Ok((cutter.start_s(), windows))
-}
-
-/// `windows` are those of one lead, in order and at least one; `method` is an index into their estimates.
-pub(crate) fn summarise(windows: &[Window], method: usize) -> Summary<'_> {
-    let verdict = |window: &Window| window.estimates[method].1;
-    let runs = windows.chunk_by(|a, b| verdict(a) == verdict(b) && b.span_s[0] < a.span_s[1]);
-    let is_sustained = |run: &&[Window]| verdict(&run[0]) == Some(true) && run.len() >= run[0].needed;
-    let sustained: Vec<&Window> = runs.filter(is_sustained).flatten().collect();
-    let quiet = windows.iter().filter(|window| verdict(window).is_some()).count();
-    let could_show = 2 * quiet >= windows.len() && windows.len() >= windows[0].needed;
-    let positive = (!sustained.is_empty() || could_show).then_some(!sustained.is_empty());
-    let estimate = |window| Window::estimate(window, method);
-    // The positive windows alone would be those in which the noise adds to the alternans.
-    let floor = EPISODE_SHARE * median(sustained.iter().map(|window| estimate(window).amplitude())).unwrap_or(0.0);
-    let episodes = windows.split(|window| window.estimate(method).amplitude() < floor);
-    let is_chosen = |episode: &&[Window]| {
-        sustained.is_empty()
-            || sustained.iter().any(|&window| episode.as_ptr_range().contains(&std::ptr::from_ref(window)))
-    };
-    let chosen: Vec<&Window> = episodes.filter(is_chosen).flatten().collect();
-    let clearest = chosen
-        .iter()
-        .copied()
-        .reduce(|a, b| if estimate(b).score > estimate(a).score { b } else { a })
-        .unwrap_or(&windows[0]);
-
-    // Noise adds to the largest difference of each window, and less to that of their mean.
-    let differences: Vec<&Vec<f32>> = chosen.iter().map(|window| &estimate(window).difference).collect();
-    let precision = |window: &Window| window.noise.max(1.0).powi(-2);
-    let total: f32 = chosen.iter().map(|window| precision(window)).sum();
-    let weight = |window: &&Window| {
-        dot(&window.estimate(method).difference, &estimate(clearest).difference).signum() * precision(window) / total
-    };
-    let pooled = largest(&combine(&differences, &chosen.iter().map(weight).collect::<Vec<_>>()));
-    let typical = median(chosen.iter().map(|window| estimate(window).amplitude())).unwrap_or(0.0);
-    Summary {
-        amplitude: if sustained.is_empty() { pooled.min(typical) } else { pooled },
-        noise: median(chosen.iter().map(|window| window.noise)).unwrap_or(0.0),
-        positive,
-        positive_windows: windows.iter().filter(|window| verdict(window) == Some(true)).count(),
-        onset_bpm: sustained.iter().map(|window| window.heart_rate_bpm).reduce(f64::min),
-        clearest,
-    }
 }
 
 impl Window {

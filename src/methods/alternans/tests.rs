@@ -25,7 +25,7 @@ fn verdicts(intervals_s: &[f64], [p_uv, t_uv]: [f64; 2]) -> Vec<Option<bool>> {
     let leads = [lead];
     let signal = Samples::new(&leads, FS);
     let (_, windows) = analyse(&LeadSet::select(&signal, &[]).unwrap(), &beats, &Settings::default()).unwrap();
-    (0..Method::ALL.len()).map(|method| summarise(&windows, method).positive).collect()
+    (0..Method::ALL.len()).map(|method| summarise(&windows, &Settings::default(), method).positive).collect()
 }
 
 #[test]

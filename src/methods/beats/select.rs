@@ -142,7 +142,9 @@ fn best_sequence(peaks: &[Peak], noise_margin: impl Fn(&Peak) -> f32, usual: Opt
             if interval < REFRACTORY || best[earlier].0 <= choice.0 {
                 continue;
             }
-            let deviation = usual.filter(|_| weight > 0.0).map_or(0.0, |usual| (interval as f32 / usual[index]).ln().abs().min(MAX_DEVIATION));
+            let deviation = usual
+                .filter(|_| weight > 0.0)
+                .map_or(0.0, |usual| (interval as f32 / usual[index]).ln().abs().min(MAX_DEVIATION));
             let sum = best[earlier].0 - f64::from(weight * deviation + wave_cost(&peaks[earlier], peak));
             if sum > choice.0 {
                 choice = (sum, Some(earlier));

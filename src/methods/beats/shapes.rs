@@ -125,7 +125,8 @@ impl Cut<'_> {
     /// The shape of this beat alone.
     fn shape(&self) -> Shape {
         let count = self.weights.len();
-        let mut shape = Shape { channels: vec![[0.0; WIDTH]; count], weights: vec![0.0; count], members: 0, energies: Vec::new() };
+        let mut shape =
+            Shape { channels: vec![[0.0; WIDTH]; count], weights: vec![0.0; count], members: 0, energies: Vec::new() };
         self.join(&mut shape, 0.0);
         shape
     }
@@ -136,7 +137,8 @@ impl Cut<'_> {
         for (((values, weight), mean), total) in self.channels().zip(&mut shape.channels).zip(&mut shape.weights) {
             *total += weight;
             let share = if weight > 0.0 { weight / *total } else { 0.0 };
-            mean.iter_mut().zip(&values[first..]).for_each(|(mean, value)| *mean += (value - *mean) * share); }
+            mean.iter_mut().zip(&values[first..]).for_each(|(mean, value)| *mean += (value - *mean) * share);
+        }
         shape.energies.clear();
         shape.energies.extend(shape.channels.iter().map(|mean| dot(mean, mean)));
     }

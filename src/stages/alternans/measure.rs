@@ -39,7 +39,7 @@ impl RecordStage for Measure {
         for windows in windows.chunk_by(|a, b| a.lead == b.lead) {
             let (lead_index, lead) = (leads.indices[windows[0].lead] as i32, &leads.lead(windows[0].lead).name);
             for (index, &method) in self.settings.methods.iter().enumerate() {
-                let summary = summarise(windows, index);
+                let summary = summarise(windows, &self.settings, index);
                 let clearest = summary.clearest.estimate(index);
                 let pattern = if clearest.pattern == Pattern::Abab { "ABAB" } else { "ABCABC" };
                 context.write(&[AlternansRow {

@@ -50,9 +50,11 @@ fn injected_alternans_is_found_and_measured_in_ambulatory_records() {
     let scratch =
         run("alternans-stress", "edb-excerpts", "--set inject.sweep.amplitude_uv=0,20,100 --set noisy.sweep.rms_uv=0");
     assert!(scratch.metric("out", "score_0_0", "gross", "false_positive_rate") < 0.05);
-    let arrhythmic = run("alternans-stress", "mitdb", "--set inject.sweep.amplitude_uv=0 --set noisy.sweep.rms_uv=0");
+    let arrhythmic =
+        run("alternans-stress", "mitdb", "--set inject.sweep.amplitude_uv=0,20 --set noisy.sweep.rms_uv=0");
     assert!(arrhythmic.metric("out", "score_0_0", "gross", "false_positive_rate") < 0.05);
-    for (stage, floor) in [("score_20_0", 0.91), ("score_100_0", 0.99)] {
+    assert_at_least(&arrhythmic, "score_20_0", "sensitivity", 0.76);
+    for (stage, floor) in [("score_20_0", 0.97), ("score_100_0", 0.99)] {
         assert_at_least(&scratch, stage, "sensitivity", floor);
         assert_at_least(&scratch, stage, "within_20_percent", 0.96);
     }
