@@ -23,6 +23,8 @@ const MIN_BATCH_SAMPLES: u64 = 1 << 21;
 /// A longer record is a batch of its own, and its rows are written as they come. The rows of
 /// shorter ones wait in memory, this many samples' worth at a time, since a failure must leave none.
 const LONG_RECORD_SAMPLES: u64 = 1 << 22;
+/// Rows are written after so many records, while the processor's cache still holds them.
+const RECORDS_FOR_A_THREAD: usize = 8;
 
 /// What the record phase did.
 #[derive(Default)]
@@ -33,6 +35,19 @@ pub(super) struct Work {
     /// For each step: the time spent in it, over all threads.
     pub times: HashMap<usize, Duration>,
     pub records: usize,
+}
+
+impl Work {
+    /// Writes a record's rows, and notes its times and its failure.
+    fn add(&mut self, Processed { finished, failure, times }: Processed, writers: &mut [PartWriter]) -> Result<()> {
+        for (step, done, product) in finished {
+            product.rows.iter().try_for_each(|(table, rows)| writers[step].write(*table, rows))?;
+            writers[step].records.push(done);
+        }
+        self.failures.extend(failure);
+        times.into_iter().for_each(|(step, time)| *self.times.entry(step).or_default() += time);
+        Ok(())
+    }
 }
 
 /// Cuts `records` into consecutive groups of at least `samples`, but for the last.
@@ -106,25 +121,21 @@ fn run(job: &Job, batch: &[usize], progress: &dyn Progress) -> Result<Work> {
         progress.advance(entry.samples());
     };
     for group in groups(job, batch, LONG_RECORD_SAMPLES).into_iter().take_while(|_| !progress.is_stopped()) {
-        let mut inputs = upstream.load(job, group)?;
-        let process = |record, inputs, streams: Option<&mut [_]>| {
-            job.process(record, inputs, streams).inspect(|processed| report(record, processed))
-        };
-        let results = match batch {
-            &[only] => vec![process(only, inputs.remove(0), Some(&mut writers))?],
-            _ => group
-                .par_iter()
-                .zip(inputs)
-                .map(|(&record, inputs)| process(record, inputs, None))
-                .collect::<Result<_>>()?,
-        };
-        for Processed { finished, failure, times } in results {
-            for (step, done, product) in finished {
-                product.rows.iter().try_for_each(|(table, rows)| writers[step].write(*table, rows))?;
-                writers[step].records.push(done);
-            }
-            work.failures.extend(failure);
-            times.into_iter().for_each(|(step, time)| *work.times.entry(step).or_default() += time);
+        let mut inputs = upstream.load(job, group)?.into_iter();
+        for records in group.chunks(RECORDS_FOR_A_THREAD * rayon::current_num_threads()) {
+            let mut inputs: Vec<_> = inputs.by_ref().take(records.len()).collect();
+            let process = |record, inputs, streams: Option<&mut [_]>| {
+                job.process(record, inputs, streams).inspect(|processed| report(record, processed))
+            };
+            let results = match batch {
+                &[only] => vec![process(only, inputs.remove(0), Some(&mut writers))?],
+                _ => records
+                    .par_iter()
+                    .zip(inputs)
+                    .map(|(&record, inputs)| process(record, inputs, None))
+                    .collect::<Result<_>>()?,
+            };
+            results.into_iter().try_for_each(|processed| work.add(processed, &mut writers))?;
         }
     }
     for (step, writer) in writers.into_iter().enumerate() {

@@ -1,5 +1,8 @@
 //! How a table is declared. One struct gives its Arrow schema, its JSON schema and its reference text.
 
+use std::any::TypeId;
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
@@ -39,7 +42,7 @@ pub(crate) struct Column {
 }
 
 /// The type of a table's rows, without its keys. See [`table!`].
-pub(crate) trait Row: Sized {
+pub(crate) trait Row: Sized + 'static {
     const TABLE: &'static Table;
 
     fn to_arrays(rows: &[Self]) -> Vec<ArrayRef>;
@@ -47,11 +50,18 @@ pub(crate) trait Row: Sized {
     /// `None` when a column is missing, of another type, or null where it may not be.
     fn from_arrays(batch: &RecordBatch) -> Option<Vec<Self>>;
 
+    /// Kept for each thread, since making it anew costs more than a short record's rows do.
+    fn schema() -> SchemaRef {
+        thread_local!(static SCHEMAS: RefCell<HashMap<TypeId, SchemaRef>> = RefCell::default());
+        SCHEMAS.with_borrow_mut(|all| all.entry(TypeId::of::<Self>()).or_insert_with(|| Self::TABLE.schema()).clone())
+    }
+
     /// The rows with their keys. Keys that the table does not have are ignored.
     fn to_batch(rows: &[Self], record: &str, stage: &str) -> Result<RecordBatch> {
-        let keys = [record, stage].into_iter().skip(2 - Self::TABLE.key_columns().len());
+        let (schema, own) = (Self::schema(), Self::to_arrays(rows));
+        let keys = [record, stage].into_iter().skip(2 + own.len() - schema.fields().len());
         let keys = keys.map(|key| Arc::new(StringArray::new_repeated(key, rows.len())) as ArrayRef);
-        RecordBatch::try_new(Self::TABLE.schema(), keys.chain(Self::to_arrays(rows)).collect()).map_err(Error::internal)
+        RecordBatch::try_new(schema, keys.chain(own).collect()).map_err(Error::internal)
     }
 
     /// Rows of several records, each with its own.
