@@ -43,7 +43,7 @@ pub(crate) struct Outcome {
     pub counts: Counts,
     pub evaluations: Vec<Evaluation>,
     pub gates: Vec<Verdict>,
-    /// What each stage that reads nothing has found, after its id.
+    /// The notes that no figures carry, each after its stage's id: a model's finding, or how a training went.
     pub findings: Vec<(String, String)>,
     pub ledger: Ledger,
     pub seconds: f64,
@@ -147,10 +147,18 @@ fn run_whole(plan: &Plan, out: &Path, progress: &dyn Progress, report: fn(&View)
     let ledger = Ledger::gather(plan, &listing, &cache, work.failures);
     ledger.write(&folder)?;
     let evaluations = collect_evaluations(plan, &cache, &folder)?;
-    let models = plan.steps.iter().enumerate().filter(|(_, step)| step.kind.is_cohort && step.inputs.is_empty());
-    let findings = models
-        .filter_map(|(index, step)| Some((step.id.clone(), cache.cohort(index)?.notes.first()?.clone())))
-        .collect();
+    let said = |(index, step): (usize, &super::pipeline::Step)| {
+        let notes = cache.cohort(index).filter(|_| step.kind.is_cohort).map_or(&[][..], |done| &done.notes);
+        let shown = if step.inputs.is_empty() {
+            1
+        } else if evaluations.is_empty() {
+            notes.len()
+        } else {
+            0
+        };
+        notes.iter().take(shown).map(|note| (step.id.clone(), note.clone())).collect::<Vec<_>>()
+    };
+    let findings = plan.steps.iter().enumerate().flat_map(said).collect();
     let (counts, gates, total) = (
         ledger.counts(work.records),
         plan.gates.iter().map(|gate| gate.judge(&evaluations)).collect(),

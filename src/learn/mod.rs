@@ -11,7 +11,7 @@ mod svm;
 mod trees;
 mod walls;
 
-pub(crate) use self::model::{Decision, Model, Recipe};
+pub(crate) use self::model::{Decision, Method, Model, Recipe};
 use crate::dsp::stats::sigmoid;
 use crate::signal::Territory;
 

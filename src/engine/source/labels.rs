@@ -18,6 +18,8 @@ use crate::{Error, Result};
 
 /// How many folders above a record its database's table may lie.
 const TABLE_HEIGHT: usize = 4;
+/// A table's subjects must not be overlooked, or a patient would be both trained and tested on.
+const SUBJECT_COLUMNS: [&str; 5] = ["subject_id", "subject id", "patient", "patient_id", "patient id"];
 
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -29,7 +31,7 @@ pub(crate) struct LabelTable {
     record: String,
     /// The column of its class, such as `infarction` or `healthy`.
     class: String,
-    /// The column of its subject. By default `subject`, if the table has it.
+    /// The column of its subject. By default `subject`, `subject_id`, `patient` or `patient_id`, if the table has one.
     subject: Option<String>,
     /// The column of the infarction's location, in clinical words. By default `location`, if the table has it.
     location: Option<String>,
@@ -118,7 +120,14 @@ fn key(record: &str) -> &str {
 fn attach_rows(table: &LabelTable, file: &Path, listing: &mut Listing) -> Result<()> {
     let optional = [(&table.subject, "subject"), (&table.location, "location"), (&table.fold, "fold")]
         .map(|(given, usual)| (given.as_deref().unwrap_or(usual), given.is_some()));
-    let sheet = read(file, &[&[(table.record.as_str(), true), (table.class.as_str(), true)], &optional[..]].concat())?;
+    let required = [(table.record.as_str(), true), (table.class.as_str(), true)];
+    let mut sheet = read(file, &[&required[..], &optional, &SUBJECT_COLUMNS.map(|name| (name, false))].concat())?;
+    for (_, cells) in &mut sheet.rows {
+        let other = cells.drain(required.len() + optional.len()..).find(|cell| !cell.is_empty());
+        if let Some(subject) = other.filter(|_| table.subject.is_none() && cells[required.len()].is_empty()) {
+            cells[required.len()] = subject;
+        }
+    }
     let mut by_key: HashMap<String, Vec<usize>> = HashMap::new();
     listing
         .entries

@@ -4,7 +4,7 @@ use rand::seq::SliceRandom;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{LABELS, is_among, random};
+use super::{LABELS, MAX_NAMED_CLASSES, is_among, random};
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
 use crate::signal::INFARCTION;
 use crate::tables::Row;
@@ -30,8 +30,6 @@ struct Examples {
     /// Deals the records' labels out at random. Any figure above chance then shows a leak.
     shuffle: bool,
 }
-
-const MAX_NAMED_CLASSES: usize = 20;
 
 impl Default for Examples {
     fn default() -> Self {
@@ -63,10 +61,16 @@ impl CohortStage for Examples {
         if classes.is_empty() {
             return Err(Error::NotApplicable("no record of the split has such a label".into()));
         } else if !classes.iter().any(|class| is_among(class, &self.positive)) {
-            context.note(format!(
-                "No label is of the classes {:?}, which `positive` names; they are {classes:?}.",
+            let (id, named) = (context.id(), Vec::from_iter(classes.iter().take(MAX_NAMED_CLASSES)));
+            let lack = format!(
+                "No label is of the classes {:?}, which `{id}.positive` names; they are {named:?}.",
                 self.positive
-            ));
+            );
+            // Tests of one class still give a specificity, but such a training gives nothing.
+            if splits.iter().all(|own| !own.1.test) {
+                return Err(Error::Usage(lack));
+            }
+            context.note(lack);
         }
         // A misspelt class would otherwise pass for a negative one unseen.
         let negative: Vec<_> = classes.iter().filter(|class| !is_among(class, &self.positive)).collect();

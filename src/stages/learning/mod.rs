@@ -27,6 +27,9 @@ const VECTORS: Port = Port { name: "vectors", tables: &[VectorRow::TABLE] };
 pub(super) const EXAMPLES: Port = Port { name: "examples", tables: &[ExampleRow::TABLE] };
 pub(super) const PREDICTIONS: Port = Port { name: "predictions", tables: &[PredictionRow::TABLE] };
 
+/// A message names no more, since a wrong column may give each record a class of its own.
+const MAX_NAMED_CLASSES: usize = 20;
+
 /// A round, a task and an input.
 type Network<'a> = (i32, &'a str, &'a str);
 

@@ -67,6 +67,12 @@ impl CohortStage for Split {
             return Err(Error::NotApplicable(format!("no record is in the folds {:?}", self.test_folds)));
         }
 
+        if self.by == By::Subject && labels.iter().all(|(record, _)| context.subject(record) == record) {
+            context.note(
+                "Each record counts as a subject of its own; `source.labels.subject` names a column of subjects."
+                    .into(),
+            );
+        }
         let mut folds_by_subject: BTreeMap<&str, BTreeSet<i32>> = BTreeMap::new();
         for ((record, _), &fold) in labels.iter().zip(&folds) {
             folds_by_subject.entry(context.subject(record)).or_default().insert(fold);
@@ -95,7 +101,10 @@ impl Split {
             By::AllTrain | By::AllTest => Ok(vec![0; labels.len()]),
             By::GivenFolds => {
                 let missing = |record| {
-                    Error::Usage(format!("`{}` takes given folds, but the label of `{record}` has none", context.id()))
+                    Error::Usage(format!(
+                        "`{}` takes given folds, but the label of `{record}` has none; by = \"subject\" draws folds",
+                        context.id()
+                    ))
                 };
                 labels.iter().map(|(record, label)| label.fold.ok_or_else(|| missing(record))).collect()
             }

@@ -1,5 +1,5 @@
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::time::Instant;
 
 use rand::RngExt;
@@ -10,9 +10,9 @@ use serde::{Deserialize, Serialize};
 
 use super::augment::distorted;
 use super::model_file::{self, Network};
-use super::{EXAMPLES, VECTORS, Vectors, is_among, random};
+use super::{EXAMPLES, MAX_NAMED_CLASSES, VECTORS, Vectors, is_among, random};
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters};
-use crate::learn::{Case, Model, Recipe};
+use crate::learn::{Case, Method, Model, Recipe};
 use crate::signal::{HEALTHY, Territory};
 use crate::tables::Row;
 use crate::tables::learning::{ExampleRow, ModelRow, VectorRow};
@@ -94,9 +94,23 @@ impl CohortStage for Train {
         context.timing("training one network", seconds / rows.len() as f64);
         if examples.iter().all(|own| own.1.fold == rows[0].fold) {
             context.export("model", "json", &model_file::encode(&networks)?)?;
+            context.note(format!("The model is files/{}/model.json, from {}.", context.id(), class_counts(&examples)));
+        }
+        if self.recipe.method == Method::Walls && !examples.iter().any(|own| is_among(&own.1.class, &self.healthy)) {
+            let (id, healthy) = (context.id(), &self.healthy);
+            context.note(format!("No label is of the classes {healthy:?}, which `{id}.healthy` names, so the model flags fewer abnormal hearts."));
         }
         context.write(&rows)
     }
+}
+
+/// How many training examples each class has, copies included.
+fn class_counts(examples: &[(String, ExampleRow)]) -> String {
+    let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
+    examples.iter().filter(|own| !own.1.test).for_each(|own| *counts.entry(&own.1.class).or_default() += 1);
+    let named: Vec<_> =
+        counts.iter().take(MAX_NAMED_CLASSES).map(|(class, count)| format!("{count} `{class}`")).collect();
+    format!("{} examples: {}", counts.values().sum::<usize>(), named.join(", "))
 }
 
 impl Train {
