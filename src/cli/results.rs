@@ -22,7 +22,10 @@ pub(super) fn describe(plan: &Plan, outcome: &Outcome, out: &Path) -> String {
         all @ [.., last] if all.len() > MAX_STAGES_SHOWN => evaluation(last) + &side_by_side(all),
         few => few.iter().map(evaluation).collect(),
     };
-    text += &grid(&outcome.findings.iter().map(|(stage, finding)| row([stage, finding])).collect::<Vec<_>>(), 2);
+    text += &grid(
+        &outcome.findings.iter().map(|(stage, finding)| row([stage, &printable(finding)])).collect::<Vec<_>>(),
+        2,
+    );
     let mut said = std::collections::HashSet::new();
     for step in &plan.steps {
         let mut skips = outcome.ledger.skipped.iter().filter(|skip| skip.stage == step.id);
@@ -53,8 +56,12 @@ pub(super) fn describe(plan: &Plan, outcome: &Outcome, out: &Path) -> String {
 pub(super) fn tally(counts: Counts) -> String {
     let Counts { ok, failed, skipped, computed, cached, .. } = counts;
     let (records, warnings) = (counted(counts.records, "record"), counted(counts.warnings, "warning"));
+    let skips = match counts.skipped_stages {
+        0 => String::new(),
+        rows => format!("{} in `skipped`, ", counted(rows, "row")),
+    };
     format!(
-        "{records}: {ok} ok, {failed} failed, {skipped} skipped; {warnings}. {computed} computed and {cached} cached"
+        "{records}: {ok} ok, {failed} failed, {skipped} skipped; {skips}{warnings}. {computed} computed and {cached} cached"
     )
 }
 

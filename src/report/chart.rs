@@ -14,7 +14,7 @@ const GRID: &str = "#e4e4e4";
 const SHADES: [&str; 9] =
     ["#f7fbff", "#deebf7", "#c6dbef", "#9ecae1", "#6baed6", "#4292c6", "#2171b5", "#08519c", "#08306b"];
 /// Pixels to the left of the plot, above it, to its right and below it.
-const MARGINS: [f64; 4] = [54.0, 24.0, 12.0, 36.0];
+const MARGINS: [f64; 4] = [54.0, 24.0, 16.0, 36.0];
 const PIXELS_FOR_A_TICK: [f64; 2] = [75.0, 36.0];
 
 pub(super) type Point = (f64, f64);
@@ -45,11 +45,11 @@ pub(super) fn range(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
 fn ticks([low, high]: [f64; 2], count: f64) -> Vec<(f64, String)> {
     let rough = (high - low) / count.max(2.0);
     let power = rough.log10().floor();
-    let step = [1.0, 2.0, 5.0, 10.0]
-        .map(|own| own * 10_f64.powf(power))
-        .into_iter()
-        .find(|&step| step >= rough * 0.9)
-        .unwrap_or(rough);
+    // One tick alone gives no scale.
+    let has_two = |step: &f64| (high / step + 1e-9).floor() > (low / step - 1e-9).ceil();
+    let steps = [0.2, 0.5, 1.0, 2.0, 5.0, 10.0].map(|own| own * 10_f64.powf(power));
+    let widest = steps.iter().position(|&step| step >= rough * 0.9).unwrap_or(0);
+    let step = steps[..=widest].iter().copied().rfind(has_two).unwrap_or(rough);
     let decimals = (-step.log10().floor()).max(0.0) as usize;
     let values = (0..40)
         .map(|index| ((low / step - 1e-9).ceil() + f64::from(index)) * step + 0.0)
@@ -226,7 +226,8 @@ mod tests {
             ticks([-0.03, 0.62], 3.0).into_iter().map(|own| own.1).collect::<Vec<_>>(),
             ["0.0", "0.2", "0.4", "0.6"]
         );
-        let mut chart = Chart::new("", [166.0, 160.0], ("", [0.0, 1e5]), ("", [0.0, 1.0]));
+        assert_eq!(ticks([-41.0, 45.0], 2.0).len(), 5);
+        let mut chart = Chart::new("", [170.0, 160.0], ("", [0.0, 1e5]), ("", [0.0, 1.0]));
         let path = chart.line((0..100_000).map(|i| (f64::from(i), f64::from(i == 50_500))), INK).layers[0].0.clone();
         assert!(path.len() < 3000 && path.contains(" 50.5 0 "), "{path}");
     }

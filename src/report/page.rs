@@ -25,7 +25,8 @@ pub(crate) fn page(view: &View) -> String {
         ("records", counts.records),
         ("ok", counts.ok),
         ("failed", counts.failed),
-        ("skipped", counts.skipped),
+        ("wholly skipped", counts.skipped),
+        ("skips of a stage", counts.skipped_stages),
         ("warnings", counts.warnings),
     ];
     let page = html! {

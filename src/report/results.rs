@@ -1,19 +1,22 @@
 //! The first rows of the tables that hold a run's answers.
 
+use std::collections::HashMap;
+
 use arrow_array::{ArrayRef, RecordBatch};
 use maud::{Markup, html};
 
 use super::page::within_budget;
-use super::text::short;
+use super::text::{counted, short};
 use crate::Result;
 use crate::engine::View;
 use crate::tables::{Cell, Table};
 
-const TABLES: [&str; 13] = [
+const TABLES: [&str; 14] = [
     "infarction",
     "af",
     "af_episodes",
     "st_episodes",
+    "t_episodes",
     "late_potentials",
     "atrial_potentials",
     "alternans",
@@ -24,6 +27,8 @@ const TABLES: [&str; 13] = [
     "action_potentials",
     "rings",
 ];
+/// The columns that hold a table's verdict.
+const VERDICTS: [&str; 3] = ["infarction", "af", "positive"];
 const MAX_ROWS: usize = 12;
 const MAX_MODEL_ROWS: usize = 40;
 
@@ -61,12 +66,31 @@ fn excerpt(view: &View, table: &Table) -> Result<Markup> {
     let rows: Vec<_> = batches.iter().flat_map(|batch| (0..batch.num_rows()).map(move |row| (batch, row))).collect();
     Ok(html! { @if !rows.is_empty() {
         h3 { (table.name) }
+        (tally(view, table)?)
         div.scroll { table.wide {
             @if rows.len() > most || view.entries.len() > MAX_ROWS { caption { "The first rows" } }
             tr { @for (_, column) in shown() { th.text[column.type_name() == "string"] title=(column.doc) { @for word in column.name.split_inclusive('_') { (word) wbr; } } } }
             @for (batch, row) in rows.into_iter().take(most) { tr { @for (index, _) in shown() { (cell(batch.column(index), row)) } } }
         } }
     } })
+}
+
+/// In how many records each stage's verdict is yes, which the first rows do not tell.
+fn tally(view: &View, table: &Table) -> Result<Markup> {
+    let Some(column) = table.columns().into_iter().find(|own| VERDICTS.contains(&&*own.name)) else {
+        return Ok(html! {});
+    };
+    let mut lines = Vec::new();
+    for (index, step) in view.writers(table) {
+        let mut records: HashMap<String, bool> = HashMap::new();
+        view.scan(index, table, &[&column.name], |record, rows| {
+            let is_yes = |own: &ArrayRef| (0..rows.num_rows()).any(|row| bool::get(own, row) == Some(true));
+            *records.entry(record.into()).or_default() |= rows.column_by_name(&column.name).is_some_and(is_yes);
+        })?;
+        let found = records.values().filter(|&&own| own).count();
+        lines.push(format!("Positive: {found} of {}, by the stage {}.", counted(records.len(), "record"), step.id));
+    }
+    Ok(html! { @for line in lines { p { (short(&line)) } } })
 }
 
 fn cell(column: &ArrayRef, row: usize) -> Markup {

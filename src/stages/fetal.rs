@@ -60,6 +60,9 @@ impl RecordStage for Fetal {
             _ => LeadSet::select(&*signal, &self.leads)?,
         };
         let fetus = extract(&leads, self.method, self.min_confidence, context.seed()?)?;
+        if fetus.beats.is_empty() {
+            context.warn([format!("no fetal beats were found; the confidence is {:.2}", fetus.confidence)]);
+        }
         let sample = |position: f64| ((position / RATE_HZ * leads.fs).round() as i64).min(leads.len as i64 - 1);
         let beat = |(index, &position): (usize, &f64)| {
             let rr_ms = index.checked_sub(1).map(|before| (position - fetus.beats[before]) * 1e3 / RATE_HZ);

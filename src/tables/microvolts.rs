@@ -134,6 +134,8 @@ table! {
     AlternansWindowRow in "alternans_windows" keyed by RecordAndStage {
         /// The lead's position in the record, from 0.
         lead_index: i32,
+        /// Its name.
+        lead: String,
         /// As in `alternans`.
         method: String,
         /// The window's first beat.

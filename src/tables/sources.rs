@@ -20,7 +20,7 @@ table! {
         skewness: f64,
         /// Its excess kurtosis.
         kurtosis: f64,
-        /// Whether the frequency is so low that a fibrillation is likely to end by itself.
+        /// Whether the frequency is so low that a fibrillation is likely to end by itself. It means nothing where `af` shows none.
         terminates: bool,
         /// Whether ICA converged throughout. It seldom does among sources of Gaussian noise, which need not harm the atrial one.
         converged: Option<bool>,

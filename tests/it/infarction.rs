@@ -36,7 +36,7 @@ fn labelled(records: usize) -> Scratch {
     };
     scratch.write(
         "labels.csv",
-        "record,class,subject\n".to_owned() + &truth.lines().skip(1).enumerate().map(row).collect::<String>(),
+        "record,class,Patient_ID\n".to_owned() + &truth.lines().skip(1).enumerate().map(row).collect::<String>(),
     );
     scratch.write("learn.toml", [EXAMPLES, LEARNING].concat());
     scratch.write("examples.toml", [EXAMPLES, "]"].concat());
@@ -63,6 +63,7 @@ fn training_sees_no_tested_subject_and_is_the_same_on_any_number_of_threads() {
     scratch.run("learn.toml --input in --jobs 3 --out other");
     scratch.assert_same_tables("out", "other");
     let (records, examples) = (scratch.table("out/records"), scratch.table("out/examples"));
+    assert_eq!(records[1]["subject"], "p0");
     let subject = |row: &Value| &records.iter().find(|record| record["record"] == row["record"]).unwrap()["subject"];
     for fold in 1..=5 {
         let (tests, training): (Vec<_>, Vec<_>) = examples
@@ -140,6 +141,8 @@ fn the_built_in_model_decides_alike_at_any_rate_and_order_of_leads() {
         scratch.table("out/infarction")
     });
     let truth = String::from_utf8(scratch.read("100/labels.csv")).unwrap();
+    let tally = format!("Positive: {} of 10 records", truth.matches("infarction").count());
+    assert_mentions(&String::from_utf8(scratch.read("out/report.html")).unwrap(), &[&tally]);
     assert!(truth.contains("healthy") && truth.contains("anterior") && truth.contains("inferior"));
     for (record, line) in truth.lines().skip(1).enumerate() {
         for row in decisions.iter().map(|rows| &rows[record]) {
@@ -191,7 +194,10 @@ fn a_trained_model_file_is_applied_and_a_mismatched_one_refused() {
     let scratch = Scratch::new();
     scratch.simulate("in", &format!("{COHORT} records=30 leads=I,II,V2"));
     let options = "--set source.labels.file=in/labels.csv --set vectors.leads=I,II,V2 --set train.trees=20";
-    scratch.run(&format!("train-infarction --input in --out trained {options}"));
+    let misspelt = scratch.ecgflow(&format!("run train-infarction --input in {options} --set examples.positive=MI"));
+    assert_mentions(&misspelt.exits(2).stderr, &["`examples.positive`", "\"healthy\", \"infarction\""]);
+    let printed = scratch.run(&format!("train-infarction --input in --out trained {options}"));
+    assert_mentions(&printed.stdout, &["files/train/model.json, from 30 examples"]);
     scratch.run("resting --input in --set infarction.model=trained/files/train/model.json");
     let truth = String::from_utf8(scratch.read("in/labels.csv")).unwrap();
     let expected: Vec<bool> = truth.lines().skip(1).map(|line| line.contains("infarction")).collect();

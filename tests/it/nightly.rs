@@ -117,7 +117,7 @@ fn the_report_of_each_method_has_its_plots_and_needs_nothing_else() {
             &["ROC curve", "Confusion: gross", "95% interval", "ST deviation", "■ reference", "pathological Q"],
         ),
         ("late-potentials --input resting", &["filtered vector magnitude", "scalogram"]),
-        ("alternans --input resting", &["alternans spectrum", "scattergram", "base shapes"]),
+        ("alternans --input resting", &["cycles a beat", "scattergram", "base shapes"]),
         ("rhythm --input resting", &["autocorrelation", "cycle mean", "Dots are the onsets"]),
         ("atrial --input af", &["atrial spectrum", "atrial spectrogram"]),
         ("fetal --input fetus", &["fetal cycle", "■ fetal beats"]),

@@ -25,6 +25,8 @@ const MAX_FILE_BYTES: u64 = 1 << 30;
 const SNIFF_BYTES: u64 = 32 << 10;
 /// Milliseconds that are taken for seconds give this rate or less, up to 2 kHz.
 const SLOWEST_PLAUSIBLE_HZ: f64 = 2.0;
+/// No ECG is this large.
+const MAX_ECG_MV: f64 = 20.0;
 /// A column is refused when one huge value leaves its usual ones fewer steps than this.
 const MIN_TYPICAL_STEPS: f64 = 100.0;
 
@@ -101,6 +103,12 @@ pub(crate) fn layout(path: &Path, options: &Options) -> Result<Layout> {
         let cause =
             format!("has {} signal columns, but source.text.leads names {}", columns.len(), options.leads.len());
         return Err(Error::input(path, cause));
+    }
+
+    let is_huge =
+        |column: &Column| column.units.is_none() && column.values.iter().any(|value| value.abs() > MAX_ECG_MV);
+    if options.units.is_none() && columns.iter().all(is_huge) {
+        layout.warnings.push(format!("no unit is stated, so values beyond {MAX_ECG_MV} are read as mV; for another unit: --set source.text.units=uV"));
     }
 
     let mut signals = Vec::new();

@@ -128,7 +128,7 @@ pub(super) fn alternans(view: &View) -> Result<Vec<Markup>> {
             .map(|side| Some((side, points(curves.find(&format!("pca {side} shape"), lead)?))))
             .collect();
         let charts = [
-            curves.chart("alternans spectrum", lead, THIRD),
+            curves.find("alternans spectrum", lead).and_then(alternans_spectrum),
             scattergram,
             shapes.map(|own| Chart::of_lines("base shapes", THIRD, ["ms", "uV"], &own)),
         ];
@@ -138,6 +138,16 @@ pub(super) fn alternans(view: &View) -> Result<Vec<Markup>> {
         );
         Some((caption, charts.into_iter().flatten().collect()))
     })
+}
+
+/// Only its upper part, since slow changes and breathing would dwarf the alternans.
+fn alternans_spectrum(curve: &CurveRow) -> Option<Chart> {
+    let upper: Vec<Point> = points(curve).into_iter().filter(|own| own.0 >= 0.35).collect();
+    let scale = range(upper.iter().map(|own| own.1).chain([0.0]));
+    let mut chart = Chart::new("spectrum", THIRD, (&curve.axis, [0.35, 0.51]), (&curve.unit, scale));
+    chart.bands([[0.44, 0.48]], [0.0, 1.0], COLOURS[5], 0.2).key("noise", COLOURS[5]);
+    chart.line(upper.iter().copied(), COLOURS[0]).dots([*upper.last()?], COLOURS[1]).key("alternans", COLOURS[1]);
+    Some(chart)
 }
 
 pub(super) fn atrial(view: &View) -> Result<Vec<Markup>> {

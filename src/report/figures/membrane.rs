@@ -11,20 +11,26 @@ use crate::tables::membrane::{RingCellRow, RingRow, TraceRow};
 
 const MAX_FIGURES: usize = 12;
 
+/// In a stage's id, -0.5 is spelt `m0p5`.
+fn swept_value(id: &str) -> String {
+    let own = id.split_once('_').map_or("", |own| own.1);
+    Some(own.replace('m', "-").replace('p', ".")).filter(|number| number.parse::<f64>().is_ok()).unwrap_or(own.into())
+}
+
 /// The runs of one sweep together, and the currents and gates of its last.
 pub(super) fn action_potentials(view: &View) -> Result<Vec<Markup>> {
     let steps = view.writers(TraceRow::TABLE);
     let stem = |id: &str| id.split('_').next().unwrap_or_default().to_owned();
     let draw = |sweep: &[(usize, &crate::engine::pipeline::Step)]| {
         let shown = sweep.iter().take(COLOURS.len());
-        let runs = shown.map(|(index, step)| {
-            Ok((step.id.split_once('_').map_or("", |own| own.1), view.rows::<TraceRow>(*index, None, |_| true)?))
-        });
+        let runs =
+            shown.map(|(index, step)| Ok((swept_value(&step.id), view.rows::<TraceRow>(*index, None, |_| true)?)));
         let runs: Vec<_> = runs.collect::<Result<_>>()?;
         let line = |rows: &[TraceRow], value: fn(&TraceRow) -> f64| {
             rows.iter().map(|row| (row.time_ms, value(row))).collect::<Vec<Point>>()
         };
-        let potentials: Vec<_> = runs.iter().map(|(name, rows)| (*name, line(rows, |row| row.potential_mv))).collect();
+        let potentials: Vec<_> =
+            runs.iter().map(|(name, rows)| (name.as_str(), line(rows, |row| row.potential_mv))).collect();
         let last = &runs[runs.len() - 1].1;
         let has_calcium = last.iter().any(|row| row.d.is_some());
         let currents = [

@@ -56,7 +56,10 @@ impl RecordStage for Measure {
                     positive_windows: summary.positive_windows as i64,
                 }])?;
                 context.write(
-                    &windows.iter().map(|window| window_row(window, index, method, lead_index)).collect::<Vec<_>>(),
+                    &windows
+                        .iter()
+                        .map(|window| window_row(window, index, method, (lead_index, lead)))
+                        .collect::<Vec<_>>(),
                 )?;
                 context.write(
                     &curves(method, &clearest.curves, start_s).map(|curve| curve.of_lead(lead)).collect::<Vec<_>>(),
@@ -67,11 +70,12 @@ impl RecordStage for Measure {
     }
 }
 
-fn window_row(window: &Window, index: usize, method: Method, lead_index: i32) -> AlternansWindowRow {
+fn window_row(window: &Window, index: usize, method: Method, (lead_index, lead): (i32, &str)) -> AlternansWindowRow {
     let (estimate, positive) = &window.estimates[index];
     let [h_even_uv2, h_odd_uv2] = [0, 1].map(|side| estimate.energies.map(|energies| energies[side].into()));
     AlternansWindowRow {
         lead_index,
+        lead: lead.into(),
         method: method.name().into(),
         start_s: window.span_s[0],
         end_s: window.span_s[1],

@@ -20,7 +20,7 @@ const MIN_INTERVALS: usize = 5;
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 struct Hrv {
-    /// The length of a window. Only windows that end before the last beat are taken.
+    /// The length of a window. A last one that the beats do not fill is left out.
     #[schemars(range(min = 10))]
     window_s: f64,
     /// A longer interval is left out, as is one over 1.75 times the median of the eleven around it.
@@ -55,9 +55,9 @@ impl RecordStage for Hrv {
         }
         let (last_s, window) =
             (beats[beats.len() - 1].0, |interval: &Interval| (interval.end_s / self.window_s).floor() * self.window_s);
-        let windows = intervals
-            .chunk_by(|a, b| window(a) == window(b))
-            .filter(|own| own.len() >= MIN_INTERVALS && window(&own[0]) + self.window_s <= last_s);
+        let windows = intervals.chunk_by(|a, b| window(a) == window(b)).filter(|own| {
+            own.len() >= MIN_INTERVALS && window(&own[0]) + self.window_s <= last_s + self.max_interval_ms / 1e3
+        });
         let rows: Vec<_> =
             windows.map(|own| row("window", [window(&own[0]), window(&own[0]) + self.window_s], own)).collect();
         let sdann_ms = mean_and_variance(&rows.iter().filter_map(|row| row.mean_nn_ms).collect::<Vec<_>>())
