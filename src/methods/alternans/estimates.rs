@@ -9,7 +9,7 @@ use crate::dsp::stats::{largest, mean, rms, span};
 use crate::dsp::{argmax, dot};
 
 /// The book's noise band in cycles a beat, and its limit for K.
-const SPECTRAL_NOISE_BAND: [f32; 2] = [0.44, 0.48];
+pub(crate) const SPECTRAL_NOISE_BAND: [f32; 2] = [0.44, 0.48];
 const MIN_K: f32 = 3.0;
 /// A difference is clear at this many standard errors. It is the largest of several, and the error is itself an estimate.
 const MIN_ERRORS: f32 = 4.0;

@@ -13,7 +13,7 @@ mod summary;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-pub(crate) use self::estimates::{Estimate, Method, Pattern};
+pub(crate) use self::estimates::{Estimate, Method, Pattern, SPECTRAL_NOISE_BAND};
 pub(crate) use self::series::STEP_S;
 use self::series::{Series, Windows};
 pub(crate) use self::summary::summarise;
@@ -24,9 +24,6 @@ use crate::{Error, Result};
 const MIN_BEATS: usize = 48;
 /// Windows start a quarter of their length apart.
 const OVERLAP: usize = 4;
-/// A lead is positive when this many windows in a row are, or all of one that has fewer, if those are at least half
-/// of the record's.
-const SUSTAINED_WINDOWS: usize = 4;
 
 #[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -61,8 +58,8 @@ pub(crate) struct Window {
     /// How many of its beats were used.
     pub beats: usize,
     pub reversals: usize,
-    /// How many positive windows in a row make its lead positive.
-    needed: usize,
+    /// How many windows the record has, usable or not.
+    planned: usize,
     /// The standard error of the difference between even and odd beats.
     pub noise: f32,
     /// For each method, with its verdict; `None` when it is too noisy to tell.
@@ -84,6 +81,7 @@ pub(crate) fn analyse(leads: &LeadSet, beats: &[Beat], settings: &Settings) -> R
             let (noise, heart_rate_bpm) = (series.noise(), 60.0 / series.interval_s);
             let judged = |method: &Method| {
                 let mut estimate = method.estimate(&series);
+                // The windows are pooled later, and a fast one has a shorter segment.
                 estimate.difference.resize(cutter.points(), 0.0);
                 let positive = estimate.is_clear && f64::from(estimate.amplitude()) >= settings.min_uv;
                 (estimate, (positive || f64::from(noise) <= settings.max_noise_uv).then_some(positive))
@@ -96,7 +94,7 @@ pub(crate) fn analyse(leads: &LeadSet, beats: &[Beat], settings: &Settings) -> R
                 heart_rate_bpm,
                 beats: series.used(),
                 reversals,
-                needed: SUSTAINED_WINDOWS,
+                planned: count + 1,
                 noise,
                 estimates,
             });
@@ -108,10 +106,6 @@ pub(crate) fn analyse(leads: &LeadSet, beats: &[Beat], settings: &Settings) -> R
         )));
     }
     windows.sort_by_key(|window| window.lead);
-    for own in windows.chunk_by_mut(|a, b| a.lead == b.lead) {
-        let needed = SUSTAINED_WINDOWS.min(own.len().max((count + 1).div_ceil(2)));
-        own.iter_mut().for_each(|window| window.needed = needed);
-    }
     Ok((cutter.start_s(), windows))
 }
 

@@ -8,6 +8,9 @@ use crate::dsp::dot;
 use crate::dsp::pca::combine;
 use crate::dsp::stats::{largest, median};
 
+/// A lead is positive when this many windows in a row are, or all of one that has fewer, if those are at least half
+/// of the record's.
+const SUSTAINED_WINDOWS: usize = 4;
 /// An episode of alternans lasts while the amplitude stays above this share of that of its positive windows.
 const EPISODE_SHARE: f32 = 0.4;
 /// Fewer windows overlap too much for their median to say more than one does.
@@ -28,11 +31,12 @@ pub(crate) struct Summary<'a> {
 /// `windows` are those of one lead, in order and at least one; `method` is an index into those of `settings`.
 pub(crate) fn summarise<'a>(windows: &'a [Window], settings: &Settings, method: usize) -> Summary<'a> {
     let verdict = |window: &Window| window.estimates[method].1;
+    let needed = SUSTAINED_WINDOWS.min(windows.len().max(windows[0].planned.div_ceil(2)));
     let runs = windows.chunk_by(|a, b| verdict(a) == verdict(b) && b.span_s[0] < a.span_s[1]);
-    let is_sustained = |run: &&[Window]| verdict(&run[0]) == Some(true) && run.len() >= run[0].needed;
+    let is_sustained = |run: &&[Window]| verdict(&run[0]) == Some(true) && run.len() >= needed;
     let sustained: Vec<&Window> = runs.filter(is_sustained).flatten().collect();
     let quiet = windows.iter().filter(|window| verdict(window).is_some()).count();
-    let could_show = 2 * quiet >= windows.len() && windows.len() >= windows[0].needed;
+    let could_show = 2 * quiet >= windows.len() && windows.len() >= needed;
 
     let estimate = |window| Window::estimate(window, method);
     // The positive windows alone would be those in which the noise adds to the alternans.

@@ -5,6 +5,7 @@ use maud::Markup;
 use super::{EXAMPLES, HALF, THIRD, figure, last_writer, ranked_by};
 use crate::Result;
 use crate::engine::View;
+use crate::methods::alternans::SPECTRAL_NOISE_BAND;
 use crate::report::chart::{COLOURS, Chart, Point, range};
 use crate::report::text::amount;
 use crate::tables::curves::CurveRow;
@@ -145,7 +146,7 @@ fn alternans_spectrum(curve: &CurveRow) -> Option<Chart> {
     let upper: Vec<Point> = points(curve).into_iter().filter(|own| own.0 >= 0.35).collect();
     let scale = range(upper.iter().map(|own| own.1).chain([0.0]));
     let mut chart = Chart::new("spectrum", THIRD, (&curve.axis, [0.35, 0.51]), (&curve.unit, scale));
-    chart.bands([[0.44, 0.48]], [0.0, 1.0], COLOURS[5], 0.2).key("noise", COLOURS[5]);
+    chart.bands([SPECTRAL_NOISE_BAND.map(f64::from)], [0.0, 1.0], COLOURS[5], 0.2).key("noise", COLOURS[5]);
     chart.line(upper.iter().copied(), COLOURS[0]).dots([*upper.last()?], COLOURS[1]).key("alternans", COLOURS[1]);
     Some(chart)
 }
