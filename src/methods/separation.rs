@@ -4,7 +4,7 @@ use crate::dsp::ica::{Separation, separate, whiten};
 use crate::{Error, Result};
 
 /// An adult's ventricles fill three directions.
-const MIN_LEADS: usize = 4;
+pub(super) const MIN_LEADS: usize = 4;
 
 pub(super) fn separate_leads(leads: &[Vec<f32>], seed: u64) -> Result<Separation> {
     let white = whiten(leads);

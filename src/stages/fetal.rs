@@ -5,7 +5,7 @@ use crate::Result;
 use crate::dsp::stats::{mean, median, rms};
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::fetal::cycle::Cycle;
-use crate::methods::fetal::{Fetus, Method, RATE_HZ, extract};
+use crate::methods::fetal::{Fetus, LONGEST_INTERVAL_S, Method, RATE_HZ, extract};
 use crate::signal::{Computed, Lead, LeadKind, LeadSet};
 use crate::tables::Row;
 use crate::tables::curves::CurveRow;
@@ -19,8 +19,8 @@ pub(super) const KIND: Kind = Kind::record::<Fetal>("fetal", 1)
 
 /// An electrode on the fetus itself is a reference, and no input.
 const DIRECT_WORDS: [&str; 2] = ["direct", "scalp"];
-/// A longer interval spans a stretch without beats.
-const MAX_INTERVAL_MS: f64 = 1060.0;
+/// A longer interval spans a stretch without beats. The tracker's beats are moved a little afterwards.
+const MAX_INTERVAL_MS: f64 = LONGEST_INTERVAL_S * 1e3 + 10.0;
 /// An interval that differs by more than this share from the one before has a missed or false beat.
 const MAX_CHANGE: f64 = 0.15;
 

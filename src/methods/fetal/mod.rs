@@ -16,12 +16,15 @@ use self::cycle::Cycle;
 use self::tracker::Train;
 use super::beats::detect_beats;
 use super::preprocess::derived::FRANK_LEADS;
+use super::separation;
 use super::working::Working;
 use crate::dsp::butterworth::{Band, Butterworth};
 use crate::signal::{LeadSet, Species, same_lead, standard_lead};
 use crate::{Error, Result};
 
 pub(crate) const RATE_HZ: f64 = 500.0;
+/// The slowest fetal heart that is followed.
+pub(crate) const LONGEST_INTERVAL_S: f64 = 1.05;
 /// The fetal complex has its power up to 70 Hz.
 const MIN_RATE_HZ: f64 = 200.0;
 const MIN_DURATION_S: f64 = 8.0;
@@ -124,10 +127,15 @@ pub(crate) fn extract(leads: &LeadSet, method: Method, min_confidence: f64, seed
         let maternal = mother::beats(&narrow);
         let found = match method {
             Method::Cancellation => matched::extract(&narrow, &wide, &maternal, fetus.leads.last().copied(), seed),
-            Method::IcaWavelet => book::ica_then_wavelet(&wide, &maternal, seed).unwrap_or_else(|cause| {
-                refusals.push(cause);
-                None
-            }),
+            Method::IcaWavelet => match book::ica_then_wavelet(&wide, &maternal, seed) {
+                // With so few leads, every other block would be refused too.
+                Err(cause) if leads.count() < separation::MIN_LEADS => return Err(cause),
+                Err(cause) => {
+                    refusals.push(cause);
+                    None
+                }
+                Ok(found) => found,
+            },
             Method::Wavelet => book::wavelet(&wide, &maternal),
         };
         let start = block.context.start as f64;

@@ -2,7 +2,7 @@
 
 use std::f32::consts::TAU;
 
-use super::{RATE_HZ, samples};
+use super::{LONGEST_INTERVAL_S, RATE_HZ, samples};
 use crate::dsp::stats::{extremes, median, noise_sd};
 use crate::dsp::{local_maxima, parabolic_peak};
 
@@ -24,8 +24,15 @@ pub(super) struct Rhythm {
 /// From 30 to 200 and from 57 to 220 beats a minute. The mother's beats are large, so their rhythm need not help.
 pub(super) const MATERNAL: Rhythm =
     Rhythm { interval_s: [0.3, 2.0], stretch_s: 2.0, reach_s: 0.1, top: 1.3, toll: 0.45, stiffness: 0.6, cap: 0.4 };
-pub(super) const FETAL: Rhythm =
-    Rhythm { interval_s: [0.27, 1.05], stretch_s: 0.75, reach_s: 0.03, top: 1.0, toll: 0.2, stiffness: 4.0, cap: 1.0 };
+pub(super) const FETAL: Rhythm = Rhythm {
+    interval_s: [0.27, LONGEST_INTERVAL_S],
+    stretch_s: 0.75,
+    reach_s: 0.03,
+    top: 1.0,
+    toll: 0.2,
+    stiffness: 4.0,
+    cap: 1.0,
+};
 /// Starting anew costs this many times the dearest change of interval.
 const RESTART: f32 = 1.5;
 const MIN_BEATS: usize = 5;
