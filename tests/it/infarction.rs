@@ -123,6 +123,10 @@ fn rows_without_a_record_and_records_without_a_row_are_each_listed() {
     scratch.run("examples.toml --input in --set source.labels.file=labels.parquet --set source.labels.class=task");
     assert_eq!(scratch.column("out/labels", "class"), json!(["diagnosis", "diagnosis"]));
 
+    scratch.write("labels.csv", "record,class,patient,subject\nsim001,healthy,p,s\nsim002,infarction,q,t\n");
+    scratch.run("examples.toml --input in");
+    assert_eq!(scratch.column("out/records", "subject"), json!(["s", "t", "sim003", "sim004"]));
+
     for (table, cause) in
         [("record,kind\nsim001,a", "no column `class`"), ("record,class\nsim001,a\nsim001,b", "another label in row 2")]
     {
