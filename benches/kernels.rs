@@ -20,7 +20,10 @@ fn kernels(criterion: &mut Criterion) {
     // A spike every 0.8 s, and a chirp that is fast enough to stand for noise.
     let value = |i: f64| (-(i % 288.0 - 100.0).powi(2) / 30.0).exp() + 0.03 * (0.37 * i * i).sin();
     let lead: Vec<f32> = (0..LEN).map(|i| value(i as f64) as f32).collect();
-    let (taps, band) = (fir::low_pass(15, 0.1), Butterworth::new(4, Band::between([0.5, 40.0], FS)));
+    let (taps, band) = (
+        fir::low_pass(15, 0.1),
+        Butterworth::new(4, Band::between([0.5, 40.0], FS)),
+    );
     let cycles: Vec<(usize, &[f32])> = lead.chunks(LEN / 16).map(|cycle| (0, cycle)).collect();
     let resampled = |to_hz| {
         let (resampler, lead) = (Resampler::new(FS, to_hz, 4.0), &lead);
@@ -31,10 +34,16 @@ fn kernels(criterion: &mut Criterion) {
         ("butterworth of order 4", &|| black_box(band.filter(&lead)).len()),
         ("resampling in a simple ratio", &resampled(125.0)),
         ("resampling in any ratio", &resampled(127.0)),
-        ("running median of 25", &|| black_box(medians::running_median(&lead, 12)).len()),
-        ("median of 16 cycles", &|| black_box(medians::column_medians(&cycles, LEN / 16)).len()),
+        ("running median of 25", &|| {
+            black_box(medians::running_median(&lead, 12)).len()
+        }),
+        ("median of 16 cycles", &|| {
+            black_box(medians::column_medians(&cycles, LEN / 16)).len()
+        }),
         ("local maxima", &|| dsp::local_maxima(&lead, 4, 0.1).len()),
-        ("detect_beats", &|| ecgflow::detect_beats(&[&lead], FS).expect("the rate is fine").len()),
+        ("detect_beats", &|| {
+            ecgflow::detect_beats(&[&lead], FS).expect("the rate is fine").len()
+        }),
     ];
     let mut group = criterion.benchmark_group("kernels");
     group.throughput(Throughput::Elements(LEN as u64));

@@ -9,14 +9,22 @@ use std::time::{Duration, Instant};
 /// Runs ecgflow to its end, and returns the seconds and the peak resident megabytes.
 fn run(folder: &Path, arguments: &str) -> (f64, Option<u64>) {
     let mut command = Command::new(env!("CARGO_BIN_EXE_ecgflow"));
-    command.args(["run", "--quiet"]).args(arguments.split(' ')).current_dir(folder).stdout(Stdio::null());
+    command
+        .args(["run", "--quiet"])
+        .args(arguments.split(' '))
+        .current_dir(folder)
+        .stdout(Stdio::null());
     let (started, mut child, mut peak_kb) = (Instant::now(), command.spawn().expect("ecgflow starts"), None);
     loop {
         // The kernel keeps the high-water mark, so only a peak in the last moment could be missed.
         let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
-        let high_water = status
-            .lines()
-            .find_map(|line| line.strip_prefix("VmHWM:")?.trim_end_matches("kB").trim().parse::<u64>().ok());
+        let high_water = status.lines().find_map(|line| {
+            line.strip_prefix("VmHWM:")?
+                .trim_end_matches("kB")
+                .trim()
+                .parse::<u64>()
+                .ok()
+        });
         peak_kb = peak_kb.max(high_water);
         if let Some(status) = child.try_wait().expect("ecgflow can be waited for") {
             assert!(status.success(), "{arguments}: {status}");
@@ -52,28 +60,48 @@ fn main() {
     let cases = [
         ("10,000 resting records", scored, format!("{SHORT}\nrecords = 10_000")),
         ("100,000 resting records", scored, format!("{SHORT}\nrecords = 100_000")),
-        ("24 hours through holter", "holter", format!("{LONG}\nrecords = 1\nduration_s = 86_400")),
-        ("10 days through holter", "holter", format!("{LONG}\nrecords = 1\nduration_s = 864_000")),
+        (
+            "24 hours through holter",
+            "holter",
+            format!("{LONG}\nrecords = 1\nduration_s = 86_400"),
+        ),
+        (
+            "10 days through holter",
+            "holter",
+            format!("{LONG}\nrecords = 1\nduration_s = 864_000"),
+        ),
         (
             "90 two-hour records through european-st-t",
             "european-st-t",
             format!("{LONG}\nrecords = 90\nduration_s = 7200"),
         ),
     ];
-    let wanted = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
+    let wanted = std::env::args()
+        .skip(1)
+        .find(|argument| !argument.starts_with('-'))
+        .unwrap_or_default();
     for (name, pipeline, source) in cases.iter().filter(|case| case.0.contains(&wanted)) {
         let scratch = tempfile::tempdir().expect("a temporary folder");
         let (folder, out) = (scratch.path(), scratch.path().join("out"));
         let write =
             |file: &str, text: String| std::fs::write(folder.join(file), text).expect("the pipeline is written");
-        write("simulate.toml", format!("[source.simulate]\n{source}\n[[stage]]\nid = 'a'\nkind = 'write-annotations'"));
-        write("scored.toml", format!("{}{EVALUATION}", include_str!("../pipelines/resting.toml")));
+        write(
+            "simulate.toml",
+            format!("[source.simulate]\n{source}\n[[stage]]\nid = 'a'\nkind = 'write-annotations'"),
+        );
+        write(
+            "scored.toml",
+            format!("{}{EVALUATION}", include_str!("../pipelines/resting.toml")),
+        );
         run(folder, "simulate.toml --out made");
         // A file that has just been written is hashed again by every run.
         std::thread::sleep(Duration::from_secs(2));
         let [(seconds, megabytes), (again, _)] =
             [(); 2].map(|()| run(folder, &format!("{pipeline} --input made/simulated")));
-        let files = walkdir::WalkDir::new(&out).into_iter().flatten().filter_map(|entry| entry.metadata().ok());
+        let files = walkdir::WalkDir::new(&out)
+            .into_iter()
+            .flatten()
+            .filter_map(|entry| entry.metadata().ok());
         let sizes: Vec<u64> = files.filter(|file| file.is_file()).map(|file| file.len()).collect();
         println!(
             "{name}: {seconds:.1} s, peak memory {}, {} files of {} MB, a report of {} kB, again in {again:.2} s",
@@ -84,7 +112,9 @@ fn main() {
         );
         let metrics = std::fs::read_to_string(out.join("metrics.csv")).unwrap_or_default();
         let is_shown = |line: &&str| {
-            ["episode", "records"].iter().any(|metric| line.starts_with(&format!("score,gross,{metric}")))
+            ["episode", "records"]
+                .iter()
+                .any(|metric| line.starts_with(&format!("score,gross,{metric}")))
         };
         metrics.lines().filter(is_shown).for_each(|line| println!("  {line}"));
     }

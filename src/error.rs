@@ -41,11 +41,17 @@ pub enum Error {
 
 impl Error {
     pub(crate) fn input(path: &Path, cause: impl Display) -> Self {
-        Self::Input { path: path.to_owned(), cause: cause.to_string() }
+        Self::Input {
+            path: path.to_owned(),
+            cause: cause.to_string(),
+        }
     }
 
     pub(crate) fn output(path: &Path, cause: impl Display) -> Self {
-        Self::Output { path: path.to_owned(), cause: cause.to_string() }
+        Self::Output {
+            path: path.to_owned(),
+            cause: cause.to_string(),
+        }
     }
 
     pub(crate) fn internal(cause: impl Display) -> Self {

@@ -17,14 +17,23 @@ const READ_SAMPLES: u64 = 5000;
 pub fn read(files: &[(&str, &[u8])]) {
     let folder = std::env::temp_dir().join(format!("ecgflow-fuzz-{}", std::process::id()));
     std::fs::create_dir_all(&folder).expect("a temporary folder");
-    files.iter().for_each(|(name, bytes)| std::fs::write(folder.join(name), bytes).expect("room on the disk"));
-    let Ok(recording) = formats::Recording::open(folder.join(files[0].0)) else { return };
+    files
+        .iter()
+        .for_each(|(name, bytes)| std::fs::write(folder.join(name), bytes).expect("room on the disk"));
+    let Ok(recording) = formats::Recording::open(folder.join(files[0].0)) else {
+        return;
+    };
     for (index, lead) in recording.leads().iter().enumerate().take(8) {
-        for range in [0..lead.len.min(READ_SAMPLES), lead.len.saturating_sub(READ_SAMPLES)..lead.len] {
+        for range in [
+            0..lead.len.min(READ_SAMPLES),
+            lead.len.saturating_sub(READ_SAMPLES)..lead.len,
+        ] {
             if let Ok(values) = recording.read(index, range.clone()) {
                 assert_eq!(values.len() as u64, range.end - range.start);
             }
         }
     }
-    recording.annotators().for_each(|annotator| _ = recording.annotations(annotator));
+    recording
+        .annotators()
+        .for_each(|annotator| _ = recording.annotations(annotator));
 }

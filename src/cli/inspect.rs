@@ -17,7 +17,9 @@ const BLOCK_SAMPLES: u64 = 1 << 16;
 /// The one record that a path names.
 pub(super) fn open(path: &Path, fs: Option<f64>) -> Result<(Entry, Recording)> {
     if let Some(fs) = fs.filter(|fs| !(0.001..=MAX_RATE_HZ).contains(fs)) {
-        return Err(Error::Usage(format!("--fs must be from 0.001 to {MAX_RATE_HZ}, not {fs}")));
+        return Err(Error::Usage(format!(
+            "--fs must be from 0.001 to {MAX_RATE_HZ}, not {fs}"
+        )));
     }
     let mut source = Source::default();
     source.text.fs = fs;
@@ -26,7 +28,10 @@ pub(super) fn open(path: &Path, fs: Option<f64>) -> Result<(Entry, Recording)> {
         .ancestors()
         .skip(1)
         .find(|run| discover::one(path).is_err() && !path.exists() && run.join(SignalRow::TABLE.name).is_dir());
-    source.records.extend(run.and_then(|run| path.strip_prefix(run).ok()).map(|name| name.to_string_lossy().into()));
+    source.records.extend(
+        run.and_then(|run| path.strip_prefix(run).ok())
+            .map(|name| name.to_string_lossy().into()),
+    );
     let mut listing = Listing::find(run.unwrap_or(path), &source)?;
     let Some(entry) = (listing.entries.len() == 1).then(|| listing.entries.remove(0)) else {
         return Err(Error::Usage(format!(
@@ -41,8 +46,16 @@ pub(super) fn open(path: &Path, fs: Option<f64>) -> Result<(Entry, Recording)> {
 pub(super) fn describe(path: &Path, fs: Option<f64>) -> Result<String> {
     let (entry, recording) = open(path, fs)?;
     let description = recording.description();
-    let start: Vec<&str> = [&description.date, &description.time].into_iter().flatten().map(String::as_str).collect();
-    let start = if start.is_empty() { String::new() } else { format!(", starts {}", start.join(" ")) };
+    let start: Vec<&str> = [&description.date, &description.time]
+        .into_iter()
+        .flatten()
+        .map(String::as_str)
+        .collect();
+    let start = if start.is_empty() {
+        String::new()
+    } else {
+        format!(", starts {}", start.join(" "))
+    };
     let seconds = (duration_s(recording.leads()) * 1e3).round() / 1e3;
     let mut text = format!(
         "{}: {}, {} leads, {seconds} s{start}\n\n",
@@ -53,12 +66,16 @@ pub(super) fn describe(path: &Path, fs: Option<f64>) -> Result<String> {
     text += &leads(&recording)?;
 
     let mut warnings = recording.warnings().to_vec();
-    let annotators =
-        recording.annotators().map(|annotator| annotations(&recording, annotator, &mut warnings)).collect();
+    let annotators = recording
+        .annotators()
+        .map(|annotator| annotations(&recording, annotator, &mut warnings))
+        .collect();
     let lines = |lines: &[String]| lines.iter().map(|line| vec![line.clone()]).collect::<Vec<_>>();
-    for (title, rows) in
-        [("annotations", annotators), ("comments", lines(&description.comments)), ("warnings", lines(&warnings))]
-    {
+    for (title, rows) in [
+        ("annotations", annotators),
+        ("comments", lines(&description.comments)),
+        ("warnings", lines(&warnings)),
+    ] {
         text += &if rows.is_empty() {
             format!("\n{title}: none\n")
         } else {
@@ -77,8 +94,12 @@ fn leads(recording: &Recording) -> Result<String> {
             invalid[index] += samples.iter().filter(|&&sample| sample == INVALID).count();
         }
     }
-    let analysed = LeadSet::select(recording, &[]).map(|set| set.indices).unwrap_or_default();
-    let mut rows = vec![row(["index", "lead", "ECG", "units", "Hz", "samples", "invalid", "gain", "baseline"])];
+    let analysed = LeadSet::select(recording, &[])
+        .map(|set| set.indices)
+        .unwrap_or_default();
+    let mut rows = vec![row([
+        "index", "lead", "ECG", "units", "Hz", "samples", "invalid", "gain", "baseline",
+    ])];
     for (index, lead) in leads.iter().enumerate() {
         let number = |value: f64| (value as f32).to_string();
         let [gain, baseline] = match lead.scales[..] {
@@ -119,6 +140,9 @@ fn annotations(recording: &Recording, annotator: &str, warnings: &mut Vec<String
         .for_each(|symbol| *counts.entry(symbol).or_default() += 1);
     let mut counts: Vec<_> = counts.into_iter().collect();
     counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
-    let symbols: Vec<_> = counts.iter().map(|(symbol, count)| format!("{symbol} {count}")).collect();
+    let symbols: Vec<_> = counts
+        .iter()
+        .map(|(symbol, count)| format!("{symbol} {count}"))
+        .collect();
     row([annotator, &set.items.len().to_string(), &symbols.join(", ")])
 }

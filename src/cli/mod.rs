@@ -45,10 +45,16 @@ pub fn run_command(arguments: impl IntoIterator<Item = impl Into<OsString> + Clo
     let display = Display::install(&arguments.logging);
     let outcome = execute(arguments.command, &display);
     display.finish();
-    let code = outcome.and_then(|(output, code)| print(&output).map(|()| code)).unwrap_or_else(|error| {
-        display.fatal(&error);
-        if matches!(error, Error::Usage(_)) { WRONG_CALL } else { COULD_NOT_FINISH }
-    });
+    let code = outcome
+        .and_then(|(output, code)| print(&output).map(|()| code))
+        .unwrap_or_else(|error| {
+            display.fatal(&error);
+            if matches!(error, Error::Usage(_)) {
+                WRONG_CALL
+            } else {
+                COULD_NOT_FINISH
+            }
+        });
     code.into()
 }
 
@@ -59,9 +65,9 @@ fn execute(command: Command, display: &Display) -> Result<(String, u8)> {
         Command::Compare(arguments) => return compare::run(&arguments),
         Command::Fetch(arguments) => fetch::run(arguments, display.stoppable())?,
         Command::Plot(arguments) => match (plot::draw(&arguments)?, &arguments.out) {
-            (drawing, Some(path)) => {
-                std::fs::write(path, drawing).writing(path).map(|()| format!("wrote {}\n", path.display()))?
-            }
+            (drawing, Some(path)) => std::fs::write(path, drawing)
+                .writing(path)
+                .map(|()| format!("wrote {}\n", path.display()))?,
             (drawing, None) => drawing,
         },
         Command::Completions { shell } => {
@@ -82,9 +88,10 @@ fn init(name: &str, file: Option<PathBuf>) -> Result<String> {
     let text = pipelines::shipped(name)?;
     let path = file.unwrap_or_else(|| format!("{name}.toml").into());
     match std::fs::File::create_new(&path) {
-        Err(cause) if cause.kind() == ErrorKind::AlreadyExists => {
-            Err(Error::Usage(format!("{} exists already, and is left as it is", path.display())))
-        }
+        Err(cause) if cause.kind() == ErrorKind::AlreadyExists => Err(Error::Usage(format!(
+            "{} exists already, and is left as it is",
+            path.display()
+        ))),
         file => file
             .and_then(|mut file| file.write_all(text.as_bytes()))
             .writing(&path)

@@ -56,7 +56,11 @@ pub(super) fn shipped(name: &str) -> Result<&'static str> {
             closest(name, SHIPPED.iter().map(|pipeline| pipeline.0))
         ))
     };
-    SHIPPED.iter().find(|pipeline| pipeline.0 == name).map(|pipeline| pipeline.1).ok_or_else(unknown)
+    SHIPPED
+        .iter()
+        .find(|pipeline| pipeline.0 == name)
+        .map(|pipeline| pipeline.1)
+        .ok_or_else(unknown)
 }
 
 /// A shipped pipeline's name always means that pipeline; `./NAME` means a file.
@@ -68,7 +72,13 @@ pub(super) fn compile(Pipeline { name, set }: &Pipeline) -> Result<Plan> {
         Err(_) => {
             let bytes = read_whole(path, MAX_FILE_BYTES)
                 .map_err(|cause| Error::Usage(format!("cannot read the pipeline {cause}")))?;
-            Plan::compile(name, &encoding::decode(&bytes), path.parent().unwrap_or(path), set, REGISTRY)
+            Plan::compile(
+                name,
+                &encoding::decode(&bytes),
+                path.parent().unwrap_or(path),
+                set,
+                REGISTRY,
+            )
         }
     }
 }
@@ -106,19 +116,35 @@ pub(super) fn describe(plan: &Plan) -> String {
         (None, None) if !plan.reads_records() => "no recordings".into(),
         (None, None) => "what --input names".into(),
     };
-    let description = if plan.description.is_empty() { String::new() } else { format!("{}\n", plan.description) };
-    format!("{description}`{}` is valid. It reads {source} and runs:\n\n{}", plan.name, grid(&rows, usize::MAX))
+    let description = if plan.description.is_empty() {
+        String::new()
+    } else {
+        format!("{}\n", plan.description)
+    };
+    format!(
+        "{description}`{}` is valid. It reads {source} and runs:\n\n{}",
+        plan.name,
+        grid(&rows, usize::MAX)
+    )
 }
 
 pub(super) fn list() -> Result<String> {
     let pipeline = |&(name, text): &(&str, &str)| {
-        Ok(row([name, &Plan::compile(name, text, Path::new(""), &[], REGISTRY)?.description]))
+        Ok(row([
+            name,
+            &Plan::compile(name, text, Path::new(""), &[], REGISTRY)?.description,
+        ]))
     };
     let pipelines = SHIPPED.iter().map(pipeline).collect::<Result<Vec<_>>>()?;
     let first_clause = |text: &str| text.split([':', '.']).next().unwrap_or_default().to_owned();
     let stages: Vec<_> = REGISTRY
         .iter()
-        .map(|kind| row([kind.name, &first_clause((kind.schema)()["description"].as_str().unwrap_or_default())]))
+        .map(|kind| {
+            row([
+                kind.name,
+                &first_clause((kind.schema)()["description"].as_str().unwrap_or_default()),
+            ])
+        })
         .collect();
     Ok(format!(
         "Pipelines (ecgflow run NAME):\n{}\nKinds of stage (ecgflow list KIND):\n{}",

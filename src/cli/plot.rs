@@ -11,7 +11,11 @@ use crate::{Error, Result};
 const MAX_LEADS: usize = 32;
 
 pub(super) fn draw(arguments: &Plot) -> Result<String> {
-    if let Some(out) = arguments.out.as_ref().filter(|out| crate::formats::extension(out) != "svg") {
+    if let Some(out) = arguments
+        .out
+        .as_ref()
+        .filter(|out| crate::formats::extension(out) != "svg")
+    {
         return Err(Error::Usage(format!(
             "the plot is SVG, so --out must end in .svg, and {} does not",
             out.display()
@@ -33,7 +37,9 @@ pub(super) fn draw(arguments: &Plot) -> Result<String> {
                 usable().map(|index| &leads[index].name).collect::<Vec<_>>()
             ))
         };
-        usable().find(|&index| same_lead(&leads[index].name, wanted)).ok_or_else(lack)
+        usable()
+            .find(|&index| same_lead(&leads[index].name, wanted))
+            .ok_or_else(lack)
     };
     let chosen = if arguments.leads.is_empty() {
         usable().take(MAX_LEADS).collect()
@@ -42,17 +48,28 @@ pub(super) fn draw(arguments: &Plot) -> Result<String> {
     };
     let mut strip = Strip::new(&name, &recording, chosen, span_s);
     // By default the usual reference, if the record has it.
-    let usual =
-        recording.annotators().filter(|own| arguments.annotators.is_empty() && ["atr", "fqrs", "edf"].contains(own));
+    let usual = recording
+        .annotators()
+        .filter(|own| arguments.annotators.is_empty() && ["atr", "fqrs", "edf"].contains(own));
     for annotator in arguments.annotators.iter().map(String::as_str).chain(usual) {
-        let annotations = recording
-            .annotations(annotator)
-            .map_err(|cause| if let Error::NotApplicable(lack) = cause { Error::Usage(lack) } else { cause })?;
+        let annotations = recording.annotations(annotator).map_err(|cause| {
+            if let Error::NotApplicable(lack) = cause {
+                Error::Usage(lack)
+            } else {
+                cause
+            }
+        })?;
         let tick = |own: crate::Annotation| Tick {
             time_s: own.time_s,
-            text: own.text.filter(|text| !text.is_empty()).or(own.symbol).unwrap_or("|".into()),
+            text: own
+                .text
+                .filter(|text| !text.is_empty())
+                .or(own.symbol)
+                .unwrap_or("|".into()),
         };
-        strip.ticks.push((annotator.into(), annotations.into_iter().map(tick).collect()));
+        strip
+            .ticks
+            .push((annotator.into(), annotations.into_iter().map(tick).collect()));
     }
     Ok(strip.draw()?.0 + "\n")
 }

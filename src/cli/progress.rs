@@ -55,16 +55,26 @@ impl Display {
             (_, true) => Level::DEBUG,
             _ => Level::INFO,
         };
-        let logs =
-            tracing_subscriber::fmt().with_max_level(level).with_target(false).with_writer(move || writer.clone());
-        let _ = if json { logs.json().flatten_event(true).try_init() } else { logs.without_time().try_init() };
+        let logs = tracing_subscriber::fmt()
+            .with_max_level(level)
+            .with_target(false)
+            .with_writer(move || writer.clone());
+        let _ = if json {
+            logs.json().flatten_event(true).try_init()
+        } else {
+            logs.without_time().try_init()
+        };
         let draws_bar = io::stderr().is_terminal() && !json && !logging.quiet;
         Self {
             bar,
             draws_bar,
             json,
             stop: Arc::default(),
-            state: Mutex::new(State { done: 0, records: 0, last_line: Instant::now() }),
+            state: Mutex::new(State {
+                done: 0,
+                records: 0,
+                last_line: Instant::now(),
+            }),
         }
     }
 
@@ -101,7 +111,8 @@ impl Display {
             let style = ProgressStyle::with_template(
                 &"{bar:30} {percent:>3}%  {msg} THINGS  {elapsed} so far, ETA {eta}".replace("THINGS", things),
             );
-            self.bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+            self.bar
+                .set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
             self.bar.set_message(format!("0/{records}"));
             self.bar.set_draw_target(ProgressDrawTarget::stderr());
             self.bar.enable_steady_tick(Duration::from_millis(250));
@@ -126,7 +137,12 @@ impl Progress for Display {
             self.bar.set_message(format!("{}/{}", state.done, state.records));
         } else if state.done == state.records || state.last_line.elapsed() >= LINE_INTERVAL {
             state.last_line = Instant::now();
-            tracing::info!(done = state.done, total = state.records, eta_s = self.bar.eta().as_secs(), "progress");
+            tracing::info!(
+                done = state.done,
+                total = state.records,
+                eta_s = self.bar.eta().as_secs(),
+                "progress"
+            );
         }
     }
 }

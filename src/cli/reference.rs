@@ -12,7 +12,12 @@ use crate::tables::{Column, Row, Table};
 use crate::{Error, Result};
 
 fn all_tables() -> Vec<&'static Table> {
-    let own = [RecordRow::TABLE, FailureRow::TABLE, SkippedRow::TABLE, WarningRow::TABLE];
+    let own = [
+        RecordRow::TABLE,
+        FailureRow::TABLE,
+        SkippedRow::TABLE,
+        WarningRow::TABLE,
+    ];
     Table::distinct(own.iter().chain(REGISTRY.iter().flat_map(|kind| kind.tables)))
 }
 
@@ -20,7 +25,11 @@ fn all_tables() -> Vec<&'static Table> {
 fn sections() -> [Vec<(&'static str, String)>; 3] {
     let source = format!("## source\n\n{}", keys(&file_schema(&[])["properties"]["source"]));
     let gate = &file_schema(&[])["properties"]["gate"]["items"];
-    let gate = format!("## gate\n\n{}\n\n{}", gate["description"].as_str().unwrap_or_default(), keys(gate));
+    let gate = format!(
+        "## gate\n\n{}\n\n{}",
+        gate["description"].as_str().unwrap_or_default(),
+        keys(gate)
+    );
     [
         vec![("source", source), ("gate", gate)],
         REGISTRY.iter().map(|kind| (kind.name, stage(kind))).collect(),
@@ -30,8 +39,11 @@ fn sections() -> [Vec<(&'static str, String)>; 3] {
 
 pub(super) fn explain(name: &str) -> Result<String> {
     let sections = sections().concat();
-    let found: Vec<&str> =
-        sections.iter().filter(|section| section.0 == name).map(|section| section.1.as_str()).collect();
+    let found: Vec<&str> = sections
+        .iter()
+        .filter(|section| section.0 == name)
+        .map(|section| section.1.as_str())
+        .collect();
     if found.is_empty() {
         return Err(Error::Usage(format!(
             "no kind of stage or table is called `{name}`{}",
@@ -43,10 +55,18 @@ pub(super) fn explain(name: &str) -> Result<String> {
 
 fn stage(kind: &Kind) -> String {
     let schema = (kind.schema)();
-    let quoted =
-        |tables: &[&Table]| tables.iter().map(|table| format!("`{}`", table.name)).collect::<Vec<_>>().join(", ");
-    let mut facts =
-        vec![if kind.is_cohort { "Runs on the cohort.".to_owned() } else { "Runs on each record.".to_owned() }];
+    let quoted = |tables: &[&Table]| {
+        tables
+            .iter()
+            .map(|table| format!("`{}`", table.name))
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    let mut facts = vec![if kind.is_cohort {
+        "Runs on the cohort.".to_owned()
+    } else {
+        "Runs on each record.".to_owned()
+    }];
     facts.extend(kind.inputs.iter().map(|port| match port.takes_signal() {
         true => format!("Input `{}`: by default `source`.", port.name),
         false => format!("Input `{}`: a stage that writes {}.", port.name, quoted(port.tables)),
@@ -66,7 +86,9 @@ fn stage(kind: &Kind) -> String {
 fn keys(schema: &Value) -> String {
     fn lines(prefix: &str, schema: &Value) -> String {
         let line = |(key, own): (&String, &Value)| {
-            let default = own.get("default").filter(|default| default.as_array().is_none_or(|list| !list.is_empty()));
+            let default = own
+                .get("default")
+                .filter(|default| default.as_array().is_none_or(|list| !list.is_empty()));
             let default = default.map(|default| format!("`{default}`")).unwrap_or_default();
             let meaning = own["description"].as_str().unwrap_or_default();
             format!(
@@ -75,7 +97,12 @@ fn keys(schema: &Value) -> String {
                 lines(&format!("{prefix}{key}."), own)
             )
         };
-        schema["properties"].as_object().into_iter().flatten().map(line).collect()
+        schema["properties"]
+            .as_object()
+            .into_iter()
+            .flatten()
+            .map(line)
+            .collect()
     }
     let lines = lines("", schema);
     if lines.is_empty() {
@@ -95,8 +122,17 @@ fn table(table: &Table) -> String {
             column.doc
         )
     };
-    let lines: String = table.columns().iter().filter(|column| !column.repeated).map(line).collect();
-    format!("## {}\n\n{}\n\n| column | type | meaning |\n| --- | --- | --- |\n{lines}", table.name, table.doc.trim())
+    let lines: String = table
+        .columns()
+        .iter()
+        .filter(|column| !column.repeated)
+        .map(line)
+        .collect();
+    format!(
+        "## {}\n\n{}\n\n| column | type | meaning |\n| --- | --- | --- |\n{lines}",
+        table.name,
+        table.doc.trim()
+    )
 }
 
 #[cfg(test)]
@@ -119,24 +155,41 @@ mod tests {
     #[test]
     fn generated_files_are_current() {
         let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-        let read = |file: &str| std::fs::read_to_string(root.join(file)).unwrap_or_default().replace("\r\n", "\n");
+        let read = |file: &str| {
+            std::fs::read_to_string(root.join(file))
+                .unwrap_or_default()
+                .replace("\r\n", "\n")
+        };
         let page = |file: &str, sections: &[(&str, String)]| {
             let body: Vec<&str> = sections.iter().map(|section| section.1.as_str()).collect();
-            (file.to_owned(), format!("{}{MARK}\n{}", read(file).split(MARK).next().unwrap(), body.join("\n")))
+            (
+                file.to_owned(),
+                format!("{}{MARK}\n{}", read(file).split(MARK).next().unwrap(), body.join("\n")),
+            )
         };
         let [source, stages, tables] = sections();
-        let mut files = vec![page("docs/stages.md", &[source, stages].concat()), page("docs/tables.md", &tables)];
-        files.push(("schemas/pipeline.schema.json".into(), format!("{:#}\n", file_schema(REGISTRY))));
-        files.extend(
-            all_tables()
-                .iter()
-                .map(|table| (format!("schemas/tables/{}.json", table.name), format!("{:#}\n", describe(table)))),
-        );
+        let mut files = vec![
+            page("docs/stages.md", &[source, stages].concat()),
+            page("docs/tables.md", &tables),
+        ];
+        files.push((
+            "schemas/pipeline.schema.json".into(),
+            format!("{:#}\n", file_schema(REGISTRY)),
+        ));
+        files.extend(all_tables().iter().map(|table| {
+            (
+                format!("schemas/tables/{}.json", table.name),
+                format!("{:#}\n", describe(table)),
+            )
+        }));
         for (file, expected) in &files {
             if std::env::var_os("ECGFLOW_BLESS").is_some() {
                 std::fs::write(root.join(file), expected).unwrap();
             }
-            assert!(read(file) == *expected, "{file} is stale; run ECGFLOW_BLESS=1 cargo test --lib generated");
+            assert!(
+                read(file) == *expected,
+                "{file} is stale; run ECGFLOW_BLESS=1 cargo test --lib generated"
+            );
         }
         assert_eq!(
             root.join("schemas/tables").read_dir().unwrap().count(),

@@ -39,8 +39,11 @@ fn option(name: &str, value: impl AsRef<OsStr>) -> OsString {
 
 /// Slurm stops reading options at the first command, so no word below it can be taken for one.
 fn script(run: &Run, folder: &Path, shards: Option<u32>) -> Result<Vec<u8>> {
-    let mut words =
-        vec![std::env::current_exe().map_err(Error::internal)?.into(), "run".into(), option("out", &run.out)];
+    let mut words = vec![
+        std::env::current_exe().map_err(Error::internal)?.into(),
+        "run".into(),
+        option("out", &run.out),
+    ];
     words.extend(
         run.input
             .iter()
@@ -49,7 +52,10 @@ fn script(run: &Run, folder: &Path, shards: Option<u32>) -> Result<Vec<u8>> {
     );
     words.extend(run.pipeline.set.iter().map(|set| option("set", set)));
     let (name, shard) = shards.map_or((FINAL_JOB, String::new()), |count| {
-        ("$SLURM_ARRAY_TASK_ID", format!("--shard \"$SLURM_ARRAY_TASK_ID/{count}\" "))
+        (
+            "$SLURM_ARRAY_TASK_ID",
+            format!("--shard \"$SLURM_ARRAY_TASK_ID/{count}\" "),
+        )
     });
     let command = words.iter().map(quoted).collect::<Vec<_>>().join(&b' ');
     // Failed records do not fail a shard: the last job accounts for them.
@@ -73,7 +79,10 @@ fn script(run: &Run, folder: &Path, shards: Option<u32>) -> Result<Vec<u8>> {
 fn call(command: &mut Command) -> Result<String> {
     let program = PathBuf::from(command.get_program());
     let output = command.output().map_err(|cause| {
-        Error::input(&program, format!("cannot be run ({cause}); --executor slurm needs Slurm's commands"))
+        Error::input(
+            &program,
+            format!("cannot be run ({cause}); --executor slurm needs Slurm's commands"),
+        )
     })?;
     match output.status.success() {
         true => Ok(String::from_utf8_lossy(&output.stdout).trim().into()),
@@ -83,7 +92,11 @@ fn call(command: &mut Command) -> Result<String> {
 
 /// Returns the job's id. The user's options come last, so that they win.
 fn submit(run: &Run, folder: &Path, shards: Option<u32>, options: &[String]) -> Result<String> {
-    let (file, log) = if shards.is_some() { ("shard.sh", "%a.log") } else { ("final.sh", "final.log") };
+    let (file, log) = if shards.is_some() {
+        ("shard.sh", "%a.log")
+    } else {
+        ("final.sh", "final.log")
+    };
     std::fs::write(folder.join(file), script(run, folder, shards)?).writing(&folder.join(file))?;
     let log = format!("{}/{log}", folder.to_string_lossy().replace('%', "%%"));
     let mut sbatch = Command::new("sbatch");
@@ -98,13 +111,28 @@ fn submit(run: &Run, folder: &Path, shards: Option<u32>, options: &[String]) -> 
             .args(run.sbatch_final.iter().filter(|_| shards.is_none()))
             .arg(folder.join(file)),
     )?;
-    Ok(answer.lines().last().and_then(|line| line.split(';').next()).unwrap_or_default().into())
+    Ok(answer
+        .lines()
+        .last()
+        .and_then(|line| line.split(';').next())
+        .unwrap_or_default()
+        .into())
 }
 
 /// Such as `1-3,7`, since Slurm limits the length of the list.
 fn ranges(numbers: &[u32]) -> String {
-    let range = |own: &[u32]| if let [first, .., last] = own { format!("{first}-{last}") } else { own[0].to_string() };
-    numbers.chunk_by(|a, b| a + 1 == *b).map(range).collect::<Vec<_>>().join(",")
+    let range = |own: &[u32]| {
+        if let [first, .., last] = own {
+            format!("{first}-{last}")
+        } else {
+            own[0].to_string()
+        }
+    };
+    numbers
+        .chunk_by(|a, b| a + 1 == *b)
+        .map(range)
+        .collect::<Vec<_>>()
+        .join(",")
 }
 
 /// Returns what the last job printed, and its exit code.
@@ -114,14 +142,26 @@ pub(super) fn run(run: &Run, plan: &Plan, display: &Display) -> Result<(String, 
     std::fs::create_dir_all(&folder).writing(&folder)?;
     let names: Vec<String> = pending.iter().map(u32::to_string).chain([FINAL_JOB.into()]).collect();
     let file = |name: &str, extension: &str| folder.join(format!("{name}.{extension}"));
-    let code = |name: &str| std::fs::read_to_string(file(name, "code")).ok()?.trim().parse::<u8>().ok();
-    names.iter().for_each(|name| _ = std::fs::remove_file(file(name, "code")));
+    let code = |name: &str| {
+        std::fs::read_to_string(file(name, "code"))
+            .ok()?
+            .trim()
+            .parse::<u8>()
+            .ok()
+    };
+    names
+        .iter()
+        .for_each(|name| _ = std::fs::remove_file(file(name, "code")));
 
     let array = (!pending.is_empty())
         .then(|| submit(run, &folder, Some(count), &[format!("--array={}", ranges(&pending))]))
         .transpose()?;
-    let after =
-        array.iter().flat_map(|array| [format!("--dependency=afterok:{array}"), "--kill-on-invalid-dep=yes".into()]);
+    let after = array.iter().flat_map(|array| {
+        [
+            format!("--dependency=afterok:{array}"),
+            "--kill-on-invalid-dep=yes".into(),
+        ]
+    });
     let last = submit(run, &folder, None, &after.collect::<Vec<_>>())
         .inspect_err(|_| _ = call(Command::new("scancel").args(&array)))?;
     let jobs: Vec<String> = array.into_iter().chain([last]).collect();
@@ -138,22 +178,34 @@ pub(super) fn run(run: &Run, plan: &Plan, display: &Display) -> Result<(String, 
         if display.stop().load(Ordering::Relaxed) {
             return Err(Error::output(
                 &run.out,
-                format!("the jobs go on without this command; `scancel {}` stops them", jobs.join(" ")),
+                format!(
+                    "the jobs go on without this command; `scancel {}` stops them",
+                    jobs.join(" ")
+                ),
             ));
         }
         std::thread::sleep(GLANCE);
-        waiting.extract_if(.., |name| code(name).is_some()).for_each(|_| display.advance(1));
+        waiting
+            .extract_if(.., |name| code(name).is_some())
+            .for_each(|_| display.advance(1));
         if gone.is_none() && asked.0.elapsed() > asked.1 {
             asked = (Instant::now(), asked.1.mul_f32(1.1).min(QUEUE_INTERVALS[1]));
             // A controller that does not answer may be restarting; one that has forgotten the jobs says so.
             let queued = call(Command::new("squeue").args(["--noheader", "--format=%i", "--jobs", &jobs.join(",")]));
             gone = queued
-                .map_or_else(|cause| cause.to_string().contains("Invalid job id"), |own| own.is_empty())
+                .map_or_else(
+                    |cause| cause.to_string().contains("Invalid job id"),
+                    |own| own.is_empty(),
+                )
                 .then(Instant::now);
         }
     }
     let unfinished = |name: &&String| code(name).is_none_or(|code| ![DONE, RECORDS_FAILED].contains(&code));
-    let broken: Vec<u32> = names.iter().filter(unfinished).filter_map(|name| name.parse().ok()).collect();
+    let broken: Vec<u32> = names
+        .iter()
+        .filter(unfinished)
+        .filter_map(|name| name.parse().ok())
+        .collect();
     match (code(FINAL_JOB), std::fs::read_to_string(file(FINAL_JOB, "txt"))) {
         (Some(code), Ok(printed)) if !printed.is_empty() => Ok((printed, code)),
         (None, _) if !broken.is_empty() => Err(Error::output(
@@ -168,7 +220,10 @@ pub(super) fn run(run: &Run, plan: &Plan, display: &Display) -> Result<(String, 
             let log = std::fs::read_to_string(file(FINAL_JOB, "log")).unwrap_or_default();
             Err(Error::output(
                 &file(FINAL_JOB, "log"),
-                format!("the last job did not finish: {}", log.lines().last().unwrap_or("it never ran")),
+                format!(
+                    "the last job did not finish: {}",
+                    log.lines().last().unwrap_or("it never ran")
+                ),
             ))
         }
     }

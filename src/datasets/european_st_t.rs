@@ -3,8 +3,15 @@
 use crate::signal::Description;
 
 /// The records that the database's description gives one subject for.
-const SHARED: [&[u32]; 7] =
-    [&[118, 119, 121, 122], &[123, 124, 125, 126], &[129, 133], &[136, 139], &[147, 148], &[154, 155], &[162, 163]];
+const SHARED: [&[u32]; 7] = [
+    &[118, 119, 121, 122],
+    &[123, 124, 125, 126],
+    &[129, 133],
+    &[136, 139],
+    &[147, 148],
+    &[154, 155],
+    &[162, 163],
+];
 
 /// The number in `e0103` or `sele0103`.
 fn number(name: &str) -> Option<u32> {
@@ -13,7 +20,13 @@ fn number(name: &str) -> Option<u32> {
 
 pub(super) fn subject(name: &str) -> Option<String> {
     let number = number(name)?;
-    Some(format!("e{:04}", SHARED.iter().find(|group| group.contains(&number)).map_or(number, |group| group[0])))
+    Some(format!(
+        "e{:04}",
+        SHARED
+            .iter()
+            .find(|group| group.contains(&number))
+            .map_or(number, |group| group[0])
+    ))
 }
 
 /// Whether a name is that of a complete record rather than an excerpt.
@@ -34,7 +47,10 @@ pub(crate) fn conventions(description: &Description) -> Conventions {
         .comments
         .iter()
         .any(|comment| comment.starts_with("Produced by xform") && comment.contains("from record e"));
-    Conventions { first_signal: usize::from(is_excerpt), is_excerpt }
+    Conventions {
+        first_signal: usize::from(is_excerpt),
+        is_excerpt,
+    }
 }
 
 #[cfg(test)]

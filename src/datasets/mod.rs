@@ -41,13 +41,15 @@ pub(crate) fn base_name(record: &str) -> &str {
 
 /// Whether a name is one of some letters and two digits.
 fn is_numbered<const N: usize>(name: &str, letters: [char; N]) -> bool {
-    name.strip_prefix(letters).is_some_and(|number| number.len() == 2 && number.parse::<u8>().is_ok())
+    name.strip_prefix(letters)
+        .is_some_and(|number| number.len() == 2 && number.parse::<u8>().is_ok())
 }
 
 /// The AF Termination Challenge names its learning records after their class.
 fn termination_class(name: &str) -> Option<&'static str> {
-    let class =
-        ["non-terminating", "soon-terminating", "terminating"].into_iter().find(|class| name.starts_with(&class[..1]));
+    let class = ["non-terminating", "soon-terminating", "terminating"]
+        .into_iter()
+        .find(|class| name.starts_with(&class[..1]));
     class.filter(|_| is_numbered(name, ['n', 's', 't']))
 }
 
@@ -65,7 +67,13 @@ impl Database {
         match self {
             // The Noise Stress Test Database names its copies of record 118 `118e06` and so on.
             Self::MitBih => {
-                match base_name(record).split('e').next()?.parse().ok().filter(|number| MIT_BIH.contains(number))? {
+                match base_name(record)
+                    .split('e')
+                    .next()?
+                    .parse()
+                    .ok()
+                    .filter(|number| MIT_BIH.contains(number))?
+                {
                     // The database's directory gives one man for these two.
                     201 | 202 => Some("201".into()),
                     number => Some(number.to_string()),
@@ -99,27 +107,35 @@ impl Database {
             Self::MitBih => ("MIT-BIH Arrhythmia Database", MIT_BIH.len(), |name| {
                 name.parse().is_ok_and(|number| MIT_BIH.contains(&number))
             }),
-            Self::Ludb => {
-                ("Lobachevsky University Database", 200, |name| name.parse().is_ok_and(|n: u32| (1..=200).contains(&n)))
-            }
+            Self::Ludb => ("Lobachevsky University Database", 200, |name| {
+                name.parse().is_ok_and(|n: u32| (1..=200).contains(&n))
+            }),
             Self::Ptb => ("PTB Diagnostic ECG Database", 549, ptb::is_record),
-            Self::PtbXl => ("PTB-XL database", ptb_xl::RECORDS, |name| ptb_xl::ecg_id(name).is_some()),
-            Self::TwaChallenge => ("T-Wave Alternans Challenge Database", 100, |name| name.starts_with("twa")),
-            Self::AfTermination => {
-                ("learning set of the AF Termination Challenge", 30, |name| termination_class(name).is_some())
-            }
+            Self::PtbXl => ("PTB-XL database", ptb_xl::RECORDS, |name| {
+                ptb_xl::ecg_id(name).is_some()
+            }),
+            Self::TwaChallenge => ("T-Wave Alternans Challenge Database", 100, |name| {
+                name.starts_with("twa")
+            }),
+            Self::AfTermination => ("learning set of the AF Termination Challenge", 30, |name| {
+                termination_class(name).is_some()
+            }),
             Self::Cpsc2021 => ("training sets of CPSC 2021", 1436, |name| name.starts_with("data_")),
-            Self::FetalChallenge => {
-                ("2013 challenge's set A and the Abdominal and Direct Fetal ECG Database", 80, |name| {
-                    is_numbered(name, ['a', 'r'])
-                })
-            }
+            Self::FetalChallenge => (
+                "2013 challenge's set A and the Abdominal and Direct Fetal ECG Database",
+                80,
+                |name| is_numbered(name, ['a', 'r']),
+            ),
             Self::Qtdb => ("QT Database", 105, |name| name.starts_with("sel")),
             Self::EuropeanStT => ("European ST-T Database", 90, european_st_t::is_record),
         };
         let (own, others): (Vec<_>, Vec<_>) = records.map(base_name).partition(|name| belongs(name));
         let own: std::collections::BTreeSet<_> = own.into_iter().collect();
-        let others = if others.is_empty() { String::new() } else { format!(", and {} other records", others.len()) };
+        let others = if others.is_empty() {
+            String::new()
+        } else {
+            format!(", and {} other records", others.len())
+        };
         match own.len() {
             0 => format!("None of these is a complete record of the {title}."),
             count if count < size => format!("A subset: {count} of the {size} records of the {title}{others}."),
@@ -144,9 +160,15 @@ mod tests {
     #[test]
     fn a_subset_is_called_one() {
         assert!(
-            Database::MitBih.coverage(["100", "a/100", "101", "x"].into_iter()).starts_with("A subset: 2 of the 48")
+            Database::MitBih
+                .coverage(["100", "a/100", "101", "x"].into_iter())
+                .starts_with("A subset: 2 of the 48")
         );
         let all = MIT_BIH.map(|number| number.to_string());
-        assert!(Database::MitBih.coverage(all.iter().map(String::as_str)).starts_with("All 48"));
+        assert!(
+            Database::MitBih
+                .coverage(all.iter().map(String::as_str))
+                .starts_with("All 48")
+        );
     }
 }

@@ -15,10 +15,20 @@ const MAX_BYTES: u64 = 1 << 20;
 pub(crate) fn labels(path: &Path) -> Result<HashMap<String, Label>> {
     let text = decode(&read_whole(path, MAX_BYTES)?);
     let label = |(number, line): (usize, &str)| match line.split_whitespace().collect::<Vec<_>>()[..] {
-        [record, rank] if rank.parse::<u32>().is_ok() => {
-            Ok((record.into(), Label { class: rank.into(), ..Label::default() }))
-        }
-        _ => Err(Error::input(path, format!("line {number} is not a record and its rank"))),
+        [record, rank] if rank.parse::<u32>().is_ok() => Ok((
+            record.into(),
+            Label {
+                class: rank.into(),
+                ..Label::default()
+            },
+        )),
+        _ => Err(Error::input(
+            path,
+            format!("line {number} is not a record and its rank"),
+        )),
     };
-    numbered_lines(&text).filter(|(_, line)| !line.trim().is_empty() && !line.starts_with('#')).map(label).collect()
+    numbered_lines(&text)
+        .filter(|(_, line)| !line.trim().is_empty() && !line.starts_with('#'))
+        .map(label)
+        .collect()
 }

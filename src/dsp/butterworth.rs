@@ -17,7 +17,10 @@ pub(crate) struct Band {
 impl Band {
     /// From its edges in Hz.
     pub fn between([low, high]: [f64; 2], fs: f64) -> Self {
-        Self { low: Some(low / fs), high: Some(high / fs) }
+        Self {
+            low: Some(low / fs),
+            high: Some(high / fs),
+        }
     }
 }
 
@@ -45,21 +48,42 @@ impl Butterworth {
                     let half = pole * (high - low) / 2.0;
                     [1.0, -1.0].map(|sign| half + sign * (half * half - low * high).sqrt())
                 };
-                (prototype.flat_map(pair).collect(), [1.0, -1.0], 2.0 * (low * high).sqrt().atan())
+                (
+                    prototype.flat_map(pair).collect(),
+                    [1.0, -1.0],
+                    2.0 * (low * high).sqrt().atan(),
+                )
             }
             (Some(low), None) => (prototype.map(|pole| low / pole).collect(), [1.0, 1.0], PI),
-            (None, high) => (prototype.map(|pole| pole * high.unwrap_or(1.0)).collect(), [-1.0, -1.0], 0.0),
+            (None, high) => (
+                prototype.map(|pole| pole * high.unwrap_or(1.0)).collect(),
+                [-1.0, -1.0],
+                0.0,
+            ),
         };
         let is_real = |pole: &&Complex64| pole.im.abs() < 1e-9 * pole.re.abs();
         let digital = |pole: &Complex64| (1.0 + pole) / (1.0 - pole);
         let reals: Vec<Complex64> = analogue.iter().filter(is_real).map(digital).collect();
-        let complex = analogue.iter().filter(|pole| !is_real(pole) && pole.im > 0.0).map(digital);
+        let complex = analogue
+            .iter()
+            .filter(|pole| !is_real(pole) && pole.im > 0.0)
+            .map(digital);
         let both = [1.0, -zeros[0] - zeros[1], zeros[0] * zeros[1]];
-        let mut sections: Vec<Section> =
-            complex.map(|pole| Section { b: both, a: [1.0, -2.0 * pole.re, pole.norm_sqr()] }).collect();
+        let mut sections: Vec<Section> = complex
+            .map(|pole| Section {
+                b: both,
+                a: [1.0, -2.0 * pole.re, pole.norm_sqr()],
+            })
+            .collect();
         sections.extend(reals.chunks(2).map(|poles| match poles {
-            [p, q] => Section { b: both, a: [1.0, -p.re - q.re, p.re * q.re] },
-            single => Section { b: [1.0, -zeros[0], 0.0], a: [1.0, -single[0].re, 0.0] },
+            [p, q] => Section {
+                b: both,
+                a: [1.0, -p.re - q.re, p.re * q.re],
+            },
+            single => Section {
+                b: [1.0, -zeros[0], 0.0],
+                a: [1.0, -single[0].re, 0.0],
+            },
         }));
         for section in &mut sections {
             let at_unit =
@@ -67,16 +91,24 @@ impl Butterworth {
             let gain = at_unit(section.a) / at_unit(section.b);
             section.b = section.b.map(|tap| tap * gain);
         }
-        Self { sections, poles: analogue.iter().map(digital).collect() }
+        Self {
+            sections,
+            poles: analogue.iter().map(digital).collect(),
+        }
     }
 
     /// A band-stop of two poles, as SciPy's `iirnotch`. Both figures are in cycles a sample.
     pub fn notch(centre: f64, width: f64) -> Self {
         let (gain, cosine) = (1.0 / (1.0 + (PI * width).tan()), (2.0 * PI * centre).cos());
-        let section =
-            Section { b: [gain, -2.0 * gain * cosine, gain], a: [1.0, -2.0 * gain * cosine, 2.0 * gain - 1.0] };
+        let section = Section {
+            b: [gain, -2.0 * gain * cosine, gain],
+            a: [1.0, -2.0 * gain * cosine, 2.0 * gain - 1.0],
+        };
         let pole = Complex64::from_polar(section.a[2].sqrt(), 2.0 * PI * centre);
-        Self { sections: vec![section], poles: vec![pole, pole.conj()] }
+        Self {
+            sections: vec![section],
+            poles: vec![pole, pole.conj()],
+        }
     }
 
     /// The samples after which the filter has forgotten where it started.
@@ -91,7 +123,10 @@ impl Butterworth {
         let turned = |about: usize, index: usize| 2.0 * f64::from(values[about]) - f64::from(values[index]);
         let before = (1..=pad).rev().map(|i| turned(0, i));
         let after = (1..=pad).map(|i| turned(len - 1, len - 1 - i));
-        let mut work: Vec<f64> = before.chain(values.iter().map(|&value| value.into())).chain(after).collect();
+        let mut work: Vec<f64> = before
+            .chain(values.iter().map(|&value| value.into()))
+            .chain(after)
+            .collect();
         for _ in 0..2 {
             self.run(&mut work);
             work.reverse();
@@ -138,21 +173,42 @@ mod tests {
             ("band_4_0.5_40", 4, Some(0.5), Some(40.0)),
             ("band_3_30_60", 3, Some(30.0), Some(60.0)),
         ] {
-            let band = Band { low: low.map(|hz| hz / 500.0), high: high.map(|hz| hz / 500.0) };
-            assert_matches(&Butterworth::new(order, band).filter(&values("input")), &format!("butterworth_{name}"));
+            let band = Band {
+                low: low.map(|hz| hz / 500.0),
+                high: high.map(|hz| hz / 500.0),
+            };
+            assert_matches(
+                &Butterworth::new(order, band).filter(&values("input")),
+                &format!("butterworth_{name}"),
+            );
         }
     }
 
     #[test]
     fn a_sine_at_either_edge_is_halved_without_delay_even_far_below_the_rate() {
         for order in [1, 2, 5, 8] {
-            let filter = Butterworth::new(order, Band { low: Some(1e-4), high: Some(1e-2) });
+            let filter = Butterworth::new(
+                order,
+                Band {
+                    low: Some(1e-4),
+                    high: Some(1e-2),
+                },
+            );
             for edge in [1e-4, 1e-2] {
-                let sine: Vec<f32> =
-                    (0..2 * filter.reach() + 10_000).map(|i| (2.0 * PI * edge * i as f64).sin() as f32).collect();
-                let pairs = filter.filter(&sine).into_iter().zip(sine).skip(filter.reach() as usize).take(10_000);
+                let sine: Vec<f32> = (0..2 * filter.reach() + 10_000)
+                    .map(|i| (2.0 * PI * edge * i as f64).sin() as f32)
+                    .collect();
+                let pairs = filter
+                    .filter(&sine)
+                    .into_iter()
+                    .zip(sine)
+                    .skip(filter.reach() as usize)
+                    .take(10_000);
                 assert!(
-                    pairs.map(|(found, sine)| (found - sine / 2.0).abs()).fold(0.0, f32::max) < 1e-4,
+                    pairs
+                        .map(|(found, sine)| (found - sine / 2.0).abs())
+                        .fold(0.0, f32::max)
+                        < 1e-4,
                     "order {order}"
                 );
             }

@@ -20,7 +20,9 @@ pub(crate) fn morlet(values: &[f32], frequency: f64) -> Vec<f32> {
             .collect();
         // What mean is left would let a millivolt of QRS through as microvolts.
         let mean: f32 = taps.iter().sum();
-        taps.iter_mut().zip(&envelope).for_each(|(tap, weight)| *tap -= mean * weight);
+        taps.iter_mut()
+            .zip(&envelope)
+            .for_each(|(tap, weight)| *tap -= mean * weight);
         fir::filter(values, &taps)
     });
     real.into_iter().zip(imaginary).map(|(a, b)| a.hypot(b)).collect()
@@ -32,7 +34,9 @@ mod tests {
 
     #[test]
     fn a_sine_gives_its_amplitude_at_its_own_frequency_and_the_gaussians_share_beside_it() {
-        let values: Vec<f32> = (0..400).map(|i| 1000.0 + 3.0 * (TAU * 0.1 * f64::from(i)).sin() as f32).collect();
+        let values: Vec<f32> = (0..400)
+            .map(|i| 1000.0 + 3.0 * (TAU * 0.1 * f64::from(i)).sin() as f32)
+            .collect();
         assert!((morlet(&values, 0.1)[200] - 3.0).abs() < 0.01);
         assert!((morlet(&values, 0.125)[200] - 3.0 * (-0.5_f32).exp()).abs() < 0.01);
     }

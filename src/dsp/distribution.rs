@@ -31,13 +31,19 @@ impl Distribution {
         let (mut lilliefors, mut below) = (f64::NAN, 0.0);
         for equal in values.chunk_by(|a, b| a == b) {
             let normal = 0.5 * statrs::function::erf::erfc((mean - equal[0]) / sd / SQRT_2);
-            lilliefors = lilliefors.max(normal - below / n).max((below + equal.len() as f64) / n - normal);
+            lilliefors = lilliefors
+                .max(normal - below / n)
+                .max((below + equal.len() as f64) / n - normal);
             below += equal.len() as f64;
         }
         Some(Self {
             mean,
             sd,
-            quartiles: [quantile(&values, 0.25)?, quantile(&values, 0.5)?, quantile(&values, 0.75)?],
+            quartiles: [
+                quantile(&values, 0.25)?,
+                quantile(&values, 0.5)?,
+                quantile(&values, 0.75)?,
+            ],
             skewness: m3 / m2.powf(1.5),
             excess_kurtosis: m4 / (m2 * m2) - 3.0,
             lilliefors,
@@ -47,7 +53,11 @@ impl Distribution {
 }
 
 fn dallal_wilkinson(distance: f64, n: f64) -> f64 {
-    let (d, n) = if n > 100.0 { (distance * (n / 100.0).powf(0.49), 100.0) } else { (distance, n) };
+    let (d, n) = if n > 100.0 {
+        (distance * (n / 100.0).powf(0.49), 100.0)
+    } else {
+        (distance, n)
+    };
     let shifted = n + 2.78019;
     (-7.01256 * d * d * shifted + 2.99587 * d * shifted.sqrt() - 0.122119 + 0.974598 / n.sqrt() + 1.67997 / n).exp()
 }
@@ -63,7 +73,10 @@ mod tests {
             Distribution::of(values("input")[..count].iter().map(|&value| value.into()).collect()).unwrap()
         };
         let (all, [q1, q2, q3]) = (of(151), of(151).quartiles);
-        assert_matches(&[all.mean, all.sd, all.skewness, all.excess_kurtosis, q1, q2, q3].map(|v| v as f32), "moments");
+        assert_matches(
+            &[all.mean, all.sd, all.skewness, all.excess_kurtosis, q1, q2, q3].map(|v| v as f32),
+            "moments",
+        );
         for (name, sample) in [("lilliefors_all", all), ("lilliefors_95", of(95))] {
             assert_matches(&[sample.lilliefors as f32, sample.lilliefors_p as f32], name);
         }

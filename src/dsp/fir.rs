@@ -29,14 +29,19 @@ pub(crate) fn low_pass(half: usize, cutoff: f64) -> Vec<f32> {
 
 /// The difference of two low-passes, so that a constant is removed entirely.
 pub(crate) fn band_pass(half: usize, low: f64, high: f64) -> Vec<f32> {
-    low_pass(half, high).iter().zip(low_pass(half, low)).map(|(wide, narrow)| wide - narrow).collect()
+    low_pass(half, high)
+        .iter()
+        .zip(low_pass(half, low))
+        .map(|(wide, narrow)| wide - narrow)
+        .collect()
 }
 
 /// A low-pass, high-pass or band-pass whose gain is exactly 0 for a constant unless it is a low-pass.
 pub(crate) fn design(half: usize, band: Band) -> Vec<f32> {
     // With the cut-off at half the rate, a low-pass is a single tap.
     let high = band.high.unwrap_or(0.5);
-    band.low.map_or_else(|| low_pass(half, high), |low| band_pass(half, low, high))
+    band.low
+        .map_or_else(|| low_pass(half, high), |low| band_pass(half, low, high))
 }
 
 /// Reads a signal `fraction` of a sample later, without loss up to 0.35 cycles a sample.
@@ -49,8 +54,15 @@ pub(crate) fn advance(fraction: f64) -> Vec<f32> {
 /// A Gaussian average whose SD is `width` samples, and the same for the slope.
 pub(crate) fn gaussian(width: f32) -> [Vec<f32>; 2] {
     let offsets = -(3.5 * width) as i32..=(3.5 * width) as i32;
-    let average = normalised(offsets.clone().map(|offset| (-0.5 * f64::from(offset as f32 / width).powi(2)).exp()));
-    let slope = offsets.zip(&average).map(|(offset, tap)| tap * offset as f32 / (width * width)).collect();
+    let average = normalised(
+        offsets
+            .clone()
+            .map(|offset| (-0.5 * f64::from(offset as f32 / width).powi(2)).exp()),
+    );
+    let slope = offsets
+        .zip(&average)
+        .map(|(offset, tap)| tap * offset as f32 / (width * width))
+        .collect();
     [average, slope]
 }
 
@@ -75,7 +87,10 @@ pub(crate) fn filter(values: &[f32], taps: &[f32]) -> Vec<f32> {
     let mut output = Vec::with_capacity(values.len() + STRIP);
     for start in (0..values.len()).step_by(STRIP) {
         let edge;
-        let around = match values.get(start.wrapping_sub(half)..).and_then(|rest| rest.get(..reach)) {
+        let around = match values
+            .get(start.wrapping_sub(half)..)
+            .and_then(|rest| rest.get(..reach))
+        {
             Some(inside) => inside,
             None => {
                 edge = extended(
@@ -111,7 +126,13 @@ mod tests {
     #[test]
     fn a_low_pass_has_the_taps_of_scipy() {
         crate::dsp::reference::assert_matches(
-            &design(15, Band { low: None, high: Some(40.0 / 500.0) }),
+            &design(
+                15,
+                Band {
+                    low: None,
+                    high: Some(40.0 / 500.0),
+                },
+            ),
             "firwin_31_low_40",
         );
     }
@@ -127,7 +148,10 @@ mod tests {
         let mut impulse = vec![0.0; 70];
         (impulse[0], impulse[32]) = (4.0, 4.0);
         let found = filter(&impulse, &[0.25, 0.5, 0.25]);
-        assert_eq!((&found[..3], &found[30..35]), (&[3.0, 1.0, 0.0][..], &[0.0, 1.0, 2.0, 1.0, 0.0][..]));
+        assert_eq!(
+            (&found[..3], &found[30..35]),
+            (&[3.0, 1.0, 0.0][..], &[0.0, 1.0, 2.0, 1.0, 0.0][..])
+        );
         assert_eq!(found.len(), 70);
     }
 

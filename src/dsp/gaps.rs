@@ -32,13 +32,19 @@ fn is_clear(values: &[f32], flat_len: usize) -> bool {
     for value in values {
         invalid |= u32::from(value.is_nan());
     }
-    invalid == 0 && !values.chunks_exact((flat_len / 2).max(1)).any(|piece| piece.iter().all(|&own| own == piece[0]))
+    invalid == 0
+        && !values
+            .chunks_exact((flat_len / 2).max(1))
+            .any(|piece| piece.iter().all(|&own| own == piece[0]))
 }
 
 /// Draws a straight line through each gap, so that filters meet no step. At an edge it is level.
 pub(crate) fn bridge(values: &mut [f32], gaps: &[Range<usize>]) {
     for gap in gaps {
-        let (before, after) = (gap.start.checked_sub(1).map(|i| values[i]), values.get(gap.end).copied());
+        let (before, after) = (
+            gap.start.checked_sub(1).map(|i| values[i]),
+            values.get(gap.end).copied(),
+        );
         let from = before.or(after).unwrap_or(0.0);
         let slope = (after.unwrap_or(from) - from) / (gap.len() + 1) as f32;
         for (steps, value) in (1..).zip(&mut values[gap.clone()]) {
@@ -58,7 +64,10 @@ pub(crate) fn bridge_invalid(values: &mut [f32]) -> Vec<Range<usize>> {
 /// do not depend on how much of a long gap is known.
 pub(crate) fn hold(values: &mut [f32], gaps: &[Range<usize>]) {
     for gap in gaps {
-        let (before, after) = (gap.start.checked_sub(1).map(|i| values[i]), values.get(gap.end).copied());
+        let (before, after) = (
+            gap.start.checked_sub(1).map(|i| values[i]),
+            values.get(gap.end).copied(),
+        );
         let middle = gap.start + gap.len() / 2;
         values[gap.start..middle].fill(before.or(after).unwrap_or(0.0));
         values[middle..gap.end].fill(after.or(before).unwrap_or(0.0));

@@ -29,22 +29,39 @@ pub(crate) fn whiten(channels: &[Vec<f32>]) -> Vec<Vec<f32>> {
     let centred = |channel: &Vec<f32>| combine(&[channel, &vec![1.0; channel.len()]], &[1.0, -mean(channel)]);
     let channels: Vec<Vec<f32>> = channels.iter().map(centred).collect();
     let Components { eigenvalues, vectors } = Components::of_series(&channels);
-    let strong = eigenvalues.iter().zip(vectors).filter(|(power, _)| **power > MIN_POWER_SHARE * eigenvalues[0]);
+    let strong = eigenvalues
+        .iter()
+        .zip(vectors)
+        .filter(|(power, _)| **power > MIN_POWER_SHARE * eigenvalues[0]);
     strong
         .map(|(power, vector)| {
-            combine(&channels, &vector.iter().map(|own| own / power.sqrt() as f32).collect::<Vec<_>>())
+            combine(
+                &channels,
+                &vector.iter().map(|own| own / power.sqrt() as f32).collect::<Vec<_>>(),
+            )
         })
         .collect()
 }
 
 /// `white` comes from [`whiten`].
 pub(crate) fn separate(white: &[Vec<f32>], seed: u64) -> Separation {
-    let Some(len) = white.first().map(Vec::len) else { return Separation { sources: Vec::new(), converged: true } };
-    let sample: Vec<Vec<f32>> =
-        white.iter().map(|own| own.iter().copied().step_by(len.div_ceil(MAX_SAMPLES)).collect()).collect();
+    let Some(len) = white.first().map(Vec::len) else {
+        return Separation {
+            sources: Vec::new(),
+            converged: true,
+        };
+    };
+    let sample: Vec<Vec<f32>> = white
+        .iter()
+        .map(|own| own.iter().copied().step_by(len.div_ceil(MAX_SAMPLES)).collect())
+        .collect();
     let mut random = ChaCha8Rng::seed_from_u64(seed);
-    let mut directions =
-        orthonormal(white.iter().map(|_| white.iter().map(|_| random.sample(StandardNormal)).collect()).collect());
+    let mut directions = orthonormal(
+        white
+            .iter()
+            .map(|_| white.iter().map(|_| random.sample(StandardNormal)).collect())
+            .collect(),
+    );
     let step = |direction: &Vec<f32>| {
         let bent: Vec<f32> = combine(&sample, direction).into_iter().map(tanh).collect();
         let slope = 1.0 - mean_product(&bent, &bent);
@@ -61,7 +78,10 @@ pub(crate) fn separate(white: &[Vec<f32>], seed: u64) -> Separation {
             .zip(&directions)
             .all(|(old, new)| dot(old, new).abs() > SETTLED_COSINE)
     });
-    Separation { sources: directions.iter().map(|direction| combine(white, direction)).collect(), converged }
+    Separation {
+        sources: directions.iter().map(|direction| combine(white, direction)).collect(),
+        converged,
+    }
 }
 
 /// Lambert's fraction, which vectorises and is the same on every machine. It is within 0.001.
@@ -77,7 +97,10 @@ fn orthonormal(rows: Vec<Vec<f32>>) -> Vec<Vec<f32>> {
         combine(&[combine(&rows, vector)], &[power.max(1e-30).sqrt().recip() as f32])
     };
     let units: Vec<Vec<f32>> = eigenvalues.iter().zip(&vectors).map(unit).collect();
-    transposed(&vectors).iter().map(|weights| combine(&units, weights)).collect()
+    transposed(&vectors)
+        .iter()
+        .map(|weights| combine(&units, weights))
+        .collect()
 }
 
 #[cfg(test)]
@@ -88,14 +111,22 @@ mod tests {
     #[test]
     fn three_sources_come_back_from_five_dependent_mixtures_with_any_seed() {
         let wave = |shape: fn(f32) -> f32| (0..4000).map(|i| shape(i as f32)).collect::<Vec<f32>>();
-        let sources = [wave(|t| (t / 7.0).sin()), wave(|t| (t / 61.0).fract()), wave(|t| f32::from(t % 97.0 < 3.0))];
-        let mixtures: Vec<_> =
-            crate::simulate::white_noise(5, 15).chunks(3).map(|weights| combine(&sources, weights)).collect();
+        let sources = [
+            wave(|t| (t / 7.0).sin()),
+            wave(|t| (t / 61.0).fract()),
+            wave(|t| f32::from(t % 97.0 < 3.0)),
+        ];
+        let mixtures: Vec<_> = crate::simulate::white_noise(5, 15)
+            .chunks(3)
+            .map(|weights| combine(&sources, weights))
+            .collect();
         for seed in 0..5 {
             let found = separate(&whiten(&mixtures), seed);
             assert!(found.converged && found.sources.len() == 3);
             assert!(
-                sources.iter().all(|source| found.sources.iter().any(|own| correlation(own, source).abs() > 0.999))
+                sources
+                    .iter()
+                    .all(|source| found.sources.iter().any(|own| correlation(own, source).abs() > 0.999))
             );
         }
     }

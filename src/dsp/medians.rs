@@ -11,7 +11,10 @@ type Lanes = [f32; LANES];
 /// The lower and the higher of each pair. Unlike `f32::min`, each is one instruction.
 #[inline(always)]
 fn ordered(a: Lanes, b: Lanes) -> (Lanes, Lanes) {
-    (lanes(|i| if a[i] < b[i] { a[i] } else { b[i] }), lanes(|i| if a[i] < b[i] { b[i] } else { a[i] }))
+    (
+        lanes(|i| if a[i] < b[i] { a[i] } else { b[i] }),
+        lanes(|i| if a[i] < b[i] { b[i] } else { a[i] }),
+    )
 }
 
 /// Adds `sign` to the count of each lane that has a value.
@@ -125,21 +128,27 @@ mod tests {
 
     /// With ties and NaN.
     fn draw(random: &mut ChaCha8Rng, len: usize) -> Vec<f32> {
-        (0..len).map(|_| random.random_range(0..30)).map(|v| if v < 3 { f32::NAN } else { v as f32 }).collect()
+        (0..len)
+            .map(|_| random.random_range(0..30))
+            .map(|v| if v < 3 { f32::NAN } else { v as f32 })
+            .collect()
     }
 
     #[test]
     fn a_running_median_equals_the_median_of_each_window() {
         let mut random = ChaCha8Rng::seed_from_u64(1);
-        for (len, half) in
-            [0, 1, 2, 4, 7, 22, 23, 60, 500].into_iter().flat_map(|len| [0, 3, 12].map(|half| (len, half)))
+        for (len, half) in [0, 1, 2, 4, 7, 22, 23, 60, 500]
+            .into_iter()
+            .flat_map(|len| [0, 3, 12].map(|half| (len, half)))
         {
             let values = draw(&mut random, len);
             let window = |centre: usize| {
                 let start = centre.saturating_sub(half).min(len.saturating_sub(2 * half + 1));
                 median(values[start..].iter().take(2 * half + 1).copied())
             };
-            let found = running_median(&values, half).into_iter().map(|own| Some(own).filter(|own| !own.is_nan()));
+            let found = running_median(&values, half)
+                .into_iter()
+                .map(|own| Some(own).filter(|own| !own.is_nan()));
             assert!(found.eq((0..len).map(window)), "{len} {half}");
         }
     }
@@ -148,12 +157,24 @@ mod tests {
     fn column_medians_are_those_of_the_rows_that_reach_each_column() {
         let mut random = ChaCha8Rng::seed_from_u64(1);
         for count in (0..40).chain([257]) {
-            let rows: Vec<_> = (0..count).map(|_| (random.random_range(0..20), draw(&mut random, 40))).collect();
-            let column =
-                |i: usize| median(rows.iter().filter_map(|(first, row)| row.get(i.wrapping_sub(*first)).copied()));
-            let found = column_medians(&rows.iter().map(|(first, row)| (*first, &row[..])).collect::<Vec<_>>(), 70);
+            let rows: Vec<_> = (0..count)
+                .map(|_| (random.random_range(0..20), draw(&mut random, 40)))
+                .collect();
+            let column = |i: usize| {
+                median(
+                    rows.iter()
+                        .filter_map(|(first, row)| row.get(i.wrapping_sub(*first)).copied()),
+                )
+            };
+            let found = column_medians(
+                &rows.iter().map(|(first, row)| (*first, &row[..])).collect::<Vec<_>>(),
+                70,
+            );
             assert!(
-                found.into_iter().map(|own| Some(own).filter(|own| !own.is_nan())).eq((0..70).map(column)),
+                found
+                    .into_iter()
+                    .map(|own| Some(own).filter(|own| !own.is_nan()))
+                    .eq((0..70).map(column)),
                 "{count}"
             );
         }

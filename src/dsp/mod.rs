@@ -79,7 +79,10 @@ pub(crate) fn add_lagged_dots(sums: &mut [f32], values: &[f32], taps: &[f32], we
     const LAGS: usize = 16;
     let count = sums.len();
     if count < LAGS {
-        return sums.iter_mut().zip(values.windows(taps.len())).for_each(|(sum, own)| *sum += weight * dot(own, taps));
+        return sums
+            .iter_mut()
+            .zip(values.windows(taps.len()))
+            .for_each(|(sum, own)| *sum += weight * dot(own, taps));
     }
     for first in (0..count).step_by(LAGS) {
         let from = first.min(count - LAGS);
@@ -93,7 +96,11 @@ pub(crate) fn add_lagged_dots(sums: &mut [f32], values: &[f32], taps: &[f32], we
 /// Where the parabola through three equally spaced values peaks, relative to the middle one.
 pub(crate) fn parabolic_peak(left: f32, middle: f32, right: f32) -> f32 {
     let curvature = left - 2.0 * middle + right;
-    if curvature < 0.0 { (0.5 * (left - right) / curvature).clamp(-0.5, 0.5) } else { 0.0 }
+    if curvature < 0.0 {
+        (0.5 * (left - right) / curvature).clamp(-0.5, 0.5)
+    } else {
+        0.0
+    }
 }
 
 /// The value at a position between samples; NaN outside.
@@ -110,14 +117,19 @@ pub(crate) fn interpolate(values: &[f32], position: f32) -> f32 {
 /// Where `values` are highest, with a fraction.
 pub(crate) fn peak_position(values: &[f32]) -> Option<f32> {
     let best = argmax(values.iter().copied())?;
-    let between =
-        values.get(best.wrapping_sub(1)..best + 2).map_or(0.0, |three| parabolic_peak(three[0], three[1], three[2]));
+    let between = values
+        .get(best.wrapping_sub(1)..best + 2)
+        .map_or(0.0, |three| parabolic_peak(three[0], three[1], three[2]));
     Some(best as f32 + between)
 }
 
 /// The index of the largest value; the first of equal ones.
 pub(crate) fn argmax(values: impl IntoIterator<Item = f32>) -> Option<usize> {
-    values.into_iter().enumerate().reduce(|best, next| if next.1 > best.1 { next } else { best }).map(|best| best.0)
+    values
+        .into_iter()
+        .enumerate()
+        .reduce(|best, next| if next.1 > best.1 { next } else { best })
+        .map(|best| best.0)
 }
 
 /// The indices of the values above `floor` that are the largest within `reach` on either side.
@@ -127,7 +139,9 @@ pub(crate) fn local_maxima(values: &[f32], reach: usize, floor: f32) -> Vec<usiz
     let is_maximum = |&i: &usize| {
         values[i] > floor
             && values[i + 1..].iter().take(reach).all(|&later| later <= values[i])
-            && values[i.saturating_sub(reach)..i].iter().all(|&earlier| earlier < values[i])
+            && values[i.saturating_sub(reach)..i]
+                .iter()
+                .all(|&earlier| earlier < values[i])
     };
     let mut found = Vec::new();
     for start in (0..values.len()).step_by(STRIP) {
@@ -140,7 +154,10 @@ pub(crate) fn local_maxima(values: &[f32], reach: usize, floor: f32) -> Vec<usiz
             marks[lane] = u32::from(own[lane] > floor);
         }
         for distance in 1..=reach {
-            let (earlier, later) = (&around[reach - distance..][..STRIP], &around[reach + distance..][..STRIP]);
+            let (earlier, later) = (
+                &around[reach - distance..][..STRIP],
+                &around[reach + distance..][..STRIP],
+            );
             for lane in 0..STRIP {
                 marks[lane] &= u32::from((earlier[lane] < own[lane]) & (later[lane] <= own[lane]));
             }
@@ -172,7 +189,9 @@ mod tests {
 
     #[test]
     fn a_plateau_is_one_maximum_and_the_edges_count() {
-        let values = [5.0, 1.0, 0.0, 3.0, 3.0, 0.0, 2.0, 0.0, 0.0, 4.0, 0.0, 0.0, 0.4, 0.0, 0.0];
+        let values = [
+            5.0, 1.0, 0.0, 3.0, 3.0, 0.0, 2.0, 0.0, 0.0, 4.0, 0.0, 0.0, 0.4, 0.0, 0.0,
+        ];
         assert_eq!(local_maxima(&values[..10], 2, 0.5), [0, 3, 9]);
         let repeated: Vec<_> = (0..9).flat_map(|turn| [0, 3, 9].map(|i| 15 * turn + i)).collect();
         assert_eq!(local_maxima(&values.repeat(9), 2, 0.5), repeated);

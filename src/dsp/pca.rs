@@ -20,14 +20,22 @@ impl Components {
 
     /// `element` is asked for the lower triangle. What is not finite counts as 0.
     pub fn of_matrix(size: usize, element: impl Fn(usize, usize) -> f64) -> Self {
-        let lower =
-            |row, column| if row >= column { Some(element(row, column)).filter(|own| own.is_finite()) } else { None };
+        let lower = |row, column| {
+            if row >= column {
+                Some(element(row, column)).filter(|own| own.is_finite())
+            } else {
+                None
+            }
+        };
         let eigen = DMatrix::from_fn(size, size, |row, column| lower(row, column).unwrap_or(0.0)).symmetric_eigen();
         let mut order: Vec<usize> = (0..size).collect();
         order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
         let vector = |&index: &usize| {
             let column = eigen.eigenvectors.column(index);
-            column.iter().map(|value| (value * column[column.iamax()].signum()) as f32).collect()
+            column
+                .iter()
+                .map(|value| (value * column[column.iamax()].signum()) as f32)
+                .collect()
         };
         Self {
             eigenvalues: order.iter().map(|&index| eigen.eigenvalues[index]).collect(),
@@ -38,14 +46,20 @@ impl Components {
 
 /// Summed in pieces, so that a long series loses no precision.
 pub(crate) fn mean_product(a: &[f32], b: &[f32]) -> f64 {
-    a.chunks(512).zip(b.chunks(512)).map(|(a, b)| f64::from(dot(a, b))).sum::<f64>() / a.len() as f64
+    a.chunks(512)
+        .zip(b.chunks(512))
+        .map(|(a, b)| f64::from(dot(a, b)))
+        .sum::<f64>()
+        / a.len() as f64
 }
 
 /// The sum of some series of one length, each times its weight.
 pub(crate) fn combine(series: &[impl AsRef<[f32]>], weights: &[f32]) -> Vec<f32> {
     let mut sums = vec![0.0; series.first().map_or(0, |first| first.as_ref().len())];
     for (own, weight) in series.iter().zip(weights) {
-        sums.iter_mut().zip(own.as_ref()).for_each(|(sum, value)| *sum += weight * value);
+        sums.iter_mut()
+            .zip(own.as_ref())
+            .for_each(|(sum, value)| *sum += weight * value);
     }
     sums
 }
@@ -53,7 +67,9 @@ pub(crate) fn combine(series: &[impl AsRef<[f32]>], weights: &[f32]) -> Vec<f32>
 /// The columns of some rows of one length.
 pub(crate) fn transposed(rows: &[impl AsRef<[f32]>]) -> Vec<Vec<f32>> {
     let width = rows.first().map_or(0, |first| first.as_ref().len());
-    (0..width).map(|column| rows.iter().map(|row| row.as_ref()[column]).collect()).collect()
+    (0..width)
+        .map(|column| rows.iter().map(|row| row.as_ref()[column]).collect())
+        .collect()
 }
 
 #[cfg(test)]
@@ -63,11 +79,21 @@ mod tests {
     #[test]
     fn two_rotated_sines_give_their_powers_and_the_rotation() {
         let sine = |turns: f32, size: f32| {
-            (0..600).map(|i| size * (std::f32::consts::TAU * turns * i as f32 / 600.0).sin()).collect()
+            (0..600)
+                .map(|i| size * (std::f32::consts::TAU * turns * i as f32 / 600.0).sin())
+                .collect()
         };
         let sources: [Vec<f32>; 2] = [sine(3.0, 4.0), sine(5.0, 1.0)];
         let found = Components::of_series(&[combine(&sources, &[0.6, -0.8]), combine(&sources, &[0.8, 0.6])]);
-        let values = found.eigenvalues.iter().map(|&value| value as f32).chain(found.vectors.concat());
-        assert!(values.zip([8.0, 0.5, 0.6, 0.8, 0.8, -0.6]).all(|(a, b)| (a - b).abs() < 1e-4));
+        let values = found
+            .eigenvalues
+            .iter()
+            .map(|&value| value as f32)
+            .chain(found.vectors.concat());
+        assert!(
+            values
+                .zip([8.0, 0.5, 0.6, 0.8, 0.8, -0.6])
+                .all(|(a, b)| (a - b).abs() < 1e-4)
+        );
     }
 }

@@ -10,6 +10,9 @@ pub(crate) fn assert_matches(found: &[f32], name: &str) {
     let expected = values(name);
     assert_eq!(found.len(), expected.len(), "{name}");
     for (index, (a, b)) in found.iter().zip(expected).enumerate() {
-        assert!((a - b).abs() <= 1e-5 * b.abs().max(1.0), "{name}[{index}] is {a}, not {b}");
+        assert!(
+            (a - b).abs() <= 1e-5 * b.abs().max(1.0),
+            "{name}[{index}] is {a}, not {b}"
+        );
     }
 }

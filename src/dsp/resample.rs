@@ -45,7 +45,13 @@ impl Resampler {
             }))
         };
         let period = outputs.map(|outputs| (outputs as f64 * step).round() as usize);
-        Self { step, half, phases, kernels: (0..=phases).flat_map(kernel).collect(), period }
+        Self {
+            step,
+            half,
+            phases,
+            kernels: (0..=phases).flat_map(kernel).collect(),
+            period,
+        }
     }
 
     pub fn step(&self) -> f64 {
@@ -54,7 +60,8 @@ impl Resampler {
 
     /// How many output samples lie within `len` input samples.
     pub fn output_len(&self, len: u64) -> u64 {
-        len.checked_sub(1).map_or(0, |last| (last as f64 / self.step) as u64 + 1)
+        len.checked_sub(1)
+            .map_or(0, |last| (last as f64 / self.step) as u64 + 1)
     }
 
     /// The samples of an input of `len` that the outputs in `range` are made of.
@@ -80,7 +87,10 @@ impl Resampler {
             let position = index as f64 * self.step;
             let whole = position as u64;
             let phase = ((position - whole as f64) * self.phases as f64 + 0.5) as usize;
-            dot(&padded[(whole - start) as usize + 1..][..width], &self.kernels[phase * width..][..width])
+            dot(
+                &padded[(whole - start) as usize + 1..][..width],
+                &self.kernels[phase * width..][..width],
+            )
         };
         range.map(output).collect()
     }
@@ -94,12 +104,21 @@ fn in_periods(resampler: &Resampler, period: usize, input: &[f32], start: u64, r
     let mut first = (range.start / phases as u64 * period as u64 + 1) as i64 - (start + resampler.half as u64) as i64;
     let (mut rows, mut sums) = (vec![0.0; period * stride], vec![[0.0; COLUMNS]; phases]);
     let places: Vec<usize> = (0..period + width).map(|i| i % period * stride + i / period).collect();
-    let (mut output, mut edge) = (vec![0.0; (skipped + len).next_multiple_of(phases * COLUMNS)], Vec::new());
+    let (mut output, mut edge) = (
+        vec![0.0; (skipped + len).next_multiple_of(phases * COLUMNS)],
+        Vec::new(),
+    );
     for tile in output.chunks_exact_mut(phases * COLUMNS) {
-        let values = input.get(first as usize..).and_then(|rest| rest.get(..rows.len())).unwrap_or_else(|| {
-            edge = (first..).take(rows.len()).map(|i| input[i.clamp(0, input.len() as i64 - 1) as usize]).collect();
-            &edge
-        });
+        let values = input
+            .get(first as usize..)
+            .and_then(|rest| rest.get(..rows.len()))
+            .unwrap_or_else(|| {
+                edge = (first..)
+                    .take(rows.len())
+                    .map(|i| input[i.clamp(0, input.len() as i64 - 1) as usize])
+                    .collect();
+                &edge
+            });
         transpose(values, period, &mut rows);
         for (index, sums) in sums.iter_mut().enumerate() {
             let (whole, phase) = (index * period / phases, index * period % phases);
@@ -152,8 +171,17 @@ mod tests {
     #[test]
     fn a_sine_in_the_band_keeps_its_size_and_phase() {
         for from in [100.0, 125.0, 257.0, 360.0, 10_000.0] {
-            let found = resampled(&Resampler::new(from, 125.0, 8.0), &sine(20.0, from, 2 * from as u64), 0..240);
-            let errors = found.iter().zip(sine(20.0, 125.0, 240)).skip(12).take(216).map(|(a, b)| (a - b).abs());
+            let found = resampled(
+                &Resampler::new(from, 125.0, 8.0),
+                &sine(20.0, from, 2 * from as u64),
+                0..240,
+            );
+            let errors = found
+                .iter()
+                .zip(sine(20.0, 125.0, 240))
+                .skip(12)
+                .take(216)
+                .map(|(a, b)| (a - b).abs());
             assert!(errors.fold(0.0, f32::max) < 3e-3, "{from} Hz");
         }
     }
@@ -168,8 +196,9 @@ mod tests {
     fn pieces_equal_the_whole() {
         let (resampler, input) = (Resampler::new(360.0, 125.0, 4.0), sine(7.0, 360.0, 1000));
         let len = resampler.output_len(1000);
-        let pieces: Vec<f32> =
-            crate::signal::blocks(len, 50).flat_map(|range| resampled(&resampler, &input, range)).collect();
+        let pieces: Vec<f32> = crate::signal::blocks(len, 50)
+            .flat_map(|range| resampled(&resampler, &input, range))
+            .collect();
         assert_eq!(pieces, resampled(&resampler, &input, 0..len));
     }
 }

@@ -33,7 +33,9 @@ impl Welch {
     }
 
     fn with_window(len: usize, padded: usize, level: f64) -> Self {
-        let window = (0..len).map(|i| (level - (1.0 - level) * (TAU * i as f64 / len as f64).cos()) as f32).collect();
+        let window = (0..len)
+            .map(|i| (level - (1.0 - level) * (TAU * i as f64 / len as f64).cos()) as f32)
+            .collect();
         Self {
             fft: FftPlannerScalar::new().plan_fft_forward(padded),
             window,
@@ -45,11 +47,17 @@ impl Welch {
     /// The segment's mean is removed first.
     pub fn add(&mut self, segment: &[f32]) {
         let mean = super::stats::mean(segment);
-        let mut buffer: Vec<Complex32> =
-            segment.iter().zip(&self.window).map(|(value, weight)| ((value - mean) * weight).into()).collect();
+        let mut buffer: Vec<Complex32> = segment
+            .iter()
+            .zip(&self.window)
+            .map(|(value, weight)| ((value - mean) * weight).into())
+            .collect();
         buffer.resize(self.fft.len(), 0.0.into());
         self.fft.process(&mut buffer);
-        self.sums.iter_mut().zip(buffer).for_each(|(sum, bin)| *sum += bin.norm_sqr());
+        self.sums
+            .iter_mut()
+            .zip(buffer)
+            .for_each(|(sum, bin)| *sum += bin.norm_sqr());
         self.segments += 1;
     }
 

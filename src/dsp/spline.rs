@@ -17,7 +17,9 @@ impl Natural {
             factors[i] = -(x2 - x1) / pivot;
             knots[i][2] = (6.0 * ((y2 - y1) / (x2 - x1) - (y1 - y0) / (x1 - x0)) - (x1 - x0) * before) / pivot;
         }
-        (1..last).rev().for_each(|i| knots[i][2] += factors[i] * knots[i + 1][2]);
+        (1..last)
+            .rev()
+            .for_each(|i| knots[i][2] += factors[i] * knots[i + 1][2]);
         Some(Self(knots))
     }
 

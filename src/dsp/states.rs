@@ -28,7 +28,11 @@ mod tests {
             let odds = crate::simulate::white_noise(seed, 10);
             let worth = |path: &[bool]| {
                 let changes = path.windows(2).filter(|pair| pair[0] != pair[1]).count();
-                path.iter().zip(&odds).map(|(&state, odds)| f32::from(state) * odds).sum::<f32>() - 0.8 * changes as f32
+                path.iter()
+                    .zip(&odds)
+                    .map(|(&state, odds)| f32::from(state) * odds)
+                    .sum::<f32>()
+                    - 0.8 * changes as f32
             };
             let best = (0..1024)
                 .map(|bits| worth(&(0..10).map(|i| bits >> i & 1 == 1).collect::<Vec<_>>()))

@@ -12,7 +12,10 @@ pub(crate) fn mean(values: &[f32]) -> f32 {
 pub(crate) fn mean_and_variance(values: &[f64]) -> Option<[f64; 2]> {
     let count = Some(values.len() as f64).filter(|&count| count >= 2.0)?;
     let mean = values.iter().sum::<f64>() / count;
-    Some([mean, values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0)])
+    Some([
+        mean,
+        values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0),
+    ])
 }
 
 /// The root of the mean square; NaN for no values.
@@ -27,11 +30,20 @@ pub(crate) fn noise_sd(values: &[f32]) -> f32 {
 
 /// The biased skewness and excess kurtosis, NaN left out; 0 for a constant.
 pub(crate) fn skewness_and_kurtosis(values: &[f32]) -> [f64; 2] {
-    let known = || values.iter().filter(|value| !value.is_nan()).map(|&value| f64::from(value));
+    let known = || {
+        values
+            .iter()
+            .filter(|value| !value.is_nan())
+            .map(|&value| f64::from(value))
+    };
     let count = known().count() as f64;
     let mean = known().sum::<f64>() / count;
     let [m2, m3, m4] = [2, 3, 4].map(|power| known().map(|value| (value - mean).powi(power)).sum::<f64>() / count);
-    if m2 > 0.0 { [m3 / m2.powf(1.5), m4 / (m2 * m2) - 3.0] } else { [0.0; 2] }
+    if m2 > 0.0 {
+        [m3 / m2.powf(1.5), m4 / (m2 * m2) - 3.0]
+    } else {
+        [0.0; 2]
+    }
 }
 
 /// The probability that has these log odds.
@@ -43,14 +55,26 @@ pub(crate) fn sigmoid(log_odds: f64) -> f64 {
 pub(crate) fn detrended(values: &[f32]) -> Vec<f32> {
     let (len, level) = (values.len() as f32, mean(values));
     let place = |index: usize| index as f32 - (len - 1.0) / 2.0;
-    let moment: f32 = values.iter().enumerate().map(|(index, value)| place(index) * (value - level)).sum();
+    let moment: f32 = values
+        .iter()
+        .enumerate()
+        .map(|(index, value)| place(index) * (value - level))
+        .sum();
     let slope = moment / (len * (len * len - 1.0) / 12.0).max(f32::MIN_POSITIVE);
-    values.iter().enumerate().map(|(index, value)| value - level - slope * place(index)).collect()
+    values
+        .iter()
+        .enumerate()
+        .map(|(index, value)| value - level - slope * place(index))
+        .collect()
 }
 
 /// The lowest and the highest value, NaN left out.
 pub(crate) fn extremes(values: &[f32]) -> (f32, f32) {
-    values.iter().fold((f32::INFINITY, f32::NEG_INFINITY), |(low, high), &value| (low.min(value), high.max(value)))
+    values
+        .iter()
+        .fold((f32::INFINITY, f32::NEG_INFINITY), |(low, high), &value| {
+            (low.min(value), high.max(value))
+        })
 }
 
 /// The largest magnitude; 0 for none.
@@ -78,7 +102,11 @@ pub(crate) fn median(values: impl IntoIterator<Item = f32>) -> Option<f32> {
     values.retain(|value| !value.is_nan());
     let count = Some(values.len()).filter(|&count| count > 0)?;
     let (below, &mut middle, _) = values.select_nth_unstable_by(count / 2, f32::total_cmp);
-    Some(if count % 2 == 1 { middle } else { (below.iter().copied().fold(f32::MIN, f32::max) + middle) / 2.0 })
+    Some(if count % 2 == 1 {
+        middle
+    } else {
+        (below.iter().copied().fold(f32::MIN, f32::max) + middle) / 2.0
+    })
 }
 
 /// The quantile of sorted values, interpolated as NumPy does by default.
@@ -94,7 +122,10 @@ mod tests {
 
     #[test]
     fn medians_and_quantiles_are_numpys() {
-        assert_eq!((median([7.0, 1.0, 4.0, 2.0]), median([3.0, 9.0, 1.0]), median([])), (Some(3.0), Some(3.0), None));
+        assert_eq!(
+            (median([7.0, 1.0, 4.0, 2.0]), median([3.0, 9.0, 1.0]), median([])),
+            (Some(3.0), Some(3.0), None)
+        );
         assert_eq!(quantile(&[1.0, 2.0, 4.0, 8.0], 0.75), Some(5.0));
     }
 }

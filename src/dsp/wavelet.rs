@@ -36,9 +36,14 @@ impl Wavelet {
     fn low_pass(self) -> &'static [f64] {
         match self {
             Self::Sym2 => &[-0.129409522551, 0.224143868042, 0.836516303737, 0.482962913145],
-            Self::Sym3 => {
-                &[0.035226291882, -0.085441273882, -0.135011020010, 0.459877502119, 0.806891509313, 0.332670552951]
-            }
+            Self::Sym3 => &[
+                0.035226291882,
+                -0.085441273882,
+                -0.135011020010,
+                0.459877502119,
+                0.806891509313,
+                0.332670552951,
+            ],
             Self::Sym4 => &[
                 -0.075765714789,
                 -0.029635527646,
@@ -113,7 +118,12 @@ impl Wavelet {
     }
 
     fn filters(self) -> [Vec<f64>; 2] {
-        let mirrored = self.low_pass().iter().rev().zip([-1.0, 1.0].into_iter().cycle()).map(|(tap, sign)| tap * sign);
+        let mirrored = self
+            .low_pass()
+            .iter()
+            .rev()
+            .zip([-1.0, 1.0].into_iter().cycle())
+            .map(|(tap, sign)| tap * sign);
         [self.low_pass().to_vec(), mirrored.collect()]
     }
 
@@ -124,16 +134,25 @@ impl Wavelet {
 
     /// `values` must not be empty.
     pub fn decompose(self, values: &[f32], levels: u32) -> Bands {
-        let mut bands = Bands { approximation: values.to_vec(), details: Vec::new(), len: values.len() };
+        let mut bands = Bands {
+            approximation: values.to_vec(),
+            details: Vec::new(),
+            len: values.len(),
+        };
         let filters = self.filters();
         for _ in 0..levels {
             let (len, taps) = (bands.approximation.len() as isize, filters[0].len() as isize);
             let reflected = |i: isize| i.rem_euclid(2 * len).min(2 * len - 1 - i.rem_euclid(2 * len));
-            let extended: Vec<f32> =
-                (2 - taps..len + taps - 1).map(|i| bands.approximation[reflected(i) as usize]).collect();
+            let extended: Vec<f32> = (2 - taps..len + taps - 1)
+                .map(|i| bands.approximation[reflected(i) as usize])
+                .collect();
             let [low, high] = filters.each_ref().map(|filter| {
                 let output = |window: &[f32]| {
-                    window.iter().zip(filter.iter().rev()).map(|(&x, tap)| f64::from(x) * tap).sum::<f64>() as f32
+                    window
+                        .iter()
+                        .zip(filter.iter().rev())
+                        .map(|(&x, tap)| f64::from(x) * tap)
+                        .sum::<f64>() as f32
                 };
                 extended.windows(filter.len()).step_by(2).map(output).collect()
             });
@@ -153,7 +172,10 @@ impl Wavelet {
                     *sum += f64::from(a) * low + f64::from(d) * high;
                 }
             }
-            values = finer[low.len() - 2..2 * detail.len()].iter().map(|&value| value as f32).collect();
+            values = finer[low.len() - 2..2 * detail.len()]
+                .iter()
+                .map(|&value| value as f32)
+                .collect();
         }
         values.truncate(bands.len);
         values
@@ -202,8 +224,14 @@ mod tests {
 
     #[test]
     fn denoising_and_detrending_are_those_of_pywavelets() {
-        assert_matches(&Sym4.denoise(&values("input"), 3, Threshold::Soft, 1.0), "denoised_soft");
-        assert_matches(&Sym4.denoise(&values("input"), 3, Threshold::Hard, 1.0), "denoised_hard");
+        assert_matches(
+            &Sym4.denoise(&values("input"), 3, Threshold::Soft, 1.0),
+            "denoised_soft",
+        );
+        assert_matches(
+            &Sym4.denoise(&values("input"), 3, Threshold::Hard, 1.0),
+            "denoised_hard",
+        );
         assert_matches(&Sym8.detrend(&values("input"), 3), "detrended");
     }
 }

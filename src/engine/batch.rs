@@ -39,13 +39,26 @@ pub(super) struct Work {
 
 impl Work {
     /// Writes a record's rows, and notes its times and its failure.
-    fn add(&mut self, Processed { finished, failure, times }: Processed, writers: &mut [PartWriter]) -> Result<()> {
+    fn add(
+        &mut self,
+        Processed {
+            finished,
+            failure,
+            times,
+        }: Processed,
+        writers: &mut [PartWriter],
+    ) -> Result<()> {
         for (step, done, product) in finished {
-            product.rows.iter().try_for_each(|(table, rows)| writers[step].write(*table, rows))?;
+            product
+                .rows
+                .iter()
+                .try_for_each(|(table, rows)| writers[step].write(*table, rows))?;
             writers[step].records.push(done);
         }
         self.failures.extend(failure);
-        times.into_iter().for_each(|(step, time)| *self.times.entry(step).or_default() += time);
+        times
+            .into_iter()
+            .for_each(|(step, time)| *self.times.entry(step).or_default() += time);
         Ok(())
     }
 }
@@ -70,7 +83,12 @@ pub(super) fn run_all(job: Job, shards: u32, progress: &dyn Progress) -> Result<
     let (long, short): (Vec<usize>, Vec<usize>) =
         pending.partition(|&record| job.entries[record].samples() > LONG_RECORD_SAMPLES);
     // The cached ones count too, or each resumed run would add as many files again.
-    let all_short: u64 = job.entries.iter().map(Entry::samples).filter(|&own| own <= LONG_RECORD_SAMPLES).sum();
+    let all_short: u64 = job
+        .entries
+        .iter()
+        .map(Entry::samples)
+        .filter(|&own| own <= LONG_RECORD_SAMPLES)
+        .sum();
     let mut batches: Vec<&[usize]> = long
         .chunks(1)
         .chain(groups(
@@ -85,17 +103,27 @@ pub(super) fn run_all(job: Job, shards: u32, progress: &dyn Progress) -> Result<
     // Each thread takes the largest batch that is left. One that finds none helps within the others'.
     let next = AtomicUsize::new(0);
     let worker = |_: rayon::BroadcastContext| -> Result<Vec<Work>> {
-        let taken =
-            std::iter::from_fn(|| batches.get(next.fetch_add(1, Ordering::Relaxed)).filter(|_| !progress.is_stopped()));
+        let taken = std::iter::from_fn(|| {
+            batches
+                .get(next.fetch_add(1, Ordering::Relaxed))
+                .filter(|_| !progress.is_stopped())
+        });
         taken
             .map(|batch| run(&job, batch, progress).inspect_err(|_| next.store(batches.len(), Ordering::Relaxed)))
             .collect()
     };
     let mut total = Work::default();
-    for work in rayon::broadcast(worker).into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten() {
+    for work in rayon::broadcast(worker)
+        .into_iter()
+        .collect::<Result<Vec<_>>>()?
+        .into_iter()
+        .flatten()
+    {
         total.parts.extend(work.parts);
         total.failures.extend(work.failures);
-        work.times.into_iter().for_each(|(step, time)| *total.times.entry(step).or_default() += time);
+        work.times
+            .into_iter()
+            .for_each(|(step, time)| *total.times.entry(step).or_default() += time);
         total.records += work.records;
     }
     if progress.is_stopped() {
@@ -106,26 +134,40 @@ pub(super) fn run_all(job: Job, shards: u32, progress: &dyn Progress) -> Result<
 }
 
 fn run(job: &Job, batch: &[usize], progress: &dyn Progress) -> Result<Work> {
-    let mut work = Work { records: batch.len(), ..Work::default() };
-    let mut writers: Vec<_> =
-        job.plan.steps[..job.plan.record_steps()].iter().map(|step| PartWriter::new(job.folder, step)).collect();
+    let mut work = Work {
+        records: batch.len(),
+        ..Work::default()
+    };
+    let mut writers: Vec<_> = job.plan.steps[..job.plan.record_steps()]
+        .iter()
+        .map(|step| PartWriter::new(job.folder, step))
+        .collect();
     let mut upstream = Upstream::default();
     let report = |record: usize, processed: &Processed| {
         let entry = &job.entries[record];
         match &processed.failure {
             Some(failure) => {
-                tracing::error!(record = entry.name, stage = job.plan.steps[failure.step].id, "{}", failure.message)
+                tracing::error!(
+                    record = entry.name,
+                    stage = job.plan.steps[failure.step].id,
+                    "{}",
+                    failure.message
+                )
             }
             None => tracing::debug!(record = entry.name, "done"),
         }
         progress.advance(entry.samples());
     };
-    for group in groups(job, batch, LONG_RECORD_SAMPLES).into_iter().take_while(|_| !progress.is_stopped()) {
+    for group in groups(job, batch, LONG_RECORD_SAMPLES)
+        .into_iter()
+        .take_while(|_| !progress.is_stopped())
+    {
         let mut inputs = upstream.load(job, group)?.into_iter();
         for records in group.chunks(RECORDS_FOR_A_THREAD * rayon::current_num_threads()) {
             let mut inputs: Vec<_> = inputs.by_ref().take(records.len()).collect();
             let process = |record, inputs, streams: Option<&mut [_]>| {
-                job.process(record, inputs, streams).inspect(|processed| report(record, processed))
+                job.process(record, inputs, streams)
+                    .inspect(|processed| report(record, processed))
             };
             let results = match batch {
                 &[only] => vec![process(only, inputs.remove(0), Some(&mut writers))?],
@@ -135,7 +177,9 @@ fn run(job: &Job, batch: &[usize], progress: &dyn Progress) -> Result<Work> {
                     .map(|(&record, inputs)| process(record, inputs, None))
                     .collect::<Result<_>>()?,
             };
-            results.into_iter().try_for_each(|processed| work.add(processed, &mut writers))?;
+            results
+                .into_iter()
+                .try_for_each(|processed| work.add(processed, &mut writers))?;
         }
     }
     for (step, writer) in writers.into_iter().enumerate() {

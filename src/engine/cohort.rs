@@ -36,7 +36,10 @@ impl<'a> CohortContext<'a> {
     /// All rows of a record are in one frame.
     pub fn frames(&self, port: &Port, table: &Table) -> Result<impl Iterator<Item = Result<DataFrame>> + use<'a>> {
         let input = self.step.input(port)?;
-        Ok(self.cache.files(input, self.plan.steps[input].table_index(table)?).map(|file| read_frame(&file)))
+        Ok(self
+            .cache
+            .files(input, self.plan.steps[input].table_index(table)?)
+            .map(|file| read_frame(&file)))
     }
 
     /// The same rows all at once, each with its record and in order of record.
@@ -60,7 +63,9 @@ impl<'a> CohortContext<'a> {
         for file in self.cache.files(input, self.plan.steps[input].table_index(R::TABLE)?) {
             for batch in Reader::open(&file)?.read_all()? {
                 let batch = batch?;
-                let records = batch.column_by_name("record").and_then(|column| column.as_string_opt::<i32>());
+                let records = batch
+                    .column_by_name("record")
+                    .and_then(|column| column.as_string_opt::<i32>());
                 let record = |row: usize| records.map_or("", |records| records.value(row)).to_owned();
                 rows.extend((0..).map(record).zip(R::from_batches([&batch]).reading(&file)?));
             }
@@ -76,7 +81,10 @@ impl<'a> CohortContext<'a> {
 
     /// Whether the stage at one port works from the rows of the stage at another, directly or not.
     pub fn descends_from(&self, later: &Port, earlier: &Port) -> Result<bool> {
-        Ok(self.plan.upstream(self.step.input(later)?).contains(&self.step.input(earlier)?))
+        Ok(self
+            .plan
+            .upstream(self.step.input(later)?)
+            .contains(&self.step.input(earlier)?))
     }
 
     /// For each record, a number that the records of its subject share.
@@ -92,11 +100,16 @@ impl<'a> CohortContext<'a> {
     }
 
     pub fn seed(&self) -> Result<u64> {
-        self.step.kind.uses_seed.then_some(self.plan.seed).ok_or_else(|| self.step.undeclared("the seed"))
+        self.step
+            .kind
+            .uses_seed
+            .then_some(self.plan.seed)
+            .ok_or_else(|| self.step.undeclared("the seed"))
     }
 
     pub fn write<R: Row>(&mut self, rows: &[R]) -> Result<()> {
-        self.writer.write(self.step.table_index(R::TABLE)?, &R::to_batch(rows, "", &self.step.id)?)
+        self.writer
+            .write(self.step.table_index(R::TABLE)?, &R::to_batch(rows, "", &self.step.id)?)
     }
 
     /// Writes rows of a table that is keyed by record.
@@ -106,7 +119,8 @@ impl<'a> CohortContext<'a> {
             (self.step.table_index(R::TABLE)?, rows.into_iter().unzip());
         let mut batches = records.chunks(BATCH_ROWS).zip(rows.chunks(BATCH_ROWS));
         batches.try_for_each(|(records, rows)| {
-            self.writer.write(table, &R::to_batch_of_records(records, rows, &self.step.id)?)
+            self.writer
+                .write(table, &R::to_batch_of_records(records, rows, &self.step.id)?)
         })
     }
 
@@ -160,12 +174,16 @@ pub(super) fn run_all(
     let (mut waiting, mut times): (Vec<usize>, _) = ((plan.record_steps()..plan.steps.len()).collect(), HashMap::new());
     let mut digests = HashMap::new();
     while !waiting.is_empty() {
-        let (ready, later): (Vec<usize>, _) =
-            waiting.iter().partition(|&&step| plan.steps[step].inputs.iter().all(|input| !waiting.contains(input)));
+        let (ready, later): (Vec<usize>, _) = waiting
+            .iter()
+            .partition(|&&step| plan.steps[step].inputs.iter().all(|input| !waiting.contains(input)));
         let mut due = Vec::new();
         for step in ready {
-            let upstream: Vec<usize> =
-                plan.upstream(step).into_iter().filter(|&step| step < plan.record_steps()).collect();
+            let upstream: Vec<usize> = plan
+                .upstream(step)
+                .into_iter()
+                .filter(|&step| step < plan.record_steps())
+                .collect();
             let with_labels = plan.steps[step].depends_on_labels;
             let input = *digests
                 .entry(upstream)
@@ -189,7 +207,10 @@ pub(super) fn run_all(
 /// Of all that a cohort step can learn of the records through the record steps `upstream`.
 fn input_digest(plan: &Plan, entries: &[Entry], cache: &Cache, upstream: &[usize], with_labels: bool) -> Digest {
     let state = |(record, entry): (usize, &Entry)| {
-        let finished: Vec<bool> = upstream.iter().map(|&step| cache.done(step, record).is_some()).collect();
+        let finished: Vec<bool> = upstream
+            .iter()
+            .map(|&step| cache.done(step, record).is_some())
+            .collect();
         Digest::of(&(&entry.name, &entry.subject, entry.digest(with_labels), finished))
     };
     Digest::of(&(
@@ -211,16 +232,31 @@ fn run(
     let Action::Cohort(stage) = &step.action else {
         return Err(Error::internal("a record stage was run on the cohort"));
     };
-    let (writer, done) = (PartWriter::new(folder, step), Done { input, ..Done::default() });
-    let mut context = CohortContext { plan, step, entries, folder, cache, writer, done };
+    let (writer, done) = (
+        PartWriter::new(folder, step),
+        Done {
+            input,
+            ..Done::default()
+        },
+    );
+    let mut context = CohortContext {
+        plan,
+        step,
+        entries,
+        folder,
+        cache,
+        writer,
+        done,
+    };
     let skipped_input = step
         .inputs
         .iter()
         .filter(|&&input| plan.steps[input].kind.is_cohort)
         .find_map(|&input| Some(passed_on(&plan.steps[input].id, cache.cohort(input)?.skipped.as_ref()?)));
-    match skipped_input
-        .map_or_else(|| catching_panics(|| stage.run(&mut context)), |reason| Err(Error::NotApplicable(reason)))
-    {
+    match skipped_input.map_or_else(
+        || catching_panics(|| stage.run(&mut context)),
+        |reason| Err(Error::NotApplicable(reason)),
+    ) {
         Err(Error::NotApplicable(reason)) => {
             context.writer.discard();
             context.done.skipped = Some(reason);

@@ -44,17 +44,31 @@ impl<'a, 'w> RecordContext<'a, 'w> {
     }
 
     pub fn signal_at(&self, port: &Port) -> Result<SharedSignal> {
-        self.upstream[self.step.input(port)?].signal.clone().ok_or_else(|| Error::internal("an input gave no signal"))
+        self.upstream[self.step.input(port)?]
+            .signal
+            .clone()
+            .ok_or_else(|| Error::internal("an input gave no signal"))
     }
 
     /// Follows from the run's seed, the kind of stage and the record's files. So all stages of a sweep
     /// draw alike, but not two of a kind of which one follows the other.
     pub fn seed(&self) -> Result<u64> {
         let seed = Digest::of(&(self.plan.seed, self.step.kind.name, self.entry.digests.signals)).seed();
-        let earlier = self.step.inputs.iter().flat_map(|&input| self.plan.upstream(input).into_iter().chain([input]));
-        let seed = seed
-            .wrapping_add(earlier.filter(|&own| self.plan.steps[own].kind.name == self.step.kind.name).count() as u64);
-        self.step.kind.uses_seed.then_some(seed).ok_or_else(|| self.step.undeclared("the seed"))
+        let earlier = self
+            .step
+            .inputs
+            .iter()
+            .flat_map(|&input| self.plan.upstream(input).into_iter().chain([input]));
+        let seed = seed.wrapping_add(
+            earlier
+                .filter(|&own| self.plan.steps[own].kind.name == self.step.kind.name)
+                .count() as u64,
+        );
+        self.step
+            .kind
+            .uses_seed
+            .then_some(seed)
+            .ok_or_else(|| self.step.undeclared("the seed"))
     }
 
     /// Hands a signal to the stages after this one.
@@ -71,17 +85,30 @@ impl<'a, 'w> RecordContext<'a, 'w> {
     pub fn map_rows<R: Row, T>(&self, port: &Port, keep: impl Fn(R) -> Option<T>) -> Result<Vec<T>> {
         let input = self.step.input(port)?;
         let wanted = self.plan.steps[input].table_index(R::TABLE)?;
-        let batches = self.upstream[input].rows.iter().filter(|(table, _)| *table == wanted).map(|own| &own.1);
+        let batches = self.upstream[input]
+            .rows
+            .iter()
+            .filter(|(table, _)| *table == wanted)
+            .map(|own| &own.1);
         let mut kept = Vec::with_capacity(batches.clone().map(RecordBatch::num_rows).sum());
         for batch in batches {
-            kept.extend(R::from_batches([batch]).map_err(Error::internal)?.into_iter().filter_map(&keep));
+            kept.extend(
+                R::from_batches([batch])
+                    .map_err(Error::internal)?
+                    .into_iter()
+                    .filter_map(&keep),
+            );
         }
         Ok(kept)
     }
 
     /// The recording with its annotations and comments, for a stage that declares it sees labels.
     pub fn recording(&self) -> Result<&'a Recording> {
-        self.step.kind.sees_labels.then_some(self.recording).ok_or_else(|| self.step.undeclared("labels"))
+        self.step
+            .kind
+            .sees_labels
+            .then_some(self.recording)
+            .ok_or_else(|| self.step.undeclared("labels"))
     }
 
     /// The record's label, for such a stage too. A record without one is skipped.
@@ -90,15 +117,19 @@ impl<'a, 'w> RecordContext<'a, 'w> {
     }
 
     pub fn write<R: Row>(&mut self, rows: &[R]) -> Result<()> {
-        let (table, mut batch) =
-            (self.step.table_index(R::TABLE)?, R::to_batch(rows, &self.entry.name, &self.step.id)?);
+        let (table, mut batch) = (
+            self.step.table_index(R::TABLE)?,
+            R::to_batch(rows, &self.entry.name, &self.step.id)?,
+        );
         if let Some((writer, needed_later)) = &mut self.stream {
             writer.write(table, &batch)?;
             if !*needed_later {
                 return Ok(());
             }
             // The later stages do not read the keys.
-            batch = batch.project(&(2..batch.num_columns()).collect::<Vec<_>>()).map_err(Error::internal)?;
+            batch = batch
+                .project(&(2..batch.num_columns()).collect::<Vec<_>>())
+                .map_err(Error::internal)?;
         }
         self.product.rows.push((table, batch));
         Ok(())
@@ -106,7 +137,11 @@ impl<'a, 'w> RecordContext<'a, 'w> {
 
     /// Writes and empties `rows` once they are worth a batch. The caller writes the last ones.
     pub fn write_when_many<R: Row>(&mut self, rows: &mut Vec<R>) -> Result<()> {
-        if rows.len() >= BATCH_ROWS { self.write(&std::mem::take(rows)) } else { Ok(()) }
+        if rows.len() >= BATCH_ROWS {
+            self.write(&std::mem::take(rows))
+        } else {
+            Ok(())
+        }
     }
 
     /// The record's files below `OUT/files/STAGE`.

@@ -54,6 +54,8 @@ impl TryFrom<String> for Digest {
 
     fn try_from(text: String) -> Result<Self, String> {
         let number = u128::from_str_radix(&text, 16).ok().filter(|_| text.len() == 32);
-        number.map(|number| Self(number.to_be_bytes())).ok_or_else(|| format!("`{text}` is not a digest"))
+        number
+            .map(|number| Self(number.to_be_bytes()))
+            .ok_or_else(|| format!("`{text}` is not a digest"))
     }
 }

@@ -85,7 +85,11 @@ impl Ledger {
             });
         }
         for (name, message) in listing.absent.iter().cloned() {
-            ledger.warnings.push(WarningRow { record: Some(name), stage: plan.steps[0].id.clone(), message });
+            ledger.warnings.push(WarningRow {
+                record: Some(name),
+                stage: plan.steps[0].id.clone(),
+                message,
+            });
         }
         (plan.record_steps()..plan.steps.len())
             .for_each(|step| ledger.add_events(None, &plan.steps[step].id, cache.cohort(step)));
@@ -95,12 +99,16 @@ impl Ledger {
     fn add_events(&mut self, record: Option<&String>, stage: &str, done: Option<&Done>) {
         let Some(done) = done else { return };
         let whole = done.skipped.iter().map(|message| (record, message));
-        let single = done.skipped_records.iter().map(|(record, message)| (Some(record), message));
-        self.skipped.extend(whole.chain(single).map(|(record, message)| SkippedRow {
-            record: record.cloned(),
-            stage: stage.into(),
-            message: message.clone(),
-        }));
+        let single = done
+            .skipped_records
+            .iter()
+            .map(|(record, message)| (Some(record), message));
+        self.skipped
+            .extend(whole.chain(single).map(|(record, message)| SkippedRow {
+                record: record.cloned(),
+                stage: stage.into(),
+                message: message.clone(),
+            }));
         self.warnings.extend(done.warnings.iter().map(|message| WarningRow {
             record: record.cloned(),
             stage: stage.into(),
@@ -125,7 +133,10 @@ impl Ledger {
     pub(super) fn write(&self, folder: &Folder) -> Result<()> {
         fn table<R: Row>(folder: &Folder, rows: &[R]) -> Result<()> {
             let name = R::TABLE.name;
-            folder.write(&format!("{name}/{name}.parquet"), &parquet::encode(R::TABLE, &[R::to_batch(rows, "", "")?])?)
+            folder.write(
+                &format!("{name}/{name}.parquet"),
+                &parquet::encode(R::TABLE, &[R::to_batch(rows, "", "")?])?,
+            )
         }
         table(folder, &self.records)?;
         table(folder, &self.failures)?;

@@ -10,7 +10,9 @@ use crate::{Error, Result};
 
 /// Whether a path is an earlier run's in `out`. Its simulated input stays, and so does a file that the user put beside the tables.
 fn is_replaced(path: &Path, out: &Path) -> bool {
-    let (Ok(path), Ok(out)) = (path.canonicalize(), out.canonicalize()) else { return false };
+    let (Ok(path), Ok(out)) = (path.canonicalize(), out.canonicalize()) else {
+        return false;
+    };
     let is_kept = path.starts_with(out.join(SIMULATED_FOLDER)) || (path.is_file() && path.parent() == Some(&out));
     Folder::is_ours(&out) && path.starts_with(&out) && !is_kept
 }
@@ -35,8 +37,9 @@ pub(super) fn open(plan: &Plan, out: &Path, shard: Option<Shard>) -> Result<(Fol
             Ok((folder, input.clone(), Listing::find(&input, &plan.source)?))
         }
         (None, None) if !plan.reads_records() => Ok((claim()?, PathBuf::new(), Listing::default())),
-        (None, None) => {
-            Err(Error::Usage(format!("`{}` needs recordings: give --input a folder or a record", plan.name)))
-        }
+        (None, None) => Err(Error::Usage(format!(
+            "`{}` needs recordings: give --input a folder or a record",
+            plan.name
+        ))),
     }
 }

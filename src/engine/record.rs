@@ -42,8 +42,9 @@ impl<'a> Job<'a> {
     /// For each record step, whether it has to run on a record: because the cache lacks it, or
     /// because a step that has to run reads its signal. All false when nothing is to do.
     pub fn steps_to_run(&self, record: usize) -> Vec<bool> {
-        let mut run: Vec<bool> =
-            (0..self.plan.record_steps()).map(|step| self.cache.done(step, record).is_none()).collect();
+        let mut run: Vec<bool> = (0..self.plan.record_steps())
+            .map(|step| self.cache.done(step, record).is_none())
+            .collect();
         for index in (0..run.len()).rev() {
             let step = &self.plan.steps[index];
             if run[index] {
@@ -70,31 +71,49 @@ impl<'a> Job<'a> {
         let (entry, run) = (&self.entries[record], self.steps_to_run(record));
         let mut processed = Processed::default();
         // For each step: `None` once it or an input has failed.
-        let mut results: Vec<Option<Done>> =
-            (0..run.len()).map(|step| self.cache.done(step, record).cloned()).collect();
+        let mut results: Vec<Option<Done>> = (0..run.len())
+            .map(|step| self.cache.done(step, record).cloned())
+            .collect();
         let mut recording: Option<Arc<Recording>> = None;
-        for (index, step) in self.plan.steps.iter().enumerate().take(run.len()).filter(|(index, _)| run[*index]) {
+        for (index, step) in self
+            .plan
+            .steps
+            .iter()
+            .enumerate()
+            .take(run.len())
+            .filter(|(index, _)| run[*index])
+        {
             let inputs: Option<Vec<&Done>> = step.inputs.iter().map(|&input| results[input].as_ref()).collect();
             let Some(inputs) = inputs.filter(|_| index == 0 || recording.is_some()) else {
                 results[index] = None;
                 continue;
             };
-            let blank =
-                Done { record: entry.name.clone(), input: entry.digest(step.depends_on_labels), ..Done::default() };
+            let blank = Done {
+                record: entry.name.clone(),
+                input: entry.digest(step.depends_on_labels),
+                ..Done::default()
+            };
             let skipped_input = step
                 .inputs
                 .iter()
                 .zip(inputs)
                 .find_map(|(&input, done)| Some((&self.plan.steps[input].id, done.skipped.as_ref()?)));
             let is_new = results[index].is_none();
-            let mut stream = streams.as_deref_mut().filter(|_| is_new).map(|writers| &mut writers[index]);
+            let mut stream = streams
+                .as_deref_mut()
+                .filter(|_| is_new)
+                .map(|writers| &mut writers[index]);
 
             let started = Instant::now();
             let outcome = catching_panics(|| match (skipped_input, &recording) {
                 (Some((input, reason)), _) => Err(Error::NotApplicable(passed_on(input, reason))),
-                (None, Some(recording)) => {
-                    self.run_stage(index, (entry, recording), &products, stream.as_deref_mut(), blank.clone())
-                }
+                (None, Some(recording)) => self.run_stage(
+                    index,
+                    (entry, recording),
+                    &products,
+                    stream.as_deref_mut(),
+                    blank.clone(),
+                ),
                 (None, None) => {
                     let opened = recording.insert(Arc::new(entry.open(&self.plan.source.text)?));
                     Ok(describe_source(opened, blank.clone()))
@@ -106,18 +125,29 @@ impl<'a> Job<'a> {
             }
             (results[index], products[index]) = match outcome {
                 Ok((done, product)) => (Some(done), product),
-                Err(Error::NotApplicable(reason)) => {
-                    (Some(Done { skipped: Some(reason), ..blank }), Product::default())
-                }
+                Err(Error::NotApplicable(reason)) => (
+                    Some(Done {
+                        skipped: Some(reason),
+                        ..blank
+                    }),
+                    Product::default(),
+                ),
                 Err(fatal @ Error::Output { .. }) => return Err(fatal),
                 Err(cause) => {
-                    processed.failure.get_or_insert(Failure { record, step: index, message: cause.to_string() });
+                    processed.failure.get_or_insert(Failure {
+                        record,
+                        step: index,
+                        message: cause.to_string(),
+                    });
                     (None, Product::default())
                 }
             };
             // A long record's rows are already in their part, and are let go after their last reader.
             for &input in step.inputs.iter().filter(|_| streams.is_some()) {
-                if !self.plan.steps[index + 1..run.len()].iter().any(|later| later.inputs.contains(&input)) {
+                if !self.plan.steps[index + 1..run.len()]
+                    .iter()
+                    .any(|later| later.inputs.contains(&input))
+                {
                     products[input].rows.clear();
                 }
             }
@@ -144,8 +174,9 @@ impl<'a> Job<'a> {
         let Action::Record(stage) = &step.action else {
             return Err(Error::internal("a cohort stage was run on a record"));
         };
-        let needed_later =
-            self.plan.steps[..self.plan.record_steps()].iter().any(|later| later.inputs.contains(&index));
+        let needed_later = self.plan.steps[..self.plan.record_steps()]
+            .iter()
+            .any(|later| later.inputs.contains(&index));
         let mut context = RecordContext {
             plan: self.plan,
             step,
@@ -158,25 +189,51 @@ impl<'a> Job<'a> {
             warnings: Vec::new(),
         };
         stage.run(&mut context)?;
-        let RecordContext { product, exports, warnings, .. } = context;
-        Ok((Done { exports: exports.commit()?, warnings, ..blank }, product))
+        let RecordContext {
+            product,
+            exports,
+            warnings,
+            ..
+        } = context;
+        Ok((
+            Done {
+                exports: exports.commit()?,
+                warnings,
+                ..blank
+            },
+            product,
+        ))
     }
 }
 
 fn describe_source(recording: &Arc<Recording>, blank: Done) -> (Done, Product) {
     let leads = recording.leads();
-    let facts = Facts { duration_s: duration_s(leads), fs: highest_rate(leads), leads: leads.len() as i32 };
+    let facts = Facts {
+        duration_s: duration_s(leads),
+        fs: highest_rate(leads),
+        leads: leads.len() as i32,
+    };
     let signal: SharedSignal = recording.clone();
     (
-        Done { facts: Some(facts), warnings: recording.warnings().to_vec(), ..blank },
-        Product { signal: Some(signal), rows: Vec::new() },
+        Done {
+            facts: Some(facts),
+            warnings: recording.warnings().to_vec(),
+            ..blank
+        },
+        Product {
+            signal: Some(signal),
+            rows: Vec::new(),
+        },
     )
 }
 
 /// A panic is a fault of ours, but it should cost one record and not the night's run.
 pub(crate) fn catching_panics<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        let message = panic
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or(panic.downcast_ref::<&str>().copied());
         Err(Error::internal(format!("panic: {}", message.unwrap_or("no message"))))
     })
 }

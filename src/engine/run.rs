@@ -77,13 +77,25 @@ pub(crate) fn run_shard(plan: &Plan, options: &Options, shard: Shard, progress: 
     options.on_pool(|| {
         let (folder, _, mut listing) = open(plan, &options.out, Some(shard))?;
         mark_unfinished(&folder)?;
-        [MetricRow::TABLE, ConfusionRow::TABLE].into_iter().try_for_each(|table| remove_csv(&folder, table))?;
+        [MetricRow::TABLE, ConfusionRow::TABLE]
+            .into_iter()
+            .try_for_each(|table| remove_csv(&folder, table))?;
         let mut numbers = shard::assign(&listing.entries, shard.count).into_iter();
         listing.entries.retain(|_| numbers.next() == Some(shard.number));
         listing.compute_digests(&plan.source, &folder, Digesting::Shard(shard))?;
         let mut cache = Cache::peek(&folder, plan, &listing.entries);
-        let job = Job { plan, folder: &folder, entries: &listing.entries, cache: &cache };
-        let Work { parts, failures, records, .. } = batch::run_all(job, shard.count, progress)?;
+        let job = Job {
+            plan,
+            folder: &folder,
+            entries: &listing.entries,
+            cache: &cache,
+        };
+        let Work {
+            parts,
+            failures,
+            records,
+            ..
+        } = batch::run_all(job, shard.count, progress)?;
         parts.into_iter().for_each(|(step, part)| cache.add(step, part));
         Ok(Ledger::gather(plan, &listing, &cache, failures).counts(records))
     })
@@ -93,20 +105,39 @@ pub(crate) fn run_shard(plan: &Plan, options: &Options, shard: Shard, progress: 
 pub(crate) fn pending_shards(plan: &Plan, out: &Path, count: Option<u32>) -> Result<(u32, Vec<u32>)> {
     let (folder, _, mut listing) = open(plan, out, None)?;
     listing.compute_digests(&plan.source, &folder, Digesting::Remembered)?;
-    let (entries, count) = (&listing.entries, count.unwrap_or(listing.entries.len().clamp(1, USUAL_SHARDS) as u32));
-    let job = Job { plan, folder: &folder, entries, cache: &Cache::peek(&folder, plan, entries) };
-    let pending =
-        shard::assign(entries, count).into_iter().enumerate().filter(|&(record, _)| job.steps_to_run(record)[0]);
-    Ok((count, pending.map(|own| own.1).collect::<BTreeSet<_>>().into_iter().collect()))
+    let (entries, count) = (
+        &listing.entries,
+        count.unwrap_or(listing.entries.len().clamp(1, USUAL_SHARDS) as u32),
+    );
+    let job = Job {
+        plan,
+        folder: &folder,
+        entries,
+        cache: &Cache::peek(&folder, plan, entries),
+    };
+    let pending = shard::assign(entries, count)
+        .into_iter()
+        .enumerate()
+        .filter(|&(record, _)| job.steps_to_run(record)[0]);
+    Ok((
+        count,
+        pending.map(|own| own.1).collect::<BTreeSet<_>>().into_iter().collect(),
+    ))
 }
 
 fn mark_unfinished(folder: &store::Folder) -> Result<()> {
-    [SUMMARY_FILE, REPORT_FILE].into_iter().try_for_each(|file| folder.remove(file))
+    [SUMMARY_FILE, REPORT_FILE]
+        .into_iter()
+        .try_for_each(|file| folder.remove(file))
 }
 
 fn run_whole(plan: &Plan, out: &Path, progress: &dyn Progress, report: fn(&View) -> String) -> Result<Outcome> {
-    let (started, started_unix_s) =
-        (Instant::now(), SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_secs()));
+    let (started, started_unix_s) = (
+        Instant::now(),
+        SystemTime::now()
+            .duration_since(UNIX_EPOCH)
+            .map_or(0, |since| since.as_secs()),
+    );
     let (folder, input, mut listing) = open(plan, out, None)?;
     mark_unfinished(&folder)?;
     listing.compute_digests(&plan.source, &folder, Digesting::Whole)?;
@@ -120,9 +151,22 @@ fn run_whole(plan: &Plan, out: &Path, progress: &dyn Progress, report: fn(&View)
     let mut cache = Cache::open(&folder, plan, entries)?;
     let prepared = started.elapsed();
 
-    let held = |cache: &Cache, step| (0..entries.len()).filter(|&record| cache.done(step, record).is_some()).count();
+    let held = |cache: &Cache, step| {
+        (0..entries.len())
+            .filter(|&record| cache.done(step, record).is_some())
+            .count()
+    };
     let cached: Vec<usize> = (0..plan.record_steps()).map(|step| held(&cache, step)).collect();
-    let mut work = batch::run_all(Job { plan, folder: &folder, entries, cache: &cache }, 1, progress)?;
+    let mut work = batch::run_all(
+        Job {
+            plan,
+            folder: &folder,
+            entries,
+            cache: &cache,
+        },
+        1,
+        progress,
+    )?;
     work.parts.into_iter().for_each(|(step, part)| cache.add(step, part));
     let processed = started.elapsed();
 
@@ -131,7 +175,9 @@ fn run_whole(plan: &Plan, out: &Path, progress: &dyn Progress, report: fn(&View)
         let time = work.times.get(&index);
         let (computed, cached) = cached
             .get(index)
-            .map_or((time.iter().len(), 1 - time.iter().len()), |&cached| (held(&cache, index) - cached, cached));
+            .map_or((time.iter().len(), 1 - time.iter().len()), |&cached| {
+                (held(&cache, index) - cached, cached)
+            });
         tracing::debug!(stage = step.id, computed, cached, "stage done");
         let timed: Value = cache
             .cohort(index)
@@ -148,7 +194,10 @@ fn run_whole(plan: &Plan, out: &Path, progress: &dyn Progress, report: fn(&View)
     ledger.write(&folder)?;
     let evaluations = collect_evaluations(plan, &cache, &folder)?;
     let said = |(index, step): (usize, &super::pipeline::Step)| {
-        let notes = cache.cohort(index).filter(|_| step.kind.is_cohort).map_or(&[][..], |done| &done.notes);
+        let notes = cache
+            .cohort(index)
+            .filter(|_| step.kind.is_cohort)
+            .map_or(&[][..], |done| &done.notes);
         let shown = if step.inputs.is_empty() {
             1
         } else if evaluations.is_empty() {
@@ -156,7 +205,11 @@ fn run_whole(plan: &Plan, out: &Path, progress: &dyn Progress, report: fn(&View)
         } else {
             0
         };
-        notes.iter().take(shown).map(|note| (step.id.clone(), note.clone())).collect::<Vec<_>>()
+        notes
+            .iter()
+            .take(shown)
+            .map(|note| (step.id.clone(), note.clone()))
+            .collect::<Vec<_>>()
     };
     let findings = plan.steps.iter().enumerate().flat_map(said).collect();
     let (counts, gates, total) = (
@@ -164,7 +217,14 @@ fn run_whole(plan: &Plan, out: &Path, progress: &dyn Progress, report: fn(&View)
         plan.gates.iter().map(|gate| gate.judge(&evaluations)).collect(),
         started.elapsed(),
     );
-    let outcome = Outcome { counts, evaluations, gates, findings, ledger, seconds: total.as_secs_f64() };
+    let outcome = Outcome {
+        counts,
+        evaluations,
+        gates,
+        findings,
+        ledger,
+        seconds: total.as_secs_f64(),
+    };
 
     let summary = json!({
         "format_version": store::FORMAT_VERSION,
@@ -187,7 +247,14 @@ fn run_whole(plan: &Plan, out: &Path, progress: &dyn Progress, report: fn(&View)
     });
     folder.write(
         REPORT_FILE,
-        report(&View { plan, outcome: &outcome, summary: &summary, entries, cache: &cache }).as_bytes(),
+        report(&View {
+            plan,
+            outcome: &outcome,
+            summary: &summary,
+            entries,
+            cache: &cache,
+        })
+        .as_bytes(),
     )?;
     folder.write(SUMMARY_FILE, format!("{summary:#}\n").as_bytes())?;
     Ok(outcome)
@@ -195,9 +262,18 @@ fn run_whole(plan: &Plan, out: &Path, progress: &dyn Progress, report: fn(&View)
 
 fn describe_input(path: &Path, listing: &Listing) -> Value {
     let digest = |with_labels| {
-        Digest::of(&listing.entries.iter().map(|entry| (&entry.name, entry.digest(with_labels))).collect::<Vec<_>>())
+        Digest::of(
+            &listing
+                .entries
+                .iter()
+                .map(|entry| (&entry.name, entry.digest(with_labels)))
+                .collect::<Vec<_>>(),
+        )
     };
-    let passed_over: Value =
-        listing.passed_over.iter().map(|(file, reason)| json!({"file": file, "reason": reason})).collect();
+    let passed_over: Value = listing
+        .passed_over
+        .iter()
+        .map(|(file, reason)| json!({"file": file, "reason": reason}))
+        .collect();
     json!({"path": path.to_string_lossy(), "digest": digest(true), "signals_digest": digest(false), "passed_over": passed_over})
 }

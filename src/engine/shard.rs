@@ -19,9 +19,12 @@ impl FromStr for Shard {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let parsed = text
-            .split_once('/')
-            .and_then(|(number, count)| Some(Self { number: number.parse().ok()?, count: count.parse().ok()? }));
+        let parsed = text.split_once('/').and_then(|(number, count)| {
+            Some(Self {
+                number: number.parse().ok()?,
+                count: count.parse().ok()?,
+            })
+        });
         let is_sound = |own: &Self| (1..=own.count).contains(&own.number) && own.count <= MAX_SHARDS;
         parsed
             .filter(is_sound)
@@ -45,8 +48,10 @@ pub(super) fn assign(entries: &[Entry], count: u32) -> Vec<u32> {
 fn balanced(sizes: &[u64], count: u32) -> Vec<u32> {
     let mut order: Vec<usize> = (0..sizes.len()).collect();
     order.sort_by_key(|&index| Reverse(sizes[index]));
-    let (mut loads, mut numbers): (BinaryHeap<_>, _) =
-        ((1..=count).map(|number| Reverse((0_u64, number))).collect(), vec![1; sizes.len()]);
+    let (mut loads, mut numbers): (BinaryHeap<_>, _) = (
+        (1..=count).map(|number| Reverse((0_u64, number))).collect(),
+        vec![1; sizes.len()],
+    );
     for index in order {
         if let Some(mut lightest) = loads.peek_mut() {
             (lightest.0.0, numbers[index]) = (lightest.0.0.saturating_add(sizes[index]), lightest.0.1);
@@ -63,8 +68,14 @@ mod tests {
     fn one_long_record_has_a_shard_to_itself_and_the_rest_are_even() {
         let sizes: Vec<u64> = (1..=100).chain([2600]).collect();
         let numbers = balanced(&sizes, 3);
-        let loads = [1, 2, 3]
-            .map(|number| sizes.iter().zip(&numbers).filter(|own| *own.1 == number).map(|own| own.0).sum::<u64>());
+        let loads = [1, 2, 3].map(|number| {
+            sizes
+                .iter()
+                .zip(&numbers)
+                .filter(|own| *own.1 == number)
+                .map(|own| own.0)
+                .sum::<u64>()
+        });
         assert_eq!(loads, [2600, 2525, 2525]);
         assert_eq!(
             ["0/2", "3/2", "1", "a/b", "2/2"].map(|text| text.parse::<Shard>().is_ok()),

@@ -44,7 +44,10 @@ pub(crate) struct Port {
 
 impl Port {
     /// The signal to work on: the recording itself, unless the pipeline names a stage.
-    pub const SIGNAL: Self = Self { name: "signal", tables: &[] };
+    pub const SIGNAL: Self = Self {
+        name: "signal",
+        tables: &[],
+    };
 
     pub fn takes_signal(&self) -> bool {
         self.tables.is_empty()
@@ -79,7 +82,11 @@ pub(crate) struct Kind {
 
 fn build<P: Parameters>(keys: Value, action: fn(P) -> Action) -> serde_json::Result<Built> {
     let stage: P = serde_json::from_value(keys)?;
-    Ok(Built { parameters: serde_json::to_value(&stage)?, faults: stage.faults(), action: action(stage) })
+    Ok(Built {
+        parameters: serde_json::to_value(&stage)?,
+        faults: stage.faults(),
+        action: action(stage),
+    })
 }
 
 impl Kind {
@@ -94,17 +101,38 @@ impl Kind {
         uses_seed: false,
         file_keys: &[],
         schema: || Value::Null,
-        build: |parameters| Ok(Built { action: Action::Source, parameters, faults: Vec::new() }),
+        build: |parameters| {
+            Ok(Built {
+                action: Action::Source,
+                parameters,
+                faults: Vec::new(),
+            })
+        },
     };
 
     pub const fn record<S: RecordStage + Parameters>(name: &'static str, version: u32) -> Self {
         let build = |keys| build::<S>(keys, |stage| Action::Record(Box::new(stage)));
-        Self { name, version, gives_signal: false, schema: schema_of::<S>, build, ..Self::SOURCE }
+        Self {
+            name,
+            version,
+            gives_signal: false,
+            schema: schema_of::<S>,
+            build,
+            ..Self::SOURCE
+        }
     }
 
     pub const fn cohort<S: CohortStage + Parameters>(name: &'static str, version: u32) -> Self {
         let build = |keys| build::<S>(keys, |stage| Action::Cohort(Box::new(stage)));
-        Self { name, version, is_cohort: true, gives_signal: false, schema: schema_of::<S>, build, ..Self::SOURCE }
+        Self {
+            name,
+            version,
+            is_cohort: true,
+            gives_signal: false,
+            schema: schema_of::<S>,
+            build,
+            ..Self::SOURCE
+        }
     }
 
     pub const fn takes(self, inputs: &'static [Port]) -> Self {
@@ -116,11 +144,17 @@ impl Kind {
     }
 
     pub const fn giving_signal(self) -> Self {
-        Self { gives_signal: true, ..self }
+        Self {
+            gives_signal: true,
+            ..self
+        }
     }
 
     pub const fn seeing_labels(self) -> Self {
-        Self { sees_labels: true, ..self }
+        Self {
+            sees_labels: true,
+            ..self
+        }
     }
 
     pub const fn reading(self, file_keys: &'static [&'static str]) -> Self {
@@ -128,7 +162,10 @@ impl Kind {
     }
 
     pub const fn seeded(self) -> Self {
-        Self { uses_seed: true, ..self }
+        Self {
+            uses_seed: true,
+            ..self
+        }
     }
 
     pub(super) fn table_index(&self, table: &Table) -> Option<usize> {

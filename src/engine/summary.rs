@@ -37,10 +37,16 @@ pub(crate) fn read_summary(run: &Path) -> Result<Value> {
         return Err(Error::input(run, what));
     }
     let summary: Value = serde_json::from_slice(&std::fs::read(&file).reading(&file)?).reading(&file)?;
-    match summary["format_version"].as_u64().filter(|&version| version > store::FORMAT_VERSION.into()) {
+    match summary["format_version"]
+        .as_u64()
+        .filter(|&version| version > store::FORMAT_VERSION.into())
+    {
         Some(version) => Err(Error::input(
             &file,
-            format!("has format {version}, but this ecgflow reads up to {}", store::FORMAT_VERSION),
+            format!(
+                "has format {version}, but this ecgflow reads up to {}",
+                store::FORMAT_VERSION
+            ),
         )),
         None => Ok(summary),
     }
@@ -62,7 +68,12 @@ pub(super) fn collect_evaluations(plan: &Plan, cache: &Cache, folder: &Folder) -
         let (mut all, mut by_step) = (Vec::new(), Vec::new());
         for (index, step) in plan.steps.iter().enumerate() {
             let first = all.len();
-            for file in step.kind.table_index(R::TABLE).into_iter().flat_map(|table| cache.files(index, table)) {
+            for file in step
+                .kind
+                .table_index(R::TABLE)
+                .into_iter()
+                .flat_map(|table| cache.files(index, table))
+            {
                 all.extend(Reader::open(&file)?.read_all()?.collect::<Result<Vec<_>>>()?);
             }
             by_step.push(R::from_batches(&all[first..]).reading(&folder.path(R::TABLE.name))?);
@@ -74,15 +85,27 @@ pub(super) fn collect_evaluations(plan: &Plan, cache: &Cache, folder: &Folder) -
         }
         Ok(by_step)
     }
-    let tables =
-        collect::<MetricRow>(plan, cache, folder)?.into_iter().zip(collect::<ConfusionRow>(plan, cache, folder)?);
+    let tables = collect::<MetricRow>(plan, cache, folder)?
+        .into_iter()
+        .zip(collect::<ConfusionRow>(plan, cache, folder)?);
     let evaluation = |(index, (metrics, confusion)): (usize, (Vec<MetricRow>, _))| {
         let own = cache.cohort(index).filter(|_| !metrics.is_empty())?;
-        let earlier = plan.upstream(index).into_iter().filter(|&step| plan.steps[step].kind.is_cohort);
-        let all: Vec<_> = std::iter::once(own).chain(earlier.filter_map(|step| cache.cohort(step))).collect();
+        let earlier = plan
+            .upstream(index)
+            .into_iter()
+            .filter(|&step| plan.steps[step].kind.is_cohort);
+        let all: Vec<_> = std::iter::once(own)
+            .chain(earlier.filter_map(|step| cache.cohort(step)))
+            .collect();
         let notes = all.iter().flat_map(|done| done.notes.clone()).collect();
         let timings = all.iter().flat_map(|done| done.timings.clone()).collect();
-        Some(Evaluation { stage: plan.steps[index].id.clone(), notes, timings, metrics, confusion })
+        Some(Evaluation {
+            stage: plan.steps[index].id.clone(),
+            notes,
+            timings,
+            metrics,
+            confusion,
+        })
     };
     Ok(tables.enumerate().filter_map(evaluation).collect())
 }

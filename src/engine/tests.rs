@@ -34,9 +34,20 @@ impl Progress for Unwatched {
 fn a_panic_in_a_stage_costs_one_record() {
     const REGISTRY: &[Kind] = &[Kind::record::<Faulty>("faulty", 1).takes(&[Port::SIGNAL])];
     let text = "source.simulate = { records = 3, duration_s = 2 }\nstage = [{ id = 'a', kind = 'faulty' }]";
-    let (plan, out) = (Plan::compile("test", text, "".as_ref(), &[], REGISTRY).unwrap(), tempfile::tempdir().unwrap());
-    let outcome =
-        run(&plan, &Options { out: out.path().into(), jobs: Some(2) }, &Unwatched, |_| String::new()).unwrap();
+    let (plan, out) = (
+        Plan::compile("test", text, "".as_ref(), &[], REGISTRY).unwrap(),
+        tempfile::tempdir().unwrap(),
+    );
+    let outcome = run(
+        &plan,
+        &Options {
+            out: out.path().into(),
+            jobs: Some(2),
+        },
+        &Unwatched,
+        |_| String::new(),
+    )
+    .unwrap();
     assert_eq!((outcome.counts.ok, outcome.counts.failed), (2, 1));
     assert!(outcome.ledger.failures[0].message.contains("a fault of ours"));
 }

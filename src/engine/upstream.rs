@@ -20,8 +20,12 @@ impl Upstream {
         // Beside shards, another file may still hold outdated rows of a record.
         let mut wanted: BTreeMap<(usize, usize, PathBuf), BTreeSet<usize>> = BTreeMap::new();
         for (place, &record) in records.iter().enumerate() {
-            let steps =
-                job.plan.steps.iter().zip(job.steps_to_run(record)).filter_map(|(step, run)| run.then_some(step));
+            let steps = job
+                .plan
+                .steps
+                .iter()
+                .zip(job.steps_to_run(record))
+                .filter_map(|(step, run)| run.then_some(step));
             for (port, &input) in steps.flat_map(|step| step.kind.inputs.iter().zip(&step.inputs)) {
                 for table in port.tables {
                     let table = job.plan.steps[input].table_index(table)?;
@@ -42,10 +46,14 @@ impl Upstream {
                     new.insert((reader, spans))
                 }
             };
-            let places: HashMap<&str, usize> =
-                places.into_iter().map(|place| (job.entries[records[place]].name.as_str(), place)).collect();
+            let places: HashMap<&str, usize> = places
+                .into_iter()
+                .map(|place| (job.entries[records[place]].name.as_str(), place))
+                .collect();
             let own = places.keys().filter_map(|&name| spans.get(name).cloned());
-            let Some(span) = own.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) else { continue };
+            let Some(span) = own.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) else {
+                continue;
+            };
             reader.for_each_record_in(
                 span,
                 |_| true,

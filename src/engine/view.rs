@@ -24,7 +24,12 @@ pub(crate) struct View<'a> {
 impl<'a> View<'a> {
     /// The steps that write a table, each after its index.
     pub fn writers(&self, table: &Table) -> Vec<(usize, &'a Step)> {
-        self.plan.steps.iter().enumerate().filter(|(_, step)| step.kind.table_index(table).is_some()).collect()
+        self.plan
+            .steps
+            .iter()
+            .enumerate()
+            .filter(|(_, step)| step.kind.table_index(table).is_some())
+            .collect()
     }
 
     /// The last step before `step` that it works from and that writes a table.
@@ -47,7 +52,13 @@ impl<'a> View<'a> {
     pub fn first_records(&self, step: usize, count: usize) -> Vec<&'a str> {
         let is_done =
             |&(record, _): &(usize, _)| self.cache.done(step, record).is_some_and(|done| done.skipped.is_none());
-        self.entries.iter().enumerate().filter(is_done).take(count).map(|(_, entry)| entry.name.as_str()).collect()
+        self.entries
+            .iter()
+            .enumerate()
+            .filter(is_done)
+            .take(count)
+            .map(|(_, entry)| entry.name.as_str())
+            .collect()
     }
 
     /// Shows `visit` all rows that a step wrote to a table, with only their record and some columns.
@@ -58,15 +69,17 @@ impl<'a> View<'a> {
         columns: &[&str],
         mut visit: impl FnMut(&str, RecordBatch),
     ) -> Result<()> {
-        self.cache.files(step, self.plan.steps[step].table_index(table)?).try_for_each(|file| {
-            Reader::open(&file)?.for_each_record(
-                |name| columns.contains(&name),
-                |record, rows| {
-                    visit(record, rows);
-                    Ok(())
-                },
-            )
-        })
+        self.cache
+            .files(step, self.plan.steps[step].table_index(table)?)
+            .try_for_each(|file| {
+                Reader::open(&file)?.for_each_record(
+                    |name| columns.contains(&name),
+                    |record, rows| {
+                        visit(record, rows);
+                        Ok(())
+                    },
+                )
+            })
     }
 
     /// Shows `visit` the rows of one record, or without one, those of a cohort step.
@@ -84,17 +97,25 @@ impl<'a> View<'a> {
                 .files(step, table)
                 .try_for_each(|file| Reader::open(&file)?.read_all()?.try_for_each(|batch| visit(batch?)));
         };
-        let Some(file) = self.cache.file_with(step, table, self.index_of(record)?) else { return Ok(()) };
+        let Some(file) = self.cache.file_with(step, table, self.index_of(record)?) else {
+            return Ok(());
+        };
         let reader = Reader::open(&file)?;
         let own = reader.spans()?.remove(record);
-        own.into_iter().try_for_each(|own| reader.read(own, |_| true)?.try_for_each(|batch| visit(batch?)))
+        own.into_iter()
+            .try_for_each(|own| reader.read(own, |_| true)?.try_for_each(|batch| visit(batch?)))
     }
 
     /// Those of the same rows that `keep` holds for.
     pub fn rows<R: Row>(&self, step: usize, record: Option<&str>, keep: impl Fn(&R) -> bool) -> Result<Vec<R>> {
         let mut kept = Vec::new();
         self.batches(step, R::TABLE, record, |batch| {
-            kept.extend(R::from_batches([&batch]).reading(R::TABLE.name.as_ref())?.into_iter().filter(&keep));
+            kept.extend(
+                R::from_batches([&batch])
+                    .reading(R::TABLE.name.as_ref())?
+                    .into_iter()
+                    .filter(&keep),
+            );
             Ok(())
         })?;
         Ok(kept)

@@ -38,7 +38,12 @@ pub(crate) fn one(path: &Path) -> Result<Found> {
     let path = wfdb::header_for(path).unwrap_or_else(|| path.to_owned());
     path.metadata().reading(&path)?;
     let format = Format::of(&path).unwrap_or(Format::Text);
-    Ok(describe(path.parent().unwrap_or(&path), &path, format, &Neighbours::of(&path)?))
+    Ok(describe(
+        path.parent().unwrap_or(&path),
+        &path,
+        format,
+        &Neighbours::of(&path)?,
+    ))
 }
 
 /// Every recording below `root`, leaving out hidden entries and the folders that `skip` names.
@@ -48,11 +53,19 @@ pub(crate) fn one(path: &Path) -> Result<Found> {
 pub(crate) fn all(root: &Path, rate_given: bool, skip: impl Fn(&Path) -> bool) -> Result<Discovery> {
     let mut discovery = Discovery::default();
     let folders = list(root, skip, &mut discovery.passed_over)?;
-    let neighbours: BTreeMap<&PathBuf, Neighbours> =
-        folders.iter().map(|(folder, names)| (folder, Neighbours::new(names.clone()))).collect();
-    let files = folders.iter().flat_map(|(folder, names)| names.iter().map(move |name| (folder, folder.join(name))));
-    let candidates: Vec<_> = files.filter_map(|(folder, path)| Some((folder, Format::of(&path)?, path))).collect();
-    let (texts, binaries): (Vec<_>, Vec<_>) = candidates.into_iter().partition(|candidate| candidate.1 == Format::Text);
+    let neighbours: BTreeMap<&PathBuf, Neighbours> = folders
+        .iter()
+        .map(|(folder, names)| (folder, Neighbours::new(names.clone())))
+        .collect();
+    let files = folders
+        .iter()
+        .flat_map(|(folder, names)| names.iter().map(move |name| (folder, folder.join(name))));
+    let candidates: Vec<_> = files
+        .filter_map(|(folder, path)| Some((folder, Format::of(&path)?, path)))
+        .collect();
+    let (texts, binaries): (Vec<_>, Vec<_>) = candidates
+        .into_iter()
+        .partition(|candidate| candidate.1 == Format::Text);
     let describe =
         |(folder, format, path): &(&PathBuf, Format, PathBuf)| describe(root, path, *format, &neighbours[folder]);
 
@@ -83,7 +96,9 @@ pub(crate) fn all(root: &Path, rate_given: bool, skip: impl Fn(&Path) -> bool) -
                 continue;
             }
         };
-        discovery.passed_over.push((relative(root, &candidate.2), reason.into()));
+        discovery
+            .passed_over
+            .push((relative(root, &candidate.2), reason.into()));
     }
 
     // Of `a.hea` and `a.edf` the second keeps its extension, since names must differ.
@@ -136,7 +151,11 @@ fn list(
 }
 
 fn describe(root: &Path, path: &Path, format: Format, neighbours: &Neighbours) -> Found {
-    let Members { files, samples } = if format == Format::Wfdb { wfdb::members(path) } else { Members::default() };
+    let Members { files, samples } = if format == Format::Wfdb {
+        wfdb::members(path)
+    } else {
+        Members::default()
+    };
     // Without a stated length, two bytes a sample is near enough for scheduling.
     let from_sizes = || {
         files
@@ -158,6 +177,11 @@ fn describe(root: &Path, path: &Path, format: Format, neighbours: &Neighbours) -
 }
 
 fn relative(root: &Path, path: &Path) -> String {
-    let parts: Vec<_> = path.strip_prefix(root).unwrap_or(path).iter().map(|part| part.to_string_lossy()).collect();
+    let parts: Vec<_> = path
+        .strip_prefix(root)
+        .unwrap_or(path)
+        .iter()
+        .map(|part| part.to_string_lossy())
+        .collect();
     parts.join("/")
 }

@@ -25,7 +25,11 @@ pub(crate) fn decode_field(bytes: &[u8]) -> String {
 /// The lines of a text with any kind of line end, each with its number from 1.
 pub(crate) fn numbered_lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
     // A final Ctrl-Z is how DOS programs end a file.
-    (1..).zip(text.trim_end_matches('\u{1a}').lines().flat_map(|line| line.split('\r')))
+    (1..).zip(
+        text.trim_end_matches('\u{1a}')
+            .lines()
+            .flat_map(|line| line.split('\r')),
+    )
 }
 
 #[cfg(test)]

@@ -81,7 +81,10 @@ pub(crate) fn file_size(path: &Path) -> Result<u64> {
 pub(crate) fn read_whole(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let size = file_size(path)?;
     if size > limit {
-        return Err(Error::input(path, format!("{size} bytes are more than the limit of {limit}")));
+        return Err(Error::input(
+            path,
+            format!("{size} bytes are more than the limit of {limit}"),
+        ));
     }
     std::fs::read(path).reading(path)
 }
@@ -115,6 +118,10 @@ fn clock_seconds(text: &str) -> Option<f64> {
 fn iso_time(seconds: f64) -> Option<String> {
     let ms = (seconds * 1e3).round() as u64;
     let clock = format!("{:02}:{:02}:{:02}", ms / 3_600_000, ms / 60_000 % 60, ms / 1000 % 60);
-    let fraction = if ms.is_multiple_of(1000) { String::new() } else { format!(".{:03}", ms % 1000) };
+    let fraction = if ms.is_multiple_of(1000) {
+        String::new()
+    } else {
+        format!(".{:03}", ms % 1000)
+    };
     (ms < 86_400_000).then(|| clock + &fraction)
 }

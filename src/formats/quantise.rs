@@ -23,8 +23,11 @@ fn fit(signal: &dyn Signal, index: usize) -> Result<(Scale, bool)> {
     }
     let finest = lead.scales.iter().max_by(|a, b| a.gain.abs().total_cmp(&b.gain.abs()));
     let own = finest.map_or(Scale::new(1.0, 0.0), |scale| Scale::new(scale.gain, scale.baseline));
-    let fits =
-        |scale: Scale| [low, high].iter().all(|value| (value * scale.gain + scale.baseline).round().abs() <= LIMIT);
+    let fits = |scale: Scale| {
+        [low, high]
+            .iter()
+            .all(|value| (value * scale.gain + scale.baseline).round().abs() <= LIMIT)
+    };
     if low > high || fits(own) {
         return Ok((own, false));
     }
@@ -52,7 +55,9 @@ fn physical(signal: &dyn Signal, index: usize, range: Range<u64>) -> Result<Vec<
 }
 
 fn quantise(value: f64, scale: Scale) -> i16 {
-    scale.stored(value).map_or(INVALID_16, |sample| f64::from(sample).clamp(-LIMIT, LIMIT) as i16)
+    scale
+        .stored(value)
+        .map_or(INVALID_16, |sample| f64::from(sample).clamp(-LIMIT, LIMIT) as i16)
 }
 
 /// The leads that a writer can store, each with its scale. What is lost goes to `warnings`.
@@ -60,14 +65,18 @@ pub(super) fn plan(signal: &dyn Signal, warnings: &mut Vec<String>) -> Result<Ve
     let mut planned = Vec::new();
     for (index, lead) in signal.leads().iter().enumerate() {
         if !lead.is_usable() {
-            warnings.push(format!("lead {index} ({}) has no calibrated samples and is not written", lead.name));
+            warnings.push(format!(
+                "lead {index} ({}) has no calibrated samples and is not written",
+                lead.name
+            ));
             continue;
         }
         let (scale, coarser) = fit(signal, index)?;
         if coarser {
             let (name, from, to) = (&lead.name, lead.scales[0].gain, scale.gain);
-            warnings
-                .push(format!("lead {index} ({name}) does not fit 16 bits at gain {from}; written at gain {to:.6}"));
+            warnings.push(format!(
+                "lead {index} ({name}) does not fit 16 bits at gain {from}; written at gain {to:.6}"
+            ));
         }
         planned.push((index, scale));
     }

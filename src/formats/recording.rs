@@ -55,19 +55,41 @@ impl Recording {
     /// and verifies its checksums.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let found = discover::one(path.as_ref())?;
-        Self::new(&found.path, found.format.layout(&found.path, &text::Options::default())?, &found.annotation_files)
+        Self::new(
+            &found.path,
+            found.format.layout(&found.path, &text::Options::default())?,
+            &found.annotation_files,
+        )
     }
 
     /// `annotation_files` are the WFDB annotation files beside `path`, each with its annotator.
     pub(crate) fn new(path: &Path, layout: Layout, annotation_files: &[(String, PathBuf)]) -> Result<Self> {
-        let Layout { leads, pieces, tracks, description, mut annotators, mut warnings, .. } = layout;
+        let Layout {
+            leads,
+            pieces,
+            tracks,
+            description,
+            mut annotators,
+            mut warnings,
+            ..
+        } = layout;
         if let Some(lead) = leads.iter().find(|lead| lead.len > MAX_SAMPLES) {
-            let cause = format!("{} samples in a lead are more than the limit of {MAX_SAMPLES}", lead.len);
+            let cause = format!(
+                "{} samples in a lead are more than the limit of {MAX_SAMPLES}",
+                lead.len
+            );
             return Err(Error::input(path, cause));
         }
-        let stored = |pieces: &Vec<Piece>| pieces.iter().map(|piece| piece.range.end - piece.range.start).sum::<u64>();
-        let (fullest, longest) =
-            (pieces.iter().map(stored).max().unwrap_or(0), leads.iter().map(|lead| lead.len).max().unwrap_or(0));
+        let stored = |pieces: &Vec<Piece>| {
+            pieces
+                .iter()
+                .map(|piece| piece.range.end - piece.range.start)
+                .sum::<u64>()
+        };
+        let (fullest, longest) = (
+            pieces.iter().map(stored).max().unwrap_or(0),
+            leads.iter().map(|lead| lead.len).max().unwrap_or(0),
+        );
         if longest > FREE_GAP_SAMPLES + GAP_RATIO * fullest {
             return Err(Error::input(
                 path,
@@ -80,9 +102,21 @@ impl Recording {
         }
         let files = annotation_files.iter().cloned();
         annotators.extend(files.map(|(name, file)| (name, AnnotationSource::WfdbFile(file))));
-        let annotation_fs = layout.annotation_fs.or(highest_rate(&leads)).unwrap_or(wfdb::DEFAULT_RATE_HZ);
+        let annotation_fs = layout
+            .annotation_fs
+            .or(highest_rate(&leads))
+            .unwrap_or(wfdb::DEFAULT_RATE_HZ);
         let (path, store) = (path.to_owned(), Mutex::new(store));
-        Ok(Self { path, leads, pieces, description, annotation_fs, annotators, warnings, store })
+        Ok(Self {
+            path,
+            leads,
+            pieces,
+            description,
+            annotation_fs,
+            annotators,
+            warnings,
+            store,
+        })
     }
 
     /// All channels, in the file's order.
@@ -120,19 +154,29 @@ impl Recording {
 
     pub(crate) fn annotation_set(&self, annotator: &str) -> Result<AnnotationSet> {
         let exact = self.annotators.iter().find(|(name, _)| name == annotator);
-        match exact.or_else(|| self.annotators.iter().find(|(name, _)| name.eq_ignore_ascii_case(annotator))) {
+        match exact.or_else(|| {
+            self.annotators
+                .iter()
+                .find(|(name, _)| name.eq_ignore_ascii_case(annotator))
+        }) {
             Some((_, AnnotationSource::Loaded(set))) => Ok(set.clone()),
             Some((_, AnnotationSource::WfdbFile(path))) => wfdb::read_annotations(path, self.annotation_fs),
             None => {
                 let found: Vec<_> = self.annotators().collect();
-                Err(Error::NotApplicable(format!("no `{annotator}` annotations; the record has {found:?}")))
+                Err(Error::NotApplicable(format!(
+                    "no `{annotator}` annotations; the record has {found:?}"
+                )))
             }
         }
     }
 
     /// The first of some names that is an annotator of the record, or else the first.
     pub(crate) fn first_annotator<'a>(&self, names: &'a [String]) -> &'a str {
-        names.iter().find(|name| self.annotators().any(|own| own == *name)).or(names.first()).map_or("", String::as_str)
+        names
+            .iter()
+            .find(|name| self.annotators().any(|own| own == *name))
+            .or(names.first())
+            .map_or("", String::as_str)
     }
 
     pub(crate) fn description(&self) -> &Description {
@@ -143,7 +187,11 @@ impl Recording {
 #[multiversion(targets = "simd")]
 fn to_physical(samples: &[i32], baseline: f64, step: f64, values: &mut [f32]) {
     for (value, &sample) in values.iter_mut().zip(samples) {
-        *value = if sample == INVALID { f32::NAN } else { ((f64::from(sample) - baseline) * step) as f32 };
+        *value = if sample == INVALID {
+            f32::NAN
+        } else {
+            ((f64::from(sample) - baseline) * step) as f32
+        };
     }
 }
 
@@ -157,11 +205,17 @@ impl Signal for Recording {
     }
 
     fn read_stored(&self, lead: usize, range: Range<u64>) -> Result<Vec<i32>> {
-        let inside = self.leads().get(lead).is_some_and(|lead| range.start <= range.end && range.end <= lead.len);
+        let inside = self
+            .leads()
+            .get(lead)
+            .is_some_and(|lead| range.start <= range.end && range.end <= lead.len);
         if !inside {
             return Err(format!("has no samples {range:?} in lead {lead}")).reading(&self.path);
         }
         // A stage that panicked while reading leaves only whole chunks behind.
-        self.store.lock().unwrap_or_else(PoisonError::into_inner).read(&self.pieces[lead], range)
+        self.store
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .read(&self.pieces[lead], range)
     }
 }

@@ -24,9 +24,14 @@ impl Sheet {
     /// Where each wanted column is among `headings`, in any letter case; or which one is missing.
     pub fn locate(headings: &[&str], wanted: &Wanted) -> Result<Vec<Option<usize>>, String> {
         let place = |&(name, required): &(&str, bool)| {
-            let place = headings.iter().position(|heading| heading.trim().eq_ignore_ascii_case(name));
+            let place = headings
+                .iter()
+                .position(|heading| heading.trim().eq_ignore_ascii_case(name));
             match place {
-                None if required => Err(format!("has no column `{name}`; its columns are `{}`", headings.join("`, `"))),
+                None if required => Err(format!(
+                    "has no column `{name}`; its columns are `{}`",
+                    headings.join("`, `")
+                )),
                 place => Ok(place),
             }
         };
@@ -43,7 +48,11 @@ impl Sheet {
         let (mut widest, mut fault) = (0, "is empty".to_owned());
         for delimiter in DELIMITERS {
             let mut builder = csv::ReaderBuilder::new();
-            builder.delimiter(delimiter).has_headers(false).flexible(true).trim(csv::Trim::All);
+            builder
+                .delimiter(delimiter)
+                .has_headers(false)
+                .flexible(true)
+                .trim(csv::Trim::All);
             let mut lines = builder.from_reader(text.as_bytes()).into_records();
             for _ in 0..=MAX_TITLE_LINES {
                 let Some(Ok(line)) = lines.next() else { break };
@@ -68,17 +77,26 @@ impl Sheet {
             let line = line.reading(path)?;
             let cell = |place: &Option<usize>| place.and_then(|place| line.get(place)).unwrap_or_default().to_owned();
             if line.iter().any(|cell| !cell.is_empty()) {
-                rows.push((line.position().map_or(0, csv::Position::line), places.iter().map(cell).collect()));
+                rows.push((
+                    line.position().map_or(0, csv::Position::line),
+                    places.iter().map(cell).collect(),
+                ));
             }
         }
-        Ok(Self { path: path.to_owned(), rows })
+        Ok(Self {
+            path: path.to_owned(),
+            rows,
+        })
     }
 }
 
 /// A whole number, also as `3.0` or `3,0`, which is how tables with gaps store one.
 pub(crate) fn whole_number(cell: &str) -> Option<i64> {
     let (whole, fraction) = cell.split_once(['.', ',']).unwrap_or((cell, ""));
-    whole.parse().ok().filter(|_| fraction.bytes().all(|digit| digit == b'0'))
+    whole
+        .parse()
+        .ok()
+        .filter(|_| fraction.bytes().all(|digit| digit == b'0'))
 }
 
 #[cfg(test)]
@@ -94,8 +112,10 @@ mod tests {
 
     #[test]
     fn every_way_of_saving_gives_the_same_rows() {
-        let utf16: Vec<u8> =
-            "\u{feff}Record\tClass\r\na\tsain, âgé\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let utf16: Vec<u8> = "\u{feff}Record\tClass\r\na\tsain, âgé\r\n"
+            .encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect();
         let files: [&[u8]; 5] = [
             "record,class\na,\"sain, âgé\"\n".as_bytes(),
             "\u{feff}sep=;\r\nStudy 7;;\r\n;;\r\nage;class ;record\r\n61,5;sain, âgé;a\r\n;;\r\n".as_bytes(),
@@ -111,7 +131,13 @@ mod tests {
     #[test]
     fn a_missing_column_is_named_beside_those_found() {
         let message = read(b"Title\nrecord;diagnosis\na;b\n").unwrap_err().to_string();
-        assert!(message.ends_with("has no column `class`; its columns are `record`, `diagnosis`"), "{message}");
-        assert_eq!(["3", "3.0", "3,00", "3.5", ""].map(whole_number), [Some(3), Some(3), Some(3), None, None]);
+        assert!(
+            message.ends_with("has no column `class`; its columns are `record`, `diagnosis`"),
+            "{message}"
+        );
+        assert_eq!(
+            ["3", "3.0", "3,00", "3.5", ""].map(whole_number),
+            [Some(3), Some(3), Some(3), None, None]
+        );
     }
 }

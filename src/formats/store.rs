@@ -71,7 +71,11 @@ pub(crate) struct Store {
 
 impl Store {
     pub fn new(tracks: Vec<Track>) -> Self {
-        Self { tracks, chunks: VecDeque::new(), cached: 0 }
+        Self {
+            tracks,
+            chunks: VecDeque::new(),
+            cached: 0,
+        }
     }
 
     /// The samples in `range` of the lead that is made of `pieces`.
@@ -108,15 +112,26 @@ impl Store {
     }
 
     fn chunk(&mut self, track: usize, index: u64) -> Result<&[Vec<i32>]> {
-        if let Some(found) = self.chunks.iter().rposition(|chunk| (chunk.track, chunk.index) == (track, index)) {
+        if let Some(found) = self
+            .chunks
+            .iter()
+            .rposition(|chunk| (chunk.track, chunk.index) == (track, index))
+        {
             return Ok(&self.chunks[found].signals);
         }
         let source = &mut self.tracks[track];
         let first = index * source.chunk_frames();
         let count = source.chunk_frames().min(source.frames - first);
         let signals = source.decoder.decode(first..first + count)?;
-        if !signals.iter().map(|signal| signal.len() as u64).eq(source.per_frame.iter().map(|n| n * count)) {
-            return Err(Error::input(&source.path, format!("ends before its stated {} frames", source.frames)));
+        if !signals
+            .iter()
+            .map(|signal| signal.len() as u64)
+            .eq(source.per_frame.iter().map(|n| n * count))
+        {
+            return Err(Error::input(
+                &source.path,
+                format!("ends before its stated {} frames", source.frames),
+            ));
         }
         let chunk = Chunk { track, index, signals };
         self.cached += chunk.samples();
@@ -173,12 +188,22 @@ mod tests {
     }
 
     fn store(frames: u64) -> Store {
-        Store::new(vec![Track { path: "ramp".into(), decoder: Box::new(Ramp), frames, per_frame: vec![3] }])
+        Store::new(vec![Track {
+            path: "ramp".into(),
+            decoder: Box::new(Ramp),
+            frames,
+            per_frame: vec![3],
+        }])
     }
 
     #[test]
     fn what_no_piece_covers_is_invalid() {
-        let piece = |range, offset| Piece { range, track: 0, signal: 0, offset };
+        let piece = |range, offset| Piece {
+            range,
+            track: 0,
+            signal: 0,
+            offset,
+        };
         let found = store(10).read(&[piece(1..3, 20), piece(4..6, 7)], 0..7).unwrap();
         assert_eq!(found, [INVALID, 20, 21, INVALID, 7, 8, INVALID]);
     }
@@ -187,7 +212,12 @@ mod tests {
     fn a_long_track_is_read_in_any_order_within_the_cache_size() {
         let len = 3 * CACHE_SAMPLES as u64 / 2;
         let mut store = store(len / 3);
-        let whole = [Piece { range: 0..len, track: 0, signal: 0, offset: 0 }];
+        let whole = [Piece {
+            range: 0..len,
+            track: 0,
+            signal: 0,
+            offset: 0,
+        }];
         store.scan(0, |_| {}).unwrap();
         for start in [len - 400_000, 0, CHUNK_SAMPLES - 5] {
             let found = store.read(&whole, start..start + 400_000).unwrap();

@@ -14,7 +14,10 @@ pub(super) fn platt(cases: &[(f64, bool)]) -> [f64; 2] {
     let prior = ((count(true) + 1.0) / (count(false) + 1.0)).ln();
     let loss = |[slope, intercept]: [f64; 2]| -> f64 {
         let own = |odds: f64, target: f64| odds.max(0.0) + (-odds.abs()).exp().ln_1p() - target * odds;
-        cases.iter().map(|&(margin, truth)| own(slope * margin + intercept, targets[usize::from(truth)])).sum()
+        cases
+            .iter()
+            .map(|&(margin, truth)| own(slope * margin + intercept, targets[usize::from(truth)]))
+            .sum()
     };
     let mut link = [0.0, prior];
     for _ in 0..NEWTON_STEPS {
@@ -24,9 +27,13 @@ pub(super) fn platt(cases: &[(f64, bool)]) -> [f64; 2] {
             gradient += input * (chance - targets[usize::from(truth)]);
             curvature += input * input.transpose() * chance * (1.0 - chance);
         }
-        let Some(step) = curvature.try_inverse().map(|inverse| inverse * gradient) else { break };
+        let Some(step) = curvature.try_inverse().map(|inverse| inverse * gradient) else {
+            break;
+        };
         let mut tries = (0..20).map(|halvings| [0, 1].map(|i| link[i] - step[i] / 2_f64.powi(halvings)));
-        let Some(better) = tries.find(|&next| loss(next) < loss(link) - 1e-10) else { break };
+        let Some(better) = tries.find(|&next| loss(next) < loss(link) - 1e-10) else {
+            break;
+        };
         link = better;
     }
     if link[0] > 0.0 { link } else { [1e-6, prior] }
@@ -50,9 +57,16 @@ mod tests {
     fn two_unit_normals_give_their_analytic_log_odds_and_thresholds() {
         // Means of -1 and 1, and three negatives for each positive: log odds of 2 m - ln 3.
         let case = |(i, noise): (usize, f32)| (f64::from(noise) + if i % 4 == 0 { 1.0 } else { -1.0 }, i % 4 == 0);
-        let cases: Vec<_> = crate::simulate::white_noise(1, 40_000).into_iter().enumerate().map(case).collect();
+        let cases: Vec<_> = crate::simulate::white_noise(1, 40_000)
+            .into_iter()
+            .enumerate()
+            .map(case)
+            .collect();
         let [slope, intercept] = platt(&cases);
-        assert!((slope - 2.0).abs() < 0.06 && (intercept + 3_f64.ln()).abs() < 0.05, "{slope} {intercept}");
+        assert!(
+            (slope - 2.0).abs() < 0.06 && (intercept + 3_f64.ln()).abs() < 0.05,
+            "{slope} {intercept}"
+        );
         assert!((threshold(&cases, Some(0.95)) - (1.0 - 1.645)).abs() < 0.05);
         assert!(threshold(&cases, None).abs() < 0.15);
     }

@@ -39,11 +39,21 @@ impl Layer {
         let layer = |(filters, width, stride): (usize, usize, usize)| {
             let width = width.min(len);
             let positions = (len - width) / stride + 1;
-            let layer = Self { first_weight, filters, span: width * channels, step: stride * channels, positions };
+            let layer = Self {
+                first_weight,
+                filters,
+                span: width * channels,
+                step: stride * channels,
+                positions,
+            };
             (len, channels, first_weight) = (positions, filters, layer.weights(filters).start);
             layer
         };
-        CONVOLUTIONS.into_iter().chain([(1, usize::MAX, 1)]).map(layer).collect()
+        CONVOLUTIONS
+            .into_iter()
+            .chain([(1, usize::MAX, 1)])
+            .map(layer)
+            .collect()
     }
 
     /// The bias is at the end of the range.
@@ -56,7 +66,9 @@ impl Layer {
     fn outputs(self) -> impl Iterator<Item = (std::ops::Range<usize>, std::ops::Range<usize>)> {
         let filters =
             move |start: usize| (0..self.filters).map(move |own| (start..start + self.span, self.weights(own)));
-        (0..self.positions).map(move |position| position * self.step).flat_map(filters)
+        (0..self.positions)
+            .map(move |position| position * self.step)
+            .flat_map(filters)
     }
 }
 
@@ -69,7 +81,9 @@ impl Cnn {
             cases.shuffle(random);
             for batch in cases.chunks(BATCH) {
                 let mut gradient = vec![0.0; network.0.len()];
-                batch.iter().for_each(|case| network.add_gradient(&layers, case, &mut gradient));
+                batch
+                    .iter()
+                    .for_each(|case| network.add_gradient(&layers, case, &mut gradient));
                 steps += 1;
                 let rate = RATE * (1.0 - DECAY[1].powi(steps)).sqrt() / (1.0 - DECAY[0].powi(steps));
                 for ((weight, [mean, power]), slope) in network.0.iter_mut().zip(&mut moments).zip(gradient) {
@@ -83,7 +97,9 @@ impl Cnn {
     }
 
     fn random(layers: &[Layer], random: &mut ChaCha8Rng) -> Self {
-        let limits = layers.iter().flat_map(|own| vec![(3.0 / own.span as f32).sqrt(); own.filters * (own.span + 1)]);
+        let limits = layers
+            .iter()
+            .flat_map(|own| vec![(3.0 / own.span as f32).sqrt(); own.filters * (own.span + 1)]);
         Self(limits.map(|limit| random.random_range(-limit..limit)).collect())
     }
 
@@ -104,7 +120,9 @@ impl Cnn {
     fn add_gradient(&self, layers: &[Layer], case: &Case, gradient: &mut [f32]) {
         let activations = self.activations(layers, case.values);
         let add = |sums: &mut [f32], values: &[f32], factor: f32| {
-            sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += factor * value);
+            sums.iter_mut()
+                .zip(values)
+                .for_each(|(sum, value)| *sum += factor * value);
         };
         let mut errors = vec![sigmoid(activations[layers.len()][0].into()) as f32 - f32::from(case.positive)];
         for (depth, (layer, input)) in layers.iter().zip(&activations).enumerate().rev() {
@@ -116,7 +134,11 @@ impl Cnn {
                     add(&mut below[seen], &self.0[own], error);
                 }
             }
-            errors = below.iter().zip(input).map(|(&error, &value)| if value > 0.0 { error } else { 0.0 }).collect();
+            errors = below
+                .iter()
+                .zip(input)
+                .map(|(&error, &value)| if value > 0.0 { error } else { 0.0 })
+                .collect();
         }
     }
 
@@ -126,7 +148,9 @@ impl Cnn {
     }
 
     pub fn takes(&self, inputs: usize) -> bool {
-        Layer::all(inputs).last().is_some_and(|last| last.weights(last.filters).start == self.0.len())
+        Layer::all(inputs)
+            .last()
+            .is_some_and(|last| last.weights(last.filters).start == self.0.len())
     }
 }
 
@@ -141,7 +165,13 @@ mod tests {
         let (values, layers) = (crate::simulate::white_noise(1, 80), Layer::all(80));
         let mut network = Cnn::random(&layers, &mut ChaCha8Rng::seed_from_u64(2));
         let mut gradient = vec![0.0; network.0.len()];
-        let case = Case { values: &values, positive: true, subject: 0, healthy: false, territory: None };
+        let case = Case {
+            values: &values,
+            positive: true,
+            subject: 0,
+            healthy: false,
+            territory: None,
+        };
         network.add_gradient(&layers, &case, &mut gradient);
         assert!(gradient.iter().filter(|slope| slope.abs() > 0.02).count() > 100);
         for (index, expected) in gradient.into_iter().enumerate() {
@@ -151,7 +181,10 @@ mod tests {
                 -sigmoid(network.margin(&values).into()).ln()
             });
             network.0[index] = weight;
-            assert!(((above - below) / 2e-3 - f64::from(expected)).abs() < 2e-3, "weight {index}");
+            assert!(
+                ((above - below) / 2e-3 - f64::from(expected)).abs() < 2e-3,
+                "weight {index}"
+            );
         }
     }
 }

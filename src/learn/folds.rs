@@ -10,14 +10,22 @@ use rand_chacha::ChaCha8Rng;
 /// Larger groups are placed first, each where its classes are rarest so far.
 pub(crate) fn stratified<G: Ord, C: Ord>(cases: &[(G, C)], folds: usize, random: &mut ChaCha8Rng) -> Vec<usize> {
     let mut groups: BTreeMap<&G, Vec<usize>> = BTreeMap::new();
-    cases.iter().enumerate().for_each(|(index, (group, _))| groups.entry(group).or_default().push(index));
+    cases
+        .iter()
+        .enumerate()
+        .for_each(|(index, (group, _))| groups.entry(group).or_default().push(index));
     let mut groups: Vec<Vec<usize>> = groups.into_values().collect();
     groups.shuffle(random);
     groups.sort_by_key(|members| std::cmp::Reverse(members.len()));
 
     let (mut held, mut sizes, mut placed) = (BTreeMap::new(), vec![0; folds], vec![0; cases.len()]);
     for members in groups {
-        let alike = |fold: usize| members.iter().filter_map(|&case| held.get(&(fold, &cases[case].1))).sum::<usize>();
+        let alike = |fold: usize| {
+            members
+                .iter()
+                .filter_map(|&case| held.get(&(fold, &cases[case].1)))
+                .sum::<usize>()
+        };
         let fold = (0..folds).min_by_key(|&fold| (alike(fold), sizes[fold])).unwrap_or(0);
         for case in members {
             *held.entry((fold, &cases[case].1)).or_default() += 1;
@@ -37,15 +45,26 @@ mod tests {
     fn groups_stay_whole_and_every_fold_gets_its_share_of_each_class() {
         for seed in 0..20 {
             let mut random = ChaCha8Rng::seed_from_u64(seed);
-            let cases: Vec<(u32, bool)> =
-                (0..400).map(|_| random.random_range(0..200)).map(|group| (group, group % 5 == 0)).collect();
+            let cases: Vec<(u32, bool)> = (0..400)
+                .map(|_| random.random_range(0..200))
+                .map(|group| (group, group % 5 == 0))
+                .collect();
             let placed = stratified(&cases, 5, &mut random);
             let fold_of: BTreeMap<_, _> = cases.iter().zip(&placed).collect();
             assert!(cases.iter().zip(&placed).all(|(case, fold)| fold_of[case] == fold));
             for class in [false, true] {
-                let count = |fold| cases.iter().zip(&placed).filter(|own| own.0.1 == class && *own.1 == fold).count();
+                let count = |fold| {
+                    cases
+                        .iter()
+                        .zip(&placed)
+                        .filter(|own| own.0.1 == class && *own.1 == fold)
+                        .count()
+                };
                 let counts = [0, 1, 2, 3, 4].map(count);
-                assert!(counts.iter().max().unwrap() - counts.iter().min().unwrap() <= 2, "{counts:?}");
+                assert!(
+                    counts.iter().max().unwrap() - counts.iter().min().unwrap() <= 2,
+                    "{counts:?}"
+                );
             }
         }
     }

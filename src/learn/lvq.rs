@@ -61,7 +61,11 @@ impl Lvq {
         for (neuron, weights) in self.0.iter().enumerate() {
             let entry = (squared_distance(weights, vector), answer(neuron) != truth, neuron);
             if entry < winners[1] {
-                winners = if entry < winners[0] { [entry, winners[0]] } else { [winners[0], entry] };
+                winners = if entry < winners[0] {
+                    [entry, winners[0]]
+                } else {
+                    [winners[0], entry]
+                };
             }
         }
         let [(nearest, first_is_wrong, first), (next, second_is_wrong, second)] = winners;
@@ -83,7 +87,12 @@ impl Lvq {
     /// From -1 to 1, and positive when the winner answers yes.
     pub fn margin(&self, values: &[f32]) -> f32 {
         let [no, yes] = [0, 1].map(|first| {
-            let distances = self.0.iter().skip(first).step_by(2).map(|weights| squared_distance(weights, values));
+            let distances = self
+                .0
+                .iter()
+                .skip(first)
+                .step_by(2)
+                .map(|weights| squared_distance(weights, values));
             distances.fold(f32::MAX, f32::min).sqrt()
         });
         (no - yes) / (no + yes).max(f32::MIN_POSITIVE)
@@ -107,12 +116,32 @@ mod tests {
 
     #[test]
     fn a_step_follows_the_papers_rules() {
-        assert_eq!(step(1.0, -1.5, false, true), [0.5, -1.65], "the right first is drawn, the wrong second repelled");
-        assert_eq!(step(1.0, -1.5, true, true), [1.1, -0.75], "after a wrong first the second is drawn in full");
-        assert_eq!(step(1.0, -1.5, true, false), [1.0, -0.75], "the first epoch repels nothing");
-        assert_eq!(step(1.0, -2.0, false, true), [0.5, -2.0], "outside the window the second stays");
+        assert_eq!(
+            step(1.0, -1.5, false, true),
+            [0.5, -1.65],
+            "the right first is drawn, the wrong second repelled"
+        );
+        assert_eq!(
+            step(1.0, -1.5, true, true),
+            [1.1, -0.75],
+            "after a wrong first the second is drawn in full"
+        );
+        assert_eq!(
+            step(1.0, -1.5, true, false),
+            [1.0, -0.75],
+            "the first epoch repels nothing"
+        );
+        assert_eq!(
+            step(1.0, -2.0, false, true),
+            [0.5, -2.0],
+            "outside the window the second stays"
+        );
         let mut layer = Lvq(vec![vec![1.0], vec![9.0], vec![-1.25]]);
         layer.learn(&[0.0], false, 0.5, true);
-        assert_eq!(layer.0, [[0.5], [9.0], [-1.1875]], "a right second after a right first moves a tenth as far");
+        assert_eq!(
+            layer.0,
+            [[0.5], [9.0], [-1.1875]],
+            "a right second after a right first moves a tenth as far"
+        );
     }
 }

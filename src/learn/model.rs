@@ -98,17 +98,32 @@ impl Classifier {
         ) -> Result<Classifier> {
             let scaling = Scaling::fit(cases);
             let values: Vec<Vec<f32>> = cases.iter().map(|case| scaling.apply(case.values)).collect();
-            let cases: Vec<Case> = cases.iter().zip(&values).map(|(case, values)| Case { values, ..*case }).collect();
+            let cases: Vec<Case> = cases
+                .iter()
+                .zip(&values)
+                .map(|(case, values)| Case { values, ..*case })
+                .collect();
             Ok(wrap(scaling, fit(&cases)?))
         }
-        if let Some(only) = [false, true].into_iter().find(|&truth| cases.iter().all(|case| case.positive == truth)) {
+        if let Some(only) = [false, true]
+            .into_iter()
+            .find(|&truth| cases.iter().all(|case| case.positive == truth))
+        {
             let refusal = || Error::NotApplicable("the training set lacks one of the two classes".into());
-            return recipe.allow_one_class.then_some(Self::Constant(only)).ok_or_else(refusal);
+            return recipe
+                .allow_one_class
+                .then_some(Self::Constant(only))
+                .ok_or_else(refusal);
         }
         match recipe.method {
             Method::Walls => Ok(Self::Walls(Walls::fit(cases, recipe.trees, random))),
             Method::Trees => Ok(Self::Trees(Forest::fit(cases, recipe.trees, random))),
-            Method::Cclvq3 => Ok(Self::Cclvq3(Lvq::fit(cases, recipe.neurons as usize, recipe.epochs, random))),
+            Method::Cclvq3 => Ok(Self::Cclvq3(Lvq::fit(
+                cases,
+                recipe.neurons as usize,
+                recipe.epochs,
+                random,
+            ))),
             Method::Logistic => scaled(cases, |cases| Logistic::fit(cases, recipe.cost), Self::Logistic),
             Method::Svm => scaled(cases, |cases| Svm::fit(cases, recipe.cost), Self::Svm),
             Method::Cnn => scaled(cases, |cases| Ok(Cnn::fit(cases, recipe.epochs, random)), Self::Cnn),
@@ -172,11 +187,21 @@ impl Model {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         if recipe.calibration_folds == 1 {
             let members = vec![Classifier::fit(cases, recipe, &mut random)?];
-            return Ok(Self { inputs, link: [1.0, 0.0], threshold: 0.5, members });
+            return Ok(Self {
+                inputs,
+                link: [1.0, 0.0],
+                threshold: 0.5,
+                members,
+            });
         }
         let groups: Vec<_> = cases.iter().map(|case| (case.subject, case.positive)).collect();
-        let subjects =
-            |truth| groups.iter().filter(|own| own.1 == truth).collect::<std::collections::BTreeSet<_>>().len();
+        let subjects = |truth| {
+            groups
+                .iter()
+                .filter(|own| own.1 == truth)
+                .collect::<std::collections::BTreeSet<_>>()
+                .len()
+        };
         if subjects(true).min(subjects(false)) < MIN_SUBJECTS_TO_CALIBRATE {
             return Err(Error::NotApplicable(format!(
                 "calibration needs {MIN_SUBJECTS_TO_CALIBRATE} subjects of each class"
@@ -184,18 +209,36 @@ impl Model {
         }
         let parts = folds::stratified(&groups, recipe.calibration_folds as usize, &mut random);
         let without = |part: usize| {
-            let kept: Vec<Case> = cases.iter().zip(&parts).filter(|own| *own.1 != part).map(|own| *own.0).collect();
+            let kept: Vec<Case> = cases
+                .iter()
+                .zip(&parts)
+                .filter(|own| *own.1 != part)
+                .map(|own| *own.0)
+                .collect();
             let mut random = random.clone();
             random.set_stream(part as u64 + 1);
             Classifier::fit(&kept, recipe, &mut random)
         };
-        let members: Vec<Result<_>> = (0..recipe.calibration_folds as usize).into_par_iter().map(without).collect();
+        let members: Vec<Result<_>> = (0..recipe.calibration_folds as usize)
+            .into_par_iter()
+            .map(without)
+            .collect();
         let members = members.into_iter().collect::<Result<Vec<_>>>()?;
-        let mut held_out: Vec<(f64, bool)> =
-            cases.iter().zip(parts).map(|(case, part)| (members[part].margin(case.values), case.positive)).collect();
+        let mut held_out: Vec<(f64, bool)> = cases
+            .iter()
+            .zip(parts)
+            .map(|(case, part)| (members[part].margin(case.values), case.positive))
+            .collect();
         let link = calibration::platt(&held_out);
-        held_out.iter_mut().for_each(|case| case.0 = sigmoid(link[0] * case.0 + link[1]));
-        Ok(Self { inputs, link, threshold: calibration::threshold(&held_out, recipe.sensitivity), members })
+        held_out
+            .iter_mut()
+            .for_each(|case| case.0 = sigmoid(link[0] * case.0 + link[1]));
+        Ok(Self {
+            inputs,
+            link,
+            threshold: calibration::threshold(&held_out, recipe.sensitivity),
+            members,
+        })
     }
 
     /// Whether the parts of a model that was read from a file fit together.
@@ -206,12 +249,16 @@ impl Model {
     pub fn decide(&self, values: &[f32]) -> Result<Decision> {
         if values.len() != self.inputs {
             let (wanted, found) = (self.inputs, values.len());
-            return Err(Error::NotApplicable(format!("the model takes vectors of {wanted} values, not {found}")));
+            return Err(Error::NotApplicable(format!(
+                "the model takes vectors of {wanted} values, not {found}"
+            )));
         }
         let margin = self.members.iter().map(|member| member.margin(values)).sum::<f64>() / self.members.len() as f64;
         let score = sigmoid(self.link[0] * margin + self.link[1]);
         if score.is_nan() {
-            return Err(Error::NotApplicable("the vector is beyond what the model can score".into()));
+            return Err(Error::NotApplicable(
+                "the vector is beyond what the model can score".into(),
+            ));
         }
         let walls = self.members.iter().filter_map(|member| match member {
             Classifier::Walls(own) => own.wall_margins(values),
@@ -221,6 +268,10 @@ impl Model {
         let territory = (walls.reduce(|a, b| [a[0] + b[0], a[1] + b[1]])).map(|[anterior, inferior]| {
             Territory::of_walls(anterior >= inferior.min(0.0), inferior > anterior.min(0.0))
         });
-        Ok(Decision { score, positive: score >= self.threshold, territory })
+        Ok(Decision {
+            score,
+            positive: score >= self.threshold,
+            territory,
+        })
     }
 }

@@ -20,7 +20,11 @@ impl Scaling {
     }
 
     pub fn apply(&self, values: &[f32]) -> Vec<f32> {
-        values.iter().zip(&self.0).map(|(value, (mean, gain))| (value - mean) * gain).collect()
+        values
+            .iter()
+            .zip(&self.0)
+            .map(|(value, (mean, gain))| (value - mean) * gain)
+            .collect()
     }
 
     pub fn takes(&self, inputs: usize) -> bool {

@@ -23,19 +23,34 @@ impl Svm {
     pub fn fit(cases: &[Case], cost: f64) -> Result<Self> {
         if cases.len() > MAX_CASES {
             let count = cases.len();
-            return Err(Error::NotApplicable(format!("`svm` takes {MAX_CASES} training vectors at most, not {count}")));
+            return Err(Error::NotApplicable(format!(
+                "`svm` takes {MAX_CASES} training vectors at most, not {count}"
+            )));
         }
-        let solver = linfa_svm::Svm::<f64, bool>::params().eps(TOLERANCE).pos_neg_weights(cost, cost);
-        let fitted = (solver.gaussian_kernel(cases[0].values.len() as f64).fit(&dataset(cases)))
-            .map_err(|cause| Error::NotApplicable(format!("the support vector machine failed: {cause}")))?;
+        let solver = linfa_svm::Svm::<f64, bool>::params()
+            .eps(TOLERANCE)
+            .pos_neg_weights(cost, cost);
+        let fitted = (solver
+            .gaussian_kernel(cases[0].values.len() as f64)
+            .fit(&dataset(cases)))
+        .map_err(|cause| Error::NotApplicable(format!("the support vector machine failed: {cause}")))?;
         let supports = fitted.alpha.iter().zip(cases).filter(|(weight, _)| weight.abs() > 1e-9);
-        let supports = supports.map(|(&weight, case)| (weight as f32, case.values.to_vec())).collect();
-        Ok(Self { supports, bias: -fitted.rho as f32 })
+        let supports = supports
+            .map(|(&weight, case)| (weight as f32, case.values.to_vec()))
+            .collect();
+        Ok(Self {
+            supports,
+            bias: -fitted.rho as f32,
+        })
     }
 
     pub fn margin(&self, values: &[f32]) -> f32 {
         let kernel = |support: &[f32]| (-squared_distance(support, values) / values.len() as f32).exp();
-        self.supports.iter().map(|(weight, support)| weight * kernel(support)).sum::<f32>() + self.bias
+        self.supports
+            .iter()
+            .map(|(weight, support)| weight * kernel(support))
+            .sum::<f32>()
+            + self.bias
     }
 
     pub fn takes(&self, inputs: usize) -> bool {

@@ -2,28 +2,57 @@ use super::model::Method;
 use super::*;
 use crate::simulate::white_noise;
 
-const METHODS: [Method; 6] = [Method::Walls, Method::Trees, Method::Cclvq3, Method::Logistic, Method::Svm, Method::Cnn];
+const METHODS: [Method; 6] = [
+    Method::Walls,
+    Method::Trees,
+    Method::Cclvq3,
+    Method::Logistic,
+    Method::Svm,
+    Method::Cnn,
+];
 const INPUTS: usize = 32;
 
 /// Noise, in which every third vector has a bump.
 fn vectors(seed: u64, count: usize) -> Vec<Vec<f32>> {
     let vector = |(index, noise): (usize, &[f32])| {
-        let bump = |i: usize| if index % 3 == 0 && (8..14).contains(&i) { 0.6 } else { 0.0 };
-        noise.iter().enumerate().map(|(i, noise)| 0.25 * noise + bump(i)).collect()
+        let bump = |i: usize| {
+            if index % 3 == 0 && (8..14).contains(&i) {
+                0.6
+            } else {
+                0.0
+            }
+        };
+        noise
+            .iter()
+            .enumerate()
+            .map(|(i, noise)| 0.25 * noise + bump(i))
+            .collect()
     };
-    white_noise(seed, count * INPUTS).chunks(INPUTS).enumerate().map(vector).collect()
+    white_noise(seed, count * INPUTS)
+        .chunks(INPUTS)
+        .enumerate()
+        .map(vector)
+        .collect()
 }
 
 fn cases(vectors: &[Vec<f32>], truth: impl Fn(usize) -> bool) -> Vec<Case<'_>> {
     let case = |subject: usize| {
         let positive = truth(subject);
-        Case { values: &vectors[subject], positive, subject, healthy: !positive, territory: None }
+        Case {
+            values: &vectors[subject],
+            positive,
+            subject,
+            healthy: !positive,
+            territory: None,
+        }
     };
     (0..vectors.len()).map(case).collect()
 }
 
 fn accuracy(model: &Model, cases: &[Case]) -> f64 {
-    let right = cases.iter().filter(|case| model.decide(case.values).unwrap().positive == case.positive);
+    let right = cases
+        .iter()
+        .filter(|case| model.decide(case.values).unwrap().positive == case.positive);
     right.count() as f64 / cases.len() as f64
 }
 
@@ -31,11 +60,19 @@ fn accuracy(model: &Model, cases: &[Case]) -> f64 {
 fn every_method_learns_a_bump_and_survives_its_file() {
     let (training, test) = (vectors(1, 300), vectors(2, 300));
     for (method, calibration_folds) in METHODS.into_iter().flat_map(|method| [(method, 1), (method, 3)]) {
-        let recipe = Recipe { method, calibration_folds, trees: 60, ..Recipe::default() };
+        let recipe = Recipe {
+            method,
+            calibration_folds,
+            trees: 60,
+            ..Recipe::default()
+        };
         let model = Model::fit(&cases(&training, |i| i % 3 == 0), &recipe, 1).unwrap();
         let reread: Model = serde_json::from_str(&serde_json::to_string(&model).unwrap()).unwrap();
         assert!(reread.is_sound());
-        assert_eq!(reread.decide(&test[0]).unwrap().score, model.decide(&test[0]).unwrap().score);
+        assert_eq!(
+            reread.decide(&test[0]).unwrap().score,
+            model.decide(&test[0]).unwrap().score
+        );
         let accuracy = accuracy(&reread, &cases(&test, |i| i % 3 == 0));
         assert!(accuracy > 0.93, "{method:?} with {calibration_folds} folds: {accuracy}");
         assert!(model.decide(&[0.0]).is_err());
@@ -46,7 +83,14 @@ fn every_method_learns_a_bump_and_survives_its_file() {
 fn one_class_alone_is_refused() {
     let training = vectors(1, 20);
     for method in METHODS {
-        let refusal = Model::fit(&cases(&training, |_| true), &Recipe { method, ..Recipe::default() }, 1);
+        let refusal = Model::fit(
+            &cases(&training, |_| true),
+            &Recipe {
+                method,
+                ..Recipe::default()
+            },
+            1,
+        );
         assert!(matches!(refusal, Err(crate::Error::NotApplicable(_))));
     }
 }

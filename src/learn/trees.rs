@@ -55,14 +55,19 @@ impl Column {
         sorted.sort_unstable_by(f32::total_cmp);
         let mut cuts: Vec<f32> = (1..BINS).map(|bin| sorted[bin * sorted.len() / BINS]).collect();
         cuts.dedup();
-        let bins = cases.iter().map(|case| cuts.partition_point(|&cut| cut < case.values[component]) as u8).collect();
+        let bins = cases
+            .iter()
+            .map(|case| cuts.partition_point(|&cut| cut < case.values[component]) as u8)
+            .collect();
         Self { cuts, bins }
     }
 
     /// For each of a level's nodes: the gain of its best cut, and that cut's index.
     fn best_cuts(&self, members: &[Member], nodes: usize) -> impl Iterator<Item = (f32, usize)> {
         let mut histograms = vec![[[0.0_f32; 2]; BINS]; nodes];
-        members.iter().for_each(|own| add(&mut histograms[own.node][usize::from(self.bins[own.case])], own.pull));
+        members
+            .iter()
+            .for_each(|own| add(&mut histograms[own.node][usize::from(self.bins[own.case])], own.pull));
         let worth = |[slope, curvature]: [f32; 2]| slope * slope / (curvature + RIDGE);
         histograms.into_iter().map(move |histogram| {
             let (mut all, mut left, mut best) = ([0.0; 2], [0.0; 2], (0.0, 0));
@@ -103,9 +108,14 @@ impl Tree {
             }
         }
         let mut sums = [[0.0; 2]; LEAVES];
-        members.iter().for_each(|member| add(&mut sums[member.node], member.pull));
+        members
+            .iter()
+            .for_each(|member| add(&mut sums[member.node], member.pull));
         // Four decimals keep a model file short.
-        Self(nodes, sums.map(|[slope, curvature]| (-rate * slope / (curvature + RIDGE) * 1e4).round() / 1e4))
+        Self(
+            nodes,
+            sums.map(|[slope, curvature]| (-rate * slope / (curvature + RIDGE) * 1e4).round() / 1e4),
+        )
     }
 
     fn value(&self, values: &[f32]) -> f32 {
@@ -126,15 +136,34 @@ impl Forest {
         let grow = |_| {
             let member = |case: usize| {
                 let chance = sigmoid(margins[case].into()) as f32;
-                Member { case, node: 0, pull: [chance - f32::from(cases[case].positive), chance * (1.0 - chance)] }
+                Member {
+                    case,
+                    node: 0,
+                    pull: [chance - f32::from(cases[case].positive), chance * (1.0 - chance)],
+                }
             };
-            let members = (0..cases.len()).filter(|_| random.random_bool(CASE_SHARE)).map(member).collect();
+            let members = (0..cases.len())
+                .filter(|_| random.random_bool(CASE_SHARE))
+                .map(member)
+                .collect();
             let (chosen, _) = components.partial_shuffle(random, seen);
-            let tree = Tree::grow(cases, &columns, chosen, members, (TOTAL_RATE / trees as f32).min(MAX_RATE));
-            margins.iter_mut().zip(cases).for_each(|(margin, case)| *margin += tree.value(case.values));
+            let tree = Tree::grow(
+                cases,
+                &columns,
+                chosen,
+                members,
+                (TOTAL_RATE / trees as f32).min(MAX_RATE),
+            );
+            margins
+                .iter_mut()
+                .zip(cases)
+                .for_each(|(margin, case)| *margin += tree.value(case.values));
             tree
         };
-        Self { base, trees: (0..trees).map(grow).collect() }
+        Self {
+            base,
+            trees: (0..trees).map(grow).collect(),
+        }
     }
 
     /// The log odds.
@@ -143,6 +172,9 @@ impl Forest {
     }
 
     pub fn takes(&self, inputs: usize) -> bool {
-        self.trees.iter().flat_map(|tree| tree.0).all(|(component, _)| (component as usize) < inputs)
+        self.trees
+            .iter()
+            .flat_map(|tree| tree.0)
+            .all(|(component, _)| (component as usize) < inputs)
     }
 }

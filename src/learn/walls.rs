@@ -20,13 +20,25 @@ pub(super) struct Walls {
 impl Walls {
     pub fn fit(cases: &[Case], trees: u32, random: &mut ChaCha8Rng) -> Self {
         let mut forest = |truth: &dyn Fn(&Case) -> Option<bool>| {
-            let cases: Vec<Case> =
-                cases.iter().filter_map(|own| Some(Case { positive: truth(own)?, ..*own })).collect();
+            let cases: Vec<Case> = cases
+                .iter()
+                .filter_map(|own| {
+                    Some(Case {
+                        positive: truth(own)?,
+                        ..*own
+                    })
+                })
+                .collect();
             Forest::fit(&cases, trees, random)
         };
         let has_healthy = cases.iter().any(|case| case.healthy);
-        let in_wall =
-            |case: &Case, wall: usize| if case.positive { Some(case.territory?.walls()[wall]) } else { Some(false) };
+        let in_wall = |case: &Case, wall: usize| {
+            if case.positive {
+                Some(case.territory?.walls()[wall])
+            } else {
+                Some(false)
+            }
+        };
         let is_located = cases.iter().any(|case| case.positive && case.territory.is_some());
         Self {
             against_all: forest(&|case| Some(case.positive)),
@@ -39,11 +51,14 @@ impl Walls {
         let whole = self.against_all.margin(values) + self.against_healthy.margin(values);
         // The log odds that at least one of two independent walls is affected.
         let either = |[a, b]: [f32; 2]| (f64::from(a).exp() + f64::from(b).exp() + f64::from(a + b).exp()).ln() as f32;
-        self.wall_margins(values).map_or(whole / 2.0, |walls| (whole + either(walls)) / 3.0)
+        self.wall_margins(values)
+            .map_or(whole / 2.0, |walls| (whole + either(walls)) / 3.0)
     }
 
     pub fn wall_margins(&self, values: &[f32]) -> Option<[f32; 2]> {
-        self.walls.as_ref().map(|walls| walls.each_ref().map(|forest| forest.margin(values)))
+        self.walls
+            .as_ref()
+            .map(|walls| walls.each_ref().map(|forest| forest.margin(values)))
     }
 
     pub fn takes(&self, inputs: usize) -> bool {

@@ -55,7 +55,10 @@ pub(crate) fn detect(leads: &LeadSet, species: Species) -> Result<Vec<(u64, bool
         let trace = working.trace(0, block.context.clone())?;
         let mut peaks = peaks(&trace.values)
             .into_iter()
-            .map(|peak| Peak { position: peak.position + block.context.start, ..peak })
+            .map(|peak| Peak {
+                position: peak.position + block.context.start,
+                ..peak
+            })
             .peekable();
         for (position, is_blank) in block.context.clone().zip(blank(&[trace])) {
             let counts = block.core.contains(&position);
@@ -70,22 +73,41 @@ pub(crate) fn detect(leads: &LeadSet, species: Species) -> Result<Vec<(u64, bool
     decision.finish_learning();
     let beats = &decision.beats;
     let after_gap = |index: usize| index == 0 || beats[index - 1].blank_before != beats[index].blank_before;
-    Ok((0..beats.len()).map(|index| (working.sample(beats[index].position as f64), after_gap(index))).collect())
+    Ok((0..beats.len())
+        .map(|index| (working.sample(beats[index].position as f64), after_gap(index)))
+        .collect())
 }
 
 fn peaks(values: &[f32]) -> Vec<Peak> {
-    let smooth = fir::filter(values, &[1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 5.0, 4.0, 3.0, 2.0, 1.0].map(|tap| tap / 36.0));
-    let band: Vec<f32> = smooth.iter().zip(fir::moving_mean(&smooth, 16)).map(|(value, mean)| value - mean).collect();
-    let squared: Vec<f32> =
-        fir::filter(&band, &[-1.0, -2.0, 0.0, 2.0, 1.0]).iter().map(|slope| slope * slope).collect();
+    let smooth = fir::filter(
+        values,
+        &[1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 5.0, 4.0, 3.0, 2.0, 1.0].map(|tap| tap / 36.0),
+    );
+    let band: Vec<f32> = smooth
+        .iter()
+        .zip(fir::moving_mean(&smooth, 16))
+        .map(|(value, mean)| value - mean)
+        .collect();
+    let squared: Vec<f32> = fir::filter(&band, &[-1.0, -2.0, 0.0, 2.0, 1.0])
+        .iter()
+        .map(|slope| slope * slope)
+        .collect();
     let integrated = fir::moving_mean(&squared, INTEGRATION_HALF);
     let describe = |centre: usize| {
         let window = centre.saturating_sub(INTEGRATION_HALF)..values.len().min(centre + INTEGRATION_HALF + 1);
         let position = window.start + argmax(band[window.clone()].iter().map(|value| value.abs())).unwrap_or(0);
         let slope = largest(&squared[window]).sqrt();
-        Peak { position: position as u64, heights: [integrated[centre], band[position].abs()], slope, blank_before: 0 }
+        Peak {
+            position: position as u64,
+            heights: [integrated[centre], band[position].abs()],
+            slope,
+            blank_before: 0,
+        }
     };
-    local_maxima(&integrated, REFRACTORY as usize, 0.0).into_iter().map(describe).collect()
+    local_maxima(&integrated, REFRACTORY as usize, 0.0)
+        .into_iter()
+        .map(describe)
+        .collect()
 }
 
 /// The paper's decision rules, fed one peak at a time.
@@ -104,7 +126,11 @@ struct Decision {
 
 impl Decision {
     fn take(&mut self, peak: Peak) {
-        if self.learning.first().is_some_and(|first| peak.position > first.position + LEARNING) {
+        if self
+            .learning
+            .first()
+            .is_some_and(|first| peak.position > first.position + LEARNING)
+        {
             self.finish_learning();
         }
         if peak.position > self.confirmed + LOST {
@@ -120,8 +146,11 @@ impl Decision {
         let peaks = std::mem::take(&mut self.learning);
         let Some(last) = peaks.last() else { return };
         let highest = [0, 1].map(|signal| peaks.iter().map(|peak| peak.heights[signal]).fold(0.0, f32::max));
-        (self.levels, self.confirmed, self.runner_up) =
-            (Some((highest.map(|height| height / 2.0), [0.0; 2])), last.position, None);
+        (self.levels, self.confirmed, self.runner_up) = (
+            Some((highest.map(|height| height / 2.0), [0.0; 2])),
+            last.position,
+            None,
+        );
         peaks.into_iter().for_each(|peak| self.decide(peak));
     }
 
@@ -132,8 +161,10 @@ impl Decision {
                 self.accept(missed, 0.25);
             }
         }
-        let (since, last_slope) =
-            self.beats.last().map_or((u64::MAX, 0.0), |last| (peak.position - last.position, last.slope));
+        let (since, last_slope) = self
+            .beats
+            .last()
+            .map_or((u64::MAX, 0.0), |last| (peak.position - last.position, last.slope));
         if since < REFRACTORY {
             return;
         }
@@ -141,7 +172,9 @@ impl Decision {
         if !is_t_wave && self.exceeds(&peak, 1.0) {
             return self.accept(peak, 0.125);
         }
-        self.levels.iter_mut().for_each(|(_, noise)| follow(noise, &peak, 0.125));
+        self.levels
+            .iter_mut()
+            .for_each(|(_, noise)| follow(noise, &peak, 0.125));
         if !is_t_wave && self.runner_up.is_none_or(|other| peak.heights[0] > other.heights[0]) {
             self.runner_up = Some(peak);
         }
@@ -156,7 +189,8 @@ impl Decision {
 
     fn accept(&mut self, peak: Peak, weight: f32) {
         self.levels.iter_mut().for_each(|(beat, _)| follow(beat, &peak, weight));
-        self.intervals.extend(self.beats.last().map(|last| peak.position - last.position));
+        self.intervals
+            .extend(self.beats.last().map(|last| peak.position - last.position));
         if self.intervals.len() > 8 {
             self.intervals.pop_front();
         }
@@ -166,5 +200,8 @@ impl Decision {
 }
 
 fn follow(levels: &mut [f32; 2], peak: &Peak, weight: f32) {
-    levels.iter_mut().zip(peak.heights).for_each(|(level, height)| *level += weight * (height - *level));
+    levels
+        .iter_mut()
+        .zip(peak.heights)
+        .for_each(|(level, height)| *level += weight * (height - *level));
 }

@@ -46,7 +46,9 @@ pub(crate) fn assess(leads: &LeadSet, beats: &[Beat], species: Species, window_s
         let range = working.position(samples.start) as u64..working.len.min(working.position(samples.end) as u64);
         // Ectopic beats differ without any noise.
         let alike = inside.iter().filter(|beat| beat.class != BeatClass::Ventricular);
-        let places: Vec<f32> = alike.map(|beat| (working.position(beat.sample) - range.start as f64) as f32).collect();
+        let places: Vec<f32> = alike
+            .map(|beat| (working.position(beat.sample) - range.start as f64) as f32)
+            .collect();
         let assess_lead = |lead: usize| {
             let values = leads.read(lead, samples.clone())?;
             let share = |count: usize| count as f32 / values.len() as f32;
@@ -92,14 +94,21 @@ fn clipped(values: &[f32], lengths: Range<usize>, step: f64) -> usize {
 /// The noise and the agreement. Odd beats are compared with the median of the even ones and the
 /// reverse, since a beat always agrees with a median that it is part of.
 fn compare_beats(values: &[f32], places: &[f32]) -> Option<(f32, f32)> {
-    let level: Vec<f32> =
-        values.iter().zip(fir::moving_mean(values, BASELINE_HALF)).map(|(value, baseline)| value - baseline).collect();
+    let level: Vec<f32> = values
+        .iter()
+        .zip(fir::moving_mean(values, BASELINE_HALF))
+        .map(|(value, baseline)| value - baseline)
+        .collect();
     let cut = |place: &f32| {
         (0..BEFORE + AFTER)
             .map(|i| crate::dsp::interpolate(&level, place + i as f32 - BEFORE as f32))
             .collect::<Vec<f32>>()
     };
-    let cuts: Vec<Vec<f32>> = places.iter().map(cut).filter(|cut| !cut.iter().any(|value| value.is_nan())).collect();
+    let cuts: Vec<Vec<f32>> = places
+        .iter()
+        .map(cut)
+        .filter(|cut| !cut.iter().any(|value| value.is_nan()))
+        .collect();
     let usual = |parity: usize| {
         let rows: Vec<_> = cuts.iter().skip(parity).step_by(2).map(|cut| (0, &cut[..])).collect();
         (!rows.is_empty()).then(|| column_medians(&rows, BEFORE + AFTER))
@@ -114,7 +123,11 @@ fn compare_beats(values: &[f32], places: &[f32]) -> Option<(f32, f32)> {
     let noise = (power / (1.0 + 1.4 / (cuts.len() as f32 / 2.0).max(1.4))).sqrt();
     Some((
         noise,
-        median(pairs().map(|(cut, usual)| correlation(cut, usual)).map(|r| if r.is_nan() { 0.0 } else { r }))?,
+        median(
+            pairs()
+                .map(|(cut, usual)| correlation(cut, usual))
+                .map(|r| if r.is_nan() { 0.0 } else { r }),
+        )?,
     ))
 }
 
@@ -127,13 +140,22 @@ mod tests {
 
     #[test]
     fn each_fault_shows_in_its_own_measure() {
-        let settings =
-            Settings { duration_s: 10.0, fs: 250.0, leads: vec![LeadName::II], ventricular: 0.2, ..Settings::clean() };
+        let settings = Settings {
+            duration_s: 10.0,
+            fs: 250.0,
+            leads: vec![LeadName::II],
+            ventricular: 0.2,
+            ..Settings::clean()
+        };
         let clean = Simulation::new(&settings, 1).samples().remove(0);
         let noise =
             |uv: f32| (0..2500_u32).map(move |i| uv / 1e3 * (f64::from(i).powi(2) * 0.37).sin() as f32 * 2_f32.sqrt());
         let changed = |change: &dyn Fn(usize, f32) -> f32| {
-            clean.iter().enumerate().map(|(i, &value)| change(i, value)).collect::<Vec<_>>()
+            clean
+                .iter()
+                .enumerate()
+                .map(|(i, &value)| change(i, value))
+                .collect::<Vec<_>>()
         };
         let values = [
             clean.clone(),
@@ -154,7 +176,9 @@ mod tests {
         let leads = LeadSet::select(&signal, &[]).unwrap();
         let beats = detect(&leads, Species::Human).unwrap();
         let found = assess(&leads, &beats, Species::Human, 10.0).unwrap();
-        let [good, dead, cut, noisy, hiss] = &found[..] else { panic!("one window of five leads") };
+        let [good, dead, cut, noisy, hiss] = &found[..] else {
+            panic!("one window of five leads")
+        };
         assert!(
             [good.invalid, good.flat, good.clipped] == [0.0; 3]
                 && good.agreement > Some(0.98)

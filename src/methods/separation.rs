@@ -10,6 +10,8 @@ pub(super) fn separate_leads(leads: &[Vec<f32>], seed: u64) -> Result<Separation
     let white = whiten(leads);
     match white.len() {
         MIN_LEADS.. => Ok(separate(&white, seed)),
-        count => Err(Error::NotApplicable(format!("ICA needs {MIN_LEADS} independent leads; the record has {count}"))),
+        count => Err(Error::NotApplicable(format!(
+            "ICA needs {MIN_LEADS} independent leads; the record has {count}"
+        ))),
     }
 }

@@ -56,7 +56,12 @@ impl<'a> Working<'a> {
             )));
         }
         let resampler = Resampler::new(leads.fs / species.tempo(), rate_hz, lobes);
-        Ok(Self { len: resampler.output_len(leads.len), leads, resampler, rate_hz })
+        Ok(Self {
+            len: resampler.output_len(leads.len),
+            leads,
+            resampler,
+            rate_hz,
+        })
     }
 
     /// Equal blocks of at most `core_s`, each with `margin_s` of context on both sides.
@@ -85,11 +90,16 @@ impl<'a> Working<'a> {
         };
         let long = found.iter().filter(|gap| gap.len() >= samples_in(MIN_GAP_S));
         let gaps = long.map(|gap| position(gap.start)..position(gap.end)).collect();
-        Ok(Trace { values: self.resampler.apply(&input, needed.start, range), gaps })
+        Ok(Trace {
+            values: self.resampler.apply(&input, needed.start, range),
+            gaps,
+        })
     }
 
     pub fn traces(&self, range: &Range<u64>) -> Result<Vec<Trace>> {
-        (0..self.leads.count()).map(|lead| self.trace(lead, range.clone())).collect()
+        (0..self.leads.count())
+            .map(|lead| self.trace(lead, range.clone()))
+            .collect()
     }
 
     /// The working position of one of the recording's samples.

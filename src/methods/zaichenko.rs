@@ -85,6 +85,8 @@ fn densest_half(values: &[f32]) -> (f32, f32) {
     let mut sorted: Vec<f32> = values.iter().copied().filter(|value| !value.is_nan()).collect();
     sorted.sort_unstable_by(f32::total_cmp);
     let pairs = sorted.iter().zip(&sorted[sorted.len() / 2..]);
-    let (low, high) = pairs.min_by(|a, b| (a.1 - a.0).total_cmp(&(b.1 - b.0))).unwrap_or((&0.0, &0.0));
+    let (low, high) = pairs
+        .min_by(|a, b| (a.1 - a.0).total_cmp(&(b.1 - b.0)))
+        .unwrap_or((&0.0, &0.0));
     ((low + high) / 2.0, (high - low) / 2.0 / MAD_OF_UNIT_NORMAL)
 }

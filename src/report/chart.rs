@@ -11,8 +11,9 @@ pub(super) const COLOURS: [&str; 6] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7
 pub(super) const INK: &str = "#222";
 const GRID: &str = "#e4e4e4";
 /// From low to high.
-const SHADES: [&str; 9] =
-    ["#f7fbff", "#deebf7", "#c6dbef", "#9ecae1", "#6baed6", "#4292c6", "#2171b5", "#08519c", "#08306b"];
+const SHADES: [&str; 9] = [
+    "#f7fbff", "#deebf7", "#c6dbef", "#9ecae1", "#6baed6", "#4292c6", "#2171b5", "#08519c", "#08306b",
+];
 /// Pixels to the left of the plot, above it, to its right and below it.
 const MARGINS: [f64; 4] = [54.0, 24.0, 16.0, 36.0];
 const PIXELS_FOR_A_TICK: [f64; 2] = [75.0, 36.0];
@@ -37,7 +38,11 @@ pub(super) fn range(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
     if low > high {
         return [0.0, 1.0];
     }
-    let room = if high - low > 1e-9 * high.abs() { (high - low) * 0.05 } else { 0.5_f64.max(high.abs() * 1e-3) };
+    let room = if high - low > 1e-9 * high.abs() {
+        (high - low) * 0.05
+    } else {
+        0.5_f64.max(high.abs() * 1e-3)
+    };
     [low - room, high + room]
 }
 
@@ -62,13 +67,22 @@ impl Chart {
     pub fn new(title: &str, size: [f64; 2], x: (&str, [f64; 2]), y: (&str, [f64; 2])) -> Self {
         let ranges = [x.1, y.1].map(|own| if own[1] > own[0] { own } else { range(own) });
         let labels = [x.0, y.0].map(|label| label.replace("uV", "µV").replace("uA", "µA").replace("^2", "²"));
-        Self { size, ranges, labels, title: title.into(), layers: Vec::new(), legend: Vec::new() }
+        Self {
+            size,
+            ranges,
+            labels,
+            title: title.into(),
+            layers: Vec::new(),
+            legend: Vec::new(),
+        }
     }
 
     /// One line for each series, in a chart that just holds them. A series without a name is not in the legend.
     pub fn of_lines(title: &str, size: [f64; 2], [x, y]: [&str; 2], series: &[(&str, Vec<Point>)]) -> Self {
         let points = || series.iter().flat_map(|own| &own.1);
-        let span = points().fold([f64::MAX, f64::MIN], |[low, high], own| [low.min(own.0), high.max(own.0)]);
+        let span = points().fold([f64::MAX, f64::MIN], |[low, high], own| {
+            [low.min(own.0), high.max(own.0)]
+        });
         let mut chart = Self::new(title, size, (x, span), (y, range(points().map(|own| own.1))));
         for ((name, points), colour) in series.iter().zip(COLOURS.into_iter().cycle()) {
             chart.line(points.iter().copied(), colour).key(name, colour);
@@ -77,7 +91,10 @@ impl Chart {
     }
 
     fn plot_size(&self) -> [f64; 2] {
-        [self.size[0] - MARGINS[0] - MARGINS[2], self.size[1] - MARGINS[1] - MARGINS[3]]
+        [
+            self.size[0] - MARGINS[0] - MARGINS[2],
+            self.size[1] - MARGINS[1] - MARGINS[3],
+        ]
     }
 
     /// In pixels from the plot's upper left corner, to a tenth.
@@ -99,8 +116,10 @@ impl Chart {
 
     /// It breaks at NaN. Of many points within one pixel's width, only the extremes are drawn.
     pub fn line(&mut self, points: impl IntoIterator<Item = Point>, colour: &str) -> &mut Self {
-        let (placed, mut path): (Vec<Point>, _) =
-            (points.into_iter().map(|point| self.place(point)).collect(), String::new());
+        let (placed, mut path): (Vec<Point>, _) = (
+            points.into_iter().map(|point| self.place(point)).collect(),
+            String::new(),
+        );
         for run in placed.split(|own| own.0.is_nan() || own.1.is_nan()) {
             let mut command = 'M';
             for column in run.chunk_by(|a, b| a.0.floor() == b.0.floor()) {
@@ -112,7 +131,13 @@ impl Chart {
                 let mut kept = vec![low.min(high), low.max(high), column.len() - 1];
                 kept.dedup();
                 kept.into_iter().for_each(|index| {
-                    _ = write!(path, "{}{} {}", std::mem::replace(&mut command, ' '), column[index].0, column[index].1)
+                    _ = write!(
+                        path,
+                        "{}{} {}",
+                        std::mem::replace(&mut command, ' '),
+                        column[index].0,
+                        column[index].1
+                    )
                 });
             }
         }
@@ -122,7 +147,10 @@ impl Chart {
     }
 
     pub fn dots(&mut self, points: impl IntoIterator<Item = Point>, colour: &str) -> &mut Self {
-        let placed = points.into_iter().map(|point| self.place(point)).filter(|own| !own.0.is_nan() && !own.1.is_nan());
+        let placed = points
+            .into_iter()
+            .map(|point| self.place(point))
+            .filter(|own| !own.0.is_nan() && !own.1.is_nan());
         let path: String = placed.map(|(x, y)| format!("M{x} {y}h0")).collect();
         self.layers
             .push(html! { path d=(path) stroke=(colour) stroke-width="5" stroke-linecap="round" opacity="0.8" {} });
@@ -149,7 +177,8 @@ impl Chart {
             )
         };
         let path: String = spans.into_iter().map(band).collect();
-        self.layers.insert(0, html! { path d=(path) fill=(colour) opacity=(opacity) {} });
+        self.layers
+            .insert(0, html! { path d=(path) fill=(colour) opacity=(opacity) {} });
         self
     }
 
@@ -188,7 +217,10 @@ impl Chart {
         let ([width, height], [left, above, right, _]) = (self.plot_size(), MARGINS);
         let [x_ticks, y_ticks] =
             [0, 1].map(|axis| ticks(self.ranges[axis], self.plot_size()[axis] / PIXELS_FOR_A_TICK[axis]));
-        let (x, y) = (|value: f64| self.place((value, 0.0)).0, |value: f64| self.place((0.0, value)).1);
+        let (x, y) = (
+            |value: f64| self.place((value, 0.0)).0,
+            |value: f64| self.place((0.0, value)).1,
+        );
         let grid: String = x_ticks
             .iter()
             .map(|own| format!("M{} 0v{height}", x(own.0)))
@@ -223,12 +255,19 @@ mod tests {
     #[test]
     fn ticks_are_round_and_a_long_line_keeps_its_one_spike() {
         assert_eq!(
-            ticks([-0.03, 0.62], 3.0).into_iter().map(|own| own.1).collect::<Vec<_>>(),
+            ticks([-0.03, 0.62], 3.0)
+                .into_iter()
+                .map(|own| own.1)
+                .collect::<Vec<_>>(),
             ["0.0", "0.2", "0.4", "0.6"]
         );
         assert_eq!(ticks([-41.0, 45.0], 2.0).len(), 5);
         let mut chart = Chart::new("", [170.0, 160.0], ("", [0.0, 1e5]), ("", [0.0, 1.0]));
-        let path = chart.line((0..100_000).map(|i| (f64::from(i), f64::from(i == 50_500))), INK).layers[0].0.clone();
+        let path = chart
+            .line((0..100_000).map(|i| (f64::from(i), f64::from(i == 50_500))), INK)
+            .layers[0]
+            .0
+            .clone();
         assert!(path.len() < 3000 && path.contains(" 50.5 0 "), "{path}");
     }
 }

@@ -13,7 +13,10 @@ const MAX_NAMES: usize = 3;
 pub(super) fn section(view: &View) -> Markup {
     let ledger = &view.outcome.ledger;
     // The stages after a skipped one give its reason again.
-    let skips = ledger.skipped.iter().filter(|row| crate::engine::first_cause(&row.message) == row.message);
+    let skips = ledger
+        .skipped
+        .iter()
+        .filter(|row| crate::engine::first_cause(&row.message) == row.message);
     html! {
         (list("failures", ledger.failures.iter().map(|row| (&row.record, &row.stage, &row.message))))
         (list("skipped", skips.map(|row| (&row.record, &row.stage, &row.message))))

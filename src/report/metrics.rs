@@ -22,8 +22,12 @@ pub(super) fn section(view: &View) -> Markup {
     // The last stage is the default method's, so it comes first when only one is open.
     let mut order: Vec<usize> = (0..all.len()).collect();
     order.sort_by_key(|&index| !is_open(index));
-    let lines =
-        all.iter().map(|own| (own.stage.as_str(), own.metrics.iter().filter(|metric| is_headline(metric)).collect()));
+    let lines = all.iter().map(|own| {
+        (
+            own.stage.as_str(),
+            own.metrics.iter().filter(|metric| is_headline(metric)).collect(),
+        )
+    });
     let overview = (all.len() > MAX_OPEN)
         .then(|| side_by_side("stage", &headlines(all.iter().flat_map(|own| &own.metrics)), lines));
     let details = order.into_iter().map(|index| html! { details open[is_open(index)] { summary { (short(&all[index].stage)) } (stage(view, &all[index])) } });
@@ -60,22 +64,29 @@ fn side_by_side<'a>(
 }
 
 fn stage(view: &View, evaluation: &Evaluation) -> Markup {
-    let (each, overall): (Vec<_>, Vec<_>) =
-        evaluation.metrics.iter().partition(|metric| metric.scope.starts_with(RECORD_SCOPE));
+    let (each, overall): (Vec<_>, Vec<_>) = evaluation
+        .metrics
+        .iter()
+        .partition(|metric| metric.scope.starts_with(RECORD_SCOPE));
     let mut scopes: Vec<&str> = Vec::new();
-    overall.iter().for_each(|metric| scopes.extend((!scopes.contains(&&*metric.scope)).then_some(&*metric.scope)));
+    overall
+        .iter()
+        .for_each(|metric| scopes.extend((!scopes.contains(&&*metric.scope)).then_some(&*metric.scope)));
     let is_main = |scope: &str| scopes.len() <= MAX_SCOPES || scope == "gross";
     let (main, others): (Vec<&MetricRow>, Vec<&MetricRow>) =
         overall.into_iter().partition(|metric| is_main(&metric.scope));
     let mut names: Vec<&str> = Vec::new();
-    others.iter().for_each(|metric| names.extend((!names.contains(&&*metric.metric)).then_some(&*metric.metric)));
+    others
+        .iter()
+        .for_each(|metric| names.extend((!names.contains(&&*metric.metric)).then_some(&*metric.metric)));
     let other_lines = scopes
         .iter()
         .filter(|scope| !is_main(scope))
         .map(|&scope| (scope, others.iter().copied().filter(|own| own.scope == scope).collect()));
     let matrices: Vec<_> = evaluation.confusion.chunk_by(|a, b| a.scope == b.scope).collect();
-    let shown =
-        matrices.iter().filter(|cells| matrices.len() <= MAX_MATRICES || MAIN_SCOPES.contains(&&*cells[0].scope));
+    let shown = matrices
+        .iter()
+        .filter(|cells| matrices.len() <= MAX_MATRICES || MAIN_SCOPES.contains(&&*cells[0].scope));
     html! {
         @for note in &evaluation.notes { p.quiet { (short(note)) } }
         div.row { (figures(&main)) (roc(view, &evaluation.stage)) }
@@ -109,7 +120,11 @@ fn matrix(cells: &[ConfusionRow]) -> Markup {
         let share = cell.count as f64 / line.iter().map(|own| own.count).sum::<i64>().max(1) as f64;
         format!(
             "background: rgb({} / {:.2})",
-            if cell.truth == cell.predicted { "0 114 178" } else { "213 94 0" },
+            if cell.truth == cell.predicted {
+                "0 114 178"
+            } else {
+                "213 94 0"
+            },
             0.35 * share.sqrt()
         )
     };
@@ -122,14 +137,25 @@ fn matrix(cells: &[ConfusionRow]) -> Markup {
 
 fn roc(view: &View, stage: &str) -> Markup {
     let step = view.writers(RocRow::TABLE).into_iter().find(|own| own.1.id == stage);
-    let rows = step.and_then(|(step, _)| view.rows::<RocRow>(step, None, |_| true).ok()).unwrap_or_default();
+    let rows = step
+        .and_then(|(step, _)| view.rows::<RocRow>(step, None, |_| true).ok())
+        .unwrap_or_default();
     let points = rows.iter().map(|row| (1.0 - row.specificity, row.sensitivity));
-    let mut chart =
-        Chart::new("ROC curve", [320.0, 314.0], ("1 − specificity", [0.0, 1.0]), ("sensitivity", [0.0, 1.01]));
+    let mut chart = Chart::new(
+        "ROC curve",
+        [320.0, 314.0],
+        ("1 − specificity", [0.0, 1.0]),
+        ("sensitivity", [0.0, 1.01]),
+    );
     chart
         .line([(0.0, 0.0), (1.0, 1.0)], "#bbb")
         .line([(0.0, 0.0)].into_iter().chain(points).chain([(1.0, 1.0)]), COLOURS[0]);
-    let metrics = view.outcome.evaluations.iter().filter(|own| own.stage == stage).flat_map(|own| &own.metrics);
+    let metrics = view
+        .outcome
+        .evaluations
+        .iter()
+        .filter(|own| own.stage == stage)
+        .flat_map(|own| &own.metrics);
     let value = |name: &str| {
         metrics
             .clone()
@@ -138,7 +164,10 @@ fn roc(view: &View, stage: &str) -> Markup {
             .value
     };
     chart
-        .dots(value("specificity").map(|own| 1.0 - own).zip(value("sensitivity")), COLOURS[1])
+        .dots(
+            value("specificity").map(|own| 1.0 - own).zip(value("sensitivity")),
+            COLOURS[1],
+        )
         .key("as decided", COLOURS[1]);
     html! { @if !rows.is_empty() { (chart.draw(0.0)) } }
 }
@@ -146,7 +175,10 @@ fn roc(view: &View, stage: &str) -> Markup {
 /// By their lowest figure. The rows of one record are adjacent.
 fn worst_records(metrics: &[&MetricRow]) -> Markup {
     let lowest = |own: &[&MetricRow]| own.iter().filter_map(|metric| metric.value).fold(1.0, f64::min);
-    let mut records: Vec<_> = metrics.chunk_by(|a, b| a.scope == b.scope).filter(|own| lowest(own) < 1.0).collect();
+    let mut records: Vec<_> = metrics
+        .chunk_by(|a, b| a.scope == b.scope)
+        .filter(|own| lowest(own) < 1.0)
+        .collect();
     records.sort_by(|a, b| lowest(a).total_cmp(&lowest(b)));
     html! { @if let Some(first) = records.first() { div.scroll { table {
         caption { "The worst records" }

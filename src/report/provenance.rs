@@ -16,8 +16,19 @@ fn utc(unix_s: u64) -> String {
     let year = (day_of_era - day_of_era / 1460 + day_of_era / 36_524 - day_of_era / 146_096) / 365;
     let day = day_of_era - (365 * year + year / 4 - year / 100);
     let month = (5 * day + 2) / 153;
-    let date = (era * 400 + year + u64::from(month >= 10), (month + 2) % 12 + 1, day - (153 * month + 2) / 5 + 1);
-    format!("{}-{:02}-{:02} {:02}:{:02} UTC", date.0, date.1, date.2, seconds / 3600, seconds / 60 % 60)
+    let date = (
+        era * 400 + year + u64::from(month >= 10),
+        (month + 2) % 12 + 1,
+        day - (153 * month + 2) / 5 + 1,
+    );
+    format!(
+        "{}-{:02}-{:02} {:02}:{:02} UTC",
+        date.0,
+        date.1,
+        date.2,
+        seconds / 3600,
+        seconds / 60 % 60
+    )
 }
 
 pub(super) fn section(view: &View) -> Markup {
@@ -27,9 +38,23 @@ pub(super) fn section(view: &View) -> Markup {
     let facts = [
         ("program", format!("ecgflow {}", text(&summary["program_version"]))),
         ("started", utc(summary["started_unix_s"].as_u64().unwrap_or(0))),
-        ("took", format!("{}; threads: {}", seconds(&summary["timings"]["total_s"]), summary["timings"]["threads"])),
+        (
+            "took",
+            format!(
+                "{}; threads: {}",
+                seconds(&summary["timings"]["total_s"]),
+                summary["timings"]["threads"]
+            ),
+        ),
         ("input", text(&input["path"])),
-        ("its digest", if view.entries.is_empty() { String::new() } else { text(&input["digest"]) }),
+        (
+            "its digest",
+            if view.entries.is_empty() {
+                String::new()
+            } else {
+                text(&input["digest"])
+            },
+        ),
         ("seed", summary["seed"].to_string()),
     ];
     let pipeline = format!("{:#}", summary["pipeline"]);
@@ -56,6 +81,9 @@ pub(super) fn section(view: &View) -> Markup {
 mod tests {
     #[test]
     fn a_leap_day_and_the_epoch_have_their_dates() {
-        assert_eq!([0, 1_709_213_100].map(super::utc), ["1970-01-01 00:00 UTC", "2024-02-29 13:25 UTC"]);
+        assert_eq!(
+            [0, 1_709_213_100].map(super::utc),
+            ["1970-01-01 00:00 UTC", "2024-02-29 13:25 UTC"]
+        );
     }
 }

@@ -40,7 +40,9 @@ pub(super) fn section(view: &View) -> Markup {
         .into_iter()
         .filter(|table| TABLES.contains(&table.name) && view.outcome.evaluations.is_empty());
     within_budget(tables.filter_map(|table| {
-        excerpt(view, table).inspect_err(|cause| tracing::warn!("the report lacks a table: {cause}")).ok()
+        excerpt(view, table)
+            .inspect_err(|cause| tracing::warn!("the report lacks a table: {cause}"))
+            .ok()
     }))
 }
 
@@ -62,8 +64,16 @@ fn excerpt(view: &View, table: &Table) -> Result<Markup> {
     }
     batches.sort_by_key(|batch| batch.column_by_name("record").and_then(|column| String::get(column, 0)));
     let (columns, has_one_writer) = (table.columns(), view.writers(table).len() == 1);
-    let shown = || columns.iter().enumerate().filter(|(_, column)| column.name != "stage" || !has_one_writer);
-    let rows: Vec<_> = batches.iter().flat_map(|batch| (0..batch.num_rows()).map(move |row| (batch, row))).collect();
+    let shown = || {
+        columns
+            .iter()
+            .enumerate()
+            .filter(|(_, column)| column.name != "stage" || !has_one_writer)
+    };
+    let rows: Vec<_> = batches
+        .iter()
+        .flat_map(|batch| (0..batch.num_rows()).map(move |row| (batch, row)))
+        .collect();
     Ok(html! { @if !rows.is_empty() {
         h3 { (table.name) }
         (tally(view, table)?)
@@ -88,7 +98,11 @@ fn tally(view: &View, table: &Table) -> Result<Markup> {
             *records.entry(record.into()).or_default() |= rows.column_by_name(&column.name).is_some_and(is_yes);
         })?;
         let found = records.values().filter(|&&own| own).count();
-        lines.push(format!("Positive: {found} of {}, by the stage {}.", counted(records.len(), "record"), step.id));
+        lines.push(format!(
+            "Positive: {found} of {}, by the stage {}.",
+            counted(records.len(), "record"),
+            step.id
+        ));
     }
     Ok(html! { @for line in lines { p { (short(&line)) } } })
 }
@@ -100,8 +114,9 @@ fn cell(column: &ArrayRef, row: usize) -> Markup {
             [10.0, 100.0].iter().filter(|&&limit| value.abs() < limit).count() + usize::from(value.abs() < 1.0)
         )
     });
-    let other =
-        number.or(i64::get(column, row).or(i32::get(column, row).map(i64::from)).map(|value| value.to_string()));
+    let other = number.or(i64::get(column, row)
+        .or(i32::get(column, row).map(i64::from))
+        .map(|value| value.to_string()));
     html! {
         @if let Some(text) = String::get(column, row) { td.text.long[text.len() > 40] { (short(&text)) } }
         @else { td { (other.or(bool::get(column, row).map(|own| if own { "yes" } else { "no" }.into())).unwrap_or("–".into())) } }

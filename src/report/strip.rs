@@ -35,7 +35,15 @@ pub(crate) struct Strip<'a> {
 
 impl<'a> Strip<'a> {
     pub fn new(title: &'a str, signal: &'a dyn Signal, leads: Vec<usize>, span_s: [f64; 2]) -> Self {
-        Self { title, signal, leads, span_s, ticks: Vec::new(), points: Vec::new(), shaded: None }
+        Self {
+            title,
+            signal,
+            leads,
+            span_s,
+            ticks: Vec::new(),
+            points: Vec::new(),
+            shaded: None,
+        }
     }
 
     fn trace(&self, index: usize) -> Result<Vec<Point>> {
@@ -44,12 +52,17 @@ impl<'a> Strip<'a> {
         let (piece, mut points) = ((end - first).div_ceil(PIECES).max(1), Vec::new());
         for block in blocks(end - first, piece * (65_536 / piece).max(1)) {
             let values = self.signal.read(index, first + block.start..first + block.end)?;
-            for (start, own) in (first + block.start..).step_by(piece as usize).zip(values.chunks(piece as usize)) {
+            for (start, own) in (first + block.start..)
+                .step_by(piece as usize)
+                .zip(values.chunks(piece as usize))
+            {
                 let (low, high) = extremes(own);
-                points.extend(
-                    [low, high]
-                        .map(|value| (start as f64 / lead.fs, if low <= high { value.into() } else { f64::NAN })),
-                );
+                points.extend([low, high].map(|value| {
+                    (
+                        start as f64 / lead.fs,
+                        if low <= high { value.into() } else { f64::NAN },
+                    )
+                }));
             }
         }
         points.dedup();
@@ -58,20 +71,30 @@ impl<'a> Strip<'a> {
 
     fn chart(&self, index: usize, is_first: bool) -> Result<Chart> {
         let (lead, trace) = (&self.signal.leads()[index], self.trace(index)?);
-        let ([low, high], rows) =
-            (range(trace.iter().map(|own| own.1)), if is_first { self.ticks.len() as f64 } else { 0.0 });
-        let title = if is_first { format!("{} · {}", self.title, lead.name) } else { lead.name.clone() };
+        let ([low, high], rows) = (
+            range(trace.iter().map(|own| own.1)),
+            if is_first { self.ticks.len() as f64 } else { 0.0 },
+        );
+        let title = if is_first {
+            format!("{} · {}", self.title, lead.name)
+        } else {
+            lead.name.clone()
+        };
         let mut chart = Chart::new(
             &title,
             [SIZE[0], SIZE[1] + 12.0 * rows],
             ("s", self.span_s),
             (&lead.units, [low, high + (high - low) * 0.135 * rows]),
         );
-        let on_trace =
-            |&(_, time): &(usize, f64)| trace.get(trace.partition_point(|own| own.0 < time - 0.5 / lead.fs)).copied();
-        chart
-            .line(trace.iter().copied(), INK)
-            .dots(self.points.iter().filter(|own| own.0 == index).filter_map(on_trace), COLOURS[2]);
+        let on_trace = |&(_, time): &(usize, f64)| {
+            trace
+                .get(trace.partition_point(|own| own.0 < time - 0.5 / lead.fs))
+                .copied()
+        };
+        chart.line(trace.iter().copied(), INK).dots(
+            self.points.iter().filter(|own| own.0 == index).filter_map(on_trace),
+            COLOURS[2],
+        );
         if let Some((name, spans)) = &self.shaded {
             chart
                 .bands(spans.iter().copied(), [0.0, 1.0], COLOURS[1], 0.2)
@@ -84,8 +107,10 @@ impl<'a> Strip<'a> {
             .enumerate()
             .filter(|_| is_first)
         {
-            let mut shown: Vec<&Tick> =
-                ticks.iter().filter(|tick| (self.span_s[0]..=self.span_s[1]).contains(&tick.time_s)).collect();
+            let mut shown: Vec<&Tick> = ticks
+                .iter()
+                .filter(|tick| (self.span_s[0]..=self.span_s[1]).contains(&tick.time_s))
+                .collect();
             let is_crowded = shown.len() > MAX_LABELS;
             shown.dedup_by_key(|tick| {
                 ((tick.time_s - self.span_s[0]) / (self.span_s[1] - self.span_s[0]) * SIZE[0]) as u32

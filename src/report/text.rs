@@ -5,16 +5,26 @@ use crate::tables::evaluation::MetricRow;
 /// No name or message is shown longer than this.
 const MAX_CHARS: usize = 400;
 /// They would make the table of all stages too wide.
-const MINOR_METRICS: [&str; 4] = ["negative_precision", "negative_f1", "precision", "location_accuracy_when_found"];
+const MINOR_METRICS: [&str; 4] = [
+    "negative_precision",
+    "negative_f1",
+    "precision",
+    "location_accuracy_when_found",
+];
 
 /// Names and comments come from files. They must not steer a terminal, nor break an XML file.
 pub(crate) fn printable(text: &str) -> String {
-    text.replace(|c: char| c.is_control() || ['\u{fffe}', '\u{ffff}'].contains(&c), "\u{fffd}")
+    text.replace(
+        |c: char| c.is_control() || ['\u{fffe}', '\u{ffff}'].contains(&c),
+        "\u{fffd}",
+    )
 }
 
 /// Printable, and cut short.
 pub(super) fn short(text: &str) -> String {
-    text.char_indices().nth(MAX_CHARS).map_or_else(|| printable(text), |(end, _)| printable(&text[..end]) + "…")
+    text.char_indices()
+        .nth(MAX_CHARS)
+        .map_or_else(|| printable(text), |(end, _)| printable(&text[..end]) + "…")
 }
 
 pub(crate) fn counted(count: usize, thing: &str) -> String {
@@ -35,7 +45,11 @@ pub(crate) fn amount(value: Option<f64>, unit: &str) -> String {
 /// The counts above and below its line.
 pub(crate) fn counts(metric: &MetricRow) -> String {
     let count = |value: f64| {
-        if value.fract() == 0.0 { value.to_string() } else { format!("{value:.*}", if value < 1e3 { 3 } else { 0 }) }
+        if value.fract() == 0.0 {
+            value.to_string()
+        } else {
+            format!("{value:.*}", if value < 1e3 { 3 } else { 0 })
+        }
     };
     metric
         .numerator
@@ -47,7 +61,13 @@ pub(crate) fn counts(metric: &MetricRow) -> String {
 pub(crate) fn interval(metric: &MetricRow) -> String {
     metric
         .ci_low
-        .map(|_| format!("{} to {}", amount(metric.ci_low, &metric.unit), amount(metric.ci_high, &metric.unit)))
+        .map(|_| {
+            format!(
+                "{} to {}",
+                amount(metric.ci_low, &metric.unit),
+                amount(metric.ci_high, &metric.unit)
+            )
+        })
         .unwrap_or_default()
 }
 
@@ -84,5 +104,7 @@ pub(crate) fn heading(name: &str) -> String {
         ("_baseline", ""),
         ("_", " "),
     ];
-    shorter.into_iter().fold(name.into(), |name, (long, short)| name.replace(long, short))
+    shorter
+        .into_iter()
+        .fold(name.into(), |name, (long, short)| name.replace(long, short))
 }

@@ -26,8 +26,9 @@ pub(crate) enum Pairing {
 /// Pairs two ascending lists of beats in one forward pass.
 pub(crate) fn compare(reference: &[i64], test: &[i64], rules: &Rules) -> Vec<Pairing> {
     let in_flutter = |time: i64| rules.flutter.iter().any(|episode| episode.contains(&time));
-    let scored: Vec<usize> =
-        (0..reference.len()).filter(|&i| reference[i] >= rules.start && !in_flutter(reference[i])).collect();
+    let scored: Vec<usize> = (0..reference.len())
+        .filter(|&i| reference[i] >= rules.start && !in_flutter(reference[i]))
+        .collect();
     let reference_at = |r: usize| scored.get(r).map_or(NEVER, |&index| reference[index].min(NEVER - 1));
     let test_at = |t: usize| test.get(t).map_or(NEVER, |&time| time.clamp(-NEVER, NEVER - 1));
 
@@ -35,7 +36,10 @@ pub(crate) fn compare(reference: &[i64], test: &[i64], rules: &Rules) -> Vec<Pai
     let (mut r, mut t) = (0, test.partition_point(|&time| time < rules.start));
     let distance = |t: usize| (reference_at(0) - test_at(t)).abs();
     if t > 0 && distance(t - 1) <= rules.window && distance(t - 1) < distance(t) {
-        pairings.push(Pairing::Matched { reference: scored[0], test: t - 1 });
+        pairings.push(Pairing::Matched {
+            reference: scored[0],
+            test: t - 1,
+        });
         r += 1;
     } else if test_at(t) - rules.start <= rules.window && distance(t + 1) < distance(t) {
         // Its partner lies in the learning period.
@@ -45,10 +49,17 @@ pub(crate) fn compare(reference: &[i64], test: &[i64], rules: &Rules) -> Vec<Pai
     while r < scored.len() || t < test.len() {
         let (references, tests) = ([reference_at(r), reference_at(r + 1)], [test_at(t), test_at(t + 1)]);
         let test_is_earlier = tests[0] < references[0];
-        let ([x, next_x], [y, next_y]) = if test_is_earlier { (tests, references) } else { (references, tests) };
+        let ([x, next_x], [y, next_y]) = if test_is_earlier {
+            (tests, references)
+        } else {
+            (references, tests)
+        };
         let rival = (y - next_x).abs();
         if y < NEVER && y - x <= rules.window && (y - x < rival || (next_y - next_x).abs() < rival) {
-            pairings.push(Pairing::Matched { reference: scored[r], test: t });
+            pairings.push(Pairing::Matched {
+                reference: scored[r],
+                test: t,
+            });
             (r, t) = (r + 1, t + 1);
         } else if test_is_earlier {
             pairings.extend((!in_flutter(x)).then_some(Pairing::Extra { test: t }));
@@ -79,7 +90,11 @@ mod tests {
     use super::{Pairing::*, *};
 
     fn rules(start: i64) -> Rules {
-        Rules { window: 38, start, flutter: vec![5000..=6000] }
+        Rules {
+            window: 38,
+            start,
+            flutter: vec![5000..=6000],
+        }
     }
 
     #[test]
@@ -97,13 +112,22 @@ mod tests {
 
     #[test]
     fn a_pair_may_straddle_the_start() {
-        assert_eq!(compare(&[1010], &[990], &rules(1000)), [Matched { reference: 0, test: 0 }]);
-        assert_eq!(compare(&[990, 1200], &[1010, 1200], &rules(1000)), [Matched { reference: 1, test: 1 }]);
+        assert_eq!(
+            compare(&[1010], &[990], &rules(1000)),
+            [Matched { reference: 0, test: 0 }]
+        );
+        assert_eq!(
+            compare(&[990, 1200], &[1010, 1200], &rules(1000)),
+            [Matched { reference: 1, test: 1 }]
+        );
     }
 
     #[test]
     fn nothing_counts_during_flutter() {
-        assert_eq!(count(&compare(&[4800, 5500, 6200], &[4800, 5100, 5900, 6200], &rules(0))), [2, 0, 0]);
+        assert_eq!(
+            count(&compare(&[4800, 5500, 6200], &[4800, 5100, 5900, 6200], &rules(0))),
+            [2, 0, 0]
+        );
     }
 
     #[test]
@@ -124,7 +148,11 @@ mod tests {
         for (number, line) in cases.lines().enumerate() {
             let case: Case = serde_json::from_str(line).unwrap();
             let flutter = case.reference_vf.iter().map(|&[from, to]| from..=to).collect();
-            let rules = Rules { window: (0.15 * case.fs).round() as i64, start: (300.0 * case.fs) as i64, flutter };
+            let rules = Rules {
+                window: (0.15 * case.fs).round() as i64,
+                start: (300.0 * case.fs) as i64,
+                flutter,
+            };
             assert_eq!(
                 count(&compare(&case.reference, &case.test, &rules)),
                 [case.tp, case.r#fn, case.fp],

@@ -41,21 +41,31 @@ pub(crate) fn unite(episodes: &[Episode], start_s: f64) -> Vec<United> {
         }
     }
     united.retain(|episode| episode.end_s > start_s);
-    united.iter_mut().for_each(|episode| episode.start_s = episode.start_s.max(start_s));
+    united
+        .iter_mut()
+        .for_each(|episode| episode.start_s = episode.start_s.max(start_s));
     united
 }
 
 /// How much of the time from `start_s` to `end_s` some episodes cover.
 pub(crate) fn covered_s(episodes: &[United], start_s: f64, end_s: f64) -> f64 {
-    episodes.iter().map(|episode| (episode.end_s.min(end_s) - episode.start_s.max(start_s)).max(0.0)).sum()
+    episodes
+        .iter()
+        .map(|episode| (episode.end_s.min(end_s) - episode.start_s.max(start_s)).max(0.0))
+        .sum()
 }
 
 /// An episode is matched when the other side covers half of it, or one of its extrema.
 pub(crate) fn compare(own: &[United], other: &[United]) -> Side {
-    let mut side = Side { episodes: own.len(), ..Side::default() };
+    let mut side = Side {
+        episodes: own.len(),
+        ..Side::default()
+    };
     for episode in own {
-        let (overlap_s, duration_s) =
-            (covered_s(other, episode.start_s, episode.end_s), episode.end_s - episode.start_s);
+        let (overlap_s, duration_s) = (
+            covered_s(other, episode.start_s, episode.end_s),
+            episode.end_s - episode.start_s,
+        );
         let is_covered =
             |&(time, _): &(f64, f64)| other.iter().any(|other| (other.start_s..=other.end_s).contains(&time));
         side.matched += usize::from(2.0 * overlap_s >= duration_s || episode.peaks.values().any(is_covered));
@@ -84,7 +94,12 @@ mod tests {
     use super::*;
 
     fn episode(lead: usize, start_s: f64, peak_s: f64, end_s: f64) -> Episode {
-        Episode { lead, start_s, end_s, peak: Some((peak_s, 100.0 + peak_s)) }
+        Episode {
+            lead,
+            start_s,
+            end_s,
+            peak: Some((peak_s, 100.0 + peak_s)),
+        }
     }
 
     #[test]
@@ -95,9 +110,21 @@ mod tests {
             episode(1, 140.0, 190.0, 200.0),
             episode(0, 300.0, 390.0, 400.0),
         ];
-        let test = [episode(1, 15.0, 16.0, 20.0), episode(1, 185.0, 186.0, 195.0), episode(0, 300.0, 301.0, 349.0)];
+        let test = [
+            episode(1, 15.0, 16.0, 20.0),
+            episode(1, 185.0, 186.0, 195.0),
+            episode(0, 300.0, 301.0, 349.0),
+        ];
         let side = compare(&unite(&reference, 10.0), &unite(&test, 10.0));
-        assert_eq!(side, Side { matched: 2, episodes: 3, overlap_s: 64.0, duration_s: 210.0 });
+        assert_eq!(
+            side,
+            Side {
+                matched: 2,
+                episodes: 3,
+                overlap_s: 64.0,
+                duration_s: 210.0
+            }
+        );
         assert_eq!(peak_errors(&reference, &test, 10.0), [-4.0]);
     }
 
@@ -119,16 +146,21 @@ mod tests {
                     300.0 * case["fs"].as_f64().unwrap(),
                 )
             });
-            for (name, side) in
-                [("sensitivity", compare(&reference, &test)), ("predictivity", compare(&test, &reference))]
-            {
+            for (name, side) in [
+                ("sensitivity", compare(&reference, &test)),
+                ("predictivity", compare(&test, &reference)),
+            ] {
                 assert_eq!(
                     case[format!("episode_{name}")],
                     serde_json::json!([side.matched, side.episodes]),
                     "case {number}"
                 );
                 let percent = (side.duration_s > 0.0).then(|| (100.0 * side.overlap_s / side.duration_s).round());
-                assert_eq!(case[format!("duration_{name}_percent")].as_f64(), percent, "case {number}");
+                assert_eq!(
+                    case[format!("duration_{name}_percent")].as_f64(),
+                    percent,
+                    "case {number}"
+                );
             }
         }
     }

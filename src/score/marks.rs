@@ -3,8 +3,9 @@
 use crate::signal::{Annotation, BeatClass, code};
 
 /// The points that references mark: onset, peak and end of P, QRS and T.
-pub(crate) const POINTS: [&str; 9] =
-    ["p_on", "p_peak", "p_off", "qrs_on", "qrs_peak", "qrs_off", "t_on", "t_peak", "t_off"];
+pub(crate) const POINTS: [&str; 9] = [
+    "p_on", "p_peak", "p_off", "qrs_on", "qrs_peak", "qrs_off", "t_on", "t_peak", "t_off",
+];
 pub(crate) const QRS_PEAK: usize = 4;
 
 /// The times of each of [`POINTS`] in WFDB's waveform notation, where `(` and `)` enclose a `p`, a
@@ -19,7 +20,10 @@ pub(crate) fn reference_points(annotations: &[Annotation]) -> [Vec<f64>; 9] {
             _ => continue,
         };
         let bracket = |index: usize, code: u8| {
-            annotations.get(index).filter(|other| other.code == Some(code)).map(|other| other.time_s)
+            annotations
+                .get(index)
+                .filter(|other| other.code == Some(code))
+                .map(|other| other.time_s)
         };
         points[peak - 1].extend(bracket(index.wrapping_sub(1), code::WAVE_ON));
         points[peak].push(annotation.time_s);
@@ -32,9 +36,14 @@ pub(crate) fn reference_points(annotations: &[Annotation]) -> [Vec<f64>; 9] {
 /// How far the nearest of the ascending `times` is from `time`, if it is within `window`.
 pub(crate) fn nearest(times: &[f64], time: f64, window: f64) -> Option<f64> {
     let after = times.partition_point(|&other| other < time);
-    let around = times[after.saturating_sub(1)..].iter().take(2).map(|other| other - time);
+    let around = times[after.saturating_sub(1)..]
+        .iter()
+        .take(2)
+        .map(|other| other - time);
     // Times are quotients of samples, so an error of exactly the window may come out a hair above it.
-    around.min_by(|a, b| a.abs().total_cmp(&b.abs())).filter(|error| error.abs() <= window + 1e-9)
+    around
+        .min_by(|a, b| a.abs().total_cmp(&b.abs()))
+        .filter(|error| error.abs() <= window + 1e-9)
 }
 
 /// The mean and the SD of errors, from their number, sum and sum of squares.
@@ -58,7 +67,20 @@ mod tests {
             .collect();
         let firsts =
             reference_points(&annotations).map(|times| times.iter().map(|&time| time as i32).collect::<Vec<_>>());
-        assert_eq!(firsts, [vec![0], vec![1], vec![2], vec![3], vec![4], vec![5], vec![], vec![6], vec![7]]);
+        assert_eq!(
+            firsts,
+            [
+                vec![0],
+                vec![1],
+                vec![2],
+                vec![3],
+                vec![4],
+                vec![5],
+                vec![],
+                vec![6],
+                vec![7]
+            ]
+        );
     }
 
     #[test]

@@ -13,7 +13,9 @@ impl Ranking {
     fn counts(&self, weight: impl Fn(usize) -> f64) -> Vec<(f64, f64, f64)> {
         let mut sums = [0.0; 2];
         let add = |equal: &[(f64, bool, usize)]| {
-            equal.iter().for_each(|&(_, truth, record)| sums[usize::from(truth)] += weight(record));
+            equal
+                .iter()
+                .for_each(|&(_, truth, record)| sums[usize::from(truth)] += weight(record));
             (equal[0].0, sums[1], sums[0])
         };
         self.0.chunk_by(|a, b| a.0 == b.0).map(add).collect()
@@ -32,8 +34,13 @@ impl Ranking {
     /// Each distinct score as a threshold, with its sensitivity and specificity.
     pub fn points(&self) -> Vec<(f64, f64, f64)> {
         let counts = self.counts(|_| 1.0);
-        let Some(&(_, trues, falses)) = counts.last().filter(|last| last.1 * last.2 > 0.0) else { return Vec::new() };
-        counts.iter().map(|&(score, hit, alarms)| (score, hit / trues, 1.0 - alarms / falses)).collect()
+        let Some(&(_, trues, falses)) = counts.last().filter(|last| last.1 * last.2 > 0.0) else {
+            return Vec::new();
+        };
+        counts
+            .iter()
+            .map(|&(score, hit, alarms)| (score, hit / trues, 1.0 - alarms / falses))
+            .collect()
     }
 
     /// About so many of the [`Self::points`].
@@ -52,7 +59,10 @@ mod tests {
     #[test]
     fn the_area_is_the_chance_of_a_right_order_with_ties_as_half() {
         let ranking = Ranking::new(vec![(1.0, false, 0), (2.0, true, 0), (2.0, false, 1), (3.0, true, 1)]);
-        assert_eq!((ranking.area(|_| 1.0), ranking.area(|record| record as f64)), (Some(0.875), Some(1.0)));
+        assert_eq!(
+            (ranking.area(|_| 1.0), ranking.area(|record| record as f64)),
+            (Some(0.875), Some(1.0))
+        );
         assert_eq!(ranking.curve(100), [(3.0, 0.5, 1.0), (2.0, 1.0, 0.5), (1.0, 1.0, 0.0)]);
         assert_eq!(Ranking::new(vec![(1.0, true, 0)]).area(|_| 1.0), None);
     }

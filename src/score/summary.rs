@@ -32,7 +32,9 @@ impl Ratio {
 
 impl std::iter::Sum for Ratio {
     fn sum<I: Iterator<Item = Self>>(ratios: I) -> Self {
-        ratios.fold(Self::default(), |a, b| Self::new(a.numerator + b.numerator, a.denominator + b.denominator))
+        ratios.fold(Self::default(), |a, b| {
+            Self::new(a.numerator + b.numerator, a.denominator + b.denominator)
+        })
     }
 }
 
@@ -48,8 +50,15 @@ impl Bootstrap {
     /// `subjects` has the subject of each record.
     pub fn new<'a>(subjects: impl IntoIterator<Item = &'a str>, resamples: u32, seed: u64) -> Self {
         let mut groups: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
-        subjects.into_iter().enumerate().for_each(|(record, subject)| groups.entry(subject).or_default().push(record));
-        Self { subjects: groups.into_values().collect(), resamples, seed }
+        subjects
+            .into_iter()
+            .enumerate()
+            .for_each(|(record, subject)| groups.entry(subject).or_default().push(record));
+        Self {
+            subjects: groups.into_values().collect(),
+            resamples,
+            seed,
+        }
     }
 
     pub fn subjects(&self) -> usize {
@@ -94,14 +103,19 @@ impl Bootstrap {
         };
         let subjects: Vec<[f64; N]> = self.subjects.iter().map(total).collect();
         self.interval(|drawn| {
-            statistic(std::array::from_fn(|i| subjects.iter().zip(drawn).map(|(sums, times)| sums[i] * times).sum()))
+            statistic(std::array::from_fn(|i| {
+                subjects.iter().zip(drawn).map(|(sums, times)| sums[i] * times).sum()
+            }))
         })
     }
 
     /// The interval of a pooled proportion. If it is 0 or 1 every draw gives that too, so the bound is then
     /// the exact binomial one for the subjects that count in it.
     pub fn proportion_interval(&self, records: &[Ratio]) -> Option<(f64, f64)> {
-        let counting = self.subjects.iter().filter(|own| own.iter().any(|&record| records[record].denominator > 0.0));
+        let counting = self
+            .subjects
+            .iter()
+            .filter(|own| own.iter().any(|&record| records[record].denominator > 0.0));
         let bound = 0.025_f64.powf(1.0 / counting.count() as f64);
         self.ratio_interval(records).map(|interval| match interval {
             (1.0, 1.0) => (bound, 1.0),
@@ -112,8 +126,13 @@ impl Bootstrap {
 
     /// The interval of the pooled ratio of the records.
     pub fn ratio_interval(&self, records: &[Ratio]) -> Option<(f64, f64)> {
-        let counts: Vec<_> = records.iter().map(|ratio| [ratio.numerator, ratio.denominator]).collect();
-        self.sums_interval(&counts, |[numerator, denominator]| Ratio::new(numerator, denominator).value())
+        let counts: Vec<_> = records
+            .iter()
+            .map(|ratio| [ratio.numerator, ratio.denominator])
+            .collect();
+        self.sums_interval(&counts, |[numerator, denominator]| {
+            Ratio::new(numerator, denominator).value()
+        })
     }
 }
 
@@ -125,7 +144,10 @@ mod tests {
     fn gross_pools_the_counts_and_average_leaves_out_empty_records() {
         let records = [Ratio::new(1.0, 2.0), Ratio::new(8.0, 8.0), Ratio::new(0.0, 0.0)];
         assert_eq!(records.into_iter().sum::<Ratio>().value(), Some(0.9));
-        assert_eq!(records.into_iter().map(Ratio::as_average).sum::<Ratio>().value(), Some(0.75));
+        assert_eq!(
+            records.into_iter().map(Ratio::as_average).sum::<Ratio>().value(),
+            Some(0.75)
+        );
         assert_eq!(records[2].value(), None);
     }
 
@@ -134,19 +156,26 @@ mod tests {
         // 400 subjects, half of them right: 0.5 ± 1.96 × 0.025.
         for copies in [1, 5] {
             let names: Vec<String> = (0..400 * copies).map(|record| (record / copies).to_string()).collect();
-            let records: Vec<Ratio> =
-                (0..400 * copies).map(|record| Ratio::new(f64::from(record / copies % 2), 1.0)).collect();
-            let (low, high) =
-                Bootstrap::new(names.iter().map(String::as_str), 2000, 1).ratio_interval(&records).unwrap();
-            assert!((low - 0.451).abs() < 0.005 && (high - 0.549).abs() < 0.005, "{low} {high}");
+            let records: Vec<Ratio> = (0..400 * copies)
+                .map(|record| Ratio::new(f64::from(record / copies % 2), 1.0))
+                .collect();
+            let (low, high) = Bootstrap::new(names.iter().map(String::as_str), 2000, 1)
+                .ratio_interval(&records)
+                .unwrap();
+            assert!(
+                (low - 0.451).abs() < 0.005 && (high - 0.549).abs() < 0.005,
+                "{low} {high}"
+            );
         }
     }
 
     #[test]
     fn no_error_in_five_subjects_is_no_certainty() {
         // SciPy's binomtest(5, 5).proportion_ci() starts at 0.47818.
-        let (bootstrap, mut records) =
-            (Bootstrap::new(["a", "b", "c", "d", "e", "f"], 100, 1), [Ratio::new(1.0, 1.0); 6]);
+        let (bootstrap, mut records) = (
+            Bootstrap::new(["a", "b", "c", "d", "e", "f"], 100, 1),
+            [Ratio::new(1.0, 1.0); 6],
+        );
         records[5] = Ratio::default();
         assert!(
             bootstrap
@@ -157,6 +186,9 @@ mod tests {
 
     #[test]
     fn one_subject_gives_no_interval() {
-        assert_eq!(Bootstrap::new(["a", "a"], 100, 1).ratio_interval(&[Ratio::new(1.0, 2.0); 2]), None);
+        assert_eq!(
+            Bootstrap::new(["a", "a"], 100, 1).ratio_interval(&[Ratio::new(1.0, 2.0); 2]),
+            None
+        );
     }
 }

@@ -25,7 +25,12 @@ pub struct Annotation {
 impl Annotation {
     /// An annotation with a standard WFDB code.
     pub(crate) fn coded(time_s: f64, code: u8) -> Self {
-        Self { time_s, code: Some(code), symbol: code::symbol(code), ..Self::default() }
+        Self {
+            time_s,
+            code: Some(code),
+            symbol: code::symbol(code),
+            ..Self::default()
+        }
     }
 
     /// The nearest sample at the rate `fs`; negative before the record starts.
@@ -60,6 +65,9 @@ pub(crate) mod code {
     const SYMBOLS: &[u8] = b" NLRaVFJASEj/Q~ | sT*D\"=pB^t+u?![]en@xf()r";
 
     pub fn symbol(code: u8) -> Option<String> {
-        SYMBOLS.get(usize::from(code)).filter(|&&c| c != b' ').map(|&c| char::from(c).to_string())
+        SYMBOLS
+            .get(usize::from(code))
+            .filter(|&&c| c != b' ')
+            .map(|&c| char::from(c).to_string())
     }
 }

@@ -17,7 +17,10 @@ pub(crate) struct Computed {
 impl Computed {
     pub fn new(name: &str, fs: f64, millivolts: Vec<f32>) -> Self {
         let lead = Lead::new(name, fs, millivolts.len() as u64, "mV", Some(Scale::new(GAIN, 0.0)));
-        Self { lead: [Lead { computed: true, ..lead }], millivolts }
+        Self {
+            lead: [Lead { computed: true, ..lead }],
+            millivolts,
+        }
     }
 }
 

@@ -70,9 +70,22 @@ mod tests {
 
     #[test]
     fn clinical_words_and_our_own_names_are_read() {
-        let read = ["Antero-septal", "infero-latera", "anterior inferior", "postero-lateral", "no", "unknown"];
+        let read = [
+            "Antero-septal",
+            "infero-latera",
+            "anterior inferior",
+            "postero-lateral",
+            "no",
+            "unknown",
+        ];
         let [anterior, inferior, both, other] = Territory::ALL.map(Some);
-        assert_eq!(read.map(Territory::from_words), [anterior, inferior, both, other, None, None]);
-        assert_eq!(Territory::ALL.map(|own| Territory::from_words(own.name())), Territory::ALL.map(Some));
+        assert_eq!(
+            read.map(Territory::from_words),
+            [anterior, inferior, both, other, None, None]
+        );
+        assert_eq!(
+            Territory::ALL.map(|own| Territory::from_words(own.name())),
+            Territory::ALL.map(Some)
+        );
     }
 }

@@ -41,11 +41,25 @@ impl Change {
     /// leads. One without an onset starts with the record, and one without an end ends with it.
     pub fn episodes(self, annotations: &[Annotation], duration_s: f64) -> Vec<Episode> {
         let (mut open, mut closed): (BTreeMap<usize, Episode>, Vec<Episode>) = Default::default();
-        for (time, text) in annotations.iter().filter_map(|item| Some((item.time_s, item.text.as_deref()?.trim()))) {
-            let Some((lead, sign, rest)) = self.parse(text.trim_start_matches(['(', 'A'])) else { continue };
-            let since = closed.iter().rev().find(|episode| episode.lead == lead).map_or(0.0, |episode| episode.end_s);
+        for (time, text) in annotations
+            .iter()
+            .filter_map(|item| Some((item.time_s, item.text.as_deref()?.trim())))
+        {
+            let Some((lead, sign, rest)) = self.parse(text.trim_start_matches(['(', 'A'])) else {
+                continue;
+            };
+            let since = closed
+                .iter()
+                .rev()
+                .find(|episode| episode.lead == lead)
+                .map_or(0.0, |episode| episode.end_s);
             let start_s = if text.starts_with('(') { time } else { since };
-            let episode = open.entry(lead).or_insert(Episode { lead, start_s, end_s: duration_s, peak: None });
+            let episode = open.entry(lead).or_insert(Episode {
+                lead,
+                start_s,
+                end_s: duration_s,
+                peak: None,
+            });
             if text.starts_with('A') {
                 episode.peak = Some((time, sign * rest.parse().unwrap_or(f64::NAN)));
             } else if rest.starts_with(')') {
@@ -83,14 +97,20 @@ impl Change {
 /// The episodes from each rhythm note `(AFIB` to the next note of another rhythm, or to the end.
 pub(crate) fn fibrillation_episodes(annotations: &[Annotation], duration_s: f64) -> Vec<Episode> {
     let notes = annotations.iter().filter(|item| item.code == Some(code::RHYTHM));
-    let rhythms: Vec<_> =
-        notes.filter_map(|item| Some((item.time_s, item.text.as_deref()?.trim() == "(AFIB"))).collect();
+    let rhythms: Vec<_> = notes
+        .filter_map(|item| Some((item.time_s, item.text.as_deref()?.trim() == "(AFIB")))
+        .collect();
     let mut changes: Vec<_> = rhythms.chunk_by(|a, b| a.1 == b.1).map(|run| run[0]).collect();
     changes.push((duration_s, false));
     changes
         .windows(2)
         .filter(|pair| pair[0].1)
-        .map(|pair| Episode { lead: 0, start_s: pair[0].0, end_s: pair[1].0, peak: None })
+        .map(|pair| Episode {
+            lead: 0,
+            start_s: pair[0].0,
+            end_s: pair[1].0,
+            peak: None,
+        })
         .collect()
 }
 
@@ -100,12 +120,22 @@ mod tests {
 
     #[test]
     fn only_a_changes_own_notes_make_its_episodes() {
-        let texts = ["AST2-100", "(T", "ST2-)", "(st1+", "(T1+", "(T1++", "AT1+600", "T1++)", "(ST1+", "T1+)"];
+        let texts = [
+            "AST2-100", "(T", "ST2-)", "(st1+", "(T1+", "(T1++", "AT1+600", "T1++)", "(ST1+", "T1+)",
+        ];
         let notes: Vec<_> = (1..)
             .zip(texts)
-            .map(|(time, text)| Annotation { text: Some(text.into()), ..Annotation::coded(f64::from(time), 18) })
+            .map(|(time, text)| Annotation {
+                text: Some(text.into()),
+                ..Annotation::coded(f64::from(time), 18)
+            })
             .collect();
-        let episode = |lead, start_s, end_s, peak| Episode { lead, start_s, end_s, peak };
+        let episode = |lead, start_s, end_s, peak| Episode {
+            lead,
+            start_s,
+            end_s,
+            peak,
+        };
         assert_eq!(
             Change::St.episodes(&notes, 99.0),
             [episode(2, 0.0, 3.0, Some((1.0, -100.0))), episode(1, 9.0, 99.0, None)]

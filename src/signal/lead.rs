@@ -33,7 +33,11 @@ pub(crate) struct Scale {
 
 impl Scale {
     pub fn new(gain: f64, baseline: f64) -> Self {
-        Self { start: 0, gain, baseline }
+        Self {
+            start: 0,
+            gain,
+            baseline,
+        }
     }
 
     /// The nearest stored value; `None` for NaN.
@@ -108,9 +112,17 @@ mod tests {
     fn a_range_is_split_only_where_the_scale_changes() {
         let mut lead = Lead::new("II", 250.0, 30, "mV", None);
         for (start, gain) in [(5, 200.0), (10, 200.0), (20, 100.0)] {
-            lead.push_scale(Scale { start, gain, baseline: 0.0 });
+            lead.push_scale(Scale {
+                start,
+                gain,
+                baseline: 0.0,
+            });
         }
-        let found: Vec<_> = lead.stretches(2..25).into_iter().map(|(r, s)| (r, s.unwrap().gain)).collect();
+        let found: Vec<_> = lead
+            .stretches(2..25)
+            .into_iter()
+            .map(|(r, s)| (r, s.unwrap().gain))
+            .collect();
         assert_eq!(found, [(2..20, 200.0), (20..25, 100.0)]);
     }
 

@@ -12,11 +12,14 @@ pub(crate) enum LeadKind {
 }
 
 /// The twelve leads in their usual order and spelling.
-pub(crate) const STANDARD_LEADS: [&str; 12] =
-    ["I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6"];
+pub(crate) const STANDARD_LEADS: [&str; 12] = [
+    "I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6",
+];
 
 /// Limb and Frank leads, MIMIC's unnumbered chest leads, and the EASI leads of Holter recorders.
-const ECG_NAMES: &[&str] = &["I", "II", "III", "AVR", "AVL", "AVF", "X", "Y", "Z", "V", "MCL", "AS", "ES", "AI"];
+const ECG_NAMES: &[&str] = &[
+    "I", "II", "III", "AVR", "AVL", "AVF", "X", "Y", "Z", "V", "MCL", "AS", "ES", "AI",
+];
 /// Chest leads and their bipolar Holter relatives: each is followed by a number.
 const NUMBERED_ECG_NAMES: &[&str] = &["V", "MV", "MCL", "ML", "CM", "CC", "CS", "D"];
 /// Words that start the names of other signals.
@@ -40,7 +43,9 @@ impl LeadKind {
         let is_unitless = ["", "adu", "adc", "counts", "nu", "au", "a.u.", "lsb", "?"]
             .contains(&lead.units.trim().to_lowercase().as_str());
         let says_ecg = upper.contains("ECG") || upper.contains("EKG");
-        let is_derived = upper.split(|c: char| !c.is_alphanumeric()).any(|word| DERIVED_WORDS.contains(&word));
+        let is_derived = upper
+            .split(|c: char| !c.is_alphanumeric())
+            .any(|word| DERIVED_WORDS.contains(&word));
         if is_derived || (!is_voltage && !is_unitless) {
             Self::Other
         } else if says_ecg
@@ -49,7 +54,9 @@ impl LeadKind {
         {
             Self::Ecg
         } else if OTHER_PREFIXES.iter().any(|prefix| upper.starts_with(prefix))
-            || SCALP_SITES.iter().any(|site| is_numbered(first_word, site) || first_word == format!("{site}Z"))
+            || SCALP_SITES
+                .iter()
+                .any(|site| is_numbered(first_word, site) || first_word == format!("{site}Z"))
         {
             Self::Other
         } else {
@@ -59,7 +66,8 @@ impl LeadKind {
 }
 
 fn is_numbered(name: &str, stem: &str) -> bool {
-    name.strip_prefix(stem).is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+    name.strip_prefix(stem)
+        .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
 }
 
 /// One spelling for each lead: `ECG II`, `MLII`, `lead ii` and `D2` all give `II`.
@@ -68,7 +76,9 @@ pub(crate) fn canonical(name: &str) -> String {
     let mut name = letters.as_str();
     for prefix in ["ECG", "EKG", "LEAD", "MOD"] {
         // `ECG1` is a channel number, and `ECG` alone is a name.
-        let rest = name.strip_prefix(prefix).filter(|rest| rest.starts_with(char::is_alphabetic));
+        let rest = name
+            .strip_prefix(prefix)
+            .filter(|rest| rest.starts_with(char::is_alphabetic));
         name = rest.unwrap_or(name);
     }
     match name {
@@ -91,7 +101,9 @@ pub(crate) fn same_lead(a: &str, b: &str) -> bool {
 /// The usual spelling of one of the twelve leads.
 pub(crate) fn standard_lead(name: &str) -> Option<&'static str> {
     let name = canonical(name);
-    STANDARD_LEADS.into_iter().find(|standard| standard.eq_ignore_ascii_case(&name))
+    STANDARD_LEADS
+        .into_iter()
+        .find(|standard| standard.eq_ignore_ascii_case(&name))
 }
 
 #[cfg(test)]
@@ -112,7 +124,16 @@ mod tests {
 
     #[test]
     fn other_signals_are_not_ecg_even_in_millivolts() {
-        for name in ["ABP", "RESP", "PLETH", "EEG Fpz-Cz", "Fp1", "C3-A2", "Cz", "EMG submental"] {
+        for name in [
+            "ABP",
+            "RESP",
+            "PLETH",
+            "EEG Fpz-Cz",
+            "Fp1",
+            "C3-A2",
+            "Cz",
+            "EMG submental",
+        ] {
             assert_eq!(kind(name, "mV"), LeadKind::Other, "{name}");
         }
         for (name, units) in [("X", "g"), ("ECG HR", ""), ("ECG impedance", "Ohm")] {

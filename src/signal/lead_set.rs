@@ -24,20 +24,37 @@ impl<'a> LeadSet<'a> {
             return Self::matching(signal, is_named, &format!("lead among {names:?}"));
         }
         let of_kind = |kind| Self::matching(signal, |lead| LeadKind::of(lead) == kind, "ECG lead");
-        of_kind(LeadKind::Ecg).or_else(|_| Ok(Self { guessed: true, ..of_kind(LeadKind::Unknown)? }))
+        of_kind(LeadKind::Ecg).or_else(|_| {
+            Ok(Self {
+                guessed: true,
+                ..of_kind(LeadKind::Unknown)?
+            })
+        })
     }
 
     /// The usable leads that `keep` accepts. `wanted` says what they are, for when there is none.
     pub fn matching(signal: &'a dyn Signal, keep: impl Fn(&Lead) -> bool, wanted: &str) -> Result<Self> {
         let leads = signal.leads();
-        let indices: Vec<usize> = (0..leads.len()).filter(|&i| leads[i].is_usable() && keep(&leads[i])).collect();
+        let indices: Vec<usize> = (0..leads.len())
+            .filter(|&i| leads[i].is_usable() && keep(&leads[i]))
+            .collect();
         let Some(fs) = highest_rate(indices.iter().map(|&i| &leads[i])) else {
             let found: Vec<_> = leads.iter().map(|lead| &lead.name).collect();
-            return Err(Error::NotApplicable(format!("no usable {wanted}; the record has {found:?}")));
+            return Err(Error::NotApplicable(format!(
+                "no usable {wanted}; the record has {found:?}"
+            )));
         };
-        let lengths = indices.iter().map(|&i| (leads[i].len as f64 * (fs / leads[i].fs)).round() as u64);
+        let lengths = indices
+            .iter()
+            .map(|&i| (leads[i].len as f64 * (fs / leads[i].fs)).round() as u64);
         let len = lengths.max().unwrap_or(0);
-        Ok(Self { signal, indices, fs, len, guessed: false })
+        Ok(Self {
+            signal,
+            indices,
+            fs,
+            len,
+            guessed: false,
+        })
     }
 
     pub fn count(&self) -> usize {
@@ -70,7 +87,9 @@ impl<'a> LeadSet<'a> {
             let step = lead.fs / self.fs;
             let first = (range.start as f64 * step) as u64;
             let slow = stored(first, (range.end as f64 * step) as u64 + 2)?;
-            range.map(|i| interpolate(&slow, i as f64 * step - first as f64)).collect()
+            range
+                .map(|i| interpolate(&slow, i as f64 * step - first as f64))
+                .collect()
         };
         values.resize(count, f32::NAN);
         let to_millivolts = lead.millivolts_per_unit() as f32;
@@ -83,7 +102,9 @@ impl<'a> LeadSet<'a> {
 
 fn interpolate(values: &[f32], position: f64) -> f32 {
     let index = position as usize;
-    let Some(&left) = values.get(index) else { return f32::NAN };
+    let Some(&left) = values.get(index) else {
+        return f32::NAN;
+    };
     let right = values.get(index + 1).copied().unwrap_or(left);
     left + (right - left) * position.fract() as f32
 }
@@ -97,7 +118,10 @@ pub(crate) struct Samples<'a, L> {
 impl<'a, L: AsRef<[f32]>> Samples<'a, L> {
     pub fn new(values: &'a [L], fs: f64) -> Self {
         let describe = |lead: &L| Lead::new("ECG", fs, lead.as_ref().len() as u64, "mV", Some(Scale::new(1e3, 0.0)));
-        Self { leads: values.iter().map(describe).collect(), values }
+        Self {
+            leads: values.iter().map(describe).collect(),
+            values,
+        }
     }
 }
 
@@ -124,7 +148,13 @@ mod tests {
         let set = LeadSet::select(&signal, &[]).unwrap();
         assert_eq!((set.fs, set.len), (200.0, 8));
         let found = set.read(1, 3..7).unwrap();
-        assert!(found.iter().zip([1.5, 2.0, 2.5, 3.0]).all(|(a, b)| (a - b).abs() < 1e-6), "{found:?}");
+        assert!(
+            found
+                .iter()
+                .zip([1.5, 2.0, 2.5, 3.0])
+                .all(|(a, b)| (a - b).abs() < 1e-6),
+            "{found:?}"
+        );
     }
 
     #[test]

@@ -49,7 +49,9 @@ pub(crate) fn quantised(signal: &(impl Signal + ?Sized), lead: usize, range: Ran
     let mut stored = Vec::new();
     for (stretch, scale) in signal.leads()[lead].stretches(range) {
         let integer = |value: f32| {
-            scale.and_then(|scale| scale.stored(value.into())).map_or(INVALID, |sample| sample.max(INVALID + 1))
+            scale
+                .and_then(|scale| scale.stored(value.into()))
+                .map_or(INVALID, |sample| sample.max(INVALID + 1))
         };
         stored.extend(signal.read(lead, stretch)?.into_iter().map(integer));
     }
@@ -78,7 +80,9 @@ pub(crate) fn blocks(len: u64, size: u64) -> impl Iterator<Item = Range<u64>> {
 pub(crate) fn spread(len: u64, size: u64, count: u64) -> impl Iterator<Item = Range<u64>> {
     let (size, all) = (size.min(len), len / size.clamp(1, len.max(1)));
     let count = count.min(all);
-    (0..count).map(move |i| i * all / count * size).map(move |start| start..start + size)
+    (0..count)
+        .map(move |i| i * all / count * size)
+        .map(move |start| start..start + size)
 }
 
 /// The length of the longest lead, in seconds.

@@ -25,7 +25,12 @@ struct Wave {
 }
 
 const fn wave(centre_s: f64, width_s: f64, millivolts: Vector, rate_exponent: f64) -> Wave {
-    Wave { centre_s, width_s, millivolts, rate_exponent }
+    Wave {
+        centre_s,
+        width_s,
+        millivolts,
+        rate_exponent,
+    }
 }
 
 const SINUS_P: Wave = wave(-0.155, 0.020, [0.07, 0.10, -0.02], 0.2);
@@ -100,7 +105,11 @@ impl Heart {
         let waves = p
             .filter(|_| {
                 self.settings.p_waves
-                    && !self.settings.fibrillation.as_ref().is_some_and(|own| own.holds_at(beat.time_s))
+                    && !self
+                        .settings
+                        .fibrillation
+                        .as_ref()
+                        .is_some_and(|own| own.holds_at(beat.time_s))
             })
             .into_iter()
             .chain(rest)
@@ -110,15 +119,22 @@ impl Heart {
         {
             let [x, y, z] = wave.millivolts;
             let height = self.size * (axis[0] * (x * cos - y * sin) + axis[1] * (x * sin + y * cos) + axis[2] * z);
-            let height =
-                if carrier_hz.is_some() { self.settings.burst_uv / 1e3 * axis.iter().sum::<f64>() } else { height };
+            let height = if carrier_hz.is_some() {
+                self.settings.burst_uv / 1e3 * axis.iter().sum::<f64>()
+            } else {
+                height
+            };
             let stretch = (beat.usual_interval_s * self.tempo).min(2.0).powf(wave.rate_exponent) / self.tempo;
-            let (centre, width) = ((beat.time_s + wave.centre_s * stretch) * fs, wave.width_s * stretch * fs);
+            let (centre, width) = (
+                (beat.time_s + wave.centre_s * stretch) * fs,
+                wave.width_s * stretch * fs,
+            );
             let index = |sample: f64| ((sample.ceil() as u64).saturating_sub(start) as usize).min(values.len());
             let reach = index(centre - CUT_WIDTHS * width)..index(centre + CUT_WIDTHS * width);
             for (sample, value) in (start + reach.start as u64..).zip(&mut values[reach]) {
-                let carrier =
-                    carrier_hz.map_or(1.0, |hz| (std::f64::consts::TAU * hz * (sample as f64 - centre) / fs).cos());
+                let carrier = carrier_hz.map_or(1.0, |hz| {
+                    (std::f64::consts::TAU * hz * (sample as f64 - centre) / fs).cos()
+                });
                 *value += height * carrier * (-0.5 * ((sample as f64 - centre) / width).powi(2)).exp();
             }
         }

@@ -11,8 +11,14 @@ use serde::{Deserialize, Serialize};
 use super::leads::LeadName;
 
 /// The centre and the width in seconds of P, Q, R, S, ST and T.
-const WAVES: [(f64, f64); 6] =
-    [(-0.09, 0.011), (-0.013, 0.004), (0.0, 0.005), (0.013, 0.004), (0.08, 0.02), (0.155, 0.024)];
+const WAVES: [(f64, f64); 6] = [
+    (-0.09, 0.011),
+    (-0.013, 0.004),
+    (0.0, 0.005),
+    (0.013, 0.004),
+    (0.08, 0.02),
+    (0.155, 0.024),
+];
 const REACH_S: f64 = 0.3;
 /// The interval follows its mean with this memory, and this SD as a share of it.
 const MEMORY: f64 = 0.9;
@@ -62,7 +68,11 @@ pub(crate) struct Fetus {
 
 impl Default for Fetus {
     fn default() -> Self {
-        Self { qrs_uv: 35.0, heart_rate_bpm: 140.0, pattern: FetalPattern::Normal }
+        Self {
+            qrs_uv: 35.0,
+            heart_rate_bpm: 140.0,
+            pattern: FetalPattern::Normal,
+        }
     }
 }
 
@@ -75,7 +85,9 @@ impl Fetus {
             deviation = MEMORY * deviation + (1.0 - MEMORY * MEMORY).sqrt() * random.sample::<f64, _>(StandardNormal);
             Some(time + 60.0 / self.heart_rate_bpm * (1.0 + VARIABILITY * deviation))
         };
-        std::iter::successors(Some(first), next).take_while(|time| time + 0.05 < duration_s).collect()
+        std::iter::successors(Some(first), next)
+            .take_while(|time| time + 0.05 < duration_s)
+            .collect()
     }
 
     /// Adds what a lead sees of it to `values`, which begin at sample `start`.

@@ -33,7 +33,12 @@ pub(crate) struct Fibrillation {
 
 impl Default for Fibrillation {
     fn default() -> Self {
-        Self { frequency_hz: 6.0, amplitude_uv: 50.0, start_s: 0.0, end_s: None }
+        Self {
+            frequency_hz: 6.0,
+            amplitude_uv: 50.0,
+            start_s: 0.0,
+            end_s: None,
+        }
     }
 }
 
@@ -45,7 +50,11 @@ impl Fibrillation {
     /// Adds what a lead along `axis` sees to `values`, which begin at sample `start`.
     pub(super) fn add(&self, axis: Vector, fs: f64, start: u64, values: &mut [f64]) {
         let size = self.amplitude_uv / 1e3 * axis.iter().zip(DIRECTION).map(|(a, b)| a * b).sum::<f64>();
-        for (time, value) in (start..).map(|sample| sample as f64 / fs).zip(values).filter(|own| self.holds_at(own.0)) {
+        for (time, value) in (start..)
+            .map(|sample| sample as f64 / fs)
+            .zip(values)
+            .filter(|own| self.holds_at(own.0))
+        {
             let phase =
                 TAU * (self.frequency_hz * time).fract() + SWING_HZ[0] / SWING_HZ[1] * (TAU * SWING_HZ[1] * time).sin();
             let sawtooth: f64 = (1..=HARMONICS).map(f64::from).map(|k| (k * phase).sin() / k).sum();

@@ -48,8 +48,14 @@ impl LeadName {
     };
 
     #[cfg(test)]
-    pub const ABDOMINAL: [Self; 6] =
-        [Self::Abdominal1, Self::Abdominal2, Self::Abdominal3, Self::Abdominal4, Self::Abdominal5, Self::Abdominal6];
+    pub const ABDOMINAL: [Self; 6] = [
+        Self::Abdominal1,
+        Self::Abdominal2,
+        Self::Abdominal3,
+        Self::Abdominal4,
+        Self::Abdominal5,
+        Self::Abdominal6,
+    ];
 
     /// How much of a fetus it sees. Head down, the fetus points mostly against its mother.
     pub(super) fn fetal_share(self) -> f64 {
@@ -90,9 +96,13 @@ impl LeadName {
             Self::Abdominal4 => [0.08, -0.05, 0.22],
             Self::Abdominal5 => [0.24, -0.12, 0.06],
             Self::Abdominal6 => [-0.05, 0.12, -0.2],
-            derived => {
-                std::array::from_fn(|i| derived.sources().iter().map(|(lead, weight)| lead.axis()[i] * weight).sum())
-            }
+            derived => std::array::from_fn(|i| {
+                derived
+                    .sources()
+                    .iter()
+                    .map(|(lead, weight)| lead.axis()[i] * weight)
+                    .sum()
+            }),
         }
     }
 }

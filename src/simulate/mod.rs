@@ -145,11 +145,19 @@ impl Simulation {
         let len = (settings.duration_s * settings.fs).round() as u64;
         let lead = |name: &LeadName| Lead::new(&name.to_string(), settings.fs, len, "mV", Some(Scale::new(GAIN, 0.0)));
         let chance: f64 = ChaCha8Rng::seed_from_u64(seed ^ 2).random();
-        let territory = if chance < settings.infarction / 2.0 { Territory::Anterior } else { Territory::Inferior };
+        let territory = if chance < settings.infarction / 2.0 {
+            Territory::Anterior
+        } else {
+            Territory::Inferior
+        };
         let infarction = (chance < settings.infarction).then_some(territory);
         Self {
             infarction,
-            fetal_beats: settings.fetus.iter().flat_map(|fetus| fetus.beats(settings.duration_s, seed ^ 3)).collect(),
+            fetal_beats: settings
+                .fetus
+                .iter()
+                .flat_map(|fetus| fetus.beats(settings.duration_s, seed ^ 3))
+                .collect(),
             heart: Heart::new(settings, infarction, &mut random),
             noise: Noise::new(settings, random.random()),
             beats: rhythm::beats(settings, &mut random),
@@ -167,17 +175,19 @@ impl Simulation {
     pub fn annotations(&self) -> Vec<Annotation> {
         let least_uv = self.settings.st.as_ref().map_or(0.0, |schedule| schedule.min_uv);
         let mut annotations = Change::St.notes(&st::episodes(&self.shifts, least_uv));
-        annotations.extend(self.beats.iter().map(|beat| Annotation::coded(beat.time_s, beat.class.code())));
+        annotations.extend(
+            self.beats
+                .iter()
+                .map(|beat| Annotation::coded(beat.time_s, beat.class.code())),
+        );
         if let Some(own) = &self.settings.fibrillation {
             let notes = [(Some(own.start_s), "(AFIB"), (own.end_s, "(N")]
                 .into_iter()
                 .filter_map(|(time, text)| Some((time?, text)));
-            annotations.extend(
-                notes.map(|(time, text)| Annotation {
-                    text: Some(text.into()),
-                    ..Annotation::coded(time, code::RHYTHM)
-                }),
-            );
+            annotations.extend(notes.map(|(time, text)| Annotation {
+                text: Some(text.into()),
+                ..Annotation::coded(time, code::RHYTHM)
+            }));
         }
         annotations.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
         annotations
@@ -192,22 +202,43 @@ impl Signal for Simulation {
     fn read(&self, lead: usize, range: Range<u64>) -> Result<Vec<f32>> {
         let fs = self.leads[lead].fs;
         let mut values = vec![0.0; (range.end - range.start) as usize];
-        let first = self.beats.partition_point(|beat| beat.time_s + cycle::REACH_S < range.start as f64 / fs);
-        for beat in self.beats[first..].iter().take_while(|beat| beat.time_s - cycle::REACH_S < range.end as f64 / fs) {
-            self.heart.add_cycle(beat, self.settings.leads[lead].axis(), fs, range.start, &mut values);
-            let (size, tempo) = (st::size_at(&self.shifts, lead, beat.time_s), self.settings.species.tempo());
+        let first = self
+            .beats
+            .partition_point(|beat| beat.time_s + cycle::REACH_S < range.start as f64 / fs);
+        for beat in self.beats[first..]
+            .iter()
+            .take_while(|beat| beat.time_s - cycle::REACH_S < range.end as f64 / fs)
+        {
+            self.heart
+                .add_cycle(beat, self.settings.leads[lead].axis(), fs, range.start, &mut values);
+            let (size, tempo) = (
+                st::size_at(&self.shifts, lead, beat.time_s),
+                self.settings.species.tempo(),
+            );
             if size != 0.0 {
-                st::shape(beat.time_s + cycle::J_POINT_S / tempo, beat.usual_interval_s, tempo, fs, |sample, share| {
-                    values
-                        .get_mut(sample.wrapping_sub(range.start) as usize)
-                        .into_iter()
-                        .for_each(|value| *value += size * share);
-                });
+                st::shape(
+                    beat.time_s + cycle::J_POINT_S / tempo,
+                    beat.usual_interval_s,
+                    tempo,
+                    fs,
+                    |sample, share| {
+                        values
+                            .get_mut(sample.wrapping_sub(range.start) as usize)
+                            .into_iter()
+                            .for_each(|value| *value += size * share);
+                    },
+                );
             }
         }
         let name = self.settings.leads[lead];
-        self.settings.fibrillation.iter().for_each(|own| own.add(name.axis(), fs, range.start, &mut values));
-        self.settings.fetus.iter().for_each(|own| own.add(&self.fetal_beats, name, fs, range.start, &mut values));
+        self.settings
+            .fibrillation
+            .iter()
+            .for_each(|own| own.add(name.axis(), fs, range.start, &mut values));
+        self.settings
+            .fetus
+            .iter()
+            .for_each(|own| own.add(&self.fetal_beats, name, fs, range.start, &mut values));
         for (source, weight) in self.settings.leads[lead].sources() {
             self.noise.add(source as u64, weight, range.start, &mut values);
         }
@@ -233,7 +264,9 @@ impl Settings {
 #[cfg(test)]
 impl Simulation {
     pub fn samples(&self) -> Vec<Vec<f32>> {
-        (0..self.leads.len()).map(|lead| self.read(lead, 0..self.leads[lead].len).unwrap()).collect()
+        (0..self.leads.len())
+            .map(|lead| self.read(lead, 0..self.leads[lead].len).unwrap())
+            .collect()
     }
 }
 
@@ -243,13 +276,19 @@ mod tests {
     use crate::signal::{BeatClass, blocks};
 
     fn short() -> Settings {
-        Settings { duration_s: 20.0, leads: vec![LeadName::I, LeadName::II, LeadName::III], ..Settings::default() }
+        Settings {
+            duration_s: 20.0,
+            leads: vec![LeadName::I, LeadName::II, LeadName::III],
+            ..Settings::default()
+        }
     }
 
     #[test]
     fn a_seed_gives_one_recording_in_pieces_of_any_size() {
         let simulation = Simulation::new(&short(), 3);
-        let pieces: Vec<f32> = blocks(10_000, 777).flat_map(|range| simulation.read(1, range).unwrap()).collect();
+        let pieces: Vec<f32> = blocks(10_000, 777)
+            .flat_map(|range| simulation.read(1, range).unwrap())
+            .collect();
         assert_eq!(pieces, Simulation::new(&short(), 3).samples()[1]);
         assert_ne!(pieces, Simulation::new(&short(), 4).samples()[1]);
     }
@@ -262,9 +301,19 @@ mod tests {
 
     #[test]
     fn the_r_wave_of_lead_ii_stands_at_each_true_beat() {
-        let simulation = Simulation::new(&Settings { leads: vec![LeadName::II], ..Settings::clean() }, 2);
+        let simulation = Simulation::new(
+            &Settings {
+                leads: vec![LeadName::II],
+                ..Settings::clean()
+            },
+            2,
+        );
         let lead = &simulation.samples()[0];
-        for at in simulation.beats.iter().map(|beat| (beat.time_s * 500.0).round() as usize) {
+        for at in simulation
+            .beats
+            .iter()
+            .map(|beat| (beat.time_s * 500.0).round() as usize)
+        {
             let peak = crate::dsp::argmax(lead[at - 50..at + 50].iter().copied()).unwrap();
             assert!(peak.abs_diff(50) <= 2 && lead[at] > 0.4, "{peak} {}", lead[at]);
         }
@@ -272,29 +321,72 @@ mod tests {
 
     #[test]
     fn rate_variability_and_ectopy_are_as_asked() {
-        let steady = Settings { duration_s: 3000.0, heart_rate_bpm: Some(80.0), ..Settings::clean() };
+        let steady = Settings {
+            duration_s: 3000.0,
+            heart_rate_bpm: Some(80.0),
+            ..Settings::clean()
+        };
         let beats = Simulation::new(&steady, 5).beats;
         let intervals: Vec<f64> = beats.windows(2).map(|pair| pair[1].time_s - pair[0].time_s).collect();
         let mean = intervals.iter().sum::<f64>() / intervals.len() as f64;
         let sd = (intervals.iter().map(|rr| (rr - mean).powi(2)).sum::<f64>() / intervals.len() as f64).sqrt();
-        assert!((mean - 0.75).abs() < 0.005 && (sd / mean - 0.04).abs() < 0.004, "{mean} {sd}");
+        assert!(
+            (mean - 0.75).abs() < 0.005 && (sd / mean - 0.04).abs() < 0.004,
+            "{mean} {sd}"
+        );
 
-        let beats = Simulation::new(&Settings { ventricular: 0.1, ..steady }, 5).beats;
+        let beats = Simulation::new(
+            &Settings {
+                ventricular: 0.1,
+                ..steady
+            },
+            5,
+        )
+        .beats;
         let count = |class| beats.iter().filter(|beat| beat.class == class).count() as f64;
         assert!((count(BeatClass::Ventricular) / count(BeatClass::Normal) - 0.1).abs() < 0.015);
     }
 
     #[test]
     fn each_noise_has_the_size_asked_for() {
-        let clean = Settings { duration_s: 600.0, fs: 250.0, leads: vec![LeadName::V2], ..Settings::clean() };
+        let clean = Settings {
+            duration_s: 600.0,
+            fs: 250.0,
+            leads: vec![LeadName::V2],
+            ..Settings::clean()
+        };
         let heart = &Simulation::new(&clean, 1).samples()[0];
         let rms_uv = |noisy: Settings| {
-            let power: f32 =
-                Simulation::new(&noisy, 1).samples()[0].iter().zip(heart).map(|(a, b)| (a - b).powi(2)).sum();
+            let power: f32 = Simulation::new(&noisy, 1).samples()[0]
+                .iter()
+                .zip(heart)
+                .map(|(a, b)| (a - b).powi(2))
+                .sum();
             (power / heart.len() as f32).sqrt() * 1e3
         };
-        assert!((rms_uv(Settings { wander_uv: 100.0, ..clean.clone() }) - 100.0).abs() < 5.0);
-        assert!((rms_uv(Settings { muscle_uv: 100.0, ..clean.clone() }) - 100.0).abs() < 5.0);
-        assert!((rms_uv(Settings { mains_uv: 100.0, ..clean.clone() }) - 70.7).abs() < 1.0);
+        assert!(
+            (rms_uv(Settings {
+                wander_uv: 100.0,
+                ..clean.clone()
+            }) - 100.0)
+                .abs()
+                < 5.0
+        );
+        assert!(
+            (rms_uv(Settings {
+                muscle_uv: 100.0,
+                ..clean.clone()
+            }) - 100.0)
+                .abs()
+                < 5.0
+        );
+        assert!(
+            (rms_uv(Settings {
+                mains_uv: 100.0,
+                ..clean.clone()
+            }) - 70.7)
+                .abs()
+                < 1.0
+        );
     }
 }

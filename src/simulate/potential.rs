@@ -43,7 +43,11 @@ impl Potential {
             move |time: f64| f64::sin(TAU * hz * time + phase)
         };
         let (sines, modulation) = ([(); SINES].map(|()| sine(BAND_HZ)), sine(MODULATION_HZ));
-        let train = if shape == Shape::ActionPotentials { train(length_s, &mut random) } else { Vec::new() };
+        let train = if shape == Shape::ActionPotentials {
+            train(length_s, &mut random)
+        } else {
+            Vec::new()
+        };
         let value = |time: f64| {
             let taper = (time.min(length_s - time) / TAPER_S).clamp(0.0, 1.0);
             taper
@@ -53,8 +57,9 @@ impl Potential {
                     Shape::ActionPotentials => train.get((time * TABLE_HZ).round() as usize).copied().unwrap_or(0.0),
                 }
         };
-        let values: Vec<f32> =
-            (0..=(length_s * TABLE_HZ).ceil() as u32).map(|i| value(f64::from(i) / TABLE_HZ) as f32).collect();
+        let values: Vec<f32> = (0..=(length_s * TABLE_HZ).ceil() as u32)
+            .map(|i| value(f64::from(i) / TABLE_HZ) as f32)
+            .collect();
         let peak = crate::dsp::stats::largest(&values);
         Self(values.into_iter().map(|value| value / peak).collect())
     }
@@ -78,13 +83,20 @@ fn train(length_s: f64, random: &mut ChaCha8Rng) -> Vec<f64> {
         ..Patch::default()
     };
     let one = nerve.respond().into_iter().flat_map(|own| {
-        own.samples.into_iter().filter(|own| own.0 >= START_MS).map(move |sample| sample.2.potential - own.rest)
+        own.samples
+            .into_iter()
+            .filter(|own| own.0 >= START_MS)
+            .map(move |sample| sample.2.potential - own.rest)
     });
     let (one, mut values, mut start_s): (Vec<f64>, _, _) =
         (one.collect(), vec![0.0; (length_s * TABLE_HZ) as usize], TAPER_S / 2.0);
     while start_s < length_s {
         let height = random.random_range(TRAIN_HEIGHTS);
-        values.iter_mut().skip((start_s * TABLE_HZ) as usize).zip(&one).for_each(|(sum, own)| *sum += height * own);
+        values
+            .iter_mut()
+            .skip((start_s * TABLE_HZ) as usize)
+            .zip(&one)
+            .for_each(|(sum, own)| *sum += height * own);
         start_s += random.random_range(TRAIN_S);
     }
     values

@@ -43,7 +43,13 @@ pub(super) fn beats(settings: &Settings, random: &mut ChaCha8Rng) -> Vec<TrueBea
         // The two sines together and the noise each have the variance 1.
         let deviation = 0.8 * swing + 0.6 * random.sample::<f64, _>(StandardNormal);
         let usual_interval_s = mean_s * (1.0 + settings.variability * deviation).max(0.4);
-        let mut add = |time_s, class| beats.push(TrueBeat { time_s, class, usual_interval_s });
+        let mut add = |time_s, class| {
+            beats.push(TrueBeat {
+                time_s,
+                class,
+                usual_interval_s,
+            })
+        };
         add(time_s, BeatClass::Normal);
         let (chance, coupling) = (random.random::<f64>(), random.random_range(0.6..0.72));
         time_s += usual_interval_s

@@ -30,7 +30,11 @@ pub(crate) struct Schedule {
 
 impl Default for Schedule {
     fn default() -> Self {
-        Self { every_s: 420.0, min_uv: 100.0, max_uv: 300.0 }
+        Self {
+            every_s: 420.0,
+            min_uv: 100.0,
+            max_uv: 300.0,
+        }
     }
 }
 
@@ -58,7 +62,13 @@ impl Schedule {
                 start_s,
                 end_s: start_s + length,
                 microvolts: (0..leads)
-                    .map(|lead| if lead == main { size } else { size * random.random::<f64>() })
+                    .map(|lead| {
+                        if lead == main {
+                            size
+                        } else {
+                            size * random.random::<f64>()
+                        }
+                    })
                     .collect(),
             }
         };
@@ -69,7 +79,11 @@ impl Schedule {
 /// The truth: an episode for each lead that `shifts` move by at least `least_uv`, or by the most.
 pub(crate) fn episodes(shifts: &[Shift], least_uv: f64) -> Vec<Episode> {
     let of_shift = |shift: &Shift| {
-        let least_uv = shift.microvolts.iter().fold(0.0_f64, |most, size| most.max(size.abs())).min(least_uv);
+        let least_uv = shift
+            .microvolts
+            .iter()
+            .fold(0.0_f64, |most, size| most.max(size.abs()))
+            .min(least_uv);
         let episode = |(lead, &size): (usize, &f64)| {
             let inset = RAMP_S * BOUNDARY_UV / size.abs();
             let peak = Some(((shift.start_s + shift.end_s) / 2.0, size));
@@ -80,7 +94,12 @@ pub(crate) fn episodes(shifts: &[Shift], least_uv: f64) -> Vec<Episode> {
                 peak,
             })
         };
-        shift.microvolts.iter().enumerate().filter_map(episode).collect::<Vec<_>>()
+        shift
+            .microvolts
+            .iter()
+            .enumerate()
+            .filter_map(episode)
+            .collect::<Vec<_>>()
     };
     shifts.iter().flat_map(of_shift).collect()
 }
@@ -101,7 +120,9 @@ pub(crate) fn shape(j_s: f64, interval_s: f64, tempo: f64, fs: f64, mut add: imp
     let [from, full, fading, to] =
         [SHAPE_S[0], SHAPE_S[1], SHAPE_S[2] * stretch, SHAPE_S[3] * stretch].map(|offset| (j_s + offset / tempo) * fs);
     for sample in from.ceil() as u64..to.ceil() as u64 {
-        let linear = ((sample as f64 - from) / (full - from)).min((to - sample as f64) / (to - fading)).min(1.0);
+        let linear = ((sample as f64 - from) / (full - from))
+            .min((to - sample as f64) / (to - fading))
+            .min(1.0);
         add(sample, 0.5 - 0.5 * (std::f64::consts::PI * linear).cos());
     }
 }

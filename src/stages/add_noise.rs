@@ -15,8 +15,11 @@ use crate::methods::preprocess::{Piece, Processed};
 use crate::simulate::white_noise;
 use crate::{Error, Result};
 
-pub(super) const KIND: Kind =
-    Kind::record::<AddNoise>("add-noise", 1).takes(&[Port::SIGNAL, BEATS]).giving_signal().seeded().reading(&["noise"]);
+pub(super) const KIND: Kind = Kind::record::<AddNoise>("add-noise", 1)
+    .takes(&[Port::SIGNAL, BEATS])
+    .giving_signal()
+    .seeded()
+    .reading(&["noise"]);
 
 /// Of a longer noise record, this much is used.
 const MAX_NOISE_S: f64 = 3600.0;
@@ -41,7 +44,12 @@ struct AddNoise {
 
 impl Default for AddNoise {
     fn default() -> Self {
-        Self { snr_db: 6.0, rms_uv: None, noise: None, heart: Heart::default() }
+        Self {
+            snr_db: 6.0,
+            rms_uv: None,
+            noise: None,
+            heart: Heart::default(),
+        }
     }
 }
 
@@ -51,7 +59,10 @@ impl RecordStage for AddNoise {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let signal = context.signal()?;
         let leads = self.heart.select(context, &*signal)?;
-        let (anchor, seed) = (Anchor::of(&leads, &read_beats(context, &leads)?, self.heart.species)?, context.seed()?);
+        let (anchor, seed) = (
+            Anchor::of(&leads, &read_beats(context, &leads)?, self.heart.species)?,
+            context.seed()?,
+        );
         let recording = self.noise.as_ref().map(Recording::open).transpose()?;
         context.warn(
             (recording.is_none() && self.rms_uv.is_none())
@@ -63,8 +74,11 @@ impl RecordStage for AddNoise {
             let (noise, round): (Arc<[f32]>, usize) = match &recording {
                 Some(recording) => (recorded(recording, n, fs)?.into(), n / recording.leads().len()),
                 None => (
-                    white_noise(seed.wrapping_add(n as u64), leads.lead(n).len.min((MAX_NOISE_S * fs) as u64) as usize)
-                        .into(),
+                    white_noise(
+                        seed.wrapping_add(n as u64),
+                        leads.lead(n).len.min((MAX_NOISE_S * fs) as u64) as usize,
+                    )
+                    .into(),
                     0,
                 ),
             };
@@ -81,7 +95,10 @@ impl RecordStage for AddNoise {
             noisy.apply(index, 0, move |piece: Piece| {
                 // Going back and forth, the noise never jumps.
                 let at = |i: usize| noise[(i % (2 * noise.len())).min(2 * noise.len() - 1 - i % (2 * noise.len()))];
-                (piece.start as usize + offset..).zip(piece.values).map(|(i, value)| value + gain * at(i)).collect()
+                (piece.start as usize + offset..)
+                    .zip(piece.values)
+                    .map(|(i, value)| value + gain * at(i))
+                    .collect()
             });
         }
         context.give(noisy);
@@ -91,7 +108,9 @@ impl RecordStage for AddNoise {
 
 /// The channel of a noise recording for the `n`th lead, at the rate `fs` and without its mean.
 fn recorded(recording: &Recording, n: usize, fs: f64) -> Result<Vec<f32>> {
-    let index = n.checked_rem(recording.leads().len()).filter(|&index| recording.leads()[index].is_usable());
+    let index = n
+        .checked_rem(recording.leads().len())
+        .filter(|&index| recording.leads()[index].is_usable());
     let index = index.ok_or_else(|| Error::NotApplicable("the noise recording has no samples".into()))?;
     let lead = &recording.leads()[index];
     let mut values = recording.read(index, 0..lead.len.min((MAX_NOISE_S * lead.fs) as u64))?;

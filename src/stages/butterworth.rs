@@ -7,7 +7,9 @@ use crate::dsp::butterworth::Butterworth;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::preprocess::Piece;
 
-pub(super) const KIND: Kind = Kind::record::<Filter>("butterworth", 1).takes(&[Port::SIGNAL]).giving_signal();
+pub(super) const KIND: Kind = Kind::record::<Filter>("butterworth", 1)
+    .takes(&[Port::SIGNAL])
+    .giving_signal();
 
 /// A zero-phase Butterworth filter: run forwards and backwards, as SciPy's `sosfiltfilt`. Its gain at
 /// a cut-off is one half. A high-pass bends the ST segment; `remove-baseline` does not.
@@ -25,7 +27,11 @@ struct Filter {
 
 impl Default for Filter {
     fn default() -> Self {
-        Self { band: PassBand::default(), order: 4, leads: Vec::new() }
+        Self {
+            band: PassBand::default(),
+            order: 4,
+            leads: Vec::new(),
+        }
     }
 }
 

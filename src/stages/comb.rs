@@ -10,8 +10,10 @@ use crate::signal::LeadSet;
 use crate::tables::Row;
 use crate::tables::features::InterferenceRow;
 
-pub(super) const KIND: Kind =
-    Kind::record::<Comb>("comb", 1).takes(&[Port::SIGNAL]).giving_signal().writes(&[InterferenceRow::TABLE]);
+pub(super) const KIND: Kind = Kind::record::<Comb>("comb", 1)
+    .takes(&[Port::SIGNAL])
+    .giving_signal()
+    .writes(&[InterferenceRow::TABLE]);
 
 /// Where a fundamental is looked for: from below the mains to above a converter's usual chatter.
 const SEARCH_HZ: std::ops::RangeInclusive<f64> = 40.0..=500.0;
@@ -35,7 +37,12 @@ struct Comb {
 
 impl Default for Comb {
     fn default() -> Self {
-        Self { hz: None, top_hz: 3000.0, width_hz: 1.5, leads: Vec::new() }
+        Self {
+            hz: None,
+            top_hz: 3000.0,
+            width_hz: 1.5,
+            leads: Vec::new(),
+        }
     }
 }
 
@@ -59,7 +66,11 @@ pub(super) fn remove_lines(
 ) -> Result<()> {
     let signal = context.signal()?;
     let leads = LeadSet::select(&*signal, names)?;
-    let found = if given.is_none() { find(&Prominence::of(&leads)?) } else { None };
+    let found = if given.is_none() {
+        find(&Prominence::of(&leads)?)
+    } else {
+        None
+    };
     let fundamental_hz = given.or(found.map(|lines| lines.fundamental_hz));
     let canceller = |hz: f64, fs: f64| Canceller::new(hz, top_hz(hz), width_hz, fs);
     let harmonics = fundamental_hz.map_or(0, |hz| canceller(hz, leads.fs).harmonics as i32);

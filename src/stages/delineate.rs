@@ -9,8 +9,9 @@ use crate::signal::{Beat, LeadSet};
 use crate::tables::Row;
 use crate::tables::waves::WaveRow;
 
-pub(super) const KIND: Kind =
-    Kind::record::<Delineate>("delineate", 1).takes(&[Port::SIGNAL, BEATS]).writes(&[WaveRow::TABLE]);
+pub(super) const KIND: Kind = Kind::record::<Delineate>("delineate", 1)
+    .takes(&[Port::SIGNAL, BEATS])
+    .writes(&[WaveRow::TABLE]);
 
 /// Marks the onset, peak and end of P, QRS and T, and Q, R and S, for every beat and lead.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
@@ -24,7 +25,9 @@ impl Parameters for Delineate {}
 
 impl RecordStage for Delineate {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        write_marks(context, &self.heart, |leads, beats, sink| delineate(leads, beats, self.heart.species, sink))
+        write_marks(context, &self.heart, |leads, beats, sink| {
+            delineate(leads, beats, self.heart.species, sink)
+        })
     }
 }
 
@@ -41,9 +44,13 @@ pub(super) fn write_marks(
         context.warn([format!("{} beats are too few to tell a P wave from noise", beats.len())]);
     }
     let row = |marks: Marks| {
-        let [[p_on, p_peak, p_off], [qrs_on, qrs_peak, qrs_off], [t_on, t_peak, t_off], [q_peak, r_peak, s_peak]] =
-            [marks.p, marks.qrs, marks.t, marks.deflections]
-                .map(|wave| wave.map(|mark| mark.map(|sample| sample as i64)));
+        let [
+            [p_on, p_peak, p_off],
+            [qrs_on, qrs_peak, qrs_off],
+            [t_on, t_peak, t_off],
+            [q_peak, r_peak, s_peak],
+        ] = [marks.p, marks.qrs, marks.t, marks.deflections]
+            .map(|wave| wave.map(|mark| mark.map(|sample| sample as i64)));
         let (lead_index, lead) = (leads.indices[marks.lead] as i32, leads.lead(marks.lead).name.clone());
         let (sample, fs) = (beats[marks.beat].sample as i64, leads.fs);
         WaveRow {

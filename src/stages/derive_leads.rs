@@ -5,7 +5,9 @@ use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::preprocess::derived::{Derived, Frank};
 use crate::{Error, Result};
 
-pub(super) const KIND: Kind = Kind::record::<DeriveLeads>("derive-leads", 1).takes(&[Port::SIGNAL]).giving_signal();
+pub(super) const KIND: Kind = Kind::record::<DeriveLeads>("derive-leads", 1)
+    .takes(&[Port::SIGNAL])
+    .giving_signal();
 
 /// Adds the limb and Frank leads that the record lacks, after its own leads.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -19,7 +21,10 @@ struct DeriveLeads {
 
 impl Default for DeriveLeads {
     fn default() -> Self {
-        Self { limb: true, frank: None }
+        Self {
+            limb: true,
+            frank: None,
+        }
     }
 }
 
@@ -29,7 +34,9 @@ impl RecordStage for DeriveLeads {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let derived = Derived::new(context.signal()?, self.limb, self.frank)?;
         if derived.lacks_frank {
-            return Err(Error::NotApplicable("the Frank leads need two limb leads and V1 to V6".into()));
+            return Err(Error::NotApplicable(
+                "the Frank leads need two limb leads and V1 to V6".into(),
+            ));
         }
         context.give(derived);
         Ok(())

@@ -8,8 +8,9 @@ use crate::methods::beats::detect;
 use crate::tables::Row;
 use crate::tables::beats::BeatRow;
 
-pub(super) const KIND: Kind =
-    Kind::record::<DetectBeats>("detect-beats", 1).takes(&[Port::SIGNAL]).writes(&[BeatRow::TABLE]);
+pub(super) const KIND: Kind = Kind::record::<DetectBeats>("detect-beats", 1)
+    .takes(&[Port::SIGNAL])
+    .writes(&[BeatRow::TABLE]);
 
 /// Finds the beats in all ECG leads together, and classes them by shape and prematurity.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
@@ -29,7 +30,9 @@ impl RecordStage for DetectBeats {
         if beats.is_empty() {
             context.warn(["no beats were found: the leads are flat, invalid or only noise".to_owned()]);
         }
-        context
-            .write(&BeatRow::series(beats.iter().map(|beat| (beat.sample, Some(beat.class), beat.after_gap)), leads.fs))
+        context.write(&BeatRow::series(
+            beats.iter().map(|beat| (beat.sample, Some(beat.class), beat.after_gap)),
+            leads.fs,
+        ))
     }
 }

@@ -13,7 +13,10 @@ use crate::tables::Row;
 use crate::tables::beats::{BeatClassRow, BeatScoreRow, NO_BEAT};
 use crate::tables::evaluation::{ConfusionRow, ContributionRow, MetricRow};
 
-const SCORES: Port = Port { name: "scores", tables: &[BeatScoreRow::TABLE, BeatClassRow::TABLE] };
+const SCORES: Port = Port {
+    name: "scores",
+    tables: &[BeatScoreRow::TABLE, BeatClassRow::TABLE],
+};
 
 pub(super) const KIND: Kind = Kind::cohort::<EvaluateBeats>("evaluate-beats", 1)
     .takes(&[SCORES])
@@ -56,14 +59,21 @@ impl CohortStage for EvaluateBeats {
         context.note(describe_rules(&scores));
         let each = |ratio: &dyn Fn(&Score) -> Ratio| scores.values().map(ratio).collect::<Vec<_>>();
         figures.gross_average_and_each("sensitivity", &each(&|s| Ratio::new(s.matched, s.matched + s.missed)));
-        figures.gross_average_and_each("positive_predictivity", &each(&|s| Ratio::new(s.matched, s.matched + s.extra)));
+        figures.gross_average_and_each(
+            "positive_predictivity",
+            &each(&|s| Ratio::new(s.matched, s.matched + s.extra)),
+        );
         figures.gross_average_and_each(
             "f1",
             &each(&|s| Ratio::new(2.0 * s.matched, 2.0 * s.matched + s.missed + s.extra)),
         );
 
-        let total =
-            |truth: usize, predicted: usize| scores.values().map(|score| score.classes[truth][predicted]).sum::<f64>();
+        let total = |truth: usize, predicted: usize| {
+            scores
+                .values()
+                .map(|score| score.classes[truth][predicted])
+                .sum::<f64>()
+        };
         let has_classes = (0..SIDES).any(|truth| (0..SIDES - 1).any(|predicted| total(truth, predicted) > 0.0));
         if has_classes {
             let other = BeatClass::Other as usize;
@@ -103,17 +113,36 @@ fn read_scores(context: &CohortContext) -> Result<BTreeMap<String, Score>> {
     let mut scores = BTreeMap::new();
     for frame in context.frames(&SCORES, BeatScoreRow::TABLE)? {
         let frame = frame?;
-        let columns = ["start_s", "window_ms", "true_positives", "false_negatives", "false_positives"];
+        let columns = [
+            "start_s",
+            "window_ms",
+            "true_positives",
+            "false_negatives",
+            "false_positives",
+        ];
         for (record, row) in texts(&frame, "record")?.into_iter().zip(number_rows(&frame, columns)?) {
             let [start_s, window_ms, matched, missed, extra] = row;
-            scores.insert(record, Score { start_s, window_ms, matched, missed, extra, ..Score::default() });
+            scores.insert(
+                record,
+                Score {
+                    start_s,
+                    window_ms,
+                    matched,
+                    missed,
+                    extra,
+                    ..Score::default()
+                },
+            );
         }
     }
     let side = |name: &str| side_names().position(|side| side == name).unwrap_or(SIDES - 1);
     for frame in context.frames(&SCORES, BeatClassRow::TABLE)? {
         let frame = frame?;
-        let (truth, predicted, count) =
-            (texts(&frame, "truth")?, texts(&frame, "predicted")?, number_rows(&frame, ["count"])?);
+        let (truth, predicted, count) = (
+            texts(&frame, "truth")?,
+            texts(&frame, "predicted")?,
+            number_rows(&frame, ["count"])?,
+        );
         for (row, record) in texts(&frame, "record")?.into_iter().enumerate() {
             scores.entry(record).or_default().classes[side(&truth[row])][side(&predicted[row])] += count[row][0];
         }
@@ -123,14 +152,27 @@ fn read_scores(context: &CohortContext) -> Result<BTreeMap<String, Score>> {
 
 fn describe_rules(scores: &BTreeMap<String, Score>) -> String {
     let mut starts: BTreeMap<u64, usize> = BTreeMap::new();
-    scores.values().for_each(|score| *starts.entry(score.start_s.round() as u64).or_default() += 1);
+    scores
+        .values()
+        .for_each(|score| *starts.entry(score.start_s.round() as u64).or_default() += 1);
     let start = |(seconds, count): (&u64, &usize)| {
-        let share = if starts.len() > 1 { format!(" in {count} records") } else { String::new() };
+        let share = if starts.len() > 1 {
+            format!(" in {count} records")
+        } else {
+            String::new()
+        };
         format!("from {}{share}", minutes(*seconds))
     };
-    let window_ms = scores.values().next().map_or(STANDARD_WINDOW_MS, |score| score.window_ms);
+    let window_ms = scores
+        .values()
+        .next()
+        .map_or(STANDARD_WINDOW_MS, |score| score.window_ms);
     let standard = window_ms == STANDARD_WINDOW_MS && scores.values().all(|score| score.start_s == STANDARD_START_S);
-    let verdict = if standard { "" } else { ", which is not the standard comparison (150 ms, from 5:00)" };
+    let verdict = if standard {
+        ""
+    } else {
+        ", which is not the standard comparison (150 ms, from 5:00)"
+    };
     format!(
         "Beats are matched as by bxb within {window_ms} ms, {}{verdict}.",
         starts.iter().map(start).collect::<Vec<_>>().join(" and ")

@@ -12,11 +12,19 @@ use crate::tables::Row;
 use crate::tables::evaluation::{ConfusionRow, ContributionRow, MetricRow, RocRow};
 use crate::tables::ischemia::{EpisodeScoreRow, SegmentRow};
 
-const SCORES: Port = Port { name: "scores", tables: &[EpisodeScoreRow::TABLE, SegmentRow::TABLE] };
+const SCORES: Port = Port {
+    name: "scores",
+    tables: &[EpisodeScoreRow::TABLE, SegmentRow::TABLE],
+};
 
 pub(super) const KIND: Kind = Kind::cohort::<EvaluateEpisodes>("evaluate-episodes", 1)
     .takes(&[SCORES])
-    .writes(&[MetricRow::TABLE, ContributionRow::TABLE, ConfusionRow::TABLE, RocRow::TABLE])
+    .writes(&[
+        MetricRow::TABLE,
+        ContributionRow::TABLE,
+        ConfusionRow::TABLE,
+        RocRow::TABLE,
+    ])
     .seeded();
 
 /// Sums up the episode comparisons: sensitivity and positive predictivity by episode and by duration, the error
@@ -52,12 +60,21 @@ impl CohortStage for EvaluateEpisodes {
         let mut figures = Figures::new(context, &self.reporting, scores.keys())?;
         let starts: BTreeSet<u64> = scores.values().map(|score| score[9].round() as u64).collect();
         let starts: Vec<String> = starts.into_iter().map(minutes).collect();
-        let verdict =
-            if starts == [minutes(STANDARD_START_S as u64)] { "" } else { ", which is not the standard 5:00" };
-        context.note(format!("Episodes are matched as by epicmp, from {}{verdict}.", starts.join(" and ")));
+        let verdict = if starts == [minutes(STANDARD_START_S as u64)] {
+            ""
+        } else {
+            ", which is not the standard 5:00"
+        };
+        context.note(format!(
+            "Episodes are matched as by epicmp, from {}{verdict}.",
+            starts.join(" and ")
+        ));
 
         let each = |above: usize, below: usize| {
-            scores.values().map(|score| Ratio::new(score[above], score[below])).collect::<Vec<_>>()
+            scores
+                .values()
+                .map(|score| Ratio::new(score[above], score[below]))
+                .collect::<Vec<_>>()
         };
         figures.gross_average_and_each("episode_sensitivity", &each(0, 1));
         figures.gross_average_and_each("episode_positive_predictivity", &each(2, 3));
@@ -67,7 +84,9 @@ impl CohortStage for EvaluateEpisodes {
         let mut cases = Vec::new();
         for frame in context.frames(&SCORES, SegmentRow::TABLE)? {
             let frame = frame?;
-            let rows = texts(&frame, "record")?.into_iter().zip(number_rows(&frame, ["truth", "predicted", "score"])?);
+            let rows = texts(&frame, "record")?
+                .into_iter()
+                .zip(number_rows(&frame, ["truth", "predicted", "score"])?);
             cases.extend(rows.map(|(record, [truth, predicted, score])| Verdict {
                 record,
                 truth: truth > 0.0,
@@ -77,7 +96,9 @@ impl CohortStage for EvaluateEpisodes {
         }
         if !cases.is_empty() {
             let names = ["episode", "none"];
-            let pairs = cases.iter().map(|own| (names[usize::from(!own.truth)], names[usize::from(!own.predicted)]));
+            let pairs = cases
+                .iter()
+                .map(|own| (names[usize::from(!own.truth)], names[usize::from(!own.predicted)]));
             context.write(&confusion_matrix("gross", &names, &names, pairs))?;
             context.write(&figures.detection("gross", "segment_", &cases)?)?;
         }

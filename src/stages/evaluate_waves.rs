@@ -12,7 +12,10 @@ use crate::tables::Row;
 use crate::tables::evaluation::{ConfusionRow, ContributionRow, MetricRow};
 use crate::tables::waves::WaveScoreRow;
 
-const SCORES: Port = Port { name: "scores", tables: &[WaveScoreRow::TABLE] };
+const SCORES: Port = Port {
+    name: "scores",
+    tables: &[WaveScoreRow::TABLE],
+};
 
 pub(super) const KIND: Kind = Kind::cohort::<EvaluateWaves>("evaluate-waves", 1)
     .takes(&[SCORES])
@@ -34,7 +37,8 @@ impl Parameters for EvaluateWaves {}
 type Sums = [f64; 5];
 
 fn total<'a>(sums: impl IntoIterator<Item = &'a Sums>) -> Sums {
-    sums.into_iter().fold([0.0; 5], |total, sums| std::array::from_fn(|i| total[i] + sums[i]))
+    sums.into_iter()
+        .fold([0.0; 5], |total, sums| std::array::from_fn(|i| total[i] + sums[i]))
 }
 
 impl CohortStage for EvaluateWaves {
@@ -42,8 +46,15 @@ impl CohortStage for EvaluateWaves {
         let mut scores: BTreeMap<String, [Sums; POINTS.len()]> = BTreeMap::new();
         for frame in context.frames(&SCORES, WaveScoreRow::TABLE)? {
             let frame = frame?;
-            let sums = number_rows(&frame, ["found", "missed", "extra", "error_sum_ms", "error_square_sum_ms2"])?;
-            for ((record, point), sums) in texts(&frame, "record")?.into_iter().zip(texts(&frame, "point")?).zip(sums) {
+            let sums = number_rows(
+                &frame,
+                ["found", "missed", "extra", "error_sum_ms", "error_square_sum_ms2"],
+            )?;
+            for ((record, point), sums) in texts(&frame, "record")?
+                .into_iter()
+                .zip(texts(&frame, "point")?)
+                .zip(sums)
+            {
                 let own =
                     &mut scores.entry(record).or_default()[POINTS.iter().position(|name| *name == point).unwrap_or(0)];
                 *own = total([&*own, &sums]);
@@ -51,10 +62,14 @@ impl CohortStage for EvaluateWaves {
         }
         let mut figures = Figures::new(context, &self.reporting, scores.keys())?;
         let recall = |sums: &[Sums]| {
-            sums.iter().map(|[found, missed, ..]| Ratio::new(*found, found + missed)).collect::<Vec<_>>()
+            sums.iter()
+                .map(|[found, missed, ..]| Ratio::new(*found, found + missed))
+                .collect::<Vec<_>>()
         };
         let precision = |sums: &[Sums]| {
-            sums.iter().map(|[found, _, extra, ..]| Ratio::new(*found, found + extra)).collect::<Vec<_>>()
+            sums.iter()
+                .map(|[found, _, extra, ..]| Ratio::new(*found, found + extra))
+                .collect::<Vec<_>>()
         };
 
         let is_peak = |point: &usize| POINTS[*point].ends_with("_peak");
@@ -72,7 +87,11 @@ impl CohortStage for EvaluateWaves {
             count: count as i64,
         };
         // There is no counting the places that rightly have no peak.
-        context.write(&[cell("peak", "peak", found), cell("peak", "none", missed), cell("none", "peak", extra)])?;
+        context.write(&[
+            cell("peak", "peak", found),
+            cell("peak", "none", missed),
+            cell("none", "peak", extra),
+        ])?;
 
         for (point, name) in POINTS.iter().enumerate() {
             let sums: Vec<Sums> = scores.values().map(|record| record[point]).collect();
@@ -85,12 +104,22 @@ impl CohortStage for EvaluateWaves {
             if is_peak(&point) {
                 figures.gross(name, "precision", &precision(&sums));
             }
-            let errors: Vec<[f64; 3]> = sums.iter().map(|&[found, _, _, sum, squares]| [found, sum, squares]).collect();
-            for (metric, statistic) in
-                [("bias_ms", (|sums| mean_and_sd(sums).0) as fn(_) -> _), ("sd_ms", |sums| mean_and_sd(sums).1)]
-            {
+            let errors: Vec<[f64; 3]> = sums
+                .iter()
+                .map(|&[found, _, _, sum, squares]| [found, sum, squares])
+                .collect();
+            for (metric, statistic) in [
+                ("bias_ms", (|sums| mean_and_sd(sums).0) as fn(_) -> _),
+                ("sd_ms", |sums| mean_and_sd(sums).1),
+            ] {
                 let interval = figures.bootstrap.sums_interval(&errors, statistic);
-                figures.rows.push(MetricRow::measured(name, metric, statistic([found, sum, squares]), "ms", interval));
+                figures.rows.push(MetricRow::measured(
+                    name,
+                    metric,
+                    statistic([found, sum, squares]),
+                    "ms",
+                    interval,
+                ));
             }
         }
         figures.write(context)

@@ -19,8 +19,10 @@ const ROC_POINTS: usize = 200;
 /// A metric, and how often the true positives, false negatives, false positives and true negatives
 /// count above and below its line.
 type Share = (&'static str, [u8; 4], [u8; 4]);
-const DETECTION: [Share; 2] =
-    [("sensitivity", [1, 0, 0, 0], [1, 1, 0, 0]), ("specificity", [0, 0, 0, 1], [0, 0, 1, 1])];
+const DETECTION: [Share; 2] = [
+    ("sensitivity", [1, 0, 0, 0], [1, 1, 0, 0]),
+    ("specificity", [0, 0, 0, 1], [0, 0, 1, 1]),
+];
 const CLASSIFICATION: [Share; 5] = [
     ("precision", [1, 0, 0, 0], [1, 0, 1, 0]),
     ("f1", [2, 0, 0, 0], [2, 1, 1, 0]),
@@ -51,7 +53,11 @@ pub(super) struct Reporting {
 
 impl Default for Reporting {
     fn default() -> Self {
-        Self { resamples: 2000, published: BTreeMap::new(), note: None }
+        Self {
+            resamples: 2000,
+            published: BTreeMap::new(),
+            note: None,
+        }
     }
 }
 
@@ -73,22 +79,34 @@ impl<'a> Figures<'a> {
     ) -> Result<Self> {
         let records: Vec<&str> = records.map(String::as_str).collect();
         if records.is_empty() {
-            return Err(Error::NotApplicable("no record could be compared with a reference".into()));
+            return Err(Error::NotApplicable(
+                "no record could be compared with a reference".into(),
+            ));
         }
-        let bootstrap =
-            Bootstrap::new(records.iter().map(|record| context.subject(record)), reporting.resamples, context.seed()?);
+        let bootstrap = Bootstrap::new(
+            records.iter().map(|record| context.subject(record)),
+            reporting.resamples,
+            context.seed()?,
+        );
         context.note_coverage(records.iter().copied());
         reporting.note.iter().for_each(|note| context.note(note.clone()));
         let rows = vec![
             MetricRow::count("gross", "records", records.len()),
             MetricRow::count("gross", "subjects", bootstrap.subjects()),
         ];
-        Ok(Self { records, bootstrap, rows, contributions: Vec::new(), reporting })
+        Ok(Self {
+            records,
+            bootstrap,
+            rows,
+            contributions: Vec::new(),
+            reporting,
+        })
     }
 
     /// The pooled ratio of the records.
     pub fn gross(&mut self, scope: &str, metric: &str, ratios: &[Ratio]) {
-        self.contributions.extend((scope == "gross").then(|| (metric.into(), ratios.to_vec())));
+        self.contributions
+            .extend((scope == "gross").then(|| (metric.into(), ratios.to_vec())));
         self.rows.push(MetricRow::ratio(
             scope,
             metric,
@@ -99,9 +117,14 @@ impl<'a> Figures<'a> {
 
     /// The pooled mean of something with a unit, from each record's sum and count.
     pub fn mean(&mut self, scope: &str, metric: &str, unit: &str, sums: &[Ratio]) {
-        self.contributions.extend((scope == "gross").then(|| (metric.into(), sums.to_vec())));
-        let (value, interval) = (sums.iter().copied().sum::<Ratio>().value(), self.bootstrap.ratio_interval(sums));
-        self.rows.push(MetricRow::measured(scope, metric, value, unit, interval));
+        self.contributions
+            .extend((scope == "gross").then(|| (metric.into(), sums.to_vec())));
+        let (value, interval) = (
+            sums.iter().copied().sum::<Ratio>().value(),
+            self.bootstrap.ratio_interval(sums),
+        );
+        self.rows
+            .push(MetricRow::measured(scope, metric, value, unit, interval));
     }
 
     /// The figures of answers that may be "too noisy to tell", each after its record and its truth. Returns their confusion matrix.
@@ -128,7 +151,11 @@ impl<'a> Figures<'a> {
     /// A ratio pooled and averaged.
     pub fn gross_and_average(&mut self, metric: &str, ratios: &[Ratio]) {
         self.gross("gross", metric, ratios);
-        self.gross("average", metric, &ratios.iter().map(|ratio| ratio.as_average()).collect::<Vec<_>>());
+        self.gross(
+            "average",
+            metric,
+            &ratios.iter().map(|ratio| ratio.as_average()).collect::<Vec<_>>(),
+        );
     }
 
     /// The same, and for each record.
@@ -169,7 +196,10 @@ impl<'a> Figures<'a> {
         for (metric, above, below) in shares {
             let sum =
                 |weights: &[u8; 4], counts: &[f64; 4]| weights.iter().zip(counts).map(|(&a, b)| f64::from(a) * b).sum();
-            let ratios: Vec<Ratio> = outcomes.iter().map(|own| Ratio::new(sum(above, own), sum(below, own))).collect();
+            let ratios: Vec<Ratio> = outcomes
+                .iter()
+                .map(|own| Ratio::new(sum(above, own), sum(below, own)))
+                .collect();
             self.gross(scope, &format!("{prefix}{metric}"), &ratios);
         }
     }
@@ -177,13 +207,27 @@ impl<'a> Figures<'a> {
     /// Sensitivity, specificity and AUC of yes-or-no decisions. Returns their ROC curve.
     pub fn detection(&mut self, scope: &str, prefix: &str, verdicts: &[Verdict]) -> Result<Vec<RocRow>> {
         self.shares(scope, prefix, &self.outcomes(verdicts)?, &DETECTION);
-        let ranked = verdicts.iter().map(|own| Ok((own.score, own.truth, self.index_of(&own.record)?)));
+        let ranked = verdicts
+            .iter()
+            .map(|own| Ok((own.score, own.truth, self.index_of(&own.record)?)));
         let ranking = Ranking::new(ranked.collect::<Result<_>>()?);
-        let interval =
-            self.bootstrap.weighted_interval(|weights| ranking.area(|record| weights[record])).filter(has_spread);
-        self.rows.push(MetricRow::measured(scope, &format!("{prefix}auc"), ranking.area(|_| 1.0), "ratio", interval));
-        let point =
-            |(threshold, sensitivity, specificity)| RocRow { scope: scope.into(), threshold, sensitivity, specificity };
+        let interval = self
+            .bootstrap
+            .weighted_interval(|weights| ranking.area(|record| weights[record]))
+            .filter(has_spread);
+        self.rows.push(MetricRow::measured(
+            scope,
+            &format!("{prefix}auc"),
+            ranking.area(|_| 1.0),
+            "ratio",
+            interval,
+        ));
+        let point = |(threshold, sensitivity, specificity)| RocRow {
+            scope: scope.into(),
+            threshold,
+            sensitivity,
+            specificity,
+        };
         Ok(ranking.curve(ROC_POINTS).into_iter().map(point).collect())
     }
 
@@ -196,8 +240,18 @@ impl<'a> Figures<'a> {
         };
         let total: [f64; 4] = std::array::from_fn(|cell| outcomes.iter().map(|own| own[cell]).sum());
         let interval = self.bootstrap.sums_interval(&outcomes, balanced).filter(has_spread);
-        self.rows.push(MetricRow::measured(scope, "balanced_accuracy", balanced(total), "ratio", interval));
-        let larger_class = if total[0] + total[1] >= total[2] + total[3] { [1, 1, 0, 0] } else { [0, 0, 1, 1] };
+        self.rows.push(MetricRow::measured(
+            scope,
+            "balanced_accuracy",
+            balanced(total),
+            "ratio",
+            interval,
+        ));
+        let larger_class = if total[0] + total[1] >= total[2] + total[3] {
+            [1, 1, 0, 0]
+        } else {
+            [0, 0, 1, 1]
+        };
         self.shares(scope, "", &outcomes, &[("majority_baseline", larger_class, [1; 4])]);
         Ok(curve)
     }
@@ -205,13 +259,22 @@ impl<'a> Figures<'a> {
     /// Writes the rows, with the published figures beside the gross ones.
     pub fn write(mut self, context: &mut CohortContext) -> Result<()> {
         for (metric, &value) in &self.reporting.published {
-            match self.rows.iter_mut().find(|row| row.scope == "gross" && row.metric == *metric) {
+            match self
+                .rows
+                .iter_mut()
+                .find(|row| row.scope == "gross" && row.metric == *metric)
+            {
                 Some(row) => row.published = Some(value),
-                None => context.note(format!("The published `{metric}` has no measured figure to stand beside.")),
+                None => context.note(format!(
+                    "The published `{metric}` has no measured figure to stand beside."
+                )),
             }
         }
         self.rows.sort_by_cached_key(|row| {
-            (row.scope.starts_with(RECORD_SCOPE).then(|| row.scope.clone()), row.scope == "average")
+            (
+                row.scope.starts_with(RECORD_SCOPE).then(|| row.scope.clone()),
+                row.scope == "average",
+            )
         });
         for first in (0..self.records.len()).step_by(RECORDS_AT_ONCE) {
             let of_record = |(index, record): (usize, &&str)| {
@@ -221,12 +284,25 @@ impl<'a> Figures<'a> {
                     .map(move |(metric, ratios)| (metric, ratios[index]))
                     .filter(|own| own.1.denominator > 0.0);
                 own.map(|(metric, Ratio { numerator, denominator })| {
-                    (record.to_string(), ContributionRow { metric: metric.clone(), numerator, denominator })
+                    (
+                        record.to_string(),
+                        ContributionRow {
+                            metric: metric.clone(),
+                            numerator,
+                            denominator,
+                        },
+                    )
                 })
                 .collect::<Vec<_>>()
             };
             context.write_records(
-                self.records.iter().enumerate().skip(first).take(RECORDS_AT_ONCE).flat_map(of_record).collect(),
+                self.records
+                    .iter()
+                    .enumerate()
+                    .skip(first)
+                    .take(RECORDS_AT_ONCE)
+                    .flat_map(of_record)
+                    .collect(),
             )?;
         }
         context.write(&self.rows)
@@ -244,15 +320,28 @@ pub(super) fn confusion_matrix<'c>(
     pairs.for_each(|pair| *counts.entry(pair).or_default() += 1);
     let cell = |truth: &str, predicted: &str| {
         let count = counts.get(&(truth, predicted)).copied().unwrap_or(0);
-        ConfusionRow { scope: scope.into(), truth: truth.into(), predicted: predicted.into(), count }
+        ConfusionRow {
+            scope: scope.into(),
+            truth: truth.into(),
+            predicted: predicted.into(),
+            count,
+        }
     };
-    truths.iter().flat_map(|truth| predictions.iter().map(|predicted| cell(truth, predicted))).collect()
+    truths
+        .iter()
+        .flat_map(|truth| predictions.iter().map(|predicted| cell(truth, predicted)))
+        .collect()
 }
 
 /// A column of text; null is empty.
 pub(super) fn texts(frame: &DataFrame, column: &str) -> Result<Vec<String>> {
     let read = || -> PolarsResult<_> {
-        Ok(frame.column(column)?.str()?.iter().map(|text| text.unwrap_or_default().to_owned()).collect())
+        Ok(frame
+            .column(column)?
+            .str()?
+            .iter()
+            .map(|text| text.unwrap_or_default().to_owned())
+            .collect())
     };
     read().map_err(Error::internal)
 }
@@ -273,8 +362,13 @@ fn numbers(frame: &DataFrame, column: &str) -> Result<Vec<f64>> {
 
 /// Some columns of numbers, row by row.
 pub(super) fn number_rows<const N: usize>(frame: &DataFrame, columns: [&str; N]) -> Result<Vec<[f64; N]>> {
-    let columns = columns.iter().map(|column| numbers(frame, column)).collect::<Result<Vec<_>>>()?;
-    Ok((0..frame.height()).map(|row| std::array::from_fn(|column| columns[column][row])).collect())
+    let columns = columns
+        .iter()
+        .map(|column| numbers(frame, column))
+        .collect::<Result<Vec<_>>>()?;
+    Ok((0..frame.height())
+        .map(|row| std::array::from_fn(|column| columns[column][row]))
+        .collect())
 }
 
 /// A perfect score is the same in every draw, which says nothing of how sure it is.

@@ -7,9 +7,14 @@ use crate::tables::Row;
 use crate::tables::features::QualityRow;
 use crate::{Error, Result};
 
-const QUALITY: Port = Port { name: "quality", tables: &[QualityRow::TABLE] };
+const QUALITY: Port = Port {
+    name: "quality",
+    tables: &[QualityRow::TABLE],
+};
 
-pub(super) const KIND: Kind = Kind::record::<Exclude>("exclude", 1).takes(&[Port::SIGNAL, QUALITY]).giving_signal();
+pub(super) const KIND: Kind = Kind::record::<Exclude>("exclude", 1)
+    .takes(&[Port::SIGNAL, QUALITY])
+    .giving_signal();
 
 /// Makes the unusable windows of each lead invalid, and skips a record with too little left.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -24,7 +29,10 @@ struct Exclude {
 
 impl Default for Exclude {
     fn default() -> Self {
-        Self { min_leads: 1, min_share: 0.0 }
+        Self {
+            min_leads: 1,
+            min_share: 0.0,
+        }
     }
 }
 
@@ -35,19 +43,25 @@ impl RecordStage for Exclude {
         let (signal, windows) = (context.signal()?, context.rows::<QualityRow>(&QUALITY)?);
         let (mut masked, mut usable, mut faults) = (Processed::new(signal.clone()), 0, Vec::new());
         for (index, lead) in signal.leads().iter().enumerate() {
-            let (good, bad): (Vec<_>, Vec<_>) =
-                windows.iter().filter(|row| row.lead_index == index as i32).partition(|row| row.usable);
+            let (good, bad): (Vec<_>, Vec<_>) = windows
+                .iter()
+                .filter(|row| row.lead_index == index as i32)
+                .partition(|row| row.usable);
             usable +=
                 u32::from(!good.is_empty() && good.len() as f64 >= self.min_share * (good.len() + bad.len()) as f64);
-            let Some(reason) = bad.first().and_then(|row| row.reason.as_ref()) else { continue };
+            let Some(reason) = bad.first().and_then(|row| row.reason.as_ref()) else {
+                continue;
+            };
             faults.push(format!(
                 "{} in {} of {} windows (first: {reason})",
                 lead.name,
                 bad.len(),
                 good.len() + bad.len()
             ));
-            let ranges: Vec<[u64; 2]> =
-                bad.iter().map(|row| [row.start_s, row.end_s].map(|time| (time * lead.fs).round() as u64)).collect();
+            let ranges: Vec<[u64; 2]> = bad
+                .iter()
+                .map(|row| [row.start_s, row.end_s].map(|time| (time * lead.fs).round() as u64))
+                .collect();
             masked.apply(index, 0, move |piece: Piece| {
                 let mut values = piece.values.to_vec();
                 for range in &ranges {

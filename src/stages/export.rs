@@ -6,7 +6,9 @@ use crate::Result;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordFormat, RecordStage};
 use crate::signal::highest_rate;
 
-pub(super) const KIND: Kind = Kind::record::<Export>("export", 1).takes(&[Port::SIGNAL]).seeing_labels();
+pub(super) const KIND: Kind = Kind::record::<Export>("export", 1)
+    .takes(&[Port::SIGNAL])
+    .seeing_labels();
 
 /// Writes each record with its annotations as WFDB (format 16) or EDF+ files, below `OUT/files/STAGE`.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
@@ -28,11 +30,15 @@ impl RecordStage for Export {
                 (None, RecordFormat::Edf) => embedded.extend(set.items),
                 // `.edf` would be a misleading name for a WFDB annotation file.
                 (None, RecordFormat::Wfdb) => {
-                    context.exports().annotations("notes", &set.items, highest_rate(signal.leads()).unwrap_or(1.0))?
+                    context
+                        .exports()
+                        .annotations("notes", &set.items, highest_rate(signal.leads()).unwrap_or(1.0))?
                 }
             }
         }
-        let warnings = context.exports().record(self.format, &*signal, recording.description(), &embedded)?;
+        let warnings = context
+            .exports()
+            .record(self.format, &*signal, recording.description(), &embedded)?;
         context.warn(warnings);
         Ok(())
     }

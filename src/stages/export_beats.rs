@@ -20,7 +20,9 @@ struct ExportBeats {
 
 impl Default for ExportBeats {
     fn default() -> Self {
-        Self { annotator: "qrs".into() }
+        Self {
+            annotator: "qrs".into(),
+        }
     }
 }
 
@@ -37,6 +39,8 @@ impl RecordStage for ExportBeats {
         let annotation =
             |beat: &BeatRow| Annotation::coded(beat.time_s, beat.class().unwrap_or(BeatClass::Normal).code());
         let fs = beats.first().map_or(DEFAULT_RATE_HZ, |beat| beat.fs);
-        context.exports().annotations(&self.annotator, &beats.iter().map(annotation).collect::<Vec<_>>(), fs)
+        context
+            .exports()
+            .annotations(&self.annotator, &beats.iter().map(annotation).collect::<Vec<_>>(), fs)
     }
 }

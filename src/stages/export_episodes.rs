@@ -7,8 +7,14 @@ use crate::signal::{Change, Episode, highest_rate};
 use crate::tables::Row;
 use crate::tables::ischemia::{StEpisodeRow, TEpisodeRow};
 
-const ST: Port = Port { name: "st", tables: &[StEpisodeRow::TABLE] };
-const T: Port = Port { name: "t", tables: &[TEpisodeRow::TABLE] };
+const ST: Port = Port {
+    name: "st",
+    tables: &[StEpisodeRow::TABLE],
+};
+const T: Port = Port {
+    name: "t",
+    tables: &[TEpisodeRow::TABLE],
+};
 
 pub(super) const KIND: Kind = Kind::record::<ExportEpisodes>("export-episodes", 1).takes(&[Port::SIGNAL, ST, T]);
 

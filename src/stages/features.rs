@@ -10,11 +10,9 @@ use crate::tables::Row;
 use crate::tables::beats::BeatRow;
 use crate::tables::features::{FeatureRow, LeadFeatureRow, LeadMeasures, LeadName, MedianBeatRow, RecordMeasures};
 
-pub(super) const KIND: Kind = Kind::record::<Measure>("features", 1).takes(&[Port::SIGNAL, BEATS]).writes(&[
-    FeatureRow::TABLE,
-    LeadFeatureRow::TABLE,
-    MedianBeatRow::TABLE,
-]);
+pub(super) const KIND: Kind = Kind::record::<Measure>("features", 1)
+    .takes(&[Port::SIGNAL, BEATS])
+    .writes(&[FeatureRow::TABLE, LeadFeatureRow::TABLE, MedianBeatRow::TABLE]);
 
 /// Measures intervals, axes and amplitudes on the median of the normal beats.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
@@ -33,13 +31,21 @@ impl RecordStage for Measure {
         context
             .warn(super::unitless(&leads).map(|cause| format!("{cause}; its amplitudes are given as if it were mV")));
         let features = measure(&leads, &read_beats(context, &leads)?, self.heart.species)?;
-        let measures: Vec<LeadMeasures> =
-            features.leads.iter().map(|lead| lead.as_ref().map(lead_measures).unwrap_or_default()).collect();
+        let measures: Vec<LeadMeasures> = features
+            .leads
+            .iter()
+            .map(|lead| lead.as_ref().map(lead_measures).unwrap_or_default())
+            .collect();
         let standard = STANDARD_LEADS.map(|name| leads.find(name).map(|lead| measures[lead]).unwrap_or_default());
-        context.write(&[FeatureRow { record: record_measures(&features, &context.rows(&BEATS)?), leads: standard }])?;
+        context.write(&[FeatureRow {
+            record: record_measures(&features, &context.rows(&BEATS)?),
+            leads: standard,
+        }])?;
 
-        let name =
-            |lead: usize| LeadName { lead_index: leads.indices[lead] as i32, lead: leads.lead(lead).name.clone() };
+        let name = |lead: usize| LeadName {
+            lead_index: leads.indices[lead] as i32,
+            lead: leads.lead(lead).name.clone(),
+        };
         context.write(
             &measures
                 .into_iter()
@@ -84,11 +90,35 @@ fn lead_measures(lead: &LeadFeatures) -> LeadMeasures {
     let [mean, sd, q1, median, q3] = spread.map_or([None; 5], |d| {
         [d.mean, d.sd, d.quartiles[0], d.quartiles[1], d.quartiles[2]].map(|value| Some(value * 1e3))
     });
-    let [skewness, kurtosis, lilliefors, lilliefors_p] =
-        spread.map_or([None; 4], |d| [d.skewness, d.excess_kurtosis, d.lilliefors, d.lilliefors_p].map(Some));
-    let (p, t, q_ms) = (lead.p.and_then(micro), lead.t.and_then(micro), Some(lead.q_duration_s * 1e3));
+    let [skewness, kurtosis, lilliefors, lilliefors_p] = spread.map_or([None; 4], |d| {
+        [d.skewness, d.excess_kurtosis, d.lilliefors, d.lilliefors_p].map(Some)
+    });
+    let (p, t, q_ms) = (
+        lead.p.and_then(micro),
+        lead.t.and_then(micro),
+        Some(lead.q_duration_s * 1e3),
+    );
     let [j, st, st_slope] = [lead.j, lead.st, lead.st_slope].map(micro);
-    [p, q, r, s, t, q_ms, j, st, st_slope, mean, sd, q1, median, q3, skewness, kurtosis, lilliefors, lilliefors_p]
+    [
+        p,
+        q,
+        r,
+        s,
+        t,
+        q_ms,
+        j,
+        st,
+        st_slope,
+        mean,
+        sd,
+        q1,
+        median,
+        q3,
+        skewness,
+        kurtosis,
+        lilliefors,
+        lilliefors_p,
+    ]
 }
 
 fn median_beat(features: &Features, LeadName { lead_index, lead }: LeadName, own: &LeadFeatures) -> MedianBeatRow {
@@ -103,6 +133,10 @@ fn median_beat(features: &Features, LeadName { lead_index, lead }: LeadName, own
         qrs_on: sample(features.qrs.start),
         qrs_off: sample(features.qrs.end),
         t_off: features.t_end.map(sample),
-        samples_uv: own.median_beat.iter().map(|value| (value * 1e3).round() as i32).collect(),
+        samples_uv: own
+            .median_beat
+            .iter()
+            .map(|value| (value * 1e3).round() as i32)
+            .collect(),
     }
 }

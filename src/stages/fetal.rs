@@ -13,7 +13,12 @@ use crate::tables::sources::{FetalBeatRow, FetalRow, MaternalBeatRow};
 
 pub(super) const KIND: Kind = Kind::record::<Fetal>("fetal", 1)
     .takes(&[Port::SIGNAL])
-    .writes(&[FetalBeatRow::TABLE, MaternalBeatRow::TABLE, FetalRow::TABLE, CurveRow::TABLE])
+    .writes(&[
+        FetalBeatRow::TABLE,
+        MaternalBeatRow::TABLE,
+        FetalRow::TABLE,
+        CurveRow::TABLE,
+    ])
     .giving_signal()
     .seeded();
 
@@ -40,7 +45,11 @@ struct Fetal {
 
 impl Default for Fetal {
     fn default() -> Self {
-        Self { method: Method::Cancellation, min_confidence: 0.5, leads: Vec::new() }
+        Self {
+            method: Method::Cancellation,
+            min_confidence: 0.5,
+            leads: Vec::new(),
+        }
     }
 }
 
@@ -61,11 +70,16 @@ impl RecordStage for Fetal {
         };
         let fetus = extract(&leads, self.method, self.min_confidence, context.seed()?)?;
         if fetus.beats.is_empty() {
-            context.warn([format!("no fetal beats were found; the confidence is {:.2}", fetus.confidence)]);
+            context.warn([format!(
+                "no fetal beats were found; the confidence is {:.2}",
+                fetus.confidence
+            )]);
         }
         let sample = |position: f64| ((position / RATE_HZ * leads.fs).round() as i64).min(leads.len as i64 - 1);
         let beat = |(index, &position): (usize, &f64)| {
-            let rr_ms = index.checked_sub(1).map(|before| (position - fetus.beats[before]) * 1e3 / RATE_HZ);
+            let rr_ms = index
+                .checked_sub(1)
+                .map(|before| (position - fetus.beats[before]) * 1e3 / RATE_HZ);
             FetalBeatRow {
                 sample: sample(position),
                 time_s: position / RATE_HZ,
@@ -79,7 +93,10 @@ impl RecordStage for Fetal {
             &fetus
                 .maternal_beats
                 .iter()
-                .map(|&own| MaternalBeatRow { sample: sample(own), time_s: own / RATE_HZ })
+                .map(|&own| MaternalBeatRow {
+                    sample: sample(own),
+                    time_s: own / RATE_HZ,
+                })
                 .collect::<Vec<_>>(),
         )?;
         let cycle = fetus.cycle();

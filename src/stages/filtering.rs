@@ -64,7 +64,10 @@ impl PassBand {
 
     pub fn at(&self, fs: f64) -> Result<Band> {
         let edge = |key, hz: Option<f64>| hz.map(|hz| below_nyquist(key, hz, fs)).transpose();
-        Ok(Band { high: edge("high_hz", self.high_hz)?, low: edge("low_hz", self.low_hz)? })
+        Ok(Band {
+            high: edge("high_hz", self.high_hz)?,
+            low: edge("low_hz", self.low_hz)?,
+        })
     }
 }
 

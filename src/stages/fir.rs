@@ -24,7 +24,11 @@ struct Fir {
 
 impl Default for Fir {
     fn default() -> Self {
-        Self { band: PassBand::default(), length_s: 1.0, leads: Vec::new() }
+        Self {
+            band: PassBand::default(),
+            length_s: 1.0,
+            leads: Vec::new(),
+        }
     }
 }
 

@@ -45,15 +45,25 @@ impl RecordStage for InjectSt {
         let leads = self.heart.select(context, &*signal)?;
         let (beats, tempo) = (read_beats(context, &leads)?, self.heart.species.tempo());
         let j_s = Anchor::of(&leads, &beats, self.heart.species)?.qrs_s().end / tempo;
-        let shifts: Arc<[_]> = self.schedule.draw(leads.len as f64 / leads.fs, leads.count(), context.seed()?).into();
+        let shifts: Arc<[_]> = self
+            .schedule
+            .draw(leads.len as f64 / leads.fs, leads.count(), context.seed()?)
+            .into();
         if shifts.is_empty() {
-            return Err(Error::NotApplicable(format!("an episode needs a record of {} s", self.schedule.every_s)));
+            return Err(Error::NotApplicable(format!(
+                "an episode needs a record of {} s",
+                self.schedule.every_s
+            )));
         }
         let times: Arc<[f64]> = beats.iter().map(|beat| beat.sample as f64 / leads.fs).collect();
         let mut injected = Processed::new(signal.clone());
         for (n, &index) in leads.indices.iter().enumerate() {
-            let (times, shifts, fs, unit) =
-                (times.clone(), shifts.clone(), leads.lead(n).fs, leads.lead(n).millivolts_per_unit());
+            let (times, shifts, fs, unit) = (
+                times.clone(),
+                shifts.clone(),
+                leads.lead(n).fs,
+                leads.lead(n).millivolts_per_unit(),
+            );
             injected.apply(index, 0, move |piece: Piece| {
                 let mut values = piece.values.to_vec();
                 let first = times.partition_point(|time| (time + 1.0) * fs < piece.start as f64);
@@ -74,8 +84,18 @@ impl RecordStage for InjectSt {
                 values
             });
         }
-        let row = |episode: Episode| InjectedRow::from(Episode { lead: leads.indices[episode.lead], ..episode });
-        context.write(&st::episodes(&shifts, self.schedule.min_uv).into_iter().map(row).collect::<Vec<_>>())?;
+        let row = |episode: Episode| {
+            InjectedRow::from(Episode {
+                lead: leads.indices[episode.lead],
+                ..episode
+            })
+        };
+        context.write(
+            &st::episodes(&shifts, self.schedule.min_uv)
+                .into_iter()
+                .map(row)
+                .collect::<Vec<_>>(),
+        )?;
         context.give(injected);
         Ok(())
     }

@@ -18,10 +18,15 @@ pub(super) const KIND: Kind = Kind::record::<MatchBeats>("match-beats", 1)
     .writes(&[BeatScoreRow::TABLE, BeatClassRow::TABLE, BeatErrorRow::TABLE])
     .seeing_labels();
 
-const FETAL_BEATS: Port = Port { name: "beats", tables: &[FetalBeatRow::TABLE] };
+const FETAL_BEATS: Port = Port {
+    name: "beats",
+    tables: &[FetalBeatRow::TABLE],
+};
 
-pub(super) const FETAL_KIND: Kind =
-    Kind::record::<MatchFetal>("match-fetal-beats", 1).takes(&[FETAL_BEATS]).writes(KIND.tables).seeing_labels();
+pub(super) const FETAL_KIND: Kind = Kind::record::<MatchFetal>("match-fetal-beats", 1)
+    .takes(&[FETAL_BEATS])
+    .writes(KIND.tables)
+    .seeing_labels();
 
 /// The learning period of ANSI/AAMI EC57.
 pub(super) const STANDARD_START_S: f64 = 300.0;
@@ -43,7 +48,11 @@ struct MatchBeats {
 
 impl Default for MatchBeats {
     fn default() -> Self {
-        Self { annotator: "atr".into(), window_ms: STANDARD_WINDOW_MS, start_s: None }
+        Self {
+            annotator: "atr".into(),
+            window_ms: STANDARD_WINDOW_MS,
+            start_s: None,
+        }
     }
 }
 
@@ -73,7 +82,10 @@ struct MatchFetal {
 
 impl Default for MatchFetal {
     fn default() -> Self {
-        Self { annotators: vec!["fqrs".into(), "qrs".into()], window_ms: 50.0 }
+        Self {
+            annotators: vec!["fqrs".into(), "qrs".into()],
+            window_ms: 50.0,
+        }
     }
 }
 
@@ -82,19 +94,36 @@ impl Parameters for MatchFetal {}
 impl RecordStage for MatchFetal {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let annotator = context.recording()?.first_annotator(&self.annotators).into();
-        let beat =
-            |FetalBeatRow { sample, time_s, rr_ms, fs }| Some(BeatRow { sample, class: None, time_s, rr_ms, fs });
-        MatchBeats { annotator, window_ms: self.window_ms, start_s: Some(0.0) }.compare(
-            context,
-            context.map_rows(&FETAL_BEATS, beat)?,
-            false,
-        )
+        let beat = |FetalBeatRow {
+                        sample,
+                        time_s,
+                        rr_ms,
+                        fs,
+                    }| {
+            Some(BeatRow {
+                sample,
+                class: None,
+                time_s,
+                rr_ms,
+                fs,
+            })
+        };
+        MatchBeats {
+            annotator,
+            window_ms: self.window_ms,
+            start_s: Some(0.0),
+        }
+        .compare(context, context.map_rows(&FETAL_BEATS, beat)?, false)
     }
 }
 
 /// By default the standard time, if the record is longer.
 pub(super) fn scoring_start(given: Option<f64>, duration_s: f64) -> Result<f64> {
-    let start_s = given.unwrap_or(if duration_s > STANDARD_START_S { STANDARD_START_S } else { 0.0 });
+    let start_s = given.unwrap_or(if duration_s > STANDARD_START_S {
+        STANDARD_START_S
+    } else {
+        0.0
+    });
     if start_s >= duration_s {
         return Err(Error::NotApplicable(format!(
             "the record ends at {duration_s} s, before scoring starts at {start_s} s"
@@ -115,7 +144,10 @@ impl MatchBeats {
         let duration_s = duration_s(recording.leads());
         let start_s = scoring_start(self.start_s, duration_s)?;
         set.items.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
-        let classed = set.items.iter().filter_map(|item| Some((item, BeatClass::from_code(item.code?)?)));
+        let classed = set
+            .items
+            .iter()
+            .filter_map(|item| Some((item, BeatClass::from_code(item.code?)?)));
         let (reference, beyond): (Vec<_>, Vec<_>) = classed.partition(|(item, _)| item.time_s <= duration_s);
         if !beyond.is_empty() {
             context.warn([format!(
@@ -130,19 +162,30 @@ impl MatchBeats {
             )));
         }
 
-        let fs = beats.first().map(|beat| beat.fs).or(highest_rate(recording.leads())).unwrap_or(1.0);
+        let fs = beats
+            .first()
+            .map(|beat| beat.fs)
+            .or(highest_rate(recording.leads()))
+            .unwrap_or(1.0);
         let rules = Rules {
             window: (self.window_ms * fs / 1e3).round() as i64,
             start: (start_s * fs).round() as i64,
             flutter: flutter(&set.items, fs),
         };
         let reference_samples: Vec<i64> = reference.iter().map(|(item, _)| item.sample(fs)).collect();
-        let pairings =
-            bxb::compare(&reference_samples, &beats.iter().map(|beat| beat.sample).collect::<Vec<_>>(), &rules);
+        let pairings = bxb::compare(
+            &reference_samples,
+            &beats.iter().map(|beat| beat.sample).collect::<Vec<_>>(),
+            &rules,
+        );
 
         let (mut cells, mut errors) = (BTreeMap::new(), Vec::new());
         let mut error = |time_s, error: &str, class: Option<BeatClass>| {
-            errors.push(BeatErrorRow { time_s, error: error.into(), class: class.map(|class| class.name().into()) })
+            errors.push(BeatErrorRow {
+                time_s,
+                error: error.into(),
+                class: class.map(|class| class.name().into()),
+            })
         };
         for pairing in &pairings {
             let cell = match *pairing {
@@ -160,8 +203,11 @@ impl MatchBeats {
         }
         if has_classes && beats.iter().all(|beat| beat.class.is_some()) {
             let name = |class: Option<BeatClass>| class.map_or(NO_BEAT, BeatClass::name).into();
-            let row =
-                |((truth, predicted), count)| BeatClassRow { truth: name(truth), predicted: name(predicted), count };
+            let row = |((truth, predicted), count)| BeatClassRow {
+                truth: name(truth),
+                predicted: name(predicted),
+                count,
+            };
             context.write(&cells.into_iter().map(row).collect::<Vec<_>>())?;
         }
         let [true_positives, false_negatives, false_positives] = bxb::count(&pairings).map(|count| count as i64);

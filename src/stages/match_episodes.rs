@@ -14,18 +14,41 @@ use crate::tables::ischemia::{EpisodeScoreRow, InjectedRow, SegmentRow, StEpisod
 use crate::tables::sources::FibrillationEpisodeRow;
 use crate::{Error, Result};
 
-const ST: Port = Port { name: "episodes", tables: &[StEpisodeRow::TABLE, StScoreRow::TABLE] };
-const T: Port = Port { name: "episodes", tables: &[TEpisodeRow::TABLE] };
-const TRUTH: Port = Port { name: "truth", tables: &[InjectedRow::TABLE] };
+const ST: Port = Port {
+    name: "episodes",
+    tables: &[StEpisodeRow::TABLE, StScoreRow::TABLE],
+};
+const T: Port = Port {
+    name: "episodes",
+    tables: &[TEpisodeRow::TABLE],
+};
+const TRUTH: Port = Port {
+    name: "truth",
+    tables: &[InjectedRow::TABLE],
+};
 const TABLES: &[&crate::tables::Table] = &[EpisodeScoreRow::TABLE, SegmentRow::TABLE];
 
-pub(super) const ST_KIND: Kind = Kind::record::<MatchSt>("match-st", 1).takes(&[ST]).writes(TABLES).seeing_labels();
-pub(super) const T_KIND: Kind = Kind::record::<MatchT>("match-t", 1).takes(&[T]).writes(TABLES).seeing_labels();
-pub(super) const INJECTED_KIND: Kind =
-    Kind::record::<MatchInjected>("match-injected", 1).takes(&[ST, TRUTH]).writes(TABLES).seeing_labels();
+pub(super) const ST_KIND: Kind = Kind::record::<MatchSt>("match-st", 1)
+    .takes(&[ST])
+    .writes(TABLES)
+    .seeing_labels();
+pub(super) const T_KIND: Kind = Kind::record::<MatchT>("match-t", 1)
+    .takes(&[T])
+    .writes(TABLES)
+    .seeing_labels();
+pub(super) const INJECTED_KIND: Kind = Kind::record::<MatchInjected>("match-injected", 1)
+    .takes(&[ST, TRUTH])
+    .writes(TABLES)
+    .seeing_labels();
 
-const AF: Port = Port { name: "episodes", tables: &[FibrillationEpisodeRow::TABLE] };
-pub(super) const AF_KIND: Kind = Kind::record::<MatchAf>("match-af", 1).takes(&[AF]).writes(TABLES).seeing_labels();
+const AF: Port = Port {
+    name: "episodes",
+    tables: &[FibrillationEpisodeRow::TABLE],
+};
+pub(super) const AF_KIND: Kind = Kind::record::<MatchAf>("match-af", 1)
+    .takes(&[AF])
+    .writes(TABLES)
+    .seeing_labels();
 
 const ST_SEGMENT_S: f64 = 60.0;
 const AF_SEGMENT_S: f64 = 10.0;
@@ -44,7 +67,10 @@ struct Reference {
 
 impl Default for Reference {
     fn default() -> Self {
-        Self { annotators: vec!["atr".into(), "stx".into()], start_s: None }
+        Self {
+            annotators: vec!["atr".into(), "stx".into()],
+            start_s: None,
+        }
     }
 }
 
@@ -81,7 +107,9 @@ struct MatchAf {
 
 impl Default for MatchAf {
     fn default() -> Self {
-        Self { annotator: "atr".into() }
+        Self {
+            annotator: "atr".into(),
+        }
     }
 }
 
@@ -90,9 +118,21 @@ impl RecordStage for MatchAf {
         let (recording, rows) = (context.recording()?, context.rows::<FibrillationEpisodeRow>(&AF)?);
         let set = recording.annotation_set(&self.annotator)?;
         context.warn(set.warnings);
-        let test: Vec<_> =
-            rows.iter().map(|row| Episode { lead: 0, start_s: row.start_s, end_s: row.end_s, peak: None }).collect();
-        let united = score(context, &fibrillation_episodes(&set.items, duration_s(recording.leads())), &test, 0.0)?;
+        let test: Vec<_> = rows
+            .iter()
+            .map(|row| Episode {
+                lead: 0,
+                start_s: row.start_s,
+                end_s: row.end_s,
+                peak: None,
+            })
+            .collect();
+        let united = score(
+            context,
+            &fibrillation_episodes(&set.items, duration_s(recording.leads())),
+            &test,
+            0.0,
+        )?;
         write_segments(context, &united, 0.0, AF_SEGMENT_S, |start_s| {
             covered_s(&united[1], start_s, start_s + AF_SEGMENT_S) / AF_SEGMENT_S
         })
@@ -139,13 +179,24 @@ impl Reference {
         let recording = context.recording()?;
         let set = recording.annotation_set(recording.first_annotator(&self.annotators))?;
         context.warn(set.warnings);
-        let (duration_s, Conventions { first_signal, is_excerpt }) =
-            (duration_s(recording.leads()), conventions(recording.description()));
+        let (
+            duration_s,
+            Conventions {
+                first_signal,
+                is_excerpt,
+            },
+        ) = (duration_s(recording.leads()), conventions(recording.description()));
         let episodes = change
             .episodes(&set.items, duration_s)
             .into_iter()
-            .map(|episode| Episode { lead: episode.lead.saturating_sub(first_signal), ..episode });
-        Ok((episodes.collect(), scoring_start(self.start_s.or(is_excerpt.then_some(0.0)), duration_s)?))
+            .map(|episode| Episode {
+                lead: episode.lead.saturating_sub(first_signal),
+                ..episode
+            });
+        Ok((
+            episodes.collect(),
+            scoring_start(self.start_s.or(is_excerpt.then_some(0.0)), duration_s)?,
+        ))
     }
 }
 
@@ -156,12 +207,19 @@ fn score(
     test: &[Episode],
     start_s: f64,
 ) -> Result<[Vec<United>; 2]> {
-    let (errors, united) = (peak_errors(reference, test, start_s), [reference, test].map(|side| unite(side, start_s)));
+    let (errors, united) = (
+        peak_errors(reference, test, start_s),
+        [reference, test].map(|side| unite(side, start_s)),
+    );
     let (own, other) = (compare(&united[0], &united[1]), compare(&united[1], &united[0]));
     let [reference, detected, test, right, peaks] =
         [own.episodes, own.matched, other.episodes, other.matched, errors.len()].map(|count| count as i64);
-    let (reference_s, test_s, overlap_s, peak_error_sum_uv) =
-        (own.duration_s, other.duration_s, own.overlap_s, errors.iter().map(|error| error.abs()).sum());
+    let (reference_s, test_s, overlap_s, peak_error_sum_uv) = (
+        own.duration_s,
+        other.duration_s,
+        own.overlap_s,
+        errors.iter().map(|error| error.abs()).sum(),
+    );
     context.write(&[EpisodeScoreRow {
         start_s,
         reference,
@@ -178,8 +236,10 @@ fn score(
 }
 
 fn score_st(context: &mut RecordContext, reference: &[Episode], from_s: f64) -> Result<()> {
-    let (test, scores) =
-        (context.map_rows(&ST, |row: StEpisodeRow| Some(Episode::from(row)))?, context.rows::<StScoreRow>(&ST)?);
+    let (test, scores) = (
+        context.map_rows(&ST, |row: StEpisodeRow| Some(Episode::from(row)))?,
+        context.rows::<StScoreRow>(&ST)?,
+    );
     let united = score(context, reference, &test, from_s)?;
     write_segments(context, &united, from_s, ST_SEGMENT_S, |start_s| {
         let own = scores[scores.partition_point(|row| row.start_s < start_s)..]
@@ -199,7 +259,9 @@ fn write_segments(
 ) -> Result<()> {
     let segment = |index: u64| {
         let start_s = from_s + index as f64 * length_s;
-        let [truth, predicted] = united.each_ref().map(|side| covered_s(side, start_s, start_s + length_s) / length_s);
+        let [truth, predicted] = united
+            .each_ref()
+            .map(|side| covered_s(side, start_s, start_s + length_s) / length_s);
         // A segment that an episode only touches is neither.
         (truth == 0.0 || truth >= 0.5).then(|| SegmentRow {
             start_s,

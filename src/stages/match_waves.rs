@@ -8,10 +8,15 @@ use crate::tables::Row;
 use crate::tables::waves::{WaveRow, WaveScoreRow};
 use crate::{Error, Result};
 
-const WAVES: Port = Port { name: "waves", tables: &[WaveRow::TABLE] };
+const WAVES: Port = Port {
+    name: "waves",
+    tables: &[WaveRow::TABLE],
+};
 
-pub(super) const KIND: Kind =
-    Kind::record::<MatchWaves>("match-waves", 1).takes(&[WAVES]).writes(&[WaveScoreRow::TABLE]).seeing_labels();
+pub(super) const KIND: Kind = Kind::record::<MatchWaves>("match-waves", 1)
+    .takes(&[WAVES])
+    .writes(&[WaveScoreRow::TABLE])
+    .seeing_labels();
 
 /// Compares each lead's wave marks with reference annotations.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -36,22 +41,36 @@ enum Annotated {
 
 impl Default for MatchWaves {
     fn default() -> Self {
-        Self { annotator: None, window_ms: 150.0, annotated: Annotated::Span }
+        Self {
+            annotator: None,
+            window_ms: 150.0,
+            annotated: Annotated::Span,
+        }
     }
 }
 
 impl Parameters for MatchWaves {
     fn faults(&self) -> Vec<(&'static str, String)> {
-        self.annotator.as_deref().map(super::annotator_fault).unwrap_or_default()
+        self.annotator
+            .as_deref()
+            .map(super::annotator_fault)
+            .unwrap_or_default()
     }
 }
 
 /// The recorded leads that were delineated.
 pub(super) fn marked_leads(recording: &crate::Recording, waves: &[WaveRow]) -> Result<Vec<usize>> {
-    let marked = waves.iter().map(|row| row.lead_index as usize).filter(|&lead| lead < recording.leads().len());
+    let marked = waves
+        .iter()
+        .map(|row| row.lead_index as usize)
+        .filter(|&lead| lead < recording.leads().len());
     let leads: std::collections::BTreeSet<usize> = marked.collect();
     // Without a single beat, every reference mark is a missed one.
-    Ok(if leads.is_empty() { LeadSet::select(recording, &[])?.indices } else { leads.into_iter().collect() })
+    Ok(if leads.is_empty() {
+        LeadSet::select(recording, &[])?.indices
+    } else {
+        leads.into_iter().collect()
+    })
 }
 
 impl RecordStage for MatchWaves {
@@ -65,13 +84,18 @@ impl RecordStage for MatchWaves {
                     .annotators()
                     .find(|name| same_lead(name.trim_start_matches("atr_"), &recording.leads()[lead].name))
             };
-            let Some(annotator) = self.annotator.as_deref().or_else(own) else { continue };
+            let Some(annotator) = self.annotator.as_deref().or_else(own) else {
+                continue;
+            };
             let set = recording.annotation_set(annotator)?;
             context.warn(set.warnings);
             let rows: Vec<&WaveRow> = waves.iter().filter(|row| row.lead_index == lead as i32).collect();
             scores.extend(
                 self.score(&rows, &reference_points(&set.items))
-                    .map(|score| WaveScoreRow { lead_index: lead as i32, ..score }),
+                    .map(|score| WaveScoreRow {
+                        lead_index: lead as i32,
+                        ..score
+                    }),
             );
         }
         if scores.is_empty() {
@@ -86,31 +110,39 @@ impl RecordStage for MatchWaves {
 impl MatchWaves {
     fn score(&self, rows: &[&WaveRow], reference: &[Vec<f64>; 9]) -> impl Iterator<Item = WaveScoreRow> {
         let window = self.window_ms / 1e3;
-        let span = reference
+        let span = reference.iter().flatten().fold(f64::MAX..=f64::MIN, |span, &time| {
+            span.start().min(time)..=span.end().max(time)
+        });
+        POINTS
             .iter()
-            .flatten()
-            .fold(f64::MAX..=f64::MIN, |span, &time| span.start().min(time)..=span.end().max(time));
-        POINTS.iter().zip(reference).enumerate().map(move |(point, (name, truth))| {
-            let marks =
-                rows.iter().filter_map(|row| Some((row.points()[point]? as f64 / row.fs, row.sample as f64 / row.fs)));
-            let mut times: Vec<f64> = marks.clone().map(|(time, _)| time).collect();
-            times.sort_by(f64::total_cmp);
-            let errors: Vec<f64> =
-                truth.iter().filter_map(|&time| Some(nearest(&times, time, window)? * 1e3)).collect();
-            let is_annotated = |&(time, beat): &(f64, f64)| match self.annotated {
-                Annotated::Span => span.contains(&time),
-                Annotated::Beats => nearest(&reference[QRS_PEAK], beat, window).is_some(),
-            };
-            WaveScoreRow {
-                point: (*name).into(),
-                found: errors.len() as i64,
-                missed: (truth.len() - errors.len()) as i64,
-                extra: marks.filter(is_annotated).filter(|&(time, _)| nearest(truth, time, window).is_none()).count()
-                    as i64,
-                error_sum_ms: errors.iter().sum(),
-                error_square_sum_ms2: errors.iter().map(|error| error * error).sum(),
-                ..WaveScoreRow::default()
-            }
-        })
+            .zip(reference)
+            .enumerate()
+            .map(move |(point, (name, truth))| {
+                let marks = rows
+                    .iter()
+                    .filter_map(|row| Some((row.points()[point]? as f64 / row.fs, row.sample as f64 / row.fs)));
+                let mut times: Vec<f64> = marks.clone().map(|(time, _)| time).collect();
+                times.sort_by(f64::total_cmp);
+                let errors: Vec<f64> = truth
+                    .iter()
+                    .filter_map(|&time| Some(nearest(&times, time, window)? * 1e3))
+                    .collect();
+                let is_annotated = |&(time, beat): &(f64, f64)| match self.annotated {
+                    Annotated::Span => span.contains(&time),
+                    Annotated::Beats => nearest(&reference[QRS_PEAK], beat, window).is_some(),
+                };
+                WaveScoreRow {
+                    point: (*name).into(),
+                    found: errors.len() as i64,
+                    missed: (truth.len() - errors.len()) as i64,
+                    extra: marks
+                        .filter(is_annotated)
+                        .filter(|&(time, _)| nearest(truth, time, window).is_none())
+                        .count() as i64,
+                    error_sum_ms: errors.iter().sum(),
+                    error_square_sum_ms2: errors.iter().map(|error| error * error).sum(),
+                    ..WaveScoreRow::default()
+                }
+            })
     }
 }

@@ -139,7 +139,10 @@ pub(crate) static REGISTRY: &[Kind] = &[
     membrane::ring::KIND,
 ];
 
-const BEATS: Port = Port { name: "beats", tables: &[BeatRow::TABLE] };
+const BEATS: Port = Port {
+    name: "beats",
+    tables: &[BeatRow::TABLE],
+};
 
 /// The keys of every stage that looks at heartbeats.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
@@ -159,8 +162,13 @@ impl Heart {
 
 /// Says which lead has amplitudes that are not known to be a voltage, if any has.
 fn unitless(leads: &LeadSet) -> Option<String> {
-    let lead = (0..leads.count()).map(|lead| leads.lead(lead)).find(|lead| millivolts_per(&lead.units).is_none())?;
-    Some(format!("`{}` has the unit `{}`, which is no voltage", lead.name, lead.units))
+    let lead = (0..leads.count())
+        .map(|lead| leads.lead(lead))
+        .find(|lead| millivolts_per(&lead.units).is_none())?;
+    Some(format!(
+        "`{}` has the unit `{}`, which is no voltage",
+        lead.name, lead.units
+    ))
 }
 
 /// The beats at [`BEATS`], in samples of `leads`. Those of a detector without classes count as normal.
@@ -187,5 +195,9 @@ fn select_leads<'a>(context: &mut RecordContext, signal: &'a dyn Signal, names: 
 
 fn annotator_fault(annotator: &str) -> Vec<(&'static str, String)> {
     let fault = ("annotator", "an annotator's name is letters, digits and `_`".to_owned());
-    if crate::formats::wfdb::is_annotator(annotator) { Vec::new() } else { vec![fault] }
+    if crate::formats::wfdb::is_annotator(annotator) {
+        Vec::new()
+    } else {
+        vec![fault]
+    }
 }

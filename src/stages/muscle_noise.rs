@@ -10,10 +10,14 @@ use crate::signal::LeadSet;
 use crate::tables::Row;
 use crate::tables::ischemia::NoiseRow;
 
-const RESIDUAL: Port = Port { name: "residual", tables: &[] };
+const RESIDUAL: Port = Port {
+    name: "residual",
+    tables: &[],
+};
 
-pub(super) const KIND: Kind =
-    Kind::record::<MuscleNoise>("muscle-noise", 1).takes(&[Port::SIGNAL, RESIDUAL, BEATS]).writes(&[NoiseRow::TABLE]);
+pub(super) const KIND: Kind = Kind::record::<MuscleNoise>("muscle-noise", 1)
+    .takes(&[Port::SIGNAL, RESIDUAL, BEATS])
+    .writes(&[NoiseRow::TABLE]);
 
 /// Measures each beat's noise covariance between the leads. It reads the residual of `polynomial-estimate`, and
 /// leaves out the QRS complexes of the signal.

@@ -8,8 +8,10 @@ use crate::methods::preprocess::interference::Prominence;
 use crate::tables::Row;
 use crate::tables::features::InterferenceRow;
 
-pub(super) const KIND: Kind =
-    Kind::record::<Notch>("notch", 1).takes(&[Port::SIGNAL]).giving_signal().writes(&[InterferenceRow::TABLE]);
+pub(super) const KIND: Kind = Kind::record::<Notch>("notch", 1)
+    .takes(&[Port::SIGNAL])
+    .giving_signal()
+    .writes(&[InterferenceRow::TABLE]);
 
 /// Removes mains hum. Where none is found, the signal stays as it is.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -30,7 +32,12 @@ struct Notch {
 
 impl Default for Notch {
     fn default() -> Self {
-        Self { hz: None, harmonics: 1, width_hz: 1.5, leads: Vec::new() }
+        Self {
+            hz: None,
+            harmonics: 1,
+            width_hz: 1.5,
+            leads: Vec::new(),
+        }
     }
 }
 

@@ -9,8 +9,9 @@ use crate::signal::Species;
 use crate::tables::Row;
 use crate::tables::beats::BeatRow;
 
-pub(super) const KIND: Kind =
-    Kind::record::<PanTompkins>("pan-tompkins", 1).takes(&[Port::SIGNAL]).writes(&[BeatRow::TABLE]);
+pub(super) const KIND: Kind = Kind::record::<PanTompkins>("pan-tompkins", 1)
+    .takes(&[Port::SIGNAL])
+    .writes(&[BeatRow::TABLE]);
 
 /// Finds the beats in one lead as Pan and Tompkins (1985) did. A baseline, without classes.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
@@ -29,7 +30,9 @@ impl RecordStage for PanTompkins {
         let signal = context.signal()?;
         let leads = select_leads(context, &*signal, self.lead.as_slice())?;
         let beats = detect(&leads, self.species)?;
-        context
-            .write(&BeatRow::series(beats.into_iter().map(|(sample, after_gap)| (sample, None, after_gap)), leads.fs))
+        context.write(&BeatRow::series(
+            beats.into_iter().map(|(sample, after_gap)| (sample, None, after_gap)),
+            leads.fs,
+        ))
     }
 }

@@ -9,7 +9,9 @@ use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::ischemia::muscle::{estimator, residual_filter};
 use crate::methods::preprocess::Piece;
 
-pub(super) const KIND: Kind = Kind::record::<Estimate>("polynomial-estimate", 1).takes(&[Port::SIGNAL]).giving_signal();
+pub(super) const KIND: Kind = Kind::record::<Estimate>("polynomial-estimate", 1)
+    .takes(&[Port::SIGNAL])
+    .giving_signal();
 
 /// A quadratic through fewer samples leaves no residual to speak of, and more make the design slow.
 const WINDOW_SAMPLES: (usize, usize) = (5, 500);
@@ -29,7 +31,11 @@ struct Estimate {
 
 impl Default for Estimate {
     fn default() -> Self {
-        Self { window_ms: 44.0, residual: false, heart: Heart::default() }
+        Self {
+            window_ms: 44.0,
+            residual: false,
+            heart: Heart::default(),
+        }
     }
 }
 
@@ -40,7 +46,11 @@ impl RecordStage for Estimate {
         process(context, &self.heart.leads, |fs| {
             let window = ((self.window_ms / 1e3 / self.heart.species.tempo() * fs).round() as usize)
                 .clamp(WINDOW_SAMPLES.0, WINDOW_SAMPLES.1);
-            let taps = if self.residual { residual_filter(window) } else { estimator(window) };
+            let taps = if self.residual {
+                residual_filter(window)
+            } else {
+                estimator(window)
+            };
             Ok((window as u64, move |piece: Piece| fir::filter(piece.values, &taps)))
         })
     }

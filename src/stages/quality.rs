@@ -8,8 +8,9 @@ use crate::methods::quality::{Quality, assess};
 use crate::tables::Row;
 use crate::tables::features::QualityRow;
 
-pub(super) const KIND: Kind =
-    Kind::record::<Assess>("quality", 1).takes(&[Port::SIGNAL, BEATS]).writes(&[QualityRow::TABLE]);
+pub(super) const KIND: Kind = Kind::record::<Assess>("quality", 1)
+    .takes(&[Port::SIGNAL, BEATS])
+    .writes(&[QualityRow::TABLE]);
 
 /// Rates each lead window by window: invalid, flat and clipped samples, noise, and how well its beats agree.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -68,9 +69,16 @@ impl RecordStage for Assess {
                 ..QualityRow::default()
             };
             let reason = self.fault(&row).map(String::from);
-            QualityRow { usable: reason.is_none(), reason, ..row }
+            QualityRow {
+                usable: reason.is_none(),
+                reason,
+                ..row
+            }
         };
-        let rows: Vec<_> = assess(&leads, &beats, self.heart.species, self.window_s)?.into_iter().map(row).collect();
+        let rows: Vec<_> = assess(&leads, &beats, self.heart.species, self.window_s)?
+            .into_iter()
+            .map(row)
+            .collect();
         context.write(&rows)
     }
 }
@@ -78,11 +86,17 @@ impl RecordStage for Assess {
 impl Assess {
     fn fault(&self, row: &QualityRow) -> Option<&'static str> {
         let faults = [
-            (row.invalid + row.flat > self.max_missing, if row.invalid > row.flat { "invalid" } else { "flat" }),
+            (
+                row.invalid + row.flat > self.max_missing,
+                if row.invalid > row.flat { "invalid" } else { "flat" },
+            ),
             (row.clipped > self.max_clipped, "clipped"),
             (row.agreement.is_none(), "no beats"),
             (row.agreement < Some(self.min_agreement), "disagreement"),
-            (self.max_noise_uv.is_some_and(|limit| row.noise_uv > Some(limit)), "noise"),
+            (
+                self.max_noise_uv.is_some_and(|limit| row.noise_uv > Some(limit)),
+                "noise",
+            ),
         ];
         faults.into_iter().find_map(|(broken, reason)| broken.then_some(reason))
     }

@@ -8,8 +8,9 @@ use crate::methods::preprocess::{Piece, baseline};
 use crate::signal::LeadSet;
 use crate::{Error, Result};
 
-pub(super) const KIND: Kind =
-    Kind::record::<RemoveBaseline>("remove-baseline", 1).takes(&[Port::SIGNAL, BEATS]).giving_signal();
+pub(super) const KIND: Kind = Kind::record::<RemoveBaseline>("remove-baseline", 1)
+    .takes(&[Port::SIGNAL, BEATS])
+    .giving_signal();
 
 /// Removes baseline wander and leaves the ST segment alone. It subtracts a curve through the PR segments.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
@@ -27,11 +28,15 @@ impl RecordStage for RemoveBaseline {
         let leads = LeadSet::select(&*signal, &self.heart.leads)?;
         let knots: std::sync::Arc<[f64]> = baseline::knots(&leads, &read_beats(context, &leads)?, species)?.into();
         if knots.is_empty() {
-            return Err(Error::NotApplicable("the baseline is taken from the beats, and there are none".into()));
+            return Err(Error::NotApplicable(
+                "the baseline is taken from the beats, and there are none".into(),
+            ));
         }
         process(context, &self.heart.leads, |fs| {
             let knots = knots.clone();
-            Ok(((baseline::REACH_S * fs) as u64, move |piece: Piece| baseline::remove(piece, &knots, fs, species)))
+            Ok(((baseline::REACH_S * fs) as u64, move |piece: Piece| {
+                baseline::remove(piece, &knots, fs, species)
+            }))
         })
     }
 }

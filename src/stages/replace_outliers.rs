@@ -7,8 +7,9 @@ use crate::Result;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::preprocess::{Piece, outliers};
 
-pub(super) const KIND: Kind =
-    Kind::record::<ReplaceOutliers>("replace-outliers", 1).takes(&[Port::SIGNAL]).giving_signal();
+pub(super) const KIND: Kind = Kind::record::<ReplaceOutliers>("replace-outliers", 1)
+    .takes(&[Port::SIGNAL])
+    .giving_signal();
 
 /// Gives brief spikes far outside the distribution of amplitudes the nearest good value on their left.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -26,7 +27,11 @@ struct ReplaceOutliers {
 
 impl Default for ReplaceOutliers {
     fn default() -> Self {
-        Self { distance: 1.0, longest_ms: 10.0, heart: Heart::default() }
+        Self {
+            distance: 1.0,
+            longest_ms: 10.0,
+            heart: Heart::default(),
+        }
     }
 }
 
@@ -35,10 +40,14 @@ impl Parameters for ReplaceOutliers {}
 impl RecordStage for ReplaceOutliers {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         process(context, &self.heart.leads, |fs| {
-            let (distance, longest) =
-                (self.distance as f32, ((self.longest_ms / 1e3 / self.heart.species.tempo() * fs) as usize).max(1));
+            let (distance, longest) = (
+                self.distance as f32,
+                ((self.longest_ms / 1e3 / self.heart.species.tempo() * fs) as usize).max(1),
+            );
             // With ten seconds around it, even a short last block has the distribution of an ECG.
-            Ok(((10.0 * fs) as u64, move |piece: Piece| outliers::replace(piece.values, distance, longest)))
+            Ok(((10.0 * fs) as u64, move |piece: Piece| {
+                outliers::replace(piece.values, distance, longest)
+            }))
         })
     }
 }

@@ -6,7 +6,9 @@ use crate::Result;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::preprocess::Resampled;
 
-pub(super) const KIND: Kind = Kind::record::<Resample>("resample", 1).takes(&[Port::SIGNAL]).giving_signal();
+pub(super) const KIND: Kind = Kind::record::<Resample>("resample", 1)
+    .takes(&[Port::SIGNAL])
+    .giving_signal();
 
 /// Changes the sampling rate, without aliasing or delay. Positions in later tables count the new samples.
 #[derive(Serialize, Deserialize, JsonSchema)]

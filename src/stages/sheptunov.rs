@@ -15,13 +15,14 @@ use crate::signal::Episode;
 use crate::tables::Row;
 use crate::tables::ischemia::{NoiseRow, StEpisodeRow, StScoreRow, StatisticRow, TrendRow};
 
-const NOISE: Port = Port { name: "noise", tables: &[NoiseRow::TABLE] };
+const NOISE: Port = Port {
+    name: "noise",
+    tables: &[NoiseRow::TABLE],
+};
 
-pub(super) const KIND: Kind = Kind::record::<Sheptunov>("sheptunov", 1).takes(&[TREND, NOISE]).writes(&[
-    StatisticRow::TABLE,
-    StEpisodeRow::TABLE,
-    StScoreRow::TABLE,
-]);
+pub(super) const KIND: Kind = Kind::record::<Sheptunov>("sheptunov", 1)
+    .takes(&[TREND, NOISE])
+    .writes(&[StatisticRow::TABLE, StEpisodeRow::TABLE, StScoreRow::TABLE]);
 
 /// The reference is the ST segment of this first part of a record, as in the European ST-T Database.
 const REFERENCE_S: f64 = 30.0;
@@ -71,10 +72,17 @@ impl RecordStage for Sheptunov {
         let score = |row: &StatisticRow| (row.z / row.threshold).min(row.shift_uv.abs() / self.min_shift_uv);
         let points: Vec<Point> = rows
             .iter()
-            .map(|row| Point { time_s: row.time_s, lead: row.lead_index as usize, value: score(row), error: 0.0 })
+            .map(|row| Point {
+                time_s: row.time_s,
+                lead: row.lead_index as usize,
+                value: score(row),
+                error: 0.0,
+            })
             .collect();
         let with_shift = |episode: Episode| {
-            let inside = rows.iter().filter(|row| (episode.start_s..=episode.end_s).contains(&row.time_s));
+            let inside = rows
+                .iter()
+                .filter(|row| (episode.start_s..=episode.end_s).contains(&row.time_s));
             let peak = inside.max_by(|a, b| a.shift_uv.abs().total_cmp(&b.shift_uv.abs()))?;
             Some(StEpisodeRow::from(Episode {
                 lead: peak.lead_index as usize,
@@ -82,26 +90,48 @@ impl RecordStage for Sheptunov {
                 ..episode
             }))
         };
-        let episodes =
-            find(&points, Criteria { threshold: 1.0, min_s: self.min_s, boundary: 1.0, join_s: JOIN_S }, false, 0.0);
+        let episodes = find(
+            &points,
+            Criteria {
+                threshold: 1.0,
+                min_s: self.min_s,
+                boundary: 1.0,
+                join_s: JOIN_S,
+            },
+            false,
+            0.0,
+        );
         context.write(&episodes.into_iter().filter_map(with_shift).collect::<Vec<_>>())?;
-        context.write(&score_rows(&points.iter().map(|point| (point.time_s, point.value)).collect::<Vec<_>>()))?;
+        context.write(&score_rows(
+            &points
+                .iter()
+                .map(|point| (point.time_s, point.value))
+                .collect::<Vec<_>>(),
+        ))?;
         context.write(&rows)
     }
 }
 
 impl Sheptunov {
     fn statistics(&self, trend: &[TrendRow], noise: &[NoiseRow]) -> Vec<StatisticRow> {
-        let leads: Vec<i32> =
-            trend.iter().map(|row| row.lead_index).collect::<std::collections::BTreeSet<_>>().into_iter().collect();
+        let leads: Vec<i32> = trend
+            .iter()
+            .map(|row| row.lead_index)
+            .collect::<std::collections::BTreeSet<_>>()
+            .into_iter()
+            .collect();
         let coefficients = |row: &TrendRow| [row.level_uv, row.slope_uv, row.curvature_uv];
         let reference = |&lead: &i32| -> [f64; 3] {
             let own = trend.iter().filter(|row| row.lead_index == lead);
             let end_s = own.clone().next().map_or(0.0, |first| first.time_s + REFERENCE_S);
             std::array::from_fn(|j| {
-                median(own.clone().take_while(|row| row.time_s < end_s).map(|row| coefficients(row)[j] as f32))
-                    .unwrap_or(0.0)
-                    .into()
+                median(
+                    own.clone()
+                        .take_while(|row| row.time_s < end_s)
+                        .map(|row| coefficients(row)[j] as f32),
+                )
+                .unwrap_or(0.0)
+                .into()
             })
         };
         let references: Vec<[f64; 3]> = leads.iter().map(reference).collect();
@@ -110,8 +140,12 @@ impl Sheptunov {
 
         let (mut rows, mut times) = (Vec::new(), Vec::new());
         for beat in trend.chunk_by(|a, b| a.time_s == b.time_s) {
-            let place =
-                |lead: i32| leads.binary_search(&lead).ok().filter(|_| beat.iter().any(|row| row.lead_index == lead));
+            let place = |lead: i32| {
+                leads
+                    .binary_search(&lead)
+                    .ok()
+                    .filter(|_| beat.iter().any(|row| row.lead_index == lead))
+            };
             let (mut k, mut difference) = (DMatrix::zeros(leads.len(), leads.len()), DMatrix::zeros(leads.len(), 3));
             // The two tables' times are the same beat's, but may be rounded to samples of different rates.
             let nearby = noise[noise.partition_point(|row| row.time_s < beat[0].time_s - 0.02)..].iter();
@@ -130,7 +164,9 @@ impl Sheptunov {
                 test.restart();
             }
             times.push(beat[0].time_s);
-            let Some(verdict) = test.add(k, &difference) else { continue };
+            let Some(verdict) = test.add(k, &difference) else {
+                continue;
+            };
             let lead = crate::dsp::argmax(verdict.shifts.iter().map(|shift| shift.abs() as f32)).unwrap_or(0);
             rows.push(StatisticRow {
                 time_s: times[times.len() - self.beats as usize / 2],

@@ -9,8 +9,9 @@ use crate::signal::Episode;
 use crate::tables::Row;
 use crate::tables::ischemia::{StEpisodeRow, StScoreRow, TrendRow};
 
-pub(super) const KIND: Kind =
-    Kind::record::<StEpisodes>("st-episodes", 1).takes(&[TREND]).writes(&[StEpisodeRow::TABLE, StScoreRow::TABLE]);
+pub(super) const KIND: Kind = Kind::record::<StEpisodes>("st-episodes", 1)
+    .takes(&[TREND])
+    .writes(&[StEpisodeRow::TABLE, StScoreRow::TABLE]);
 
 /// Episodes less far apart are one, as in the European ST-T Database.
 pub(super) const JOIN_S: f64 = 30.0;
@@ -39,7 +40,13 @@ struct StEpisodes {
 
 impl Default for StEpisodes {
     fn default() -> Self {
-        Self { threshold_uv: 50.0, min_s: 30.0, boundary_uv: 40.0, fusion: Fusion::Each, errors: 2.5 }
+        Self {
+            threshold_uv: 50.0,
+            min_s: 30.0,
+            boundary_uv: 40.0,
+            fusion: Fusion::Each,
+            errors: 2.5,
+        }
     }
 }
 
@@ -48,16 +55,28 @@ impl Parameters for StEpisodes {}
 impl RecordStage for StEpisodes {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let points = read_points(context, |row| row.deviation_uv.zip(row.error_uv))?;
-        let fused = || points.chunk_by(|a, b| a.time_s == b.time_s).filter_map(|beat| self.fusion.fuse(beat));
-        let criteria =
-            Criteria { threshold: self.threshold_uv, min_s: self.min_s, boundary: self.boundary_uv, join_s: JOIN_S };
+        let fused = || {
+            points
+                .chunk_by(|a, b| a.time_s == b.time_s)
+                .filter_map(|beat| self.fusion.fuse(beat))
+        };
+        let criteria = Criteria {
+            threshold: self.threshold_uv,
+            min_s: self.min_s,
+            boundary: self.boundary_uv,
+            join_s: JOIN_S,
+        };
         let episodes = match self.fusion {
             Fusion::Each => in_each_lead(&points, criteria, self.errors),
             _ => find(&fused().collect::<Vec<_>>(), criteria, false, self.errors),
         };
         context.write(&episodes.into_iter().map(StEpisodeRow::from).collect::<Vec<_>>())?;
-        let score =
-            |point: Point| (point.time_s, (point.value.abs() - self.errors * point.error).max(0.0) / self.threshold_uv);
+        let score = |point: Point| {
+            (
+                point.time_s,
+                (point.value.abs() - self.errors * point.error).max(0.0) / self.threshold_uv,
+            )
+        };
         context.write(&score_rows(&fused().map(score).collect::<Vec<_>>()))
     }
 }
@@ -68,7 +87,12 @@ pub(super) fn read_points(
     deviation: fn(&TrendRow) -> Option<(f64, f64)>,
 ) -> Result<Vec<Point>> {
     let point = |row: TrendRow| {
-        deviation(&row).map(|(value, error)| Point { time_s: row.time_s, lead: row.lead_index as usize, value, error })
+        deviation(&row).map(|(value, error)| Point {
+            time_s: row.time_s,
+            lead: row.lead_index as usize,
+            value,
+            error,
+        })
     };
     context.map_rows(&TREND, point)
 }

@@ -9,9 +9,13 @@ use crate::methods::ischemia::trend::{Course, STEP_S, axis_shifts, step_of};
 use crate::tables::Row;
 use crate::tables::ischemia::TrendRow;
 
-pub(super) const KIND: Kind =
-    Kind::record::<Trend>("st-trend", 1).takes(&[Port::SIGNAL, BEATS]).writes(&[TrendRow::TABLE]);
-pub(super) const TREND: Port = Port { name: "trend", tables: &[TrendRow::TABLE] };
+pub(super) const KIND: Kind = Kind::record::<Trend>("st-trend", 1)
+    .takes(&[Port::SIGNAL, BEATS])
+    .writes(&[TrendRow::TABLE]);
+pub(super) const TREND: Port = Port {
+    name: "trend",
+    tables: &[TrendRow::TABLE],
+};
 
 /// Measures the ST level and T wave of each normal beat, and their deviation from the resting ones.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -25,7 +29,10 @@ struct Trend {
 
 impl Default for Trend {
     fn default() -> Self {
-        Self { axis_shifts: true, heart: Heart::default() }
+        Self {
+            axis_shifts: true,
+            heart: Heart::default(),
+        }
     }
 }
 
@@ -36,7 +43,9 @@ impl RecordStage for Trend {
         let signal = context.signal()?;
         let leads = self.heart.select(context, &*signal)?;
         if let Some(cause) = super::unitless(&leads) {
-            return Err(crate::Error::NotApplicable(format!("{cause}; ST deviation needs microvolts")));
+            return Err(crate::Error::NotApplicable(format!(
+                "{cause}; ST deviation needs microvolts"
+            )));
         }
         let beats = read_beats(context, &leads)?;
         let levels = measure(&leads, &beats, self.heart.species)?;
@@ -50,7 +59,12 @@ impl RecordStage for Trend {
             Course::of(&times, &values, steps)
         };
         let shifts = if self.axis_shifts {
-            axis_shifts(&levels.iter().map(|own| course(own, |level| level.qrs)).collect::<Vec<_>>())
+            axis_shifts(
+                &levels
+                    .iter()
+                    .map(|own| course(own, |level| level.qrs))
+                    .collect::<Vec<_>>(),
+            )
         } else {
             Vec::new()
         };
@@ -67,7 +81,9 @@ impl RecordStage for Trend {
             let mut rows = Vec::new();
             for beat in chunk.map(|beat| beat as u32) {
                 for (lead, (reference, st, t_reference, t)) in courses.iter().enumerate() {
-                    let Some((_, level)) = rest[lead].next_if(|own| own.0 == beat) else { continue };
+                    let Some((_, level)) = rest[lead].next_if(|own| own.0 == beat) else {
+                        continue;
+                    };
                     let (step, [level_uv, slope_uv, curvature_uv]) = (step_of(time_s(beat)), level.st.map(micro));
                     let [reference_uv, deviation_uv, error_uv, t_deviation_uv, t_error_uv] = [
                         reference[step],

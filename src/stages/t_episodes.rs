@@ -9,7 +9,9 @@ use crate::methods::ischemia::episodes::Criteria;
 use crate::tables::Row;
 use crate::tables::ischemia::TEpisodeRow;
 
-pub(super) const KIND: Kind = Kind::record::<TEpisodes>("t-episodes", 1).takes(&[TREND]).writes(&[TEpisodeRow::TABLE]);
+pub(super) const KIND: Kind = Kind::record::<TEpisodes>("t-episodes", 1)
+    .takes(&[TREND])
+    .writes(&[TEpisodeRow::TABLE]);
 
 /// The standard errors by which a deviation must exceed the threshold.
 const ERRORS: f64 = 2.0;
@@ -31,7 +33,11 @@ struct TEpisodes {
 
 impl Default for TEpisodes {
     fn default() -> Self {
-        Self { threshold_uv: 120.0, min_s: 30.0, boundary_uv: 80.0 }
+        Self {
+            threshold_uv: 120.0,
+            min_s: 30.0,
+            boundary_uv: 80.0,
+        }
     }
 }
 
@@ -39,10 +45,17 @@ impl Parameters for TEpisodes {}
 
 impl RecordStage for TEpisodes {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        let criteria =
-            Criteria { threshold: self.threshold_uv, min_s: self.min_s, boundary: self.boundary_uv, join_s: JOIN_S };
-        let episodes =
-            in_each_lead(&read_points(context, |row| row.t_deviation_uv.zip(row.t_error_uv))?, criteria, ERRORS);
+        let criteria = Criteria {
+            threshold: self.threshold_uv,
+            min_s: self.min_s,
+            boundary: self.boundary_uv,
+            join_s: JOIN_S,
+        };
+        let episodes = in_each_lead(
+            &read_points(context, |row| row.t_deviation_uv.zip(row.t_error_uv))?,
+            criteria,
+            ERRORS,
+        );
         context.write(&episodes.into_iter().map(TEpisodeRow::from).collect::<Vec<_>>())
     }
 }

@@ -8,7 +8,9 @@ use crate::dsp::wavelet::{Threshold, Wavelet};
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::preprocess::Piece;
 
-pub(super) const KIND: Kind = Kind::record::<Denoise>("wavelet-denoise", 1).takes(&[Port::SIGNAL]).giving_signal();
+pub(super) const KIND: Kind = Kind::record::<Denoise>("wavelet-denoise", 1)
+    .takes(&[Port::SIGNAL])
+    .giving_signal();
 
 /// Shrinks the small wavelet details, which are noise. The noise level comes from the finest details.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -45,7 +47,12 @@ impl Parameters for Denoise {}
 impl RecordStage for Denoise {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         process(context, &self.heart.leads, |fs| {
-            let Self { wavelet, threshold, factor, .. } = *self;
+            let Self {
+                wavelet,
+                threshold,
+                factor,
+                ..
+            } = *self;
             let levels = wavelet_levels("above_hz", self.above_hz * self.heart.species.tempo(), fs)?;
             Ok((wavelet.reach(levels), move |piece: Piece| {
                 wavelet.denoise(piece.values, levels, threshold, factor as f32)

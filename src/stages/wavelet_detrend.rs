@@ -8,7 +8,9 @@ use crate::dsp::wavelet::Wavelet;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::preprocess::Piece;
 
-pub(super) const KIND: Kind = Kind::record::<Detrend>("wavelet-detrend", 1).takes(&[Port::SIGNAL]).giving_signal();
+pub(super) const KIND: Kind = Kind::record::<Detrend>("wavelet-detrend", 1)
+    .takes(&[Port::SIGNAL])
+    .giving_signal();
 
 /// Removes the slowest band of a discrete wavelet transform.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -25,7 +27,11 @@ struct Detrend {
 
 impl Default for Detrend {
     fn default() -> Self {
-        Self { wavelet: Wavelet::Sym8, below_hz: 0.4, heart: Heart::default() }
+        Self {
+            wavelet: Wavelet::Sym8,
+            below_hz: 0.4,
+            heart: Heart::default(),
+        }
     }
 }
 
@@ -34,9 +40,13 @@ impl Parameters for Detrend {}
 impl RecordStage for Detrend {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         process(context, &self.heart.leads, |fs| {
-            let (wavelet, levels) =
-                (self.wavelet, wavelet_levels("below_hz", self.below_hz * self.heart.species.tempo(), fs)?);
-            Ok((wavelet.reach(levels), move |piece: Piece| wavelet.detrend(piece.values, levels)))
+            let (wavelet, levels) = (
+                self.wavelet,
+                wavelet_levels("below_hz", self.below_hz * self.heart.species.tempo(), fs)?,
+            );
+            Ok((wavelet.reach(levels), move |piece: Piece| {
+                wavelet.detrend(piece.values, levels)
+            }))
         })
     }
 }

@@ -28,7 +28,11 @@ impl RecordStage for WriteAnnotations {
         let recording = context.recording()?;
         context.write(&[HeaderRow::from(recording.description().clone())])?;
         for (annotator, set) in annotation_sets(context, recording, &self.annotators)? {
-            let rows: Vec<_> = set.items.into_iter().map(|item| AnnotationRow::new(annotator, set.fs, item)).collect();
+            let rows: Vec<_> = set
+                .items
+                .into_iter()
+                .map(|item| AnnotationRow::new(annotator, set.fs, item))
+                .collect();
             context.write(&rows)?;
         }
         Ok(())
@@ -42,8 +46,9 @@ pub(super) fn annotation_sets<'a>(
     named: &[String],
 ) -> Result<Vec<(&'a str, AnnotationSet)>> {
     let mut sets = Vec::new();
-    for annotator in
-        recording.annotators().filter(|annotator| named.is_empty() || named.iter().any(|name| name == annotator))
+    for annotator in recording
+        .annotators()
+        .filter(|annotator| named.is_empty() || named.iter().any(|name| name == annotator))
     {
         match recording.annotation_set(annotator) {
             Ok(mut set) => {

@@ -7,8 +7,9 @@ use crate::signal::{duration_s, highest_rate};
 use crate::tables::Row;
 use crate::tables::recordings::SignalRow;
 
-pub(super) const KIND: Kind =
-    Kind::record::<WriteSignals>("write-signals", 1).takes(&[Port::SIGNAL]).writes(&[SignalRow::TABLE]);
+pub(super) const KIND: Kind = Kind::record::<WriteSignals>("write-signals", 1)
+    .takes(&[Port::SIGNAL])
+    .writes(&[SignalRow::TABLE]);
 
 /// Writes every channel to Parquet, sample for sample as it is stored.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -40,9 +41,15 @@ impl RecordStage for WriteSignals {
                 let bound = |block: u64| {
                     (((block * u64::from(self.block_samples)) as f64 * (lead.fs / fastest)) as u64).min(lead.len)
                 };
-                let end = if block + 1 == blocks { lead.len } else { bound(block + 1) };
-                for (range, scale) in
-                    lead.stretches(bound(block)..end).into_iter().filter(|(range, _)| !range.is_empty())
+                let end = if block + 1 == blocks {
+                    lead.len
+                } else {
+                    bound(block + 1)
+                };
+                for (range, scale) in lead
+                    .stretches(bound(block)..end)
+                    .into_iter()
+                    .filter(|(range, _)| !range.is_empty())
                 {
                     rows.push(SignalRow {
                         lead_index: index as i32,

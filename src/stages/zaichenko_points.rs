@@ -9,8 +9,9 @@ use crate::methods::zaichenko::points;
 use crate::tables::Row;
 use crate::tables::waves::WaveRow;
 
-pub(super) const KIND: Kind =
-    Kind::record::<ZaichenkoPoints>("zaichenko-points", 1).takes(&[Port::SIGNAL, BEATS]).writes(&[WaveRow::TABLE]);
+pub(super) const KIND: Kind = Kind::record::<ZaichenkoPoints>("zaichenko-points", 1)
+    .takes(&[Port::SIGNAL, BEATS])
+    .writes(&[WaveRow::TABLE]);
 
 /// Marks the P, Q, R, S and T peaks as Zaichenko et al (2023) do. It finds upright waves only, and no boundaries.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
@@ -24,6 +25,8 @@ impl Parameters for ZaichenkoPoints {}
 
 impl RecordStage for ZaichenkoPoints {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        write_marks(context, &self.heart, |leads, beats, sink| points(leads, beats, self.heart.species, sink))
+        write_marks(context, &self.heart, |leads, beats, sink| {
+            points(leads, beats, self.heart.species, sink)
+        })
     }
 }

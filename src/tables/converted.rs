@@ -43,7 +43,10 @@ struct Span {
 
 impl Span {
     fn read<R: Row>(&self) -> Result<Vec<R>> {
-        let batches = self.file.read(self.rows.clone(), |column| column != "samples")?.collect::<Result<Vec<_>>>()?;
+        let batches = self
+            .file
+            .read(self.rows.clone(), |column| column != "samples")?
+            .collect::<Result<Vec<_>>>()?;
         R::from_batches(&batches).reading(&self.file.path)
     }
 }
@@ -67,7 +70,12 @@ pub(crate) fn signal_files(input: &Path) -> Vec<PathBuf> {
 }
 
 fn parquet_files(folder: &Path) -> Vec<PathBuf> {
-    let entries = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+    let entries = folder
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path());
     let mut files: Vec<_> = entries.filter(|path| extension(path) == "parquet").collect();
     files.sort();
     files
@@ -82,7 +90,10 @@ pub(crate) fn index(signal_files: &[PathBuf]) -> Result<Vec<(String, Converted)>
         found.samples += samples;
         extend(&mut found.signals, span);
     })?;
-    let run = signal_files.first().map(|file| file.with_file_name("..")).unwrap_or_default();
+    let run = signal_files
+        .first()
+        .map(|file| file.with_file_name(".."))
+        .unwrap_or_default();
     let beside = |table: &str| {
         let mut spans: BTreeMap<String, Vec<Span>> = BTreeMap::new();
         scan(&parquet_files(&run.join(table)), |record, _, span, _| {
@@ -98,13 +109,22 @@ pub(crate) fn index(signal_files: &[PathBuf]) -> Result<Vec<(String, Converted)>
         .cloned()
         .filter(|_| signal_files.len() == parquet_files(&run.join(SignalRow::TABLE.name)).len())
     {
-        headers.keys().for_each(|record| _ = records.entry((stage.clone(), record.clone())).or_default());
+        headers
+            .keys()
+            .for_each(|record| _ = records.entry((stage.clone(), record.clone())).or_default());
     }
     let one_stage = records.keys().next().map(|key| &key.0) == records.keys().next_back().map(|key| &key.0);
     let complete = |((stage, record), found): ((String, String), Converted)| {
         let [annotations, headers] =
             [&annotations, &headers].map(|spans| spans.get(&record).cloned().unwrap_or_default());
-        (if one_stage { record } else { format!("{stage}/{record}") }, Converted { annotations, headers, ..found })
+        (
+            if one_stage { record } else { format!("{stage}/{record}") },
+            Converted {
+                annotations,
+                headers,
+                ..found
+            },
+        )
     };
     let mut records: Vec<_> = records.into_iter().map(complete).collect();
     records.sort_by(|a, b| a.0.cmp(&b.0));
@@ -122,13 +142,19 @@ fn scan(files: &[PathBuf], mut visit: impl FnMut(&str, String, Span, u64)) -> Re
                 if record.split(['/', '\\']).any(|part| ["", ".", ".."].contains(&part)) {
                     return Err(Error::input(path, format!("`{record}` is not a record's name")));
                 }
-                let stage = rows.column_by_name("stage").and_then(|column| String::get(column, 0)).unwrap_or_default();
+                let stage = rows
+                    .column_by_name("stage")
+                    .and_then(|column| String::get(column, 0))
+                    .unwrap_or_default();
                 let lengths = (0..rows.num_rows()).filter_map(|row| i32::get(rows.column_by_name("length")?, row));
                 end += rows.num_rows();
                 visit(
                     record,
                     stage,
-                    Span { file: file.clone(), rows: end - rows.num_rows()..end },
+                    Span {
+                        file: file.clone(),
+                        rows: end - rows.num_rows()..end,
+                    },
                     lengths.map(|length| length.max(0) as u64).sum(),
                 );
                 Ok(())
@@ -150,12 +176,19 @@ fn extend(spans: &mut Vec<Span>, next: Span) {
 impl Converted {
     /// The files with its samples and header.
     pub fn signal_files(&self) -> Vec<&Path> {
-        self.signals.iter().chain(&self.headers).map(|span| span.file.path.as_path()).collect()
+        self.signals
+            .iter()
+            .chain(&self.headers)
+            .map(|span| span.file.path.as_path())
+            .collect()
     }
 
     /// The file that messages about it name.
     pub fn path(&self) -> &Path {
-        self.signal_files().first().copied().unwrap_or(Path::new(SignalRow::TABLE.name))
+        self.signal_files()
+            .first()
+            .copied()
+            .unwrap_or(Path::new(SignalRow::TABLE.name))
     }
 
     pub fn annotation_files(&self) -> Vec<&Path> {
@@ -176,7 +209,10 @@ impl Converted {
             let (path, frames) = (span.file.path.clone(), starts[starts.len() - 1]);
             layout.tracks.push(Track {
                 path,
-                decoder: Box::new(Blocks { span: span.clone(), starts }),
+                decoder: Box::new(Blocks {
+                    span: span.clone(),
+                    starts,
+                }),
                 frames,
                 per_frame: vec![1],
             });
@@ -196,20 +232,28 @@ impl Converted {
                     Some((_, set)) => set.items.push(row.into()),
                     None => sets.push((
                         row.annotator.clone(),
-                        AnnotationSet { fs: row.fs, items: vec![row.into()], warnings: vec![] },
+                        AnnotationSet {
+                            fs: row.fs,
+                            items: vec![row.into()],
+                            warnings: vec![],
+                        },
                     )),
                 }
             }
         }
-        layout.annotators =
-            sets.into_iter().map(|(annotator, set)| (annotator, AnnotationSource::Loaded(set))).collect();
+        layout.annotators = sets
+            .into_iter()
+            .map(|(annotator, set)| (annotator, AnnotationSource::Loaded(set)))
+            .collect();
         Ok(layout)
     }
 }
 
 /// Adds a block to its lead. Blocks come in order of lead and start.
 fn place(layout: &mut Layout, block: &BlockRow, track: usize, offset: u64) -> Result<(), String> {
-    let index = usize::try_from(block.lead_index).ok().filter(|&index| index < MAX_LEADS);
+    let index = usize::try_from(block.lead_index)
+        .ok()
+        .filter(|&index| index < MAX_LEADS);
     let Some(index) = index.filter(|_| block.fs > 0.0 && block.fs <= MAX_RATE_HZ && block.length >= 0) else {
         return Err(format!(
             "lead {} with {} samples at {} Hz is impossible",
@@ -219,7 +263,9 @@ fn place(layout: &mut Layout, block: &BlockRow, track: usize, offset: u64) -> Re
     if layout.leads.len() <= index {
         // A lead whose file was missing has no rows, but keeps its place.
         layout.leads.resize(index, Lead::new("", block.fs, 0, "", None));
-        layout.leads.push(Lead::new(&block.lead, block.fs, 0, &block.units, None));
+        layout
+            .leads
+            .push(Lead::new(&block.lead, block.fs, 0, &block.units, None));
         layout.pieces.resize(index + 1, Vec::new());
     }
     let lead = &mut layout.leads[index];
@@ -229,7 +275,12 @@ fn place(layout: &mut Layout, block: &BlockRow, track: usize, offset: u64) -> Re
     if let Some((gain, baseline)) = block.gain.filter(|gain| gain.is_normal()).zip(block.baseline) {
         lead.push_scale(Scale { start, gain, baseline });
     }
-    layout.pieces[index].push(Piece { range: start..lead.len, track, signal: 0, offset });
+    layout.pieces[index].push(Piece {
+        range: start..lead.len,
+        track,
+        signal: 0,
+        offset,
+    });
     Ok(())
 }
 
@@ -252,7 +303,10 @@ impl Decoder for Blocks {
             }
         }
         if samples.len() as u64 != self.starts[end] - self.starts[first] {
-            return Err(Error::input(&file.path, "a block's `length` is not that of its `samples`"));
+            return Err(Error::input(
+                &file.path,
+                "a block's `length` is not that of its `samples`",
+            ));
         }
         samples.truncate((frames.end - self.starts[first]) as usize);
         samples.drain(..(frames.start - self.starts[first]) as usize);

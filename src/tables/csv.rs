@@ -7,10 +7,12 @@ use crate::{Error, Result};
 
 pub(crate) fn encode(table: &Table, batches: &[RecordBatch]) -> Result<Vec<u8>> {
     let mut csv = csv::Writer::from_writer(Vec::new());
-    csv.write_record(table.columns().iter().map(|column| &column.name)).map_err(Error::internal)?;
+    csv.write_record(table.columns().iter().map(|column| &column.name))
+        .map_err(Error::internal)?;
     for batch in batches {
         for row in 0..batch.num_rows() {
-            csv.write_record(batch.columns().iter().map(|column| text(column, row))).map_err(Error::internal)?;
+            csv.write_record(batch.columns().iter().map(|column| text(column, row)))
+                .map_err(Error::internal)?;
         }
     }
     csv.into_inner().map_err(Error::internal)
@@ -35,8 +37,16 @@ mod tests {
 
     #[test]
     fn hostile_text_stays_text() {
-        let row = ConfusionRow { scope: "a,\"b\"".into(), truth: "=cmd()".into(), predicted: "x".into(), count: -1 };
+        let row = ConfusionRow {
+            scope: "a,\"b\"".into(),
+            truth: "=cmd()".into(),
+            predicted: "x".into(),
+            count: -1,
+        };
         let csv = encode(ConfusionRow::TABLE, &[ConfusionRow::to_batch(&[row], "", "s").unwrap()]).unwrap();
-        assert_eq!(csv, b"stage,scope,truth,predicted,count\ns,\"a,\"\"b\"\"\",'=cmd(),x,-1\n");
+        assert_eq!(
+            csv,
+            b"stage,scope,truth,predicted,count\ns,\"a,\"\"b\"\"\",'=cmd(),x,-1\n"
+        );
     }
 }

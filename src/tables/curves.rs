@@ -26,14 +26,28 @@ table! {
 impl CurveRow {
     /// `axis` is the start, the step and their unit.
     pub fn new(name: &str, (start, step, axis): (f64, f64, &str), unit: &str, values: Vec<f32>) -> Self {
-        Self { name: name.into(), start, step, axis: axis.into(), unit: unit.into(), values, ..Self::default() }
+        Self {
+            name: name.into(),
+            start,
+            step,
+            axis: axis.into(),
+            unit: unit.into(),
+            values,
+            ..Self::default()
+        }
     }
 
     pub fn of_lead(self, lead: &str) -> Self {
-        Self { lead: Some(lead.into()), ..self }
+        Self {
+            lead: Some(lead.into()),
+            ..self
+        }
     }
 
     pub fn at_frequency(self, hz: f64) -> Self {
-        Self { frequency_hz: Some(hz), ..self }
+        Self {
+            frequency_hz: Some(hz),
+            ..self
+        }
     }
 }

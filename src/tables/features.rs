@@ -38,9 +38,15 @@ table! {
 /// The measurements of one lead, each with its meaning.
 const LEAD_MEASURES: [(&str, &str); 18] = [
     ("p_uv", "The height of the P wave's peak."),
-    ("q_uv", "The height of Q, which is negative; 0 when the complex has none."),
+    (
+        "q_uv",
+        "The height of Q, which is negative; 0 when the complex has none.",
+    ),
     ("r_uv", "The height of R; 0 when the complex has none."),
-    ("s_uv", "The height of S, which is negative; 0 when the complex has none."),
+    (
+        "s_uv",
+        "The height of S, which is negative; 0 when the complex has none.",
+    ),
     ("t_uv", "The height of the T wave's peak."),
     ("q_ms", "The duration of Q; 0 when the complex has none."),
     ("j_uv", "The level at the J point."),
@@ -53,8 +59,14 @@ const LEAD_MEASURES: [(&str, &str); 18] = [
     ("q3_uv", "Their upper quartile."),
     ("skewness", "Their skewness."),
     ("kurtosis", "Their excess kurtosis."),
-    ("lilliefors", "Their distance from a normal distribution, by Lilliefors' statistic."),
-    ("lilliefors_p", "Its p-value, as if the samples were independent; 0.1 stands for 0.1 or more."),
+    (
+        "lilliefors",
+        "Their distance from a normal distribution, by Lilliefors' statistic.",
+    ),
+    (
+        "lilliefors_p",
+        "Its p-value, as if the samples were independent; 0.1 stands for 0.1 or more.",
+    ),
 ];
 
 /// In the order of [`LEAD_MEASURES`].
@@ -104,9 +116,17 @@ impl Row for FeatureRow {
     }
 
     fn from_arrays(batch: &RecordBatch) -> Option<Vec<Self>> {
-        let row =
-            |(row, record)| Self { record, leads: STANDARD_LEADS.map(|lead| read_measures(batch, &prefix(lead), row)) };
-        Some(RecordMeasures::from_arrays(batch)?.into_iter().enumerate().map(row).collect())
+        let row = |(row, record)| Self {
+            record,
+            leads: STANDARD_LEADS.map(|lead| read_measures(batch, &prefix(lead), row)),
+        };
+        Some(
+            RecordMeasures::from_arrays(batch)?
+                .into_iter()
+                .enumerate()
+                .map(row)
+                .collect(),
+        )
     }
 }
 
@@ -138,7 +158,10 @@ impl Row for LeadFeatureRow {
 
     fn to_arrays(rows: &[Self]) -> Vec<ArrayRef> {
         let names = LeadName::to_arrays(&rows.iter().map(|row| row.0.clone()).collect::<Vec<_>>());
-        names.into_iter().chain(measure_arrays(rows.iter().map(|row| &row.1))).collect()
+        names
+            .into_iter()
+            .chain(measure_arrays(rows.iter().map(|row| &row.1)))
+            .collect()
     }
 
     fn from_arrays(batch: &RecordBatch) -> Option<Vec<Self>> {

@@ -47,9 +47,22 @@ macro_rules! episode_table {
         }
 
         impl From<Episode> for $row {
-            fn from(Episode { lead, start_s, end_s, peak }: Episode) -> Self {
+            fn from(
+                Episode {
+                    lead,
+                    start_s,
+                    end_s,
+                    peak,
+                }: Episode,
+            ) -> Self {
                 let (peak_s, peak_uv) = peak.unwrap_or((start_s, 0.0));
-                Self { lead_index: lead as i32, start_s, end_s, peak_s, peak_uv }
+                Self {
+                    lead_index: lead as i32,
+                    start_s,
+                    end_s,
+                    peak_s,
+                    peak_uv,
+                }
             }
         }
 

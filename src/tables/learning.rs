@@ -125,11 +125,19 @@ table! {
 
 impl LabelRow {
     pub fn of_presence(task: &str, input: Option<String>, present: bool) -> Self {
-        Self { task: task.into(), input, class: if present { "present" } else { "absent" }.into(), ..Self::default() }
+        Self {
+            task: task.into(),
+            input,
+            class: if present { "present" } else { "absent" }.into(),
+            ..Self::default()
+        }
     }
 
     pub fn of_injection(input: Option<String>, size: f64) -> Self {
-        Self { value: Some(size), ..Self::of_presence(DIAGNOSIS, input, size > 0.0) }
+        Self {
+            value: Some(size),
+            ..Self::of_presence(DIAGNOSIS, input, size > 0.0)
+        }
     }
 }
 

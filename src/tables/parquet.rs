@@ -46,7 +46,10 @@ impl<W: Write + Send> Writer<W> {
             .set_compression(Compression::ZSTD(ZstdLevel::default()))
             .set_data_page_size_limit(PAGE_BYTES)
             .set_statistics_enabled(EnabledStatistics::Chunk)
-            .set_key_value_metadata(Some(vec![KeyValue::new(VERSION_KEY.into(), FORMAT_VERSION.to_string())]));
+            .set_key_value_metadata(Some(vec![KeyValue::new(
+                VERSION_KEY.into(),
+                FORMAT_VERSION.to_string(),
+            )]));
         // Neighbouring samples and positions differ little, so their differences are stored.
         for field in schema.fields() {
             let mut encoding = Encoding::DELTA_BINARY_PACKED;
@@ -55,7 +58,10 @@ impl<W: Write + Send> Writer<W> {
                     if item.data_type().is_floating() {
                         encoding = Encoding::BYTE_STREAM_SPLIT;
                     }
-                    (vec![field.name().clone(), "list".into(), item.name().clone()], EnabledStatistics::None)
+                    (
+                        vec![field.name().clone(), "list".into(), item.name().clone()],
+                        EnabledStatistics::None,
+                    )
                 }
                 DataType::Int64 => (vec![field.name().clone()], EnabledStatistics::Chunk),
                 _ => continue,
@@ -65,7 +71,9 @@ impl<W: Write + Send> Writer<W> {
                 .set_column_statistics_enabled(column.clone(), statistics)
                 .set_column_encoding(column, encoding);
         }
-        let options = ArrowWriterOptions::new().with_properties(properties.build()).with_skip_arrow_metadata(true);
+        let options = ArrowWriterOptions::new()
+            .with_properties(properties.build())
+            .with_skip_arrow_metadata(true);
         Ok(Self {
             writer: ArrowWriter::try_new_with_options(sink, schema, options).writing(path)?,
             path: path.to_owned(),
@@ -106,8 +114,11 @@ impl Reader {
             .with_skip_arrow_metadata(true);
         let metadata = ArrowReaderMetadata::load(&File::open(path).reading(path)?, options).reading(path)?;
         let pairs = metadata.metadata().file_metadata().key_value_metadata();
-        let version =
-            pairs.into_iter().flatten().find(|pair| pair.key == VERSION_KEY).and_then(|pair| pair.value.as_ref());
+        let version = pairs
+            .into_iter()
+            .flatten()
+            .find(|pair| pair.key == VERSION_KEY)
+            .and_then(|pair| pair.value.as_ref());
         if let Some(version) =
             version.filter(|version| !version.parse().is_ok_and(|version: u32| version <= FORMAT_VERSION))
         {
@@ -116,7 +127,10 @@ impl Reader {
                 format!("has table format {version}, but this ecgflow reads up to {FORMAT_VERSION}"),
             ));
         }
-        Ok(Self { path: path.to_owned(), metadata })
+        Ok(Self {
+            path: path.to_owned(),
+            metadata,
+        })
     }
 
     pub fn rows(&self) -> usize {
@@ -153,7 +167,10 @@ impl Reader {
         .with_row_groups(groups)
         .with_row_selection(selection)
         .with_batch_size(if has_lists { BATCH_LISTS } else { BATCH_ROWS });
-        Ok(builder.build().reading(&self.path)?.map(|batch| batch.reading(&self.path)))
+        Ok(builder
+            .build()
+            .reading(&self.path)?
+            .map(|batch| batch.reading(&self.path)))
     }
 
     pub fn read_all(&self) -> Result<impl Iterator<Item = Result<RecordBatch>>> {
@@ -191,11 +208,15 @@ impl Reader {
     ) -> Result<()> {
         for batch in self.read(rows, |name| name == "record" || wanted(name))? {
             let batch = batch?;
-            let names = batch.column_by_name("record").and_then(|column| column.as_string_opt::<i32>());
+            let names = batch
+                .column_by_name("record")
+                .and_then(|column| column.as_string_opt::<i32>());
             let names = names.ok_or_else(|| Error::input(&self.path, "has no `record` column of text"))?;
             let mut start = 0;
             while start < batch.num_rows() {
-                let count = (start..batch.num_rows()).take_while(|&row| names.value(row) == names.value(start)).count();
+                let count = (start..batch.num_rows())
+                    .take_while(|&row| names.value(row) == names.value(start))
+                    .count();
                 visit(names.value(start), batch.slice(start, count))?;
                 start += count;
             }
@@ -207,23 +228,45 @@ impl Reader {
 /// Some columns of a user's own file, as text.
 pub(crate) fn read_sheet(path: &Path, wanted: &Wanted) -> Result<Sheet> {
     let mut reader = ParquetReader::new(File::open(path).reading(path)?);
-    let headings: Vec<String> = reader.schema().reading(path)?.iter_names().map(|name| name.to_string()).collect();
+    let headings: Vec<String> = reader
+        .schema()
+        .reading(path)?
+        .iter_names()
+        .map(|name| name.to_string())
+        .collect();
     let places = Sheet::locate(&headings.iter().map(String::as_str).collect::<Vec<_>>(), wanted).reading(path)?;
     let chosen: std::collections::BTreeSet<_> = places.iter().flatten().map(|&place| headings[place].clone()).collect();
-    let frame = reader.with_columns(Some(chosen.into_iter().collect())).finish().reading(path)?;
-    let mut rows: Vec<_> = (1..=frame.height() as u64).map(|row| (row, vec![String::new(); wanted.len()])).collect();
-    for (index, place) in places.iter().enumerate().filter_map(|(index, place)| Some((index, (*place)?))) {
+    let frame = reader
+        .with_columns(Some(chosen.into_iter().collect()))
+        .finish()
+        .reading(path)?;
+    let mut rows: Vec<_> = (1..=frame.height() as u64)
+        .map(|row| (row, vec![String::new(); wanted.len()]))
+        .collect();
+    for (index, place) in places
+        .iter()
+        .enumerate()
+        .filter_map(|(index, place)| Some((index, (*place)?)))
+    {
         let column = frame
             .column(&headings[place])
             .and_then(|own| own.cast(&polars::prelude::DataType::String))
             .reading(path)?;
         let cells = column.str().reading(path)?.iter();
-        rows.iter_mut().zip(cells).for_each(|(row, cell)| row.1[index] = cell.unwrap_or_default().trim().into());
+        rows.iter_mut()
+            .zip(cells)
+            .for_each(|(row, cell)| row.1[index] = cell.unwrap_or_default().trim().into());
     }
-    Ok(Sheet { path: path.to_owned(), rows })
+    Ok(Sheet {
+        path: path.to_owned(),
+        rows,
+    })
 }
 
 /// One file as a data frame, for the cohort stages.
 pub(crate) fn read_frame(path: &Path) -> Result<DataFrame> {
-    ParquetReader::new(File::open(path).reading(path)?).read_parallel(ParallelStrategy::None).finish().reading(path)
+    ParquetReader::new(File::open(path).reading(path)?)
+        .read_parallel(ParallelStrategy::None)
+        .finish()
+        .reading(path)
 }

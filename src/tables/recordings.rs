@@ -101,12 +101,24 @@ impl From<AnnotationRow> for Annotation {
 
 impl From<Description> for HeaderRow {
     fn from(Description { date, time, comments }: Description) -> Self {
-        Self { date, time, comments: (!comments.is_empty()).then(|| comments.join("\n")) }
+        Self {
+            date,
+            time,
+            comments: (!comments.is_empty()).then(|| comments.join("\n")),
+        }
     }
 }
 
 impl From<HeaderRow> for Description {
     fn from(HeaderRow { date, time, comments }: HeaderRow) -> Self {
-        Self { date, time, comments: comments.iter().flat_map(|text| text.split('\n')).map(String::from).collect() }
+        Self {
+            date,
+            time,
+            comments: comments
+                .iter()
+                .flat_map(|text| text.split('\n'))
+                .map(String::from)
+                .collect(),
+        }
     }
 }

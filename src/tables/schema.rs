@@ -53,7 +53,11 @@ pub(crate) trait Row: Sized + 'static {
     /// Kept for each thread, since making it anew costs more than a short record's rows do.
     fn schema() -> SchemaRef {
         thread_local!(static SCHEMAS: RefCell<HashMap<TypeId, SchemaRef>> = RefCell::default());
-        SCHEMAS.with_borrow_mut(|all| all.entry(TypeId::of::<Self>()).or_insert_with(|| Self::TABLE.schema()).clone())
+        SCHEMAS.with_borrow_mut(|all| {
+            all.entry(TypeId::of::<Self>())
+                .or_insert_with(|| Self::TABLE.schema())
+                .clone()
+        })
     }
 
     /// The rows with their keys. Keys that the table does not have are ignored.
@@ -150,12 +154,18 @@ impl Table {
     /// Each table once, in order of first appearance.
     pub fn distinct<'a>(tables: impl IntoIterator<Item = &'a &'static Self>) -> Vec<&'static Self> {
         let mut seen = std::collections::HashSet::new();
-        tables.into_iter().copied().filter(|table| seen.insert(table.name)).collect()
+        tables
+            .into_iter()
+            .copied()
+            .filter(|table| seen.insert(table.name))
+            .collect()
     }
 
     fn key_columns(&self) -> Vec<Column> {
-        let record =
-            Column::of::<String>("record", "The record's path below the input, with `/` and without the extension.");
+        let record = Column::of::<String>(
+            "record",
+            "The record's path below the input, with `/` and without the extension.",
+        );
         let stage = Column::of::<String>("stage", "The id of the stage that wrote the row.");
         match self.keys {
             Keys::None => vec![],
@@ -223,7 +233,11 @@ impl<T: Cell> Cell for Option<T> {
     }
 
     fn get(array: &ArrayRef, index: usize) -> Option<Self> {
-        if array.is_null(index) { Some(None) } else { T::get(array, index).map(Some) }
+        if array.is_null(index) {
+            Some(None)
+        } else {
+            T::get(array, index).map(Some)
+        }
     }
 }
 
@@ -236,8 +250,9 @@ impl Cell for Vec<i32> {
     fn array<'a>(values: impl Iterator<Item = Option<&'a Self>>) -> ArrayRef {
         let lists: Vec<&[i32]> = values.map(|list| list.map_or(&[][..], Vec::as_slice)).collect();
         let samples = lists.concat();
-        let nulls =
-            samples.contains(&INVALID).then(|| samples.iter().map(|&sample| sample != INVALID).collect::<NullBuffer>());
+        let nulls = samples
+            .contains(&INVALID)
+            .then(|| samples.iter().map(|&sample| sample != INVALID).collect::<NullBuffer>());
         let offsets = OffsetBuffer::from_lengths(lists.iter().map(|list| list.len()));
         Arc::new(ListArray::new(
             item_field(DataType::Int32),
@@ -266,9 +281,18 @@ impl Cell for Vec<f32> {
 
     fn array<'a>(values: impl Iterator<Item = Option<&'a Self>>) -> ArrayRef {
         let lists: Vec<&[f32]> = values.map(|list| list.map_or(&[][..], Vec::as_slice)).collect();
-        let items: Float32Array = lists.concat().into_iter().map(|value| value.is_finite().then_some(value)).collect();
+        let items: Float32Array = lists
+            .concat()
+            .into_iter()
+            .map(|value| value.is_finite().then_some(value))
+            .collect();
         let offsets = OffsetBuffer::from_lengths(lists.iter().map(|list| list.len()));
-        Arc::new(ListArray::new(item_field(DataType::Float32), offsets, Arc::new(items), None))
+        Arc::new(ListArray::new(
+            item_field(DataType::Float32),
+            offsets,
+            Arc::new(items),
+            None,
+        ))
     }
 
     fn get(array: &ArrayRef, index: usize) -> Option<Self> {
@@ -298,7 +322,10 @@ mod tests {
 
     #[test]
     fn rows_survive_arrow_except_that_nan_becomes_null() {
-        let row = |value| Example { value, samples: vec![1, INVALID] };
+        let row = |value| Example {
+            value,
+            samples: vec![1, INVALID],
+        };
         let batch = Example::to_batch(&[row(Some(2.0)), row(Some(f64::NAN))], "unused", "s").unwrap();
         assert_eq!(batch.column(0).as_string::<i32>().value(1), "s");
         assert_eq!(batch.column(2).as_list::<i32>().values().null_count(), 2);

@@ -40,7 +40,10 @@ fn a_second_run_computes_and_rewrites_nothing() {
     before.retain(|file, _| !["run.json", "report.html", ".ecgflow/input-digests"].contains(&file.as_str()));
     let after = scratch.files("out");
     assert!(before.iter().all(|(file, stamp)| after[file] == *stamp));
-    assert_mentions(&scratch.run("mit-bih --input in").stdout, &["sensitivity", "0 computed and 4 cached"]);
+    assert_mentions(
+        &scratch.run("mit-bih --input in").stdout,
+        &["sensitivity", "0 computed and 4 cached"],
+    );
 }
 
 #[test]
@@ -48,8 +51,14 @@ fn a_changed_parameter_recomputes_only_what_depends_on_it() {
     let scratch = started();
     assert_eq!(rerun(&scratch, "mit-bih --set match.window_ms=150.0"), json!({}));
     assert_eq!(rerun(&scratch, "mit-bih --set score.resamples=10"), json!({"score": 1}));
-    assert_eq!(rerun(&scratch, "mit-bih --set match.window_ms=4"), json!({"match": 4, "score": 1}));
-    assert_eq!(rerun(&scratch, "mit-bih --set beats.leads=V1"), json!({"beats": 4, "match": 4, "score": 1}));
+    assert_eq!(
+        rerun(&scratch, "mit-bih --set match.window_ms=4"),
+        json!({"match": 4, "score": 1})
+    );
+    assert_eq!(
+        rerun(&scratch, "mit-bih --set beats.leads=V1"),
+        json!({"beats": 4, "match": 4, "score": 1})
+    );
     assert_eq!(
         rerun(&scratch, "mit-bih --set beats.leads=V1 --set seed=2"),
         json!({"pan-tompkins-score": 1, "score": 1})
@@ -61,10 +70,18 @@ fn a_changed_or_added_record_is_computed_alone() {
     let scratch = started();
     let modified = scratch.files("in")["sim002.dat"].0;
     scratch.write("in/sim002.dat", scratch.read("in/sim003.dat"));
-    std::fs::File::options().write(true).open(scratch.path("in/sim002.dat")).unwrap().set_modified(modified).unwrap();
+    std::fs::File::options()
+        .write(true)
+        .open(scratch.path("in/sim002.dat"))
+        .unwrap()
+        .set_modified(modified)
+        .unwrap();
     assert_eq!(rerun(&scratch, "mit-bih"), all_stages_once());
     for extension in ["hea", "dat", "atr"] {
-        scratch.write(&format!("in/new/sim001.{extension}"), scratch.read(&format!("in/sim001.{extension}")));
+        scratch.write(
+            &format!("in/new/sim001.{extension}"),
+            scratch.read(&format!("in/sim001.{extension}")),
+        );
     }
     assert_eq!(rerun(&scratch, "mit-bih"), all_stages_once());
 }
@@ -87,8 +104,14 @@ fn no_row_or_file_of_a_removed_record_or_stage_stays() {
     assert_eq!(rerun(&scratch, "beats --set export.enabled=true"), json!({"export": 3}));
     assert!(!scratch.path("out/metrics").exists() && !scratch.path("out/metrics.csv").exists());
     scratch.remove("out/files/export/sim004.qrs");
-    assert_eq!(rerun(&scratch, "beats --set export.enabled=true --set source.exclude=*1"), json!({"export": 1}));
-    assert_eq!(scratch.files("out/files").into_keys().collect::<Vec<_>>(), ["export/sim003.qrs", "export/sim004.qrs"]);
+    assert_eq!(
+        rerun(&scratch, "beats --set export.enabled=true --set source.exclude=*1"),
+        json!({"export": 1})
+    );
+    assert_eq!(
+        scratch.files("out/files").into_keys().collect::<Vec<_>>(),
+        ["export/sim003.qrs", "export/sim004.qrs"]
+    );
     rerun(&scratch, "beats");
     assert!(!scratch.path("out/files").exists());
 }
@@ -96,8 +119,16 @@ fn no_row_or_file_of_a_removed_record_or_stage_stays() {
 #[test]
 fn a_damaged_part_or_manifest_is_a_warning_and_a_miss() {
     let scratch = started();
-    let find =
-        |start: &str| format!("out/{}", scratch.files("out").into_keys().find(|file| file.starts_with(start)).unwrap());
+    let find = |start: &str| {
+        format!(
+            "out/{}",
+            scratch
+                .files("out")
+                .into_keys()
+                .find(|file| file.starts_with(start))
+                .unwrap()
+        )
+    };
     let part = find("beats/beats-");
     scratch.write(&part, vec![0; scratch.read(&part).len()]);
     scratch.write(&find(".ecgflow/parts/score-"), "{");
@@ -124,7 +155,10 @@ fn a_failed_record_is_tried_again_and_keeps_what_it_finished() {
 #[test]
 fn a_late_stage_reads_its_cached_input_across_many_batches() {
     let scratch = Scratch::new();
-    scratch.simulate("in", "records=12 duration_s=1500 leads=II wander_uv=0 mains_uv=0 muscle_uv=0");
+    scratch.simulate(
+        "in",
+        "records=12 duration_s=1500 leads=II wander_uv=0 mains_uv=0 muscle_uv=0",
+    );
     scratch.run("mit-bih --input in");
     scratch.remove("in/sim005.hea");
     ["out", "fresh"]

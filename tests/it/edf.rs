@@ -23,8 +23,15 @@ fn of_leads(scratch: &Scratch, columns: &[&str]) -> Value {
 #[test]
 fn any_record_duration_mixed_rates_and_duplicate_labels_keep_every_channel() {
     for (record_s, fast, slow) in [(0.5, 6.0, 2.0), (2.0, 1.5, 0.5)] {
-        let scratch =
-            convert(edf("", 2, record_s, &[Channel::new("ECG", 3, 1..7), Channel::new("ECG", 1, [-8, 9])]), 0);
+        let scratch = convert(
+            edf(
+                "",
+                2,
+                record_s,
+                &[Channel::new("ECG", 3, 1..7), Channel::new("ECG", 1, [-8, 9])],
+            ),
+            0,
+        );
         assert_eq!(
             of_leads(&scratch, &["lead", "fs", "samples"]),
             json!([["ECG", fast, [1, 2, 3, 4, 5, 6]], ["ECG", slow, [-8, 9]]])
@@ -35,7 +42,18 @@ fn any_record_duration_mixed_rates_and_duplicate_labels_keep_every_channel() {
 
 #[test]
 fn gain_and_baseline_map_the_digital_range_onto_the_physical_one() {
-    let scratch = convert(edf("", 1, 1.0, &[Channel { range: [1.0, 9.0], ..Channel::new("I", 2, [-1000, 1000]) }]), 0);
+    let scratch = convert(
+        edf(
+            "",
+            1,
+            1.0,
+            &[Channel {
+                range: [1.0, 9.0],
+                ..Channel::new("I", 2, [-1000, 1000])
+            }],
+        ),
+        0,
+    );
     assert_eq!(of_leads(&scratch, &["gain", "baseline"]), json!([[250.0, -1250.0]]));
 }
 
@@ -49,31 +67,58 @@ fn bdf_has_24_bit_samples() {
 
 #[test]
 fn an_unknown_count_or_a_cut_record_gives_the_whole_records_and_a_warning() {
-    for (stated, cut, said) in
-        [(-1, 0, "states -1 data records, but the file holds 3"), (3, 1, "states 3 data records, but the file holds 2")]
-    {
+    for (stated, cut, said) in [
+        (-1, 0, "states -1 data records, but the file holds 3"),
+        (3, 1, "states 3 data records, but the file holds 2"),
+    ] {
         let file = edf("", stated, 1.0, &[Channel::new("I", 2, 0..6)]);
         let scratch = convert(&file[..file.len() - cut], 0);
-        assert_eq!(of_leads(&scratch, &["samples"])[0][0], (0..6 - 2 * cut).collect::<Value>());
+        assert_eq!(
+            of_leads(&scratch, &["samples"])[0][0],
+            (0..6 - 2 * cut).collect::<Value>()
+        );
         assert_mentions(&scratch.messages("out/warnings"), &[said]);
     }
 }
 
 #[test]
 fn a_channel_without_a_range_is_flagged_and_the_others_are_analysed() {
-    let broken = Channel { range: [5.0, 5.0], ..Channel::new("I", 250, ecg(170.0, 12.0).into_iter().take(2000)) };
+    let broken = Channel {
+        range: [5.0, 5.0],
+        ..Channel::new("I", 250, ecg(170.0, 12.0).into_iter().take(2000))
+    };
     let scratch = convert(edf("", 8, 1.0, &[broken, Channel::new("II", 250, ecg(250.0, 8.0))]), 0);
-    assert_eq!(of_leads(&scratch, &["gain", "length"]), json!([[null, 2000], [1.0, 2000]]));
-    assert_mentions(&scratch.messages("out/warnings"), &["`I` has no calibration", "5 and 5"]);
+    assert_eq!(
+        of_leads(&scratch, &["gain", "length"]),
+        json!([[null, 2000], [1.0, 2000]])
+    );
+    assert_mentions(
+        &scratch.messages("out/warnings"),
+        &["`I` has no calibration", "5 and 5"],
+    );
     scratch.run("beats --input in");
-    assert_eq!(scratch.column("out/beats", "sample"), (100..2000).step_by(200).collect::<Value>());
+    assert_eq!(
+        scratch.column("out/beats", "sample"),
+        (100..2000).step_by(200).collect::<Value>()
+    );
 }
 
 #[test]
 fn latin_1_text_is_decoded_and_times_count_from_the_first_sample() {
-    let lead = Channel { label: b"F\xfc\xdfe", units: b"\xb5V", ..Channel::new("", 1, [1]) };
-    let scratch =
-        convert(edf("EDF+C", 1, 1.0, &[lead, Channel::annotations(&[b"+0.25\x14\x14\0+1\x152\x14M\xfcde\x14"])]), 0);
+    let lead = Channel {
+        label: b"F\xfc\xdfe",
+        units: b"\xb5V",
+        ..Channel::new("", 1, [1])
+    };
+    let scratch = convert(
+        edf(
+            "EDF+C",
+            1,
+            1.0,
+            &[lead, Channel::annotations(&[b"+0.25\x14\x14\0+1\x152\x14M\xfcde\x14"])],
+        ),
+        0,
+    );
     assert_eq!(of_leads(&scratch, &["lead", "units"]), json!([["Füße", "µV"]]));
     let row = &scratch.table("out/annotations")[0];
     assert_eq!(
@@ -84,7 +129,15 @@ fn latin_1_text_is_decoded_and_times_count_from_the_first_sample() {
 
 #[test]
 fn a_file_of_annotations_alone_is_read_and_not_analysed() {
-    let scratch = convert(edf("EDF+C", 1, 0.0, &[Channel::annotations(&[b"+0\x14\x14\0+30\x14Sleep\x14"])]), 0);
+    let scratch = convert(
+        edf(
+            "EDF+C",
+            1,
+            0.0,
+            &[Channel::annotations(&[b"+0\x14\x14\0+30\x14Sleep\x14"])],
+        ),
+        0,
+    );
     assert_eq!(scratch.column("out/annotations", "text"), json!(["Sleep"]));
     scratch.run("beats --input in");
     assert_eq!(scratch.column("out/records", "status"), json!(["skipped"]));
@@ -93,16 +146,25 @@ fn a_file_of_annotations_alone_is_read_and_not_analysed() {
 #[test]
 fn the_gaps_of_edf_d_are_kept_and_no_interval_crosses_one() {
     let starts = Channel::annotations(&[b"+0\x14\x14", b"+4\x14\x14", b"+20\x14\x14"]);
-    let scratch = convert(edf("EDF+D", 3, 4.0, &[Channel::new("II", 1000, ecg(250.0, 12.0)), starts]), 0);
+    let scratch = convert(
+        edf("EDF+D", 3, 4.0, &[Channel::new("II", 1000, ecg(250.0, 12.0)), starts]),
+        0,
+    );
     let samples = scratch.leads("out", "r")[0]["samples"].as_array().unwrap().clone();
     assert!(
         samples.len() == 6000
-            && samples.iter().enumerate().all(|(i, sample)| sample.is_null() == (2000..5000).contains(&i))
+            && samples
+                .iter()
+                .enumerate()
+                .all(|(i, sample)| sample.is_null() == (2000..5000).contains(&i))
     );
     scratch.run("beats --input in");
     assert_eq!(
         scratch.column("out/beats", "sample"),
-        (100..2000).step_by(200).chain((5100..6000).step_by(200)).collect::<Value>()
+        (100..2000)
+            .step_by(200)
+            .chain((5100..6000).step_by(200))
+            .collect::<Value>()
     );
     assert_eq!(
         scratch.column("out/beats", "rr_ms"),
@@ -113,7 +175,14 @@ fn the_gaps_of_edf_d_are_kept_and_no_interval_crosses_one() {
 #[test]
 fn broken_and_hostile_files_fail_with_their_cause() {
     let lead = || Channel::new("I", 2, 0..4);
-    let with_starts = |second: &[u8]| edf("EDF+D", 2, 1.0, &[lead(), Channel::annotations(&[b"+0\x14\x14", second])]);
+    let with_starts = |second: &[u8]| {
+        edf(
+            "EDF+D",
+            2,
+            1.0,
+            &[lead(), Channel::annotations(&[b"+0\x14\x14", second])],
+        )
+    };
     let patched = |at: usize, text: &[u8]| {
         let mut file = edf("", 2, 1.0, &[lead()]);
         file[at..at + text.len()].copy_from_slice(text);

@@ -14,20 +14,32 @@ const RUN: &str = "run holter --input in --jobs 1";
 /// Six batches, and in `whole` their undisturbed run with the time that it took.
 fn cohort() -> (Scratch, Duration) {
     let scratch = Scratch::new();
-    scratch.simulate("in", "records=6 duration_s=4500 fs=250 leads=II,V5 wander_uv=0 mains_uv=0 muscle_uv=0");
+    scratch.simulate(
+        "in",
+        "records=6 duration_s=4500 fs=250 leads=II,V5 wander_uv=0 mains_uv=0 muscle_uv=0",
+    );
     let started = Instant::now();
     scratch.ecgflow(&format!("{RUN} --out whole")).exits(0);
     (scratch, started.elapsed())
 }
 
 fn start(scratch: &Scratch) -> Child {
-    scratch.command(RUN.split(' ')).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap()
+    scratch
+        .command(RUN.split(' '))
+        .stdout(Stdio::null())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap()
 }
 
 /// Runs ecgflow after some commands of the shell.
 fn limited(scratch: &Scratch, limits: &str, arguments: &str) -> Output {
     let mut shell = Command::new("sh");
-    shell.args(["-c", &format!("{limits} && exec \"$0\" {arguments}"), env!("CARGO_BIN_EXE_ecgflow")]);
+    shell.args([
+        "-c",
+        &format!("{limits} && exec \"$0\" {arguments}"),
+        env!("CARGO_BIN_EXE_ecgflow"),
+    ]);
     shell.current_dir(scratch.path(""));
     Output::of(shell)
 }
@@ -39,7 +51,12 @@ fn a_run_killed_at_random_moments_shows_no_partial_file_and_resumes_to_the_same_
         let mut run = start(&scratch);
         std::thread::sleep(whole.mul_f64(random.random_range(0.0..0.35)));
         run.kill().and_then(|()| run.wait()).unwrap();
-        let files = scratch.path("out").exists().then(|| scratch.files("out")).into_iter().flatten();
+        let files = scratch
+            .path("out")
+            .exists()
+            .then(|| scratch.files("out"))
+            .into_iter()
+            .flatten();
         for (file, _) in files.filter(|(file, _)| file.ends_with(".parquet")) {
             assert!(scratch.read(&format!("out/{file}")).ends_with(b"PAR1"), "{file}");
         }
@@ -58,10 +75,19 @@ fn ctrl_c_and_sigterm_stop_a_run_and_keep_what_is_finished() {
             assert!(run.try_wait().unwrap().is_none(), "the run ended before it had a part");
             std::thread::sleep(Duration::from_millis(1));
         }
-        assert!(Command::new("sh").args(["-c", &format!("kill -{signal} {}", run.id())]).status().unwrap().success());
+        assert!(
+            Command::new("sh")
+                .args(["-c", &format!("kill -{signal} {}", run.id())])
+                .status()
+                .unwrap()
+                .success()
+        );
         let ended = run.wait_with_output().unwrap();
         assert_eq!(ended.status.code(), Some(1));
-        assert_mentions(&String::from_utf8_lossy(&ended.stderr), &["stopped; what was finished is kept"]);
+        assert_mentions(
+            &String::from_utf8_lossy(&ended.stderr),
+            &["stopped; what was finished is kept"],
+        );
         assert!(!scratch.path("out/run.json").exists());
         scratch.ecgflow(RUN).exits(0);
         assert!(scratch.summary("out")["counts"]["cached"].as_u64() >= Some(1));
@@ -86,14 +112,28 @@ fn a_write_that_fails_ends_the_run_with_its_cause_and_costs_nothing_finished() {
 fn a_file_that_cannot_be_read_fails_its_record_alone() {
     let scratch = Scratch::new();
     scratch.simulate("in", "records=4 duration_s=5 leads=II");
-    ["in/sim001.dat", "in/sim002.hea", "in/sim003.dat"].into_iter().for_each(|file| scratch.remove(file));
+    ["in/sim001.dat", "in/sim002.hea", "in/sim003.dat"]
+        .into_iter()
+        .for_each(|file| scratch.remove(file));
     std::fs::create_dir(scratch.path("in/sim001.dat")).unwrap();
     std::os::unix::fs::symlink("gone", scratch.path("in/sim002.hea")).unwrap();
     // Opening a pipe would wait for ever.
-    assert!(Command::new("mkfifo").arg(scratch.path("in/sim003.dat")).status().unwrap().success());
+    assert!(
+        Command::new("mkfifo")
+            .arg(scratch.path("in/sim003.dat"))
+            .status()
+            .unwrap()
+            .success()
+    );
     scratch.ecgflow("run beats --input in").exits(3);
-    assert_eq!(scratch.column("out/records", "status"), json!(["failed", "failed", "failed", "ok"]));
-    assert_mentions(&scratch.messages("out/failures"), &["sim001.dat", "sim002.hea", "sim003.dat"]);
+    assert_eq!(
+        scratch.column("out/records", "status"),
+        json!(["failed", "failed", "failed", "ok"])
+    );
+    assert_mentions(
+        &scratch.messages("out/failures"),
+        &["sim001.dat", "sim002.hea", "sim003.dat"],
+    );
 }
 
 #[test]
@@ -109,14 +149,34 @@ fn claims_beyond_the_limits_are_refused_within_600_mb_of_address_space() {
     file[472..480].copy_from_slice(b"99999999");
     scratch.write("in/records.edf", file);
     // These have their size without taking room on the disk.
-    for (file, bytes) in [("in/header.hea", 2_u64 << 30), ("in/text.csv", 2 << 30), ("in/good.atr", 1 << 30)] {
+    for (file, bytes) in [
+        ("in/header.hea", 2_u64 << 30),
+        ("in/text.csv", 2 << 30),
+        ("in/good.atr", 1 << 30),
+    ] {
         scratch.write(file, "time,II\n0,0\n0.004,0\n".repeat(9000));
-        std::fs::File::options().write(true).open(scratch.path(file)).unwrap().set_len(bytes).unwrap();
+        std::fs::File::options()
+            .write(true)
+            .open(scratch.path(file))
+            .unwrap()
+            .set_len(bytes)
+            .unwrap();
     }
     scratch.write("in/good.hea", "good 1 250\na.dat 16");
     limited(&scratch, "ulimit -v 600000", "run convert --input in --jobs 1").exits(3);
     let failures = scratch.messages("out/failures");
-    assert_mentions(&failures, &["samples:", "leads:", "frames:", "segments:", "records:", "header:", "text:"]);
+    assert_mentions(
+        &failures,
+        &[
+            "samples:",
+            "leads:",
+            "frames:",
+            "segments:",
+            "records:",
+            "header:",
+            "text:",
+        ],
+    );
     assert_mentions(&scratch.messages("out/warnings"), &["good.atr", "more than the limit"]);
     assert!(!failures.contains("internal"), "{failures}");
 }

@@ -2,7 +2,10 @@
 
 /// Format 16.
 pub fn words(samples: impl IntoIterator<Item = i32>) -> Vec<u8> {
-    samples.into_iter().flat_map(|sample| (sample as i16).to_le_bytes()).collect()
+    samples
+        .into_iter()
+        .flat_map(|sample| (sample as i16).to_le_bytes())
+        .collect()
 }
 
 /// An ECG in microvolts with an R wave at 0.4 s and every 0.8 s after it.
@@ -10,7 +13,9 @@ pub fn ecg(fs: f64, seconds: f64) -> Vec<i32> {
     let wave = |time: f64, centre: f64, width: f64| (-0.5 * ((time - centre) / width).powi(2)).exp();
     let value =
         |time: f64| 100.0 * wave(time, 0.25, 0.02) + 1000.0 * wave(time, 0.4, 0.01) + 250.0 * wave(time, 0.65, 0.04);
-    (0..(fs * seconds) as u32).map(|i| value(f64::from(i) / fs % 0.8).round() as i32).collect()
+    (0..(fs * seconds) as u32)
+        .map(|i| value(f64::from(i) / fs % 0.8).round() as i32)
+        .collect()
 }
 
 pub struct Channel {
@@ -24,23 +29,43 @@ pub struct Channel {
 
 impl Channel {
     pub fn new(label: &'static str, per_record: usize, samples: impl IntoIterator<Item = i32>) -> Self {
-        Self { label: label.as_bytes(), units: b"uV", range: [-1000.0, 1000.0], per_record, bytes: words(samples) }
+        Self {
+            label: label.as_bytes(),
+            units: b"uV",
+            range: [-1000.0, 1000.0],
+            per_record,
+            bytes: words(samples),
+        }
     }
 
     /// An annotation channel with these contents for each data record.
     pub fn annotations(lists: &[&[u8]]) -> Self {
-        let bytes = lists.iter().flat_map(|list| list.iter().copied().chain(std::iter::repeat(0)).take(60)).collect();
-        Self { bytes, ..Self::new("EDF Annotations", 30, []) }
+        let bytes = lists
+            .iter()
+            .flat_map(|list| list.iter().copied().chain(std::iter::repeat(0)).take(60))
+            .collect();
+        Self {
+            bytes,
+            ..Self::new("EDF Annotations", 30, [])
+        }
     }
 }
 
 /// An EDF file. `kind` is its reserved field, and `stated` its number of data records.
 pub fn edf(kind: &str, stated: i32, record_s: f64, channels: &[Channel]) -> Vec<u8> {
-    let padded =
-        |text: &[u8], width| text.iter().copied().chain(std::iter::repeat(b' ')).take(width).collect::<Vec<u8>>();
+    let padded = |text: &[u8], width| {
+        text.iter()
+            .copied()
+            .chain(std::iter::repeat(b' '))
+            .take(width)
+            .collect::<Vec<u8>>()
+    };
     let (count, size) = (channels.len(), 256 * (channels.len() + 1));
-    let mut file =
-        format!("{:168}02.03.0410.11.12{size:<8}{kind:44}{stated:<8}{record_s:<8}{count:<4}", "0").into_bytes();
+    let mut file = format!(
+        "{:168}02.03.0410.11.12{size:<8}{kind:44}{stated:<8}{record_s:<8}{count:<4}",
+        "0"
+    )
+    .into_bytes();
     for (field, width) in [16, 80, 8, 8, 8, 8, 8, 80, 8, 32].into_iter().enumerate() {
         for channel in channels {
             let text = match field {

@@ -31,7 +31,11 @@ fn labelled(records: usize) -> Scratch {
     scratch.simulate("in", &format!("{COHORT} records={records} leads=II infarction=1"));
     let truth = String::from_utf8(scratch.read("in/labels.csv")).unwrap();
     let row = |(index, line): (usize, &str)| {
-        let class = if line.ends_with("inferior") { "Infarction" } else { "healthy" };
+        let class = if line.ends_with("inferior") {
+            "Infarction"
+        } else {
+            "healthy"
+        };
         format!("{},{class},p{}\n", &line[..6], index / 2)
     };
     scratch.write(
@@ -72,17 +76,27 @@ fn training_sees_no_tested_subject_and_is_the_same_on_any_number_of_threads() {
             .partition(|row| row["test"] == true);
         assert_eq!(tests.len(), 8);
         assert!(
-            tests.iter().all(|test| test["noise"] == 0.0 && training.iter().all(|row| subject(row) != subject(test)))
+            tests
+                .iter()
+                .all(|test| test["noise"] == 0.0 && training.iter().all(|row| subject(row) != subject(test)))
         );
-        assert_eq!(2 * training.iter().filter(|row| row["positive"] == true).count(), training.len());
+        assert_eq!(
+            2 * training.iter().filter(|row| row["positive"] == true).count(),
+            training.len()
+        );
     }
 }
 
 #[test]
 fn a_leaking_split_is_refused_unless_asked_for_and_then_marked() {
     let scratch = labelled(30);
-    let refusal = scratch.ecgflow("run learn.toml --input in --set split.by=record").exits(2);
-    assert_mentions(&refusal.stderr, &["`split` would both train and test on", "allow_leaks"]);
+    let refusal = scratch
+        .ecgflow("run learn.toml --input in --set split.by=record")
+        .exits(2);
+    assert_mentions(
+        &refusal.stderr,
+        &["`split` would both train and test on", "allow_leaks"],
+    );
     let marked = scratch.run("learn.toml --input in --set split.by=record --set split.allow_leaks=true");
     assert_mentions(&marked.stdout, &["score_svm *", "subjects are shared"]);
     assert!(scratch.table("out/metrics").iter().all(|row| row["caveat"].is_string()));
@@ -100,7 +114,9 @@ fn a_leaking_split_is_refused_unless_asked_for_and_then_marked() {
 
     let other = r#"{ id = "other", kind = "examples", inputs = { splits = "split", labels = "labels" } },"#;
     scratch.write("crossed.toml", [EXAMPLES, other, LEARNING].concat());
-    let crossed = scratch.ecgflow("run crossed.toml --input in --set predict.inputs.examples=other").exits(2);
+    let crossed = scratch
+        .ecgflow("run crossed.toml --input in --set predict.inputs.examples=other")
+        .exits(2);
     assert_mentions(&crossed.stderr, &["were not trained from its `examples`"]);
 }
 
@@ -111,27 +127,49 @@ fn rows_without_a_record_and_records_without_a_row_are_each_listed() {
     scratch.run("examples.toml --input in --set split.by=given-folds");
     let labels = scratch.table("out/labels");
     assert_eq!(
-        json!(labels.iter().map(|row| json!([row["class"], row["fold"]])).collect::<Vec<_>>()),
+        json!(
+            labels
+                .iter()
+                .map(|row| json!([row["class"], row["fold"]]))
+                .collect::<Vec<_>>()
+        ),
         json!([["healthy", 1], ["infarction", 2]])
     );
     assert_mentions(&scratch.messages("out/warnings"), &["ghost", "row 6 of labels.csv"]);
     assert_mentions(&scratch.messages("out/skipped"), &["sim003", "sim004", "no class"]);
 
     // The run's own table is a label table too, and a changed label is seen by a rerun.
-    let part = scratch.path("out/labels").read_dir().unwrap().next().unwrap().unwrap().path();
+    let part = scratch
+        .path("out/labels")
+        .read_dir()
+        .unwrap()
+        .next()
+        .unwrap()
+        .unwrap()
+        .path();
     std::fs::copy(part, scratch.path("labels.parquet")).unwrap();
     scratch.run("examples.toml --input in --set source.labels.file=labels.parquet --set source.labels.class=task");
     assert_eq!(scratch.column("out/labels", "class"), json!(["diagnosis", "diagnosis"]));
 
-    scratch.write("labels.csv", "record,class,patient,subject\nsim001,healthy,p,s\nsim002,infarction,q,t\n");
+    scratch.write(
+        "labels.csv",
+        "record,class,patient,subject\nsim001,healthy,p,s\nsim002,infarction,q,t\n",
+    );
     scratch.run("examples.toml --input in");
-    assert_eq!(scratch.column("out/records", "subject"), json!(["s", "t", "sim003", "sim004"]));
+    assert_eq!(
+        scratch.column("out/records", "subject"),
+        json!(["s", "t", "sim003", "sim004"])
+    );
 
-    for (table, cause) in
-        [("record,kind\nsim001,a", "no column `class`"), ("record,class\nsim001,a\nsim001,b", "another label in row 2")]
-    {
+    for (table, cause) in [
+        ("record,kind\nsim001,a", "no column `class`"),
+        ("record,class\nsim001,a\nsim001,b", "another label in row 2"),
+    ] {
         scratch.write("labels.csv", table);
-        assert_mentions(&scratch.ecgflow("run examples.toml --input in").exits(1).stderr, &["labels.csv", cause]);
+        assert_mentions(
+            &scratch.ecgflow("run examples.toml --input in").exits(1).stderr,
+            &["labels.csv", cause],
+        );
     }
 }
 
@@ -150,7 +188,11 @@ fn the_built_in_model_decides_alike_at_any_rate_and_order_of_leads() {
     assert!(truth.contains("healthy") && truth.contains("anterior") && truth.contains("inferior"));
     for (record, line) in truth.lines().skip(1).enumerate() {
         for row in decisions.iter().map(|rows| &rows[record]) {
-            assert_eq!(row["location"].as_str().unwrap_or_default(), line.rsplit(',').next().unwrap(), "{row}");
+            assert_eq!(
+                row["location"].as_str().unwrap_or_default(),
+                line.rsplit(',').next().unwrap(),
+                "{row}"
+            );
             assert_eq!(
                 row["conclusion"].as_str().unwrap().contains(": pathological Q in")
                     && !row["conclusion"].as_str().unwrap().starts_with("No"),
@@ -171,9 +213,20 @@ fn a_record_without_chest_leads_is_skipped_and_counted() {
     }
     let printed =
         scratch.run("ptb --input in --set source.labels.file=in/labels.csv --set *.resamples=0 --set *.epochs=2");
-    assert_mentions(&printed.stdout, &["cclvq3-paper", "(87.00%)", "cclvq3-patient", "majority", "one decision"]);
-    assert_mentions(&scratch.messages("out/skipped"), &["sim001", "missing or unusable: V2, V3, V4, V5, V6"]);
-    assert!(scratch.table("out/infarction").iter().all(|row| row["record"] != "sim001" || row["infarction"] == true));
+    assert_mentions(
+        &printed.stdout,
+        &["cclvq3-paper", "(87.00%)", "cclvq3-patient", "majority", "one decision"],
+    );
+    assert_mentions(
+        &scratch.messages("out/skipped"),
+        &["sim001", "missing or unusable: V2, V3, V4, V5, V6"],
+    );
+    assert!(
+        scratch
+            .table("out/infarction")
+            .iter()
+            .all(|row| row["record"] != "sim001" || row["infarction"] == true)
+    );
     assert_eq!(
         ["records", "skipped_records"].map(|metric| scratch.metric("out", "default", "gross", metric)),
         [11.0, 1.0]
@@ -185,12 +238,23 @@ fn a_cohort_without_chest_leads_or_under_100_hz_has_no_healthy_record() {
     let scratch = Scratch::new();
     scratch.simulate("in", &format!("{COHORT} records=12 leads=I,II"));
     scratch.run("ptb --input in --set source.labels.file=in/labels.csv --set *.resamples=0 --set *.epochs=2");
-    assert!(scratch.table("out/infarction").iter().all(|row| row["infarction"] == true));
-    assert_mentions(&scratch.messages("out/skipped"), &["no sign was found, but V1, V2, V3, V4, V5, V6 had no answer"]);
+    assert!(
+        scratch
+            .table("out/infarction")
+            .iter()
+            .all(|row| row["infarction"] == true)
+    );
+    assert_mentions(
+        &scratch.messages("out/skipped"),
+        &["no sign was found, but V1, V2, V3, V4, V5, V6 had no answer"],
+    );
 
     scratch.simulate("slow", "records=1 duration_s=10 fs=80 mains_uv=0");
     scratch.run("resting --input slow");
-    assert_mentions(&scratch.messages("out/skipped"), &["at least 100 Hz; the leads have 80 Hz"]);
+    assert_mentions(
+        &scratch.messages("out/skipped"),
+        &["at least 100 Hz; the leads have 80 Hz"],
+    );
 }
 
 #[test]
@@ -198,8 +262,13 @@ fn a_trained_model_file_is_applied_and_a_mismatched_one_refused() {
     let scratch = Scratch::new();
     scratch.simulate("in", &format!("{COHORT} records=30 leads=I,II,V2"));
     let options = "--set source.labels.file=in/labels.csv --set vectors.leads=I,II,V2 --set train.trees=20";
-    let misspelt = scratch.ecgflow(&format!("run train-infarction --input in {options} --set examples.positive=MI"));
-    assert_mentions(&misspelt.exits(2).stderr, &["`examples.positive`", "\"healthy\", \"infarction\""]);
+    let misspelt = scratch.ecgflow(&format!(
+        "run train-infarction --input in {options} --set examples.positive=MI"
+    ));
+    assert_mentions(
+        &misspelt.exits(2).stderr,
+        &["`examples.positive`", "\"healthy\", \"infarction\""],
+    );
     let printed = scratch.run(&format!("train-infarction --input in --out trained {options}"));
     assert_mentions(&printed.stdout, &["files/train/model.json, from 30 examples"]);
     scratch.run("resting --input in --set infarction.model=trained/files/train/model.json");
@@ -207,7 +276,12 @@ fn a_trained_model_file_is_applied_and_a_mismatched_one_refused() {
     let expected: Vec<bool> = truth.lines().skip(1).map(|line| line.contains("infarction")).collect();
     let scores = scratch.column("out/infarction", "score");
     assert_eq!(
-        scores.as_array().unwrap().iter().map(|score| score.as_f64().unwrap() > 0.5).collect::<Vec<_>>(),
+        scores
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|score| score.as_f64().unwrap() > 0.5)
+            .collect::<Vec<_>>(),
         expected
     );
 
@@ -224,7 +298,9 @@ fn a_trained_model_file_is_applied_and_a_mismatched_one_refused() {
     let model = String::from_utf8(scratch.read("trained/files/train/model.json")).unwrap();
     for (text, cause) in [
         (
-            model.replace("\"format_version\":1", "\"format_version\":2").replace("members", "other"),
+            model
+                .replace("\"format_version\":1", "\"format_version\":2")
+                .replace("members", "other"),
             "has model format 2",
         ),
         (model.replace("\"inputs\":102", "\"inputs\":3"), "is damaged"),
@@ -232,7 +308,10 @@ fn a_trained_model_file_is_applied_and_a_mismatched_one_refused() {
     ] {
         scratch.write("bad.json", text);
         assert_mentions(
-            &scratch.ecgflow("check resting --set infarction.model=bad.json").exits(2).stderr,
+            &scratch
+                .ecgflow("check resting --set infarction.model=bad.json")
+                .exits(2)
+                .stderr,
             &["bad.json", cause],
         );
     }

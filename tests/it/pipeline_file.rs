@@ -65,8 +65,14 @@ fn a_wrong_graph_is_refused() {
             stage("e", "evaluate-beats", "inputs.scores = 'beats'") + BEATS,
             "`beats` does not give the table `beat_scores`",
         ),
-        (stage("p", "pan-tompkins", "inputs.signal = 'beats'") + BEATS, "`beats` does not give a signal"),
-        (stage("m", "match-beats", "inputs.beats = 'beats'") + BEATS + "enabled = false", "`beats` is not enabled"),
+        (
+            stage("p", "pan-tompkins", "inputs.signal = 'beats'") + BEATS,
+            "`beats` does not give a signal",
+        ),
+        (
+            stage("m", "match-beats", "inputs.beats = 'beats'") + BEATS + "enabled = false",
+            "`beats` is not enabled",
+        ),
         (
             stage("x", "export-beats", "inputs.beats = 'beats'\nannotator = '../x'") + BEATS,
             "p.toml:5:13: an annotator's name",
@@ -75,7 +81,10 @@ fn a_wrong_graph_is_refused() {
         ("[stage]\nid = 'a'".into(), "`stage` must be a list of tables"),
         (String::new(), "`stage` is missing"),
         (format!("source.include = ['a[']\n{BEATS}"), "p.toml:1:18"),
-        (format!("version = 2\nnew = 1\n{BEATS}"), "format 2, but this ecgflow reads up to 1"),
+        (
+            format!("version = 2\nnew = 1\n{BEATS}"),
+            "format 2, but this ecgflow reads up to 1",
+        ),
     ] {
         assert_mentions(&refusal(&text), &[fault]);
     }
@@ -88,7 +97,10 @@ fn syntax_faults_of_other_editors_name_their_cause() {
         ("seed = 1,5", "decimal point"),
         ("name = \"C:\\data\"", "single quotes"),
     ] {
-        assert_mentions(&refusal(&format!("version = 1\n{line}\n{BEATS}")), &["p.toml:2:", cause]);
+        assert_mentions(
+            &refusal(&format!("version = 1\n{line}\n{BEATS}")),
+            &["p.toml:2:", cause],
+        );
     }
 }
 
@@ -101,11 +113,17 @@ fn a_file_from_notepad_runs_with_paths_from_its_own_folder_and_stages_in_any_ord
     );
     scratch.write(
         "jobs/night.toml",
-        text.replace('\n', "\r\n").encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>(),
+        text.replace('\n', "\r\n")
+            .encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect::<Vec<_>>(),
     );
     scratch.run("jobs/night.toml");
     assert_eq!(
-        (scratch.column("out/beat_scores", "false_negatives"), &scratch.summary("out")["pipeline"]["name"]),
+        (
+            scratch.column("out/beat_scores", "false_negatives"),
+            &scratch.summary("out")["pipeline"]["name"]
+        ),
         (json!([0]), &json!("night"))
     );
 }
@@ -114,14 +132,23 @@ fn a_file_from_notepad_runs_with_paths_from_its_own_folder_and_stages_in_any_ord
 fn overrides_are_checked_like_the_file() {
     let scratch = Scratch::new();
     for (set, fault) in [
-        ("mach.window_ms=1", "--set mach.window_ms=1: no stage is called `mach`; did you mean `match`?"),
-        ("match.window=1", "--set match.window=1: unknown key `window`; did you mean `window_ms`?"),
+        (
+            "mach.window_ms=1",
+            "--set mach.window_ms=1: no stage is called `mach`; did you mean `match`?",
+        ),
+        (
+            "match.window=1",
+            "--set match.window=1: unknown key `window`; did you mean `window_ms`?",
+        ),
         ("match.window_ms=wide", "must be a number"),
         ("match.window_ms=nan", "must be a number"),
         ("*.colour=1", "no stage has the key `colour`"),
         ("window_ms", "expected STAGE.KEY=VALUE"),
     ] {
-        assert_mentions(&scratch.ecgflow(&format!("check mit-bih --set {set}")).exits(2).stderr, &[fault]);
+        assert_mentions(
+            &scratch.ecgflow(&format!("check mit-bih --set {set}")).exits(2).stderr,
+            &[fault],
+        );
     }
     scratch.simulate("in", "records=1 duration_s=5");
     scratch.run("mit-bih --input in --set *.start_s=2 --set score.published.f1=0.5");

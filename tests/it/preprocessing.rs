@@ -34,7 +34,10 @@ fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
 /// A pipeline that passes the recording through one stage and writes it as `after`.
 fn through(scratch: &Scratch, stage: &str) {
     let rest = "[[stage]]\nid = 'beats'\nkind = 'detect-beats'\n[[stage]]\nid = 'after'\nkind = 'write-signals'\ninputs.signal = 'x'";
-    scratch.write("p.toml", format!("[[stage]]\nid = 'x'\n{}\n{rest}", stage.replace("; ", "\n")));
+    scratch.write(
+        "p.toml",
+        format!("[[stage]]\nid = 'x'\n{}\n{rest}", stage.replace("; ", "\n")),
+    );
 }
 
 #[test]
@@ -46,7 +49,10 @@ fn uhr_takes_the_comb_down_and_keeps_a_burst_in_the_qrs_of_a_rat() {
             scratch.simulate(name, &format!("{rat} burst_uv={burst} comb_uv={comb}"));
             scratch.run(&format!("convert --input {name} --out raw"));
             scratch.run(&format!("uhr --input {name}"));
-            [microvolts(&scratch, "raw", "signals"), microvolts(&scratch, "out", "high")]
+            [
+                microvolts(&scratch, "raw", "signals"),
+                microvolts(&scratch, "out", "high"),
+            ]
         });
     let found = scratch.table("out/interference");
     assert!(
@@ -57,7 +63,10 @@ fn uhr_takes_the_comb_down_and_keeps_a_burst_in_the_qrs_of_a_rat() {
     // Whatever else changes in the high channel counts against the comb's fall.
     let fall_db = 10.0 * (energy(difference(&comb[0], &plain[0])) / energy(difference(&comb[1], &plain[1]))).log10();
     let kept = energy(difference(&both[1], &comb[1])) / energy(difference(&burst[0], &plain[0]));
-    println!("the comb falls by {fall_db:.1} dB and the burst keeps {:.1}% of its energy", 100.0 * kept);
+    println!(
+        "the comb falls by {fall_db:.1} dB and the burst keeps {:.1}% of its energy",
+        100.0 * kept
+    );
     assert!(fall_db > 40.0 && (0.95..1.02).contains(&kept), "{fall_db} dB, {kept}");
 
     let beats = scratch.table("raw/annotations").len();
@@ -66,7 +75,10 @@ fn uhr_takes_the_comb_down_and_keeps_a_burst_in_the_qrs_of_a_rat() {
         .iter()
         .filter(|row| ["p_on", "r_peak", "t_off"].iter().all(|mark| row[mark].is_i64()))
         .count();
-    assert!(scratch.table("out/beats").len() == beats && complete + 2 >= beats, "{complete} of {beats}");
+    assert!(
+        scratch.table("out/beats").len() == beats && complete + 2 >= beats,
+        "{complete} of {beats}"
+    );
 }
 
 #[test]
@@ -76,7 +88,10 @@ fn a_cut_off_above_half_the_rate_is_a_clear_message() {
     let output = scratch.run("uhr --input in --set *.species=human");
     assert_mentions(
         &output.stdout,
-        &["`high-band` was skipped", "high_hz = 2000 is not below half the sampling rate of 500 Hz"],
+        &[
+            "`high-band` was skipped",
+            "high_hz = 2000 is not below half the sampling rate of 500 Hz",
+        ],
     );
     assert!(!scratch.table("out/waves").is_empty() && microvolts(&scratch, "out", "high").is_empty());
     assert_mentions(
@@ -96,7 +111,11 @@ fn each_stage_removes_its_kind_of_noise_and_keeps_the_gaps() {
         ("mains_uv=200", "kind = 'fir'; high_hz = 45", 30.0),
         ("wander_uv=500", "kind = 'butterworth'; low_hz = 0.7", 20.0),
         ("wander_uv=500", "kind = 'wavelet-detrend'; below_hz = 1", 15.0),
-        ("wander_uv=500", "kind = 'remove-baseline'; inputs.beats = 'beats'", 15.0),
+        (
+            "wander_uv=500",
+            "kind = 'remove-baseline'; inputs.beats = 'beats'",
+            15.0,
+        ),
         ("muscle_uv=50", "kind = 'wavelet-denoise'", 5.0),
     ]
     .into_iter()
@@ -111,27 +130,52 @@ fn each_stage_removes_its_kind_of_noise_and_keeps_the_gaps() {
         let [clean, noisy] = ["clean", &name].map(|input| {
             scratch.run(&format!("convert --input {input} --out raw"));
             scratch.run(&format!("p.toml --input {input}"));
-            [microvolts(&scratch, "raw", "signals"), microvolts(&scratch, "out", "after")]
+            [
+                microvolts(&scratch, "raw", "signals"),
+                microvolts(&scratch, "out", "after"),
+            ]
         });
         let [before, after] = [0, 1].map(|side| energy(difference(&noisy[side], &clean[side])[1000..19_000].to_vec()));
-        assert!(10.0 * (before / after).log10() > fall_db, "{stage}: {} dB", 10.0 * (before / after).log10());
-        assert!(noisy[1][0].is_nan() && energy(clean[1].clone()) > 0.6 * energy(clean[0].clone()), "{stage}");
+        assert!(
+            10.0 * (before / after).log10() > fall_db,
+            "{stage}: {} dB",
+            10.0 * (before / after).log10()
+        );
+        assert!(
+            noisy[1][0].is_nan() && energy(clean[1].clone()) > 0.6 * energy(clean[0].clone()),
+            "{stage}"
+        );
     }
 }
 
 #[test]
 fn resampling_keeps_times_and_leaves_other_channels_alone() {
     let scratch = Scratch::new();
-    scratch.write("in/r.hea", "r 2 360\nr.dat 16 1000/mV 16 0 0 0 0 II\nr.dat 16 7/mmHg 16 0 0 0 0 ABP");
-    scratch.write("in/r.dat", words(ecg(360.0, 8.0).into_iter().flat_map(|sample| [sample, 5])));
+    scratch.write(
+        "in/r.hea",
+        "r 2 360\nr.dat 16 1000/mV 16 0 0 0 0 II\nr.dat 16 7/mmHg 16 0 0 0 0 ABP",
+    );
+    scratch.write(
+        "in/r.dat",
+        words(ecg(360.0, 8.0).into_iter().flat_map(|sample| [sample, 5])),
+    );
     through(&scratch, "kind = 'resample'; fs = 1000");
     scratch.run("p.toml --input in --set beats.inputs.signal=x");
     assert!(
-        microvolts(&scratch, "out", "after").iter().zip(ecg(1000.0, 8.0)).all(|(a, b)| (a - f64::from(b)).abs() < 3.0)
+        microvolts(&scratch, "out", "after")
+            .iter()
+            .zip(ecg(1000.0, 8.0))
+            .all(|(a, b)| (a - f64::from(b)).abs() < 3.0)
     );
-    assert_eq!(scratch.column("out/beats", "sample"), (400..8000).step_by(800).collect::<Value>());
+    assert_eq!(
+        scratch.column("out/beats", "sample"),
+        (400..8000).step_by(800).collect::<Value>()
+    );
     let pressure = &scratch.leads("out", "r")[1];
-    assert_eq!(json!([pressure["fs"], pressure["gain"], pressure["samples"][9]]), json!([360.0, 7.0, 5]));
+    assert_eq!(
+        json!([pressure["fs"], pressure["gain"], pressure["samples"][9]]),
+        json!([360.0, 7.0, 5])
+    );
 }
 
 #[test]
@@ -154,7 +198,10 @@ fn a_changed_filter_recomputes_what_reads_it_and_reuses_the_beats_before_it() {
 #[test]
 fn resting_excludes_a_bad_lead_and_skips_a_bad_record() {
     let scratch = Scratch::new();
-    scratch.simulate("in", "records=3 duration_s=10 leads=V1,II,I heart_rate_bpm=75 ventricular=0 supraventricular=0");
+    scratch.simulate(
+        "in",
+        "records=3 duration_s=10 leads=V1,II,I heart_rate_bpm=75 ventricular=0 supraventricular=0",
+    );
     let mut samples = scratch.read("in/sim002.dat");
     samples.chunks_mut(6).for_each(|frame| frame[..2].fill(0));
     scratch.write("in/sim002.dat", &samples);
@@ -167,7 +214,10 @@ fn resting_excludes_a_bad_lead_and_skips_a_bad_record() {
     assert_mentions(&scratch.messages("out/warnings"), &["sim002: left out as unusable: V1"]);
     assert_mentions(&scratch.messages("out/skipped"), &["sim003: 0 leads are usable"]);
     let rows = scratch.table("out/features");
-    assert_eq!(rows.iter().map(|row| row["v1_s_uv"].is_f64()).collect::<Vec<_>>(), [true, false]);
+    assert_eq!(
+        rows.iter().map(|row| row["v1_s_uv"].is_f64()).collect::<Vec<_>>(),
+        [true, false]
+    );
     for row in &rows {
         let value = |column: &str| row[column].as_f64().unwrap();
         assert!(
@@ -176,7 +226,13 @@ fn resting_excludes_a_bad_lead_and_skips_a_bad_record() {
         );
         assert!((value("i_st_uv") + value("iii_st_uv") - value("ii_st_uv")).abs() < 15.0 && row["v2_r_uv"].is_null());
     }
-    assert_eq!((scratch.table("out/lead_features").len(), scratch.table("out/median_beats").len()), (14, 13));
+    assert_eq!(
+        (
+            scratch.table("out/lead_features").len(),
+            scratch.table("out/median_beats").len()
+        ),
+        (14, 13)
+    );
 }
 
 #[test]
@@ -186,14 +242,27 @@ fn wave_marks_are_scored_against_each_leads_own_annotator() {
     scratch.write("in/r.dat", words(ecg(250.0, 8.0)));
     // Beats 2 to 4 are annotated, each 8 ms late. The second has no T wave, and a P wave that is not there follows.
     let marks = [(1, 302), (27, 62), (24, 100), (1, 38), (24, 162), (1, 38), (24, 90)];
-    scratch.write("in/r.ii", words(marks.iter().map(|(code, step)| code << 10 | step).chain([0])));
+    scratch.write(
+        "in/r.ii",
+        words(marks.iter().map(|(code, step)| code << 10 | step).chain([0])),
+    );
     scratch.run("ludb --input in");
     let metric = |scope, metric| scratch.metric("out", "score", scope, metric);
     assert_eq!(
-        [metric("qrs_peak", "sensitivity"), metric("qrs_peak", "bias_ms").round(), metric("qrs_peak", "sd_ms").round()],
+        [
+            metric("qrs_peak", "sensitivity"),
+            metric("qrs_peak", "bias_ms").round(),
+            metric("qrs_peak", "sd_ms").round()
+        ],
         [1.0, -8.0, 0.0]
     );
-    assert_eq!([metric("p_peak", "sensitivity"), metric("t_peak", "precision")], [2.0 / 3.0, 1.0 / 3.0]);
-    assert_eq!([metric("gross", "recall"), metric("gross", "precision")], [6.0 / 7.0, 6.0 / 8.0]);
+    assert_eq!(
+        [metric("p_peak", "sensitivity"), metric("t_peak", "precision")],
+        [2.0 / 3.0, 1.0 / 3.0]
+    );
+    assert_eq!(
+        [metric("gross", "recall"), metric("gross", "precision")],
+        [6.0 / 7.0, 6.0 / 8.0]
+    );
     assert_eq!(scratch.metric("out", "zaichenko-score", "gross", "recall"), 6.0 / 7.0);
 }

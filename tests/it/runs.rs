@@ -8,8 +8,14 @@ use crate::support::{Scratch, assert_mentions};
 #[test]
 fn the_demo_runs_the_main_job_on_both_formats() {
     let scratch = Scratch::new();
-    assert_mentions(&scratch.run("demo").stdout, &["Simulated records", "sensitivity", "truth \\ predicted"]);
-    assert_eq!(scratch.column("out/records", "format").as_array().unwrap()[..2], ["wfdb", "edf"]);
+    assert_mentions(
+        &scratch.run("demo").stdout,
+        &["Simulated records", "sensitivity", "truth \\ predicted"],
+    );
+    assert_eq!(
+        scratch.column("out/records", "format").as_array().unwrap()[..2],
+        ["wfdb", "edf"]
+    );
     assert!(scratch.metric("out", "score", "gross", "f1") > 0.999);
     assert!(scratch.metric("out", "score", "gross", "ventricular_sensitivity") > 0.95);
     assert!(
@@ -22,7 +28,13 @@ fn the_demo_runs_the_main_job_on_both_formats() {
         (&summary["format_version"], &summary["seed"], &summary["counts"]["ok"]),
         (&json!(1), &json!(1), &json!(8))
     );
-    assert!(summary["pipeline"]["stage"].as_array().unwrap().iter().any(|stage| stage["window_ms"] == 150.0));
+    assert!(
+        summary["pipeline"]["stage"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .any(|stage| stage["window_ms"] == 150.0)
+    );
     assert_mentions(&scratch.run("demo").stdout, &["0 computed"]);
 }
 
@@ -37,25 +49,68 @@ fn the_figures_are_those_of_the_counts() {
     scratch.write("in/r.dat", words(ecg(250.0, 8.0)));
     scratch.write(
         "in/a.atr",
-        marks(&[(1, 100), (5, 200), (1, 100), (1, 100), (28, 5), (1, 595), (1, 200), (1, 200), (1, 200), (1, 200)]),
+        marks(&[
+            (1, 100),
+            (5, 200),
+            (1, 100),
+            (1, 100),
+            (28, 5),
+            (1, 595),
+            (1, 200),
+            (1, 200),
+            (1, 200),
+            (1, 200),
+        ]),
     );
     scratch.write("in/b.atr", marks(&[&[(1, 100)][..], &[(1, 200); 9]].concat()));
-    assert_mentions(&scratch.run("mit-bih --input in").stdout, &["from 0:00, which is not the standard", "18/19"]);
+    assert_mentions(
+        &scratch.run("mit-bih --input in").stdout,
+        &["from 0:00, which is not the standard", "18/19"],
+    );
     let metric = |scope, metric| scratch.metric("out", "score", scope, metric);
-    assert_eq!([metric("record:a", "sensitivity"), metric("record:a", "positive_predictivity")], [8.0 / 9.0, 0.8]);
-    assert_eq!([metric("gross", "sensitivity"), metric("gross", "f1")], [18.0 / 19.0, 36.0 / 39.0]);
+    assert_eq!(
+        [
+            metric("record:a", "sensitivity"),
+            metric("record:a", "positive_predictivity")
+        ],
+        [8.0 / 9.0, 0.8]
+    );
+    assert_eq!(
+        [metric("gross", "sensitivity"), metric("gross", "f1")],
+        [18.0 / 19.0, 36.0 / 39.0]
+    );
     assert_eq!(metric("average", "sensitivity"), (8.0 / 9.0 + 1.0) / 2.0);
     let rows = scratch.table("out/metrics");
-    let row = |metric: &str| rows.iter().find(|row| row["stage"] == "score" && row["metric"] == metric).unwrap();
-    assert_eq!(json!([row("sensitivity")["ci_low"], row("sensitivity")["ci_high"]]), json!([8.0 / 9.0, 1.0]));
+    let row = |metric: &str| {
+        rows.iter()
+            .find(|row| row["stage"] == "score" && row["metric"] == metric)
+            .unwrap()
+    };
+    assert_eq!(
+        json!([row("sensitivity")["ci_low"], row("sensitivity")["ci_high"]]),
+        json!([8.0 / 9.0, 1.0])
+    );
     assert_eq!(row("supraventricular_sensitivity")["value"], Value::Null);
-    let cells = scratch.table("out/confusion").into_iter().filter(|cell| cell["count"] != 0);
-    let cells: Value = cells.map(|cell| json!([cell["truth"], cell["predicted"], cell["count"]])).collect();
+    let cells = scratch
+        .table("out/confusion")
+        .into_iter()
+        .filter(|cell| cell["count"] != 0);
+    let cells: Value = cells
+        .map(|cell| json!([cell["truth"], cell["predicted"], cell["count"]]))
+        .collect();
     assert_eq!(
         cells,
-        json!([["normal", "normal", 17], ["normal", "none", 1], ["ventricular", "normal", 1], ["none", "normal", 2]])
+        json!([
+            ["normal", "normal", 17],
+            ["normal", "none", 1],
+            ["ventricular", "normal", 1],
+            ["none", "normal", 2]
+        ])
     );
-    assert_eq!(scratch.column("out/beat_errors", "time_s").as_array().unwrap()[..3], [1.6, 2.8, 3.6]);
+    assert_eq!(
+        scratch.column("out/beat_errors", "time_s").as_array().unwrap()[..3],
+        [1.6, 2.8, 3.6]
+    );
 }
 
 #[test]
@@ -66,7 +121,14 @@ fn a_bad_record_is_one_failure_and_the_others_are_done() {
     scratch.remove("in/sim003.atr");
     let output = scratch.ecgflow("run mit-bih --input in").exits(3);
     assert_mentions(&output.stderr, &["sim002.dat"]);
-    assert_mentions(&output.stdout, &["2 ok, 1 failed", "`match` was skipped for 1 record", "no `atr` annotations"]);
+    assert_mentions(
+        &output.stdout,
+        &[
+            "2 ok, 1 failed",
+            "`match` was skipped for 1 record",
+            "no `atr` annotations",
+        ],
+    );
     assert_eq!(scratch.column("out/records", "status"), json!(["ok", "failed", "ok"]));
     assert_eq!(scratch.column("out/failures", "stage"), json!(["source"]));
     assert_eq!(scratch.metric("out", "score", "gross", "records"), 1.0);
@@ -78,16 +140,26 @@ fn files_are_few_and_identical_at_any_thread_count() {
     scratch.simulate("in", "records=400 duration_s=10 leads=I,II,V1 wander_uv=0 mains_uv=0");
     scratch.run("demo --input in --out one --jobs 1");
     scratch.run("demo --input in --out many --jobs 5");
-    let tables: Vec<String> =
-        scratch.files("one").into_keys().filter(|file| file.ends_with(".parquet") || file.ends_with(".csv")).collect();
+    let tables: Vec<String> = scratch
+        .files("one")
+        .into_keys()
+        .filter(|file| file.ends_with(".parquet") || file.ends_with(".csv"))
+        .collect();
     assert!((2..10).contains(&scratch.files("one/beats").len()));
-    assert!(tables.iter().all(|file| scratch.read(&format!("one/{file}")) == scratch.read(&format!("many/{file}"))));
+    assert!(
+        tables
+            .iter()
+            .all(|file| scratch.read(&format!("one/{file}")) == scratch.read(&format!("many/{file}")))
+    );
 }
 
 #[test]
 fn a_record_longer_than_the_sample_cache_streams_through_all_stages() {
     let scratch = Scratch::new();
-    scratch.simulate("in", "records=1 duration_s=18000 fs=250 leads=II,V1 wander_uv=0 mains_uv=0");
+    scratch.simulate(
+        "in",
+        "records=1 duration_s=18000 fs=250 leads=II,V1 wander_uv=0 mains_uv=0",
+    );
     scratch.run("demo --input in --out first");
     assert_eq!(scratch.metric("first", "score", "gross", "f1"), 1.0);
     scratch.run("beats --input first");
@@ -119,7 +191,10 @@ fn a_users_files_in_a_run_folder_survive_and_a_run_folder_is_no_input() {
     }
     scratch.run("beats --input in --out in/out");
     assert_eq!(scratch.column("in/out/records", "record"), json!(["sim001"]));
-    assert_eq!(scratch.files("in/out").values().filter(|(_, size)| *size == 8).count(), 3);
+    assert_eq!(
+        scratch.files("in/out").values().filter(|(_, size)| *size == 8).count(),
+        3
+    );
 }
 
 #[test]
@@ -129,7 +204,10 @@ fn a_busy_or_newer_folder_is_refused() {
     scratch.run("beats --input in");
     let lock = std::fs::File::open(scratch.path("out/.ecgflow/locks/run")).unwrap();
     lock.lock().unwrap();
-    assert_mentions(&scratch.ecgflow("run beats --input in").exits(1).stderr, &["another ecgflow run"]);
+    assert_mentions(
+        &scratch.ecgflow("run beats --input in").exits(1).stderr,
+        &["another ecgflow run"],
+    );
     lock.unlock().unwrap();
     scratch.write("out/.ecgflow/format-version", "99");
     assert_mentions(&scratch.ecgflow("run beats --input in").exits(1).stderr, &["format 99"]);
@@ -139,9 +217,15 @@ fn a_busy_or_newer_folder_is_refused() {
 fn a_wrong_input_is_refused_before_the_folder_is_made() {
     let scratch = Scratch::new();
     scratch.write("empty/README", "");
-    for (input, code, cause) in [("", 2, "--input"), ("--input gone", 2, "gone"), ("--input empty", 1, "holds no WFDB")]
-    {
-        assert_mentions(&scratch.ecgflow(&format!("run beats {input}")).exits(code).stderr, &[cause]);
+    for (input, code, cause) in [
+        ("", 2, "--input"),
+        ("--input gone", 2, "gone"),
+        ("--input empty", 1, "holds no WFDB"),
+    ] {
+        assert_mentions(
+            &scratch.ecgflow(&format!("run beats {input}")).exits(code).stderr,
+            &[cause],
+        );
     }
     assert!(!scratch.path("out").exists());
 }
@@ -149,10 +233,15 @@ fn a_wrong_input_is_refused_before_the_folder_is_made() {
 #[test]
 fn records_are_selected_by_pattern_list_or_metadata() {
     let scratch = Scratch::new();
-    for (name, rate, lead, comment) in
-        [("p1/a", 100, "MLII", "Age: 50"), ("p1/b", 500, "V1", "Infarction"), ("p2/c", 1000, "ii", "")]
-    {
-        scratch.write(&format!("in/{name}.hea"), format!("r 1 {rate}\nr.dat 16 200 16 0 0 0 0 {lead}\n# {comment}"));
+    for (name, rate, lead, comment) in [
+        ("p1/a", 100, "MLII", "Age: 50"),
+        ("p1/b", 500, "V1", "Infarction"),
+        ("p2/c", 1000, "ii", ""),
+    ] {
+        scratch.write(
+            &format!("in/{name}.hea"),
+            format!("r 1 {rate}\nr.dat 16 200 16 0 0 0 0 {lead}\n# {comment}"),
+        );
         scratch.write(&format!("in/{}/r.dat", &name[..2]), words(0..1000));
     }
     scratch.write("RECORDS", "\u{feff}p1\\b\r\n\r\n./p2/c.hea\r\np9/gone\r\n");
@@ -166,13 +255,21 @@ fn records_are_selected_by_pattern_list_or_metadata() {
         ("where.comment=infarct", json!(["p1/b"])),
         ("records_file=RECORDS", json!(["p1/b", "p2/c"])),
     ] {
-        scratch.run(&format!("convert --input in --set source.subject=folder --set source.{selection}"));
+        scratch.run(&format!(
+            "convert --input in --set source.subject=folder --set source.{selection}"
+        ));
         assert_eq!(scratch.column("out/records", "record"), expected, "{selection}");
     }
     assert_eq!(scratch.column("out/records", "subject"), json!(["p1", "p2"]));
-    assert_mentions(&scratch.messages("out/warnings"), &["p9/gone: the pipeline lists this record"]);
     assert_mentions(
-        &scratch.ecgflow("run convert --input in --set source.include=z").exits(1).stderr,
+        &scratch.messages("out/warnings"),
+        &["p9/gone: the pipeline lists this record"],
+    );
+    assert_mentions(
+        &scratch
+            .ecgflow("run convert --input in --set source.include=z")
+            .exits(1)
+            .stderr,
         &["none of its 3 records"],
     );
     scratch.run("convert --input in/p1/a");
@@ -193,7 +290,10 @@ fn hostile_and_colliding_names_stay_text_and_apart() {
         .unwrap();
     }
     scratch.run("mit-bih --input in");
-    assert_eq!(scratch.column("out/records", "record"), json!([name, format!("{name}.edf")]));
+    assert_eq!(
+        scratch.column("out/records", "record"),
+        json!([name, format!("{name}.edf")])
+    );
     assert_mentions(
         &String::from_utf8(scratch.read("out/metrics.csv")).unwrap(),
         &["score,\"record:=cmd() \"\"x\"\", <script>\",f1,1,"],

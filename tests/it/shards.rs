@@ -11,7 +11,10 @@ fn cohort(records: usize) -> Scratch {
     let scratch = Scratch::new();
     scratch.simulate("in", &format!("records={records} leads=II"));
     let export = "[[stage]]\nid = 'export'\nkind = 'export-beats'\ninputs = { beats = 'beats' }";
-    scratch.write("scored.toml", format!("{}{export}", include_str!("../../pipelines/mit-bih.toml")));
+    scratch.write(
+        "scored.toml",
+        format!("{}{export}", include_str!("../../pipelines/mit-bih.toml")),
+    );
     scratch
 }
 
@@ -63,7 +66,10 @@ fn a_missing_shard_is_made_up_for_and_outdated_parts_do_not_show() {
             .files("out/files")
             .keys()
             .map(|own| own.rsplit("files").next())
-            .eq(scratch.files("whole/files").keys().map(|own| own.rsplit("files").next()))
+            .eq(scratch
+                .files("whole/files")
+                .keys()
+                .map(|own| own.rsplit("files").next()))
     );
 }
 
@@ -74,6 +80,12 @@ fn shards_share_one_simulated_cohort_and_wrong_ones_are_refused() {
     side_by_side(&scratch, demo, &["1/2", "2/2"]);
     scratch.run(demo);
     assert_eq!(scratch.summary("out")["counts"]["cached"], 8);
-    assert_mentions(&scratch.ecgflow("run demo --shard 0/2").exits(2).stderr, &["with I from 1 to N"]);
-    assert_mentions(&scratch.ecgflow("run demo --shards 2").exits(2).stderr, &["--executor slurm"]);
+    assert_mentions(
+        &scratch.ecgflow("run demo --shard 0/2").exits(2).stderr,
+        &["with I from 1 to N"],
+    );
+    assert_mentions(
+        &scratch.ecgflow("run demo --shards 2").exits(2).stderr,
+        &["--executor slurm"],
+    );
 }

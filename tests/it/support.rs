@@ -20,7 +20,11 @@ impl Output {
     pub fn of(mut command: Command) -> Self {
         let output = command.output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
-        Self { code: output.status.code().unwrap(), stdout: text(output.stdout), stderr: text(output.stderr) }
+        Self {
+            code: output.status.code().unwrap(),
+            stdout: text(output.stdout),
+            stderr: text(output.stderr),
+        }
     }
 
     #[track_caller]
@@ -32,7 +36,10 @@ impl Output {
 
 #[track_caller]
 pub fn assert_mentions(text: &str, parts: &[&str]) {
-    assert!(parts.iter().all(|part| text.contains(part)), "expected {parts:?} in:\n{text}");
+    assert!(
+        parts.iter().all(|part| text.contains(part)),
+        "expected {parts:?} in:\n{text}"
+    );
 }
 
 impl Scratch {
@@ -79,9 +86,14 @@ impl Scratch {
 
     /// Puts a simulated cohort into the folder `into`. Each setting is `KEY=VALUE` of `[source.simulate]`.
     pub fn simulate(&self, into: &str, settings: &str) {
-        let settings: String =
-            settings.split_whitespace().map(|setting| format!(" --set source.simulate.{setting}")).collect();
-        self.write("simulate.toml", "[source.simulate]\n[[stage]]\nid = 'a'\nkind = 'write-annotations'");
+        let settings: String = settings
+            .split_whitespace()
+            .map(|setting| format!(" --set source.simulate.{setting}"))
+            .collect();
+        self.write(
+            "simulate.toml",
+            "[source.simulate]\n[[stage]]\nid = 'a'\nkind = 'write-annotations'",
+        );
         let _ = std::fs::remove_dir_all(self.path("simulation"));
         self.run(&format!("simulate.toml --out simulation{settings}"));
         std::fs::rename(self.path("simulation/simulated"), self.path(into)).unwrap();
@@ -90,8 +102,14 @@ impl Scratch {
     /// All rows of a table, such as `out/beats`, in order of record and stage.
     pub fn table(&self, folder: &str) -> Vec<Value> {
         let mut rows = Vec::new();
-        for file in self.path(folder).read_dir().unwrap_or_else(|_| panic!("no table {folder}")) {
-            let frame = ParquetReader::new(std::fs::File::open(file.unwrap().path()).unwrap()).finish().unwrap();
+        for file in self
+            .path(folder)
+            .read_dir()
+            .unwrap_or_else(|_| panic!("no table {folder}"))
+        {
+            let frame = ParquetReader::new(std::fs::File::open(file.unwrap().path()).unwrap())
+                .finish()
+                .unwrap();
             let row = |row| {
                 frame
                     .columns()
@@ -102,7 +120,9 @@ impl Scratch {
             rows.extend((0..frame.height()).map::<Value, _>(row));
         }
         rows.sort_by(|a, b| {
-            ["record", "stage"].map(|key| a[key].as_str()).cmp(&["record", "stage"].map(|key| b[key].as_str()))
+            ["record", "stage"]
+                .map(|key| a[key].as_str())
+                .cmp(&["record", "stage"].map(|key| b[key].as_str()))
         });
         rows
     }
@@ -116,14 +136,24 @@ impl Scratch {
     pub fn messages(&self, folder: &str) -> String {
         self.table(folder)
             .iter()
-            .map(|row| format!("{}: {}\n", row["record"].as_str().unwrap_or("-"), row["message"].as_str().unwrap()))
+            .map(|row| {
+                format!(
+                    "{}: {}\n",
+                    row["record"].as_str().unwrap_or("-"),
+                    row["message"].as_str().unwrap()
+                )
+            })
             .collect()
     }
 
     /// Each lead of a converted record: its first row, with the samples of all its rows.
     pub fn leads(&self, out: &str, record: &str) -> Vec<Value> {
         let mut leads: BTreeMap<u64, Value> = BTreeMap::new();
-        for row in self.table(&format!("{out}/signals")).into_iter().filter(|row| row["record"] == record) {
+        for row in self
+            .table(&format!("{out}/signals"))
+            .into_iter()
+            .filter(|row| row["record"] == record)
+        {
             let Some(lead) = leads.get_mut(&row["lead_index"].as_u64().unwrap()) else {
                 leads.insert(row["lead_index"].as_u64().unwrap(), row);
                 continue;
@@ -139,8 +169,11 @@ impl Scratch {
     #[track_caller]
     pub fn metric(&self, out: &str, stage: &str, scope: &str, metric: &str) -> f64 {
         let rows = self.table(&format!("{out}/metrics"));
-        let row = rows.iter().find(|row| row["stage"] == stage && row["scope"] == scope && row["metric"] == metric);
-        row.and_then(|row| row["value"].as_f64()).unwrap_or_else(|| panic!("no {stage} {scope} {metric}"))
+        let row = rows
+            .iter()
+            .find(|row| row["stage"] == stage && row["scope"] == scope && row["metric"] == metric);
+        row.and_then(|row| row["value"].as_f64())
+            .unwrap_or_else(|| panic!("no {stage} {scope} {metric}"))
     }
 
     pub fn summary(&self, out: &str) -> Value {
@@ -150,12 +183,20 @@ impl Scratch {
     /// Every file below a folder, with its time and size.
     pub fn files(&self, folder: &str) -> BTreeMap<String, (SystemTime, u64)> {
         let root = self.path(folder);
-        let entries =
-            walkdir::WalkDir::new(&root).into_iter().map(Result::unwrap).filter(|entry| entry.file_type().is_file());
+        let entries = walkdir::WalkDir::new(&root)
+            .into_iter()
+            .map(Result::unwrap)
+            .filter(|entry| entry.file_type().is_file());
         let name = |path: &Path| path.strip_prefix(&root).unwrap().to_string_lossy().replace('\\', "/");
         entries
             .map(|entry| {
-                (name(entry.path()), entry.metadata().map(|file| (file.modified().unwrap(), file.len())).unwrap())
+                (
+                    name(entry.path()),
+                    entry
+                        .metadata()
+                        .map(|file| (file.modified().unwrap(), file.len()))
+                        .unwrap(),
+                )
             })
             .collect()
     }
@@ -172,7 +213,10 @@ impl Scratch {
         };
         assert_eq!(tables(a), tables(b));
         for table in tables(a) {
-            assert!(self.table(&format!("{a}/{table}")) == self.table(&format!("{b}/{table}")), "`{table}` differs");
+            assert!(
+                self.table(&format!("{a}/{table}")) == self.table(&format!("{b}/{table}")),
+                "`{table}` differs"
+            );
         }
     }
 }
@@ -183,7 +227,9 @@ fn json(value: AnyValue) -> Value {
         AnyValue::Boolean(flag) => flag.into(),
         AnyValue::Int32(number) => number.into(),
         AnyValue::Int64(number) => number.into(),
-        AnyValue::Float64(number) => serde_json::Number::from_f64(number).expect("a table never holds NaN").into(),
+        AnyValue::Float64(number) => serde_json::Number::from_f64(number)
+            .expect("a table never holds NaN")
+            .into(),
         AnyValue::List(values) if values.dtype().is_float() => values.f32().unwrap().iter().collect(),
         AnyValue::List(samples) => samples.i32().unwrap().iter().collect(),
         text => text.get_str().unwrap().into(),

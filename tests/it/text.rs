@@ -37,15 +37,30 @@ fn a_file_saved_by_excel_in_another_locale_reads_as_a_clean_one() {
 #[test]
 fn without_a_time_column_the_rate_must_be_given() {
     let scratch = Scratch::new();
-    scratch.write("in/a.txt", ecg(250.0, 8.0).iter().map(|sample| format!("{sample}\n")).collect::<String>());
+    scratch.write(
+        "in/a.txt",
+        ecg(250.0, 8.0)
+            .iter()
+            .map(|sample| format!("{sample}\n"))
+            .collect::<String>(),
+    );
     scratch.ecgflow("run beats --input in").exits(3);
     assert_mentions(&scratch.messages("out/failures"), &["a.txt", "source.text.fs"]);
     scratch.run("beats --input in --set source.text.fs=250");
-    assert_eq!(scratch.column("out/beats", "sample"), (100..2000).step_by(200).collect::<Value>());
-    assert_mentions(&scratch.messages("out/warnings"), &["no channel is named as an ECG lead"]);
+    assert_eq!(
+        scratch.column("out/beats", "sample"),
+        (100..2000).step_by(200).collect::<Value>()
+    );
+    assert_mentions(
+        &scratch.messages("out/warnings"),
+        &["no channel is named as an ECG lead"],
+    );
     scratch.run("beats --input in --set source.text.fs=200 --set source.text.units=uV --set source.text.leads=V2");
     assert_eq!(
-        (scratch.column("out/records", "duration_s"), scratch.messages("out/warnings")),
+        (
+            scratch.column("out/records", "duration_s"),
+            scratch.messages("out/warnings")
+        ),
         (json!([10.0]), String::new())
     );
 }
@@ -83,14 +98,20 @@ fn label_tables_and_exports_beside_the_records_are_not_records() {
 fn a_column_of_words_is_named() {
     let scratch = Scratch::new();
     scratch.write("a.csv", "time,II,note\n0,1,rest\n0.004,2,rest\n0.008,1,walk\n");
-    assert_mentions(&scratch.ecgflow("inspect a.csv").exits(1).stderr, &["line 4, column 3: `walk` is not a number"]);
+    assert_mentions(
+        &scratch.ecgflow("inspect a.csv").exits(1).stderr,
+        &["line 4, column 3: `walk` is not a number"],
+    );
 }
 
 #[test]
 fn values_too_large_for_the_assumed_unit_are_warned_of() {
     let scratch = Scratch::new();
     let row = |(i, sample): (u32, i32)| format!("{:.3},{sample}\n", f64::from(i) / 360.0);
-    scratch.write("in/large.csv", "time,II\n".to_owned() + &(0..).zip(ecg(360.0, 8.0)).map(row).collect::<String>());
+    scratch.write(
+        "in/large.csv",
+        "time,II\n".to_owned() + &(0..).zip(ecg(360.0, 8.0)).map(row).collect::<String>(),
+    );
     scratch.write("in/usual.csv", csv());
     scratch.run("convert --input in");
     assert_eq!(scratch.column("out/warnings", "record"), json!(["large"]));

@@ -15,12 +15,20 @@ fn convert(header: impl AsRef<[u8]>, data: impl AsRef<[u8]>, code: i32) -> Scrat
 }
 
 fn samples(scratch: &Scratch, record: &str) -> Value {
-    scratch.leads("out", record).iter().map(|lead| lead["samples"].clone()).collect()
+    scratch
+        .leads("out", record)
+        .iter()
+        .map(|lead| lead["samples"].clone())
+        .collect()
 }
 
 #[test]
 fn a_header_from_another_system_reads_as_a_clean_one() {
-    let clean = convert("r 1 360 3\nr.dat 16 100/mV 16 0 1 6 0 II\n# Age: 3 Müller\n", words([1, 2, 3]), 0);
+    let clean = convert(
+        "r 1 360 3\nr.dat 16 100/mV 16 0 1 6 0 II\n# Age: 3 Müller\n",
+        words([1, 2, 3]),
+        0,
+    );
     for header in [
         &b"r\t1\t360\t3\r\n\r\n  r.dat\t16  100/mV 16 0 1 6 0 II \r\n#Age: 3 M\xfcller\r\n\r\n"[..],
         b"\xef\xbb\xbf# Age: 3 M\xc3\xbcller\rr 1 360 3\rr.dat 16 100/mV 16 0 1 6 0 II",
@@ -37,7 +45,10 @@ fn a_header_from_another_system_reads_as_a_clean_one() {
 fn an_unusual_date_is_null_with_a_warning() {
     for start in ["03-Mar-2019 10:02:11", "10:02:11 1989"] {
         let scratch = convert(format!("r.mat 1 500 2 {start}\nr.dat 16"), words([7, 8]), 0);
-        assert_eq!((samples(&scratch, "r"), scratch.column("out/headers", "date")), (json!([[7, 8]]), json!([null])));
+        assert_eq!(
+            (samples(&scratch, "r"), scratch.column("out/headers", "date")),
+            (json!([[7, 8]]), json!([null]))
+        );
         assert_mentions(&scratch.messages("out/warnings"), &[start, "date null"]);
     }
 }
@@ -49,13 +60,20 @@ fn offset_counter_rate_gain_0_and_no_length_follow_the_specification() {
         let scratch = convert(header, [vec![9; 24], words([1, 2, 3, 4])].concat(), 0);
         let fields = |lead: &Value| json!([lead["fs"], lead["gain"], lead["baseline"], lead["samples"]]);
         let found: Value = scratch.leads("out", "r").iter().map(fields).collect();
-        assert_eq!(found, json!([[250.0, 200.0, 0.0, [1, 3]], [250.0, 200.0, 1024.0, [2, 4]]]));
+        assert_eq!(
+            found,
+            json!([[250.0, 200.0, 0.0, [1, 3]], [250.0, 200.0, 1024.0, [2, 4]]])
+        );
     }
 }
 
 #[test]
 fn skew_frames_and_invalid_samples_are_placed_right() {
-    let scratch = convert("r 2 100 3\nr.dat 16x2\nr.dat 16:1", words([1, 2, 10, 3, -32768, 20, 5, 6, 30]), 0);
+    let scratch = convert(
+        "r 2 100 3\nr.dat 16x2\nr.dat 16:1",
+        words([1, 2, 10, 3, -32768, 20, 5, 6, 30]),
+        0,
+    );
     assert_eq!(samples(&scratch, "r"), json!([[1, 2, 3, null, 5, 6], [20, 30, null]]));
     assert_eq!(scratch.column("out/signals", "fs"), json!([200.0, 100.0]));
 }
@@ -83,29 +101,51 @@ fn a_wrong_checksum_warns_but_all_zero_ones_do_not() {
         convert(header, words([1, -2, 3, -4]), 0).messages("out/warnings")
     };
     assert_eq!([warnings(4, -6), warnings(4, 65530), warnings(0, 0)], ["", "", ""]);
-    assert_eq!(warnings(4, 77), "r: r.dat: the checksum of `II` is stated as 77 but found as -6\n");
+    assert_eq!(
+        warnings(4, 77),
+        "r: r.dat: the checksum of `II` is stated as 77 but found as -6\n"
+    );
 }
 
 #[test]
 fn the_leads_of_a_missing_file_are_left_out_with_a_warning() {
-    let scratch = convert("r 2 100 2\nr.xyz 16 200 16 0 0 0 0 vx\nr.dat 16 200 16 0 0 0 0 i", words([1, 2]), 0);
-    assert_eq!((scratch.column("out/signals", "lead_index"), samples(&scratch, "r")), (json!([1]), json!([[1, 2]])));
+    let scratch = convert(
+        "r 2 100 2\nr.xyz 16 200 16 0 0 0 0 vx\nr.dat 16 200 16 0 0 0 0 i",
+        words([1, 2]),
+        0,
+    );
+    assert_eq!(
+        (scratch.column("out/signals", "lead_index"), samples(&scratch, "r")),
+        (json!([1]), json!([[1, 2]]))
+    );
     assert_mentions(&scratch.messages("out/warnings"), &["r.xyz is missing", "vx"]);
-    assert_mentions(&convert("r 1\nother.dat 16", [], 3).messages("out/failures"), &["other.dat is missing"]);
+    assert_mentions(
+        &convert("r 1\nother.dat 16", [], 3).messages("out/failures"),
+        &["other.dat is missing"],
+    );
 }
 
 #[test]
 fn segments_with_a_layout_and_a_gap_are_one_record() {
     let scratch = Scratch::new();
     scratch.write("in/m.hea", "m/4 2 100 5\nm_layout 0\nm_1 2\n~ 1\nm_2 2");
-    scratch.write("in/m_layout.hea", "m_layout 2 100 0\n~ 0 1/mV 16 0 0 0 0 II\n~ 0 1/mV 16 0 0 0 0 V");
+    scratch.write(
+        "in/m_layout.hea",
+        "m_layout 2 100 0\n~ 0 1/mV 16 0 0 0 0 II\n~ 0 1/mV 16 0 0 0 0 V",
+    );
     scratch.write("in/m_1.hea", "m_1 1 100 2\nm_1.dat 16 100/mV 16 0 0 0 0 V");
-    scratch.write("in/m_2.hea", "m_2 2 100 2\nm_2.dat 16 2/uV 16 0 0 0 0 V\nm_2.dat 16 100/mV 16 0 0 0 0 II");
+    scratch.write(
+        "in/m_2.hea",
+        "m_2 2 100 2\nm_2.dat 16 2/uV 16 0 0 0 0 V\nm_2.dat 16 100/mV 16 0 0 0 0 II",
+    );
     scratch.write("in/m_1.dat", words([1, 2]));
     scratch.write("in/m_2.dat", words([3, 30, 4, 40]));
     scratch.run("convert --input in");
     assert_eq!(scratch.column("out/records", "record"), json!(["m"]));
-    assert_eq!(samples(&scratch, "m"), json!([[null, null, null, 30, 40], [1, 2, null, 3, 4]]));
+    assert_eq!(
+        samples(&scratch, "m"),
+        json!([[null, null, null, 30, 40], [1, 2, null, 3, 4]])
+    );
     assert_eq!(scratch.column("out/signals", "gain"), json!([100.0, 100.0, 2000.0]));
 }
 
@@ -114,14 +154,22 @@ fn a_flac_file_is_decoded_and_a_cut_one_fails() {
     // One verbatim frame of 16 samples at 16 bits, after the STREAMINFO block.
     let crc = |bytes: &[u8], polynomial: u32, bits: u32| {
         let bit = |crc: u32, _| (crc << 1) ^ if crc >> (bits - 1) & 1 == 1 { polynomial } else { 0 };
-        bytes.iter().fold(0, |crc, &byte| (0..8).fold(crc ^ u32::from(byte) << (bits - 8), bit))
+        bytes
+            .iter()
+            .fold(0, |crc, &byte| (0..8).fold(crc ^ u32::from(byte) << (bits - 8), bit))
     };
     let format = (96_000_u64 << 44 | 15 << 36 | 16).to_be_bytes();
     let mut frame = vec![0xff, 0xf8, 0x60, 0x08, 0, 15];
     frame.extend([crc(&frame, 0x107, 8) as u8, 2]);
     frame.extend((-8..7_i16).chain([i16::MIN]).flat_map(i16::to_be_bytes));
     frame.extend((crc(&frame, 0x18005, 16) as u16).to_be_bytes());
-    let file = [&b"fLaC\x80\0\0\x22\0\x10\0\x10\0\0\0\0\0\0"[..], &format, &[0; 16], &frame].concat();
+    let file = [
+        &b"fLaC\x80\0\0\x22\0\x10\0\x10\0\0\0\0\0\0"[..],
+        &format,
+        &[0; 16],
+        &frame,
+    ]
+    .concat();
 
     let expected: Value = (-8..7).map(Some).chain([None]).collect();
     assert_eq!(samples(&convert("r 1 100\nr.dat 516", &file, 0), "r")[0], expected);
@@ -134,12 +182,27 @@ fn a_flac_file_is_decoded_and_a_cut_one_fails() {
 #[test]
 fn annotations_keep_their_own_clock_and_labels() {
     let scratch = convert("r 1 100\nr.dat 16", words([0]), 0);
-    let note = |text: &str| [&[0, 0x58, text.len() as u8, 0xfc][..], text.as_bytes(), &[0][..text.len() % 2]].concat();
-    let notes = ["## time resolution: 1000", "## annotation type definitions", "42 k knock", "## end of definitions"]
-        .map(note)
-        .concat();
+    let note = |text: &str| {
+        [
+            &[0, 0x58, text.len() as u8, 0xfc][..],
+            text.as_bytes(),
+            &[0][..text.len() % 2],
+        ]
+        .concat()
+    };
+    let notes = [
+        "## time resolution: 1000",
+        "## annotation type definitions",
+        "42 k knock",
+        "## end of definitions",
+    ]
+    .map(note)
+    .concat();
     let longest_skip = [0, 0xec, 0xff, 0x7f, 0xff, 0xff];
-    scratch.write("in/r.own", [&notes[..], &[250, 4], &longest_skip, &longest_skip, &[2, 42 << 2, 0, 0]].concat());
+    scratch.write(
+        "in/r.own",
+        [&notes[..], &[250, 4], &longest_skip, &longest_skip, &[2, 42 << 2, 0, 0]].concat(),
+    );
     scratch.write("in/r.readme", "Not annotations at all.\n");
     scratch.run("convert --input in");
     let found: Value = scratch
@@ -174,17 +237,30 @@ fn hostile_headers_are_refused_without_reading_or_allocating() {
 fn ecg_leads_are_found_in_any_units_among_other_signals() {
     let scratch = Scratch::new();
     let (heart, pulse) = (ecg(250.0, 20.0), ecg(170.0, 30.0));
-    for (record, name, scale) in
-        [("a", "avr", "1/uV"), ("b", "ECG II", "1/µV"), ("c", "V 1", "1000/mV"), ("d", "vx", "1e6/V")]
-    {
+    for (record, name, scale) in [
+        ("a", "avr", "1/uV"),
+        ("b", "ECG II", "1/µV"),
+        ("c", "V 1", "1000/mV"),
+        ("d", "vx", "1e6/V"),
+    ] {
         let line = |scale: &str, name: &str| format!("{record}.dat 16 {scale} 16 0 0 0 0 {name}\n");
         scratch.write(
             &format!("in/{record}.hea"),
-            format!("r 3 250\n{}{}{}", line("1/mmHg", "ABP"), line("1/uV", "EEG Cz"), line(scale, name)),
+            format!(
+                "r 3 250\n{}{}{}",
+                line("1/mmHg", "ABP"),
+                line("1/uV", "EEG Cz"),
+                line(scale, name)
+            ),
         );
         scratch.write(
             &format!("in/{record}.dat"),
-            words(heart.iter().zip(&pulse).flat_map(|(&heart, &pulse)| [pulse, pulse, heart])),
+            words(
+                heart
+                    .iter()
+                    .zip(&pulse)
+                    .flat_map(|(&heart, &pulse)| [pulse, pulse, heart]),
+            ),
         );
     }
     scratch.write("in/e.hea", "e 1 250\na.dat 16 1/mmHg 16 0 0 0 0 ABP");
@@ -192,7 +268,10 @@ fn ecg_leads_are_found_in_any_units_among_other_signals() {
     let expected: Value = (0..4).flat_map(|_| (100..5000).step_by(200)).collect();
     assert_eq!(scratch.column("out/beats", "sample"), expected);
     assert_mentions(&scratch.messages("out/skipped"), &["e: no usable ECG lead", "ABP"]);
-    assert_eq!(scratch.column("out/records", "status"), json!(["ok", "ok", "ok", "ok", "skipped"]));
+    assert_eq!(
+        scratch.column("out/records", "status"),
+        json!(["ok", "ok", "ok", "ok", "skipped"])
+    );
 }
 
 #[test]
@@ -207,7 +286,10 @@ fn a_flat_record_has_no_beats_and_a_reason() {
 fn segments_without_a_layout_match_by_position_and_an_absurd_gap_is_refused() {
     let scratch = Scratch::new();
     for segment in ["a", "b"] {
-        scratch.write(&format!("in/{segment}.hea"), format!("s 1 100 1\ns.dat 16 200 16 0 0 0 0 record {segment}"));
+        scratch.write(
+            &format!("in/{segment}.hea"),
+            format!("s 1 100 1\ns.dat 16 200 16 0 0 0 0 record {segment}"),
+        );
     }
     scratch.write("in/s.dat", words([7]));
     scratch.write("in/m.hea", "m/2 1 100\na 1\nb 1");

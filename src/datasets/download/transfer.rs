@@ -36,7 +36,10 @@ enum Failure {
 }
 
 fn passing(cause: impl ToString) -> Failure {
-    Failure::Passing { cause: cause.to_string(), grew: false }
+    Failure::Passing {
+        cause: cause.to_string(),
+        grew: false,
+    }
 }
 
 fn sha256(path: &Path) -> io::Result<String> {
@@ -50,25 +53,38 @@ fn sha256(path: &Path) -> io::Result<String> {
 impl Client {
     /// Without `proxy`, that of the environment is taken, if any.
     pub fn new(base_url: &str, proxy: Option<&str>, retries: u32) -> Result<Self> {
-        if !["http://", "https://"].iter().any(|scheme| base_url.starts_with(scheme)) {
-            return Err(Error::Usage(format!("the base URL `{base_url}` does not start with http:// or https://")));
+        if !["http://", "https://"]
+            .iter()
+            .any(|scheme| base_url.starts_with(scheme))
+        {
+            return Err(Error::Usage(format!(
+                "the base URL `{base_url}` does not start with http:// or https://"
+            )));
         }
         // rustls deprecates ring for its lack of post-quantum key exchange. That guards secrets, and these
         // files are public; the other provider would add a large C library to every user's build.
         #[allow(deprecated)]
         let provider = rustls::crypto::ring::default_provider();
         let tls = ureq::tls::TlsConfig::builder().unversioned_rustls_crypto_provider(Arc::new(provider));
-        let mut config = (Agent::config_builder().tls_config(tls.build()).http_status_as_error(false))
-            .user_agent(concat!("ecgflow/", env!("CARGO_PKG_VERSION")))
-            .timeout_connect(Some(ANSWER_TIME))
-            .timeout_recv_response(Some(ANSWER_TIME))
-            .timeout_recv_body(Some(BODY_TIME));
+        let mut config = (Agent::config_builder()
+            .tls_config(tls.build())
+            .http_status_as_error(false))
+        .user_agent(concat!("ecgflow/", env!("CARGO_PKG_VERSION")))
+        .timeout_connect(Some(ANSWER_TIME))
+        .timeout_recv_response(Some(ANSWER_TIME))
+        .timeout_recv_body(Some(BODY_TIME));
         if let Some(proxy) = proxy {
-            config = config.proxy(Some(
-                ureq::Proxy::new(proxy).map_err(|cause| Error::Usage(format!("--proxy is no proxy's URL: {cause}")))?,
-            ));
+            config =
+                config
+                    .proxy(Some(ureq::Proxy::new(proxy).map_err(|cause| {
+                        Error::Usage(format!("--proxy is no proxy's URL: {cause}"))
+                    })?));
         }
-        Ok(Self { agent: config.build().into(), base_url: base_url.trim_end_matches('/').into(), retries })
+        Ok(Self {
+            agent: config.build().into(),
+            base_url: base_url.trim_end_matches('/').into(),
+            retries,
+        })
     }
 
     pub(super) fn url(&self, project: &str, path: &str) -> String {
@@ -79,7 +95,11 @@ impl Client {
                 format!("%{byte:02X}")
             }
         };
-        format!("{}/{project}/{}", self.base_url, path.bytes().map(encoded).collect::<String>())
+        format!(
+            "{}/{project}/{}",
+            self.base_url,
+            path.bytes().map(encoded).collect::<String>()
+        )
     }
 
     fn retrying<T>(&self, url: &str, mut attempt: impl FnMut() -> Result<T, Failure>) -> Result<T> {
@@ -104,22 +124,31 @@ impl Client {
     /// The status and the body, from a byte on.
     fn get(&self, url: &str, from: u64) -> Result<(u16, impl Read + use<>), Failure> {
         let request = self.agent.get(url);
-        let response = if from > 0 { request.header("Range", format!("bytes={from}-")) } else { request }
-            .call()
-            .map_err(passing)?;
+        let response = if from > 0 {
+            request.header("Range", format!("bytes={from}-"))
+        } else {
+            request
+        }
+        .call()
+        .map_err(passing)?;
         match response.status().as_u16() {
             status @ (200 | 206 | 416) => Ok((status, response.into_body().into_reader())),
             408 | 429 | 500.. => Err(passing(format!("the server answered {}", response.status()))),
-            _ => {
-                Err(Failure::Lasting(Error::input(url.as_ref(), format!("the server answered {}", response.status()))))
-            }
+            _ => Err(Failure::Lasting(Error::input(
+                url.as_ref(),
+                format!("the server answered {}", response.status()),
+            ))),
         }
     }
 
     pub(super) fn text(&self, url: &str) -> Result<String> {
         self.retrying(url, || {
             let mut bytes = Vec::new();
-            self.get(url, 0)?.1.take(MAX_LIST_BYTES).read_to_end(&mut bytes).map_err(passing)?;
+            self.get(url, 0)?
+                .1
+                .take(MAX_LIST_BYTES)
+                .read_to_end(&mut bytes)
+                .map_err(passing)?;
             Ok(crate::formats::encoding::decode(&bytes))
         })
     }
@@ -135,18 +164,32 @@ impl Client {
             let (status, body) = self.get(url, held)?;
             // A server may ignore the range and send the whole; it refuses one that starts at the end.
             let mut options = File::options();
-            let file = options.create(true).write(true).append(status != 200).truncate(status == 200).open(draft);
+            let file = options
+                .create(true)
+                .write(true)
+                .append(status != 200)
+                .truncate(status == 200)
+                .open(draft);
             let mut file = file.writing(draft).map_err(Failure::Lasting)?;
-            let (mut body, mut buffer) = (body.take(if status == 416 { 0 } else { MAX_FILE_BYTES }), vec![0; 1 << 16]);
+            let (mut body, mut buffer) = (
+                body.take(if status == 416 { 0 } else { MAX_FILE_BYTES }),
+                vec![0; 1 << 16],
+            );
             loop {
                 match body.read(&mut buffer) {
                     Ok(0) => break,
-                    Ok(count) => file.write_all(&buffer[..count]).writing(draft).map_err(Failure::Lasting)?,
+                    Ok(count) => file
+                        .write_all(&buffer[..count])
+                        .writing(draft)
+                        .map_err(Failure::Lasting)?,
                     Err(cause) => {
                         let reached = draft.metadata().map_or(0, |own| own.len());
                         let grew = reached > furthest && reached < MAX_FILE_BYTES;
                         furthest = furthest.max(reached);
-                        return Err(Failure::Passing { cause: cause.to_string(), grew });
+                        return Err(Failure::Passing {
+                            cause: cause.to_string(),
+                            grew,
+                        });
                     }
                 }
             }
@@ -156,7 +199,9 @@ impl Client {
             fs::remove_file(draft).writing(draft).map_err(Failure::Lasting)?;
             Err(passing("its checksum is not the one in the list"))
         })?;
-        fs::create_dir_all(target.with_file_name("")).and_then(|()| fs::rename(draft, target)).writing(target)?;
+        fs::create_dir_all(target.with_file_name(""))
+            .and_then(|()| fs::rename(draft, target))
+            .writing(target)?;
         Ok(true)
     }
 }

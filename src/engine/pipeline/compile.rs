@@ -23,7 +23,10 @@ pub(super) fn compile(
     overrides: &[String],
     registry: &'static [Kind],
 ) -> Result<Plan> {
-    if let Some(version) = document.root["version"].as_u64().filter(|&version| version > FORMAT_VERSION.into()) {
+    if let Some(version) = document.root["version"]
+        .as_u64()
+        .filter(|&version| version > FORMAT_VERSION.into())
+    {
         document.blame(
             &trail(&[], "version"),
             format!("the file has format {version}, but this ecgflow reads up to {FORMAT_VERSION}"),
@@ -31,19 +34,31 @@ pub(super) fn compile(
         document.check()?;
     }
     let schema = file_schema(&[]);
-    overrides.iter().for_each(|argument| apply(&mut document, argument, &schema, registry));
+    overrides
+        .iter()
+        .for_each(|argument| apply(&mut document, argument, &schema, registry));
     validate(&mut document, &[], &schema);
     let head = read_head(&mut document, folder);
-    let nodes: Vec<Node> =
-        stage_trails(&document).into_iter().map(|at| read_stage(&mut document, at, registry)).collect();
+    let nodes: Vec<Node> = stage_trails(&document)
+        .into_iter()
+        .map(|at| read_stage(&mut document, at, registry))
+        .collect();
     let order = graph::order(&mut document, &nodes);
     let instances = sweep::expand(&mut document, &nodes, &order);
-    let built: Vec<_> =
-        instances.iter().map(|instance| build(&mut document, instance.node, &instance.settings, folder)).collect();
+    let built: Vec<_> = instances
+        .iter()
+        .map(|instance| build(&mut document, instance.node, &instance.settings, folder))
+        .collect();
     // A stage that is not enabled is checked all the same.
-    nodes.iter().filter(|node| !node.enabled).for_each(|node| _ = build(&mut document, node, &[], folder));
-    let scorers =
-        instances.iter().filter(|own| own.node.kind.is_some_and(|kind| kind.table_index(MetricRow::TABLE).is_some()));
+    nodes
+        .iter()
+        .filter(|node| !node.enabled)
+        .for_each(|node| _ = build(&mut document, node, &[], folder));
+    let scorers = instances.iter().filter(|own| {
+        own.node
+            .kind
+            .is_some_and(|kind| kind.table_index(MetricRow::TABLE).is_some())
+    });
     let scorers: Vec<&str> = scorers.map(|own| own.id.as_str()).collect();
     for (index, gate) in head.iter().flat_map(|head| &head.gate).enumerate() {
         gate.fault(&scorers)
@@ -54,8 +69,15 @@ pub(super) fn compile(
 
     let unchecked = || Error::internal("a fault of the pipeline went unreported");
     let head = head.ok_or_else(unchecked)?;
-    let mut steps =
-        vec![step(Kind::SOURCE.name, &Kind::SOURCE, Action::Source, &Value::Null, Vec::new(), &[], head.seed)];
+    let mut steps = vec![step(
+        Kind::SOURCE.name,
+        &Kind::SOURCE,
+        Action::Source,
+        &Value::Null,
+        Vec::new(),
+        &[],
+        head.seed,
+    )];
     let (mut resolved, mut named) = (Vec::new(), Vec::new());
     for (instance, built) in instances.iter().zip(built) {
         let (kind, (Built { action, parameters, .. }, files)) = instance.node.kind.zip(built).ok_or_else(unchecked)?;
@@ -64,16 +86,44 @@ pub(super) fn compile(
             .iter()
             .filter_map(|id| steps.iter().position(|step| Some(&step.id) == id.as_ref()))
             .collect();
-        steps.push(step(&instance.id, kind, action, &json!([parameters, files]), inputs, &steps, head.seed));
-        let inputs: Value = kind.inputs.iter().map(|port| port.name).zip(instance.inputs.clone()).collect();
+        steps.push(step(
+            &instance.id,
+            kind,
+            action,
+            &json!([parameters, files]),
+            inputs,
+            &steps,
+            head.seed,
+        ));
+        let inputs: Value = kind
+            .inputs
+            .iter()
+            .map(|port| port.name)
+            .zip(instance.inputs.clone())
+            .collect();
         let mut keys = json!({"id": instance.id, "kind": kind.name, "inputs": inputs});
-        parameters.as_object().into_iter().flatten().for_each(|(key, value)| keys[key] = value.clone());
-        named.extend(kind.file_keys.iter().filter_map(|&key| parameters[key].as_str().map(Into::into)));
+        parameters
+            .as_object()
+            .into_iter()
+            .flatten()
+            .for_each(|(key, value)| keys[key] = value.clone());
+        named.extend(
+            kind.file_keys
+                .iter()
+                .filter_map(|&key| parameters[key].as_str().map(Into::into)),
+        );
         resolved.push(keys);
     }
     let mut whole = serde_json::to_value(&head).map_err(Error::internal)?;
     whole["stage"] = resolved.into();
-    let Head { name, description, seed, source, gate: gates, .. } = head;
+    let Head {
+        name,
+        description,
+        seed,
+        source,
+        gate: gates,
+        ..
+    } = head;
     Ok(Plan {
         name: name.unwrap_or_default(),
         description,
@@ -96,15 +146,27 @@ fn step(
     earlier: &[Step],
     seed: u64,
 ) -> Step {
-    let upstream: Vec<_> = inputs.iter().map(|&input| (&earlier[input].id, earlier[input].fingerprint)).collect();
+    let upstream: Vec<_> = inputs
+        .iter()
+        .map(|&input| (&earlier[input].id, earlier[input].fingerprint))
+        .collect();
     let code = (env!("CARGO_PKG_VERSION"), kind.name, kind.version);
     let fingerprint = Digest::of(&(code, parameters, kind.uses_seed.then_some(seed), upstream));
     let depends_on_labels = kind.sees_labels || inputs.iter().any(|&input| earlier[input].depends_on_labels);
-    Step { id: id.into(), kind, action, inputs, fingerprint, depends_on_labels }
+    Step {
+        id: id.into(),
+        kind,
+        action,
+        inputs,
+        fingerprint,
+        depends_on_labels,
+    }
 }
 
 fn stage_trails(document: &Document) -> Vec<Trail> {
-    (0..document.root["stage"].as_array().map_or(0, Vec::len)).map(|index| trail(&["stage".into()], index)).collect()
+    (0..document.root["stage"].as_array().map_or(0, Vec::len))
+        .map(|index| trail(&["stage".into()], index))
+        .collect()
 }
 
 fn text_at(document: &Document, at: &[String], key: &str) -> Option<String> {
@@ -165,7 +227,10 @@ fn coerce(text: &str, wanted: &Value) -> Value {
                 .unwrap_or(text)
                 .split(',')
                 .map(str::trim);
-            items.filter(|item| !item.is_empty()).map(|item| coerce(item, &wanted["items"])).collect()
+            items
+                .filter(|item| !item.is_empty())
+                .map(|item| coerce(item, &wanted["items"]))
+                .collect()
         }
         (_, value) => value,
     }
@@ -176,14 +241,22 @@ fn read_head(document: &mut Document, folder: &Path) -> Option<Head> {
     let mut head: Head = serde_json::from_value(document.root.clone())
         .map_err(|cause| report_unexplained(document, &[], &cause))
         .ok()?;
-    let at = |key: &str| -> Trail { std::iter::once("source").chain(key.split('.')).map(String::from).collect() };
+    let at = |key: &str| -> Trail {
+        std::iter::once("source")
+            .chain(key.split('.'))
+            .map(String::from)
+            .collect()
+    };
     for (key, path) in head.source.paths_mut() {
         // A path on the command line starts where the command was typed.
         if !document.is_overridden(&at(key)) {
             *path = folder.join(&path);
         }
     }
-    head.source.faults().into_iter().for_each(|(key, message)| document.blame(&at(key), message));
+    head.source
+        .faults()
+        .into_iter()
+        .for_each(|(key, message)| document.blame(&at(key), message));
     head.name.get_or_insert_with(|| document.default_name());
     Some(head)
 }
@@ -205,18 +278,36 @@ fn build(
     keys.retain(|key, _| !COMMON_KEYS.contains(&key.as_str()));
     keys.extend(settings.iter().cloned());
     let mut digests = Vec::new();
-    for (key, value) in keys.iter_mut().filter(|(key, _)| kind.file_keys.contains(&key.as_str())) {
+    for (key, value) in keys
+        .iter_mut()
+        .filter(|(key, _)| kind.file_keys.contains(&key.as_str()))
+    {
         let at = trail(&node.at, key);
-        let path = if document.is_overridden(&at) { Path::new("") } else { folder }.join(value.as_str()?);
+        let path = if document.is_overridden(&at) {
+            Path::new("")
+        } else {
+            folder
+        }
+        .join(value.as_str()?);
         let files = discover::one(&path).map(|found| [vec![found.path], found.members].concat());
-        match files.and_then(|files| files.iter().map(|file| Digest::of_file(file)).collect::<Result<Vec<_>>>()) {
+        match files.and_then(|files| {
+            files
+                .iter()
+                .map(|file| Digest::of_file(file))
+                .collect::<Result<Vec<_>>>()
+        }) {
             Ok(own) => digests.extend(own),
             Err(cause) => document.blame(&at, format!("cannot read {cause}")),
         }
         *value = path.to_string_lossy().into();
     }
-    let built = (kind.build)(keys.into()).map_err(|cause| report_unexplained(document, &node.at, &cause)).ok()?;
-    built.faults.iter().for_each(|(key, message)| document.blame(&trail(&node.at, key), message.clone()));
+    let built = (kind.build)(keys.into())
+        .map_err(|cause| report_unexplained(document, &node.at, &cause))
+        .ok()?;
+    built
+        .faults
+        .iter()
+        .for_each(|(key, message)| document.blame(&trail(&node.at, key), message.clone()));
     Some((built, digests))
 }
 
@@ -226,11 +317,15 @@ fn read_stage(document: &mut Document, at: Trail, registry: &'static [Kind]) -> 
         (Some(kind), _) => validate(document, &at, &stage_schema(kind)),
         (None, Some(name)) => document.blame(
             &trail(&at, "kind"),
-            format!("unknown kind `{name}`{}", closest(&name, registry.iter().map(|kind| kind.name))),
+            format!(
+                "unknown kind `{name}`{}",
+                closest(&name, registry.iter().map(|kind| kind.name))
+            ),
         ),
-        (None, None) => {
-            document.blame(&trail(&at, "kind"), "the stage needs a `kind`; `ecgflow list` shows them".into())
-        }
+        (None, None) => document.blame(
+            &trail(&at, "kind"),
+            "the stage needs a `kind`; `ecgflow list` shows them".into(),
+        ),
     }
     let input = |port: &crate::engine::Port| {
         text_at(document, &trail(&at, "inputs"), port.name).or(port.takes_signal().then(|| Kind::SOURCE.name.into()))

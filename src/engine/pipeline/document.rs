@@ -36,7 +36,11 @@ pub(super) struct Document {
 
 impl Document {
     pub fn parse(origin: &str, text: &str) -> Result<Self> {
-        let mut document = Self { origin: origin.into(), text: text.into(), ..Self::default() };
+        let mut document = Self {
+            origin: origin.into(),
+            text: text.into(),
+            ..Self::default()
+        };
         let (table, errors) = DeTable::parse_recoverable(text);
         for error in errors {
             let span = error.span().unwrap_or(0..0);
@@ -47,7 +51,9 @@ impl Document {
                 .iter()
                 .any(|(place, _)| matches!(place, Place::File(other) if document.locate(other.start).0 == number))
             {
-                document.faults.push((Place::File(span), format!("{}{}", error.message(), syntax_hint(line))));
+                document
+                    .faults
+                    .push((Place::File(span), format!("{}{}", error.message(), syntax_hint(line))));
             }
         }
         document.check()?;
@@ -58,15 +64,21 @@ impl Document {
     fn convert(&mut self, at: &[String], value: &DeValue) -> Value {
         let mut child = |key: String, key_span: Range<usize>, value: &Spanned<DeValue>| {
             let at = trail(at, key);
-            self.places.insert(at.clone(), [Place::File(key_span), Place::File(value.span())]);
+            self.places
+                .insert(at.clone(), [Place::File(key_span), Place::File(value.span())]);
             self.convert(&at, value.get_ref())
         };
         match value {
-            DeValue::Array(items) => {
-                items.iter().enumerate().map(|(index, item)| child(index.to_string(), item.span(), item)).collect()
-            }
+            DeValue::Array(items) => items
+                .iter()
+                .enumerate()
+                .map(|(index, item)| child(index.to_string(), item.span(), item))
+                .collect(),
             DeValue::Table(table) => Value::Object(
-                table.iter().map(|(key, value)| (key.to_string(), child(key.to_string(), key.span(), value))).collect(),
+                table
+                    .iter()
+                    .map(|(key, value)| (key.to_string(), child(key.to_string(), key.span(), value)))
+                    .collect(),
             ),
             DeValue::String(text) => text.as_ref().into(),
             DeValue::Boolean(flag) => (*flag).into(),
@@ -85,7 +97,9 @@ impl Document {
     }
 
     pub fn get(&self, at: &[String]) -> Option<&Value> {
-        at.iter().try_fold(&self.root, |value, key| value.get(key).or_else(|| value.get(key.parse::<usize>().ok()?)))
+        at.iter().try_fold(&self.root, |value, key| {
+            value.get(key).or_else(|| value.get(key.parse::<usize>().ok()?))
+        })
     }
 
     /// Puts the value of a `--set` argument in place, with the tables above it.
@@ -110,8 +124,12 @@ impl Document {
 
     pub fn remove(&mut self, at: &[String]) {
         let Some((key, parent)) = at.split_last() else { return };
-        let table = self.root.pointer_mut(&parent.iter().map(|key| format!("/{key}")).collect::<String>());
-        table.and_then(Value::as_object_mut).map(|table| table.shift_remove(key));
+        let table = self
+            .root
+            .pointer_mut(&parent.iter().map(|key| format!("/{key}")).collect::<String>());
+        table
+            .and_then(Value::as_object_mut)
+            .map(|table| table.shift_remove(key));
     }
 
     /// Whether a value comes from the command line.
@@ -139,7 +157,11 @@ impl Document {
 
     /// The file's name without folder and extension.
     pub fn default_name(&self) -> String {
-        std::path::Path::new(&self.origin).file_stem().unwrap_or_default().to_string_lossy().into()
+        std::path::Path::new(&self.origin)
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into()
     }
 
     pub fn fault_count(&self) -> usize {
@@ -159,7 +181,13 @@ impl Document {
 
     /// All faults so far as one error, in the order of the file.
     pub fn check(&mut self) -> Result<()> {
-        self.faults.sort_by_key(|(place, _)| if let Place::File(span) = place { span.start } else { usize::MAX });
+        self.faults.sort_by_key(|(place, _)| {
+            if let Place::File(span) = place {
+                span.start
+            } else {
+                usize::MAX
+            }
+        });
         self.faults.dedup();
         let mut report = match self.faults.len() {
             0 => return Ok(()),
@@ -176,8 +204,10 @@ impl Document {
                         .get(span.clone())
                         .and_then(|marked| marked.lines().next())
                         .map_or(1, |marked| marked.chars().count().max(1));
-                    let (text, marks) =
-                        (text.replace(char::is_control, " "), " ".repeat(column - 1) + &"^".repeat(width));
+                    let (text, marks) = (
+                        text.replace(char::is_control, " "),
+                        " ".repeat(column - 1) + &"^".repeat(width),
+                    );
                     write!(
                         report,
                         "\n\n{}:{line}:{column}: {message}\n{line:>5} | {text}\n      | {marks}",

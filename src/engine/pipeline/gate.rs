@@ -63,9 +63,13 @@ impl Gate {
         let value = row.and_then(|row| row.value);
         let (passed, finding) = match (value, self.min, self.max) {
             (None, ..) if row.is_some() => (false, "has no value".into()),
-            (None, ..) => {
-                (false, format!("was not measured{}", closest(&self.metric, rows.map(|row| row.metric.as_str()))))
-            }
+            (None, ..) => (
+                false,
+                format!(
+                    "was not measured{}",
+                    closest(&self.metric, rows.map(|row| row.metric.as_str()))
+                ),
+            ),
             (Some(value), Some(min), _) if value < min => (false, format!("is {value:.6}, below {min}")),
             (Some(value), _, Some(max)) if value > max => (false, format!("is {value:.6}, above {max}")),
             (Some(value), ..) => (true, format!("is {value:.6}")),

@@ -33,19 +33,33 @@ pub(super) fn order(document: &mut Document, nodes: &[Node]) -> Vec<usize> {
     }
 
     let feeders = |index: usize| {
-        nodes[index].inputs.iter().flatten().filter_map(|id| nodes.iter().position(|node| node.id == *id))
+        nodes[index]
+            .inputs
+            .iter()
+            .flatten()
+            .filter_map(|id| nodes.iter().position(|node| node.id == *id))
     };
     let mut waiting: Vec<usize> = (0..nodes.len()).collect();
     waiting.sort_by_key(|&index| nodes[index].kind.is_some_and(|kind| kind.is_cohort));
     let mut order = Vec::new();
-    while let Some(ready) = waiting.iter().position(|&index| feeders(index).all(|feeder| order.contains(&feeder))) {
+    while let Some(ready) = waiting
+        .iter()
+        .position(|&index| feeders(index).all(|feeder| order.contains(&feeder)))
+    {
         order.push(waiting.remove(ready));
     }
     // Following the inputs of a stage that is still waiting must lead into a circle.
     let mut walk: Vec<usize> = waiting.first().copied().into_iter().collect();
-    while let Some(next) = walk.last().and_then(|&index| feeders(index).find(|feeder| waiting.contains(feeder))) {
+    while let Some(next) = walk
+        .last()
+        .and_then(|&index| feeders(index).find(|feeder| waiting.contains(feeder)))
+    {
         if let Some(start) = walk.iter().position(|&index| index == next) {
-            let circle: Vec<_> = walk[start..].iter().chain([&next]).map(|&index| nodes[index].id.as_str()).collect();
+            let circle: Vec<_> = walk[start..]
+                .iter()
+                .chain([&next])
+                .map(|&index| nodes[index].id.as_str())
+                .collect();
             document.blame(
                 &trail(&nodes[next].at, "inputs"),
                 format!("the inputs form a cycle: {}", circle.join(" needs ")),
@@ -65,15 +79,24 @@ fn id_fault(id: &str, earlier: &[Node]) -> Option<String> {
         Some("`source` is the id of the recordings themselves".into())
     } else {
         // Some file systems ignore case.
-        earlier.iter().any(|node| node.id.eq_ignore_ascii_case(id)).then(|| format!("a second stage is called `{id}`"))
+        earlier
+            .iter()
+            .any(|node| node.id.eq_ignore_ascii_case(id))
+            .then(|| format!("a second stage is called `{id}`"))
     }
 }
 
 fn input_fault(node: &Node, port: &Port, input: Option<&str>, nodes: &[Node]) -> Option<String> {
-    let wanted =
-        if port.takes_signal() { "a signal".to_owned() } else { format!("the table `{}`", port.tables[0].name) };
+    let wanted = if port.takes_signal() {
+        "a signal".to_owned()
+    } else {
+        format!("the table `{}`", port.tables[0].name)
+    };
     let Some(id) = input else {
-        return Some(format!("`{}` needs inputs.{}: the id of a stage that gives {wanted}", node.id, port.name));
+        return Some(format!(
+            "`{}` needs inputs.{}: the id of a stage that gives {wanted}",
+            node.id, port.name
+        ));
     };
     let (kind, enabled) = match nodes.iter().find(|other| other.id == id) {
         _ if id == Kind::SOURCE.name => (&Kind::SOURCE, true),
@@ -81,14 +104,22 @@ fn input_fault(node: &Node, port: &Port, input: Option<&str>, nodes: &[Node]) ->
         None => {
             return Some(format!(
                 "no stage is called `{id}`{}",
-                closest(id, nodes.iter().map(|other| other.id.as_str()).filter(|other| *other != node.id))
+                closest(
+                    id,
+                    nodes
+                        .iter()
+                        .map(|other| other.id.as_str())
+                        .filter(|other| *other != node.id)
+                )
             ));
         }
     };
     if !kind.can_feed(port) {
         Some(format!("`{id}` does not give {wanted}"))
     } else if kind.is_cohort && !node.kind?.is_cohort {
-        Some(format!("`{id}` runs on the whole cohort, so it cannot feed a stage that runs on each record"))
+        Some(format!(
+            "`{id}` runs on the whole cohort, so it cannot feed a stage that runs on each record"
+        ))
     } else {
         (node.enabled && !enabled).then(|| format!("`{id}` is not enabled, but `{}` needs it", node.id))
     }

@@ -112,7 +112,9 @@ impl Step {
     /// The step that feeds a port.
     pub(super) fn input(&self, port: &super::Port) -> Result<usize> {
         let index = self.kind.inputs.iter().position(|own| own.name == port.name);
-        index.map(|index| self.inputs[index]).ok_or_else(|| self.undeclared(port.name))
+        index
+            .map(|index| self.inputs[index])
+            .ok_or_else(|| self.undeclared(port.name))
     }
 
     pub(super) fn table_index(&self, table: &Table) -> Result<usize> {

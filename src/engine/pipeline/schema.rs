@@ -59,7 +59,8 @@ fn tidy(schema: &mut Value) {
     if let Some(Value::Array(mut choices)) = keys.shift_remove("anyOf") {
         choices.retain(|choice| choice["type"] != "null");
         if let [Value::Object(only)] = &choices[..] {
-            only.iter().for_each(|(key, value)| _ = keys.entry(key).or_insert(value.clone()));
+            only.iter()
+                .for_each(|(key, value)| _ = keys.entry(key).or_insert(value.clone()));
         }
     }
     if let Some(Value::Array(types)) = keys.get("type") {
@@ -118,7 +119,12 @@ pub(super) fn stage_schema(kind: &Kind) -> Value {
         .flatten()
         .filter(|(_, own)| own["type"] != "object" && own["type"] != "array");
     let lists: Map<String, Value> = own
-        .map(|(key, own)| (key.clone(), json!({"type": "array", "minItems": 1, "items": without_text(own)})))
+        .map(|(key, own)| {
+            (
+                key.clone(),
+                json!({"type": "array", "minItems": 1, "items": without_text(own)}),
+            )
+        })
         .collect();
     let mut properties = json!({
         "sweep": {"type": "object", "properties": lists, "additionalProperties": false, "description": "Runs the stage, and all that depend on it, once for each value of a key, or each combination of several."},
@@ -127,7 +133,11 @@ pub(super) fn stage_schema(kind: &Kind) -> Value {
         "inputs": {"type": "object", "properties": ports, "additionalProperties": false},
         "enabled": {"type": "boolean", "default": true, "description": "A stage that is not enabled is checked but not run."},
     });
-    schema["properties"].as_object().into_iter().flatten().for_each(|(key, value)| properties[key] = value.clone());
+    schema["properties"]
+        .as_object()
+        .into_iter()
+        .flatten()
+        .for_each(|(key, value)| properties[key] = value.clone());
     schema["properties"] = properties;
     let own = schema["required"].as_array().cloned().unwrap_or_default();
     schema["required"] = ["id".into(), "kind".into()].into_iter().chain(own).collect();

@@ -46,7 +46,11 @@ pub(crate) fn expectation(schema: &Value) -> String {
 /// Blames every part of the value at `at` that `schema` does not allow.
 pub(super) fn validate(document: &mut Document, at: &[String], schema: &Value) {
     let Some(value) = document.get(at).cloned() else { return };
-    let name = at.iter().rev().find(|key| key.parse::<usize>().is_err()).map_or("", String::as_str);
+    let name = at
+        .iter()
+        .rev()
+        .find(|key| key.parse::<usize>().is_err())
+        .map_or("", String::as_str);
     let in_bounds = |number: f64| {
         schema["minimum"].as_f64().is_none_or(|low| number >= low)
             && schema["maximum"].as_f64().is_none_or(|high| number <= high)
@@ -59,18 +63,30 @@ pub(super) fn validate(document: &mut Document, at: &[String], schema: &Value) {
             if words(schema).is_some_and(|mut words| !words.any(|word| word == text)) {
                 document.blame(
                     at,
-                    format!("`{name}` cannot be `{text}`{}", closest(text, words(schema).into_iter().flatten())),
+                    format!(
+                        "`{name}` cannot be `{text}`{}",
+                        closest(text, words(schema).into_iter().flatten())
+                    ),
                 );
             }
         }
         (Some("array"), Value::Array(items)) => {
-            if schema["minItems"].as_u64().is_some_and(|least| (items.len() as u64) < least) {
+            if schema["minItems"]
+                .as_u64()
+                .is_some_and(|least| (items.len() as u64) < least)
+            {
                 document.blame(at, format!("`{name}` needs at least {} entry", schema["minItems"]));
             }
             (0..items.len()).for_each(|index| validate(document, &trail(at, index), &schema["items"]));
         }
         (Some("object"), Value::Object(keys)) => {
-            let known = || schema["properties"].as_object().into_iter().flatten().map(|(key, _)| key.as_str());
+            let known = || {
+                schema["properties"]
+                    .as_object()
+                    .into_iter()
+                    .flatten()
+                    .map(|(key, _)| key.as_str())
+            };
             for key in keys.keys() {
                 match schema["properties"].get(key).unwrap_or(&schema["additionalProperties"]) {
                     Value::Bool(false) => {

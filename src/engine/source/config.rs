@@ -65,21 +65,32 @@ pub(crate) enum Subject {
 }
 
 pub(crate) fn patterns(globs: &[String]) -> Result<GlobSet, globset::Error> {
-    GlobSet::new(globs.iter().map(|glob| Glob::new(glob)).collect::<Result<Vec<_>, _>>()?)
+    GlobSet::new(
+        globs
+            .iter()
+            .map(|glob| Glob::new(glob))
+            .collect::<Result<Vec<_>, _>>()?,
+    )
 }
 
 impl Source {
     /// The keys that name files.
     pub(in crate::engine) fn paths_mut(&mut self) -> impl Iterator<Item = (&'static str, &mut PathBuf)> {
-        [("path", &mut self.path), ("records_file", &mut self.records_file), ("labels.file", &mut self.labels.file)]
-            .into_iter()
-            .filter_map(|(key, path)| Some((key, path.as_mut()?)))
+        [
+            ("path", &mut self.path),
+            ("records_file", &mut self.records_file),
+            ("labels.file", &mut self.labels.file),
+        ]
+        .into_iter()
+        .filter_map(|(key, path)| Some((key, path.as_mut()?)))
     }
 
     pub(in crate::engine) fn faults(&self) -> Vec<(&'static str, String)> {
         let globs = [("include", &self.include), ("exclude", &self.exclude)];
-        let mut faults: Vec<_> =
-            globs.into_iter().filter_map(|(key, globs)| Some((key, patterns(globs).err()?.to_string()))).collect();
+        let mut faults: Vec<_> = globs
+            .into_iter()
+            .filter_map(|(key, globs)| Some((key, patterns(globs).err()?.to_string())))
+            .collect();
         for (key, file) in [("records_file", &self.records_file), ("labels.file", &self.labels.file)] {
             faults.extend(
                 file.iter()
@@ -95,6 +106,8 @@ impl Source {
             Subject::Record => record,
             Subject::Folder => record.rsplit_once('/').map_or(record, |(folder, _)| folder),
         };
-        self.database.and_then(|database| database.subject(record)).unwrap_or_else(|| by_place.into())
+        self.database
+            .and_then(|database| database.subject(record))
+            .unwrap_or_else(|| by_place.into())
     }
 }

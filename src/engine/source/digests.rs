@@ -37,7 +37,10 @@ pub(in crate::engine) enum Digesting {
 impl Entry {
     fn signal_files(&self) -> Vec<&Path> {
         match &self.origin {
-            Origin::File(found) => std::iter::once(&found.path).chain(&found.members).map(AsRef::as_ref).collect(),
+            Origin::File(found) => std::iter::once(&found.path)
+                .chain(&found.members)
+                .map(AsRef::as_ref)
+                .collect(),
             Origin::Converted(converted) => converted.signal_files(),
         }
     }
@@ -45,10 +48,16 @@ impl Entry {
     /// Each with its annotator.
     fn annotation_files(&self) -> Vec<(&str, &Path)> {
         match &self.origin {
-            Origin::File(found) => {
-                found.annotation_files.iter().map(|(name, path)| (name.as_str(), path.as_path())).collect()
-            }
-            Origin::Converted(converted) => converted.annotation_files().into_iter().map(|path| ("", path)).collect(),
+            Origin::File(found) => found
+                .annotation_files
+                .iter()
+                .map(|(name, path)| (name.as_str(), path.as_path()))
+                .collect(),
+            Origin::Converted(converted) => converted
+                .annotation_files()
+                .into_iter()
+                .map(|path| ("", path))
+                .collect(),
         }
     }
 }
@@ -61,20 +70,32 @@ impl Listing {
         mode: Digesting,
     ) -> Result<()> {
         let memory_path = Folder::private(MEMORY_FILE);
-        let memories: Vec<String> =
-            folder.list_private().into_iter().filter(|file| file.starts_with(&memory_path)).collect();
+        let memories: Vec<String> = folder
+            .list_private()
+            .into_iter()
+            .filter(|file| file.starts_with(&memory_path))
+            .collect();
         let bytes = memories
             .iter()
             .filter_map(|file| std::fs::read(folder.path(file)).ok())
             .filter(|own| own.len() % 32 == 0)
             .collect::<Vec<_>>()
             .concat();
-        let memory: HashMap<Digest, Digest> =
-            bytes.as_chunks().0.as_chunks().0.iter().map(|&[stamp, digest]| (Digest(stamp), Digest(digest))).collect();
+        let memory: HashMap<Digest, Digest> = bytes
+            .as_chunks()
+            .0
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&[stamp, digest]| (Digest(stamp), Digest(digest)))
+            .collect();
 
         // Converted records share their files.
         let files = self.entries.iter().flat_map(|entry| {
-            entry.signal_files().into_iter().chain(entry.annotation_files().into_iter().map(|file| file.1))
+            entry
+                .signal_files()
+                .into_iter()
+                .chain(entry.annotation_files().into_iter().map(|file| file.1))
         });
         let mut files: HashMap<&Path, (Option<Digest>, Option<Digest>)> =
             files.map(|path| (path, (None, None))).collect();
@@ -85,13 +106,22 @@ impl Listing {
                 .and_then(|stamp| memory.get(&stamp).copied())
                 .or_else(|| (mode != Digesting::Remembered).then(|| Digest::of_file(path).ok())?);
         });
-        let remembered: BTreeMap<Digest, Digest> =
-            files.values().filter_map(|&(stamp, digest)| stamp.zip(digest)).collect();
-        let bytes: Vec<u8> = remembered.iter().flat_map(|(stamp, digest)| [stamp.0, digest.0]).flatten().collect();
+        let remembered: BTreeMap<Digest, Digest> = files
+            .values()
+            .filter_map(|&(stamp, digest)| stamp.zip(digest))
+            .collect();
+        let bytes: Vec<u8> = remembered
+            .iter()
+            .flat_map(|(stamp, digest)| [stamp.0, digest.0])
+            .flatten()
+            .collect();
         match mode {
             Digesting::Whole => {
                 folder.write(&memory_path, &bytes)?;
-                memories.iter().filter(|file| **file != memory_path).try_for_each(|file| folder.remove(file))?;
+                memories
+                    .iter()
+                    .filter(|file| **file != memory_path)
+                    .try_for_each(|file| folder.remove(file))?;
             }
             Digesting::Shard(shard) => folder.write(&format!("{memory_path}-{}", shard.tag()), &bytes)?,
             Digesting::Remembered => {}
@@ -99,8 +129,11 @@ impl Listing {
 
         let digests = |entry: &Entry| {
             let signals: Vec<_> = entry.signal_files().iter().map(|path| files[path].1).collect();
-            let annotations: Vec<_> =
-                entry.annotation_files().into_iter().map(|(annotator, path)| (annotator, files[path].1)).collect();
+            let annotations: Vec<_> = entry
+                .annotation_files()
+                .into_iter()
+                .map(|(annotator, path)| (annotator, files[path].1))
+                .collect();
             let signals = match &entry.origin {
                 Origin::File(found) if found.format == Format::Text => Digest::of(&(signals, &source.text)),
                 Origin::File(_) => Digest::of(&signals),
@@ -113,7 +146,10 @@ impl Listing {
             Digests { signals, annotations }
         };
         let digests: Vec<Digests> = self.entries.par_iter().map(digests).collect();
-        self.entries.iter_mut().zip(digests).for_each(|(entry, digests)| entry.digests = digests);
+        self.entries
+            .iter_mut()
+            .zip(digests)
+            .for_each(|(entry, digests)| entry.digests = digests);
         Ok(())
     }
 }
@@ -134,6 +170,12 @@ fn stamp_of(path: &Path) -> Option<Digest> {
     #[cfg(not(unix))]
     let (identity, changed) = (0_u64, modified);
     let since_epoch = |time: SystemTime| time.duration_since(SystemTime::UNIX_EPOCH).ok();
-    let stamp = (path.to_string_lossy(), identity, metadata.len(), since_epoch(modified), since_epoch(changed));
+    let stamp = (
+        path.to_string_lossy(),
+        identity,
+        metadata.len(),
+        since_epoch(modified),
+        since_epoch(changed),
+    );
     (changed.elapsed().ok()? > SETTLING).then(|| Digest::of(&stamp))
 }

@@ -41,7 +41,14 @@ pub(crate) struct LabelTable {
 
 impl Default for LabelTable {
     fn default() -> Self {
-        Self { file: None, record: "record".into(), class: "class".into(), subject: None, location: None, fold: None }
+        Self {
+            file: None,
+            record: "record".into(),
+            class: "class".into(),
+            subject: None,
+            location: None,
+            fold: None,
+        }
     }
 }
 
@@ -49,19 +56,27 @@ impl Default for LabelTable {
 /// row is not reported for a record that was merely left out.
 pub(super) fn attach(input: &Path, source: &Source, listing: &mut Listing) -> Result<()> {
     let simulated = Some(input.join(LABELS_FILE)).filter(|file| source.path.is_none() && file.exists());
-    let file = match (source.labels.file.clone().or(simulated), source.database.and_then(Database::label_file)) {
+    let file = match (
+        source.labels.file.clone().or(simulated),
+        source.database.and_then(Database::label_file),
+    ) {
         (Some(file), _) => file,
         (None, Some(name)) => find_table(input, listing, name)?,
         (None, None) => return Ok(()),
     };
     let is_table =
         |path: &Path| path.file_name() == file.file_name() && path.canonicalize().ok() == file.canonicalize().ok();
-    listing.entries.retain(|entry| !matches!(&entry.origin, Origin::File(found) if is_table(&found.path)));
+    listing
+        .entries
+        .retain(|entry| !matches!(&entry.origin, Origin::File(found) if is_table(&found.path)));
     listing.passed_over.retain(|(name, _)| !is_table(&input.join(name)));
     match file.file_name().and_then(|name| name.to_str()) {
         Some(twa::RANKS_FILE) => {
             let labels = twa::labels(&file)?;
-            listing.entries.iter_mut().for_each(|entry| entry.label = labels.get(base_name(&entry.name)).cloned());
+            listing
+                .entries
+                .iter_mut()
+                .for_each(|entry| entry.label = labels.get(base_name(&entry.name)).cloned());
         }
         Some(ptb_xl::TABLE_FILE) => {
             let labels = ptb_xl::labels(&read(&file, ptb_xl::COLUMNS)?)?;
@@ -73,18 +88,29 @@ pub(super) fn attach(input: &Path, source: &Source, listing: &mut Listing) -> Re
     }
     for entry in &mut listing.entries {
         // A record without a row gets a label without a class.
-        entry.label.get_or_insert_default().subject.iter().for_each(|subject| entry.subject.clone_from(subject));
+        entry
+            .label
+            .get_or_insert_default()
+            .subject
+            .iter()
+            .for_each(|subject| entry.subject.clone_from(subject));
     }
     Ok(())
 }
 
 /// Of an ECG that PTB-XL has at both rates, keeps the copy at 100 Hz, so that none counts twice.
 pub(super) fn drop_twins(listing: &mut Listing) {
-    let ids: HashSet<_> = listing.entries.iter().filter_map(|entry| ptb_xl::ecg_id(&entry.name)).collect();
+    let ids: HashSet<_> = listing
+        .entries
+        .iter()
+        .filter_map(|entry| ptb_xl::ecg_id(&entry.name))
+        .collect();
     let is_twin =
         |entry: &mut Entry| ptb_xl::ecg_id(&entry.name).is_some_and(|(id, fast)| fast && ids.contains(&(id, false)));
     let twins = listing.entries.extract_if(.., is_twin);
-    listing.passed_over.extend(twins.map(|entry| (entry.name, "the same ECG is read at 100 Hz".into())));
+    listing
+        .passed_over
+        .extend(twins.map(|entry| (entry.name, "the same ECG is read at 100 Hz".into())));
 }
 
 fn find_table(input: &Path, listing: &Listing, name: &str) -> Result<PathBuf> {
@@ -92,20 +118,32 @@ fn find_table(input: &Path, listing: &Listing, name: &str) -> Result<PathBuf> {
         Origin::File(found) => found.path.canonicalize().ok(),
         Origin::Converted(_) => None,
     });
-    let above = record.iter().flat_map(|record| record.ancestors().skip(1).take(TABLE_HEIGHT));
-    let table = std::iter::once(input).chain(above).map(|folder| folder.join(name)).find(|file| file.is_file());
+    let above = record
+        .iter()
+        .flat_map(|record| record.ancestors().skip(1).take(TABLE_HEIGHT));
+    let table = std::iter::once(input)
+        .chain(above)
+        .map(|folder| folder.join(name))
+        .find(|file| file.is_file());
     table.ok_or_else(|| {
-        Error::input(input, format!("has no {name} in or above it; name it with --set source.labels.file=PATH"))
+        Error::input(
+            input,
+            format!("has no {name} in or above it; name it with --set source.labels.file=PATH"),
+        )
     })
 }
 
 fn read(file: &Path, wanted: &Wanted) -> Result<Sheet> {
-    match file.extension().is_some_and(|own| own.eq_ignore_ascii_case("parquet") || own.eq_ignore_ascii_case("pq")) {
+    match file
+        .extension()
+        .is_some_and(|own| own.eq_ignore_ascii_case("parquet") || own.eq_ignore_ascii_case("pq"))
+    {
         // polars panics on a column type that it was built without.
         true => catching_panics(|| read_sheet(file, wanted)).map_err(|cause| match cause {
-            Error::Internal(_) => {
-                Error::input(file, "has a column of a type that cannot be read; store the labels as text")
-            }
+            Error::Internal(_) => Error::input(
+                file,
+                "has a column of a type that cannot be read; store the labels as text",
+            ),
             cause => cause,
         }),
         false => Sheet::read(file, wanted),
@@ -118,12 +156,21 @@ fn key(record: &str) -> &str {
 }
 
 fn attach_rows(table: &LabelTable, file: &Path, listing: &mut Listing) -> Result<()> {
-    let optional = [(&table.subject, "subject"), (&table.location, "location"), (&table.fold, "fold")]
-        .map(|(given, usual)| (given.as_deref().unwrap_or(usual), given.is_some()));
+    let optional = [
+        (&table.subject, "subject"),
+        (&table.location, "location"),
+        (&table.fold, "fold"),
+    ]
+    .map(|(given, usual)| (given.as_deref().unwrap_or(usual), given.is_some()));
     let required = [(table.record.as_str(), true), (table.class.as_str(), true)];
-    let mut sheet = read(file, &[&required[..], &optional, &SUBJECT_COLUMNS.map(|name| (name, false))].concat())?;
+    let mut sheet = read(
+        file,
+        &[&required[..], &optional, &SUBJECT_COLUMNS.map(|name| (name, false))].concat(),
+    )?;
     for (_, cells) in &mut sheet.rows {
-        let other = cells.drain(required.len() + optional.len()..).find(|cell| !cell.is_empty());
+        let other = cells
+            .drain(required.len() + optional.len()..)
+            .find(|cell| !cell.is_empty());
         if let Some(subject) = other.filter(|_| table.subject.is_none() && cells[required.len()].is_empty()) {
             cells[required.len()] = subject;
         }
@@ -143,12 +190,21 @@ fn attach_rows(table: &LabelTable, file: &Path, listing: &mut Listing) -> Result
         } else {
             record_name(&cells[0])
         };
-        let index = match matches(&name, by_key.get(key(&name)).map_or(&[], Vec::as_slice), &listing.entries)[..] {
+        let index = match matches(
+            &name,
+            by_key.get(key(&name)).map_or(&[], Vec::as_slice),
+            &listing.entries,
+        )[..]
+        {
             [index] => index,
             [] => {
-                listing
-                    .absent
-                    .push((name, format!("row {line} of {} has this record, but the input does not", file.display())));
+                listing.absent.push((
+                    name,
+                    format!(
+                        "row {line} of {} has this record, but the input does not",
+                        file.display()
+                    ),
+                ));
                 continue;
             }
             [a, b, ..] => {
@@ -157,7 +213,10 @@ fn attach_rows(table: &LabelTable, file: &Path, listing: &mut Listing) -> Result
             }
         };
         let label = Some(parse(cells).map_err(fault)?);
-        if let Some(first) = lines.insert(index, line).filter(|_| listing.entries[index].label != label) {
+        if let Some(first) = lines
+            .insert(index, line)
+            .filter(|_| listing.entries[index].label != label)
+        {
             return Err(fault(format!("`{name}` has another label in row {first}")));
         }
         listing.entries[index].label = label;
@@ -168,8 +227,18 @@ fn attach_rows(table: &LabelTable, file: &Path, listing: &mut Listing) -> Result
 /// Of records with the name's [`key`]: the one of that name, or else those whose folders end as its folders do.
 fn matches(name: &str, candidates: &[usize], entries: &[Entry]) -> Vec<usize> {
     let exact = candidates.iter().find(|&&index| entries[index].name == name);
-    let agrees = |index: &&usize| entries[**index].name.rsplit('/').zip(name.rsplit('/')).skip(1).all(|(a, b)| a == b);
-    exact.map_or_else(|| candidates.iter().filter(agrees).copied().collect(), |&index| vec![index])
+    let agrees = |index: &&usize| {
+        entries[**index]
+            .name
+            .rsplit('/')
+            .zip(name.rsplit('/'))
+            .skip(1)
+            .all(|(a, b)| a == b)
+    };
+    exact.map_or_else(
+        || candidates.iter().filter(agrees).copied().collect(),
+        |&index| vec![index],
+    )
 }
 
 fn parse(cells: &[String]) -> Result<Label, String> {
@@ -178,8 +247,10 @@ fn parse(cells: &[String]) -> Result<Label, String> {
         let number = whole_number(cell).filter(|_| cell.contains(['.', ',']));
         (!cell.is_empty()).then(|| number.map_or_else(|| cell.clone(), |number| number.to_string()))
     };
-    let fold =
-        plain(&cells[4]).map(|fold| fold.parse().map_err(|_| format!("the fold `{fold}` is not a whole number")));
+    let fold = plain(&cells[4]).map(|fold| {
+        fold.parse()
+            .map_err(|_| format!("the fold `{fold}` is not a whole number"))
+    });
     Ok(Label {
         class: plain(&cells[1]).unwrap_or_default(),
         subject: plain(&cells[2]),

@@ -49,7 +49,10 @@ impl Entry {
     fn new(name: String, origin: Origin, source: &Source) -> Self {
         Self {
             subject: source.subject_of(&name),
-            label: source.database.filter(|_| source.labels.file.is_none()).and_then(|database| database.label(&name)),
+            label: source
+                .database
+                .filter(|_| source.labels.file.is_none())
+                .and_then(|database| database.label(&name)),
             name,
             origin,
             digests: Digests::default(),
@@ -94,9 +97,10 @@ impl Entry {
     /// From the source's table if it has one, and else from the header.
     pub(super) fn label(&self, recording: &Recording) -> Result<Label> {
         let (label, lack) = match &self.label {
-            Some(label) => {
-                (Some(label.clone()).filter(|label| !label.class.is_empty()), "the labels give this record no class")
-            }
+            Some(label) => (
+                Some(label.clone()).filter(|label| !label.class.is_empty()),
+                "the labels give this record no class",
+            ),
             None => (
                 ptb::label(&recording.description().comments),
                 "the header gives no reason for admission, and `source.labels.file` names no table",
@@ -107,7 +111,11 @@ impl Entry {
 
     /// What the results of a step depend on in this record.
     pub(super) fn digest(&self, with_labels: bool) -> Digest {
-        if with_labels { Digest::of(&(self.digests.signals, self.digests.annotations)) } else { self.digests.signals }
+        if with_labels {
+            Digest::of(&(self.digests.signals, self.digests.annotations))
+        } else {
+            self.digests.signals
+        }
     }
 }
 
@@ -125,8 +133,9 @@ impl Listing {
                 ));
             }
             let records = converted::index(&parquet)?.into_iter();
-            listing.entries =
-                records.map(|(name, record)| Entry::new(name, Origin::Converted(record), source)).collect();
+            listing.entries = records
+                .map(|(name, record)| Entry::new(name, Origin::Converted(record), source))
+                .collect();
         } else if Folder::is_ours(input) {
             return Err(Error::input(
                 input,
@@ -148,8 +157,11 @@ impl Listing {
         if source.database == Some(Database::PtbXl) {
             labels::drop_twins(&mut listing);
         }
-        let nearest =
-            listing.passed_over.first().map(|(file, reason)| format!(" ({file}: {reason})")).unwrap_or_default();
+        let nearest = listing
+            .passed_over
+            .first()
+            .map(|(file, reason)| format!(" ({file}: {reason})"))
+            .unwrap_or_default();
         match (found, listing.entries.len()) {
             (0, _) => Err(format!("holds no WFDB, EDF, BDF or text recording{nearest}")).reading(input),
             (_, 0) => Err(format!("the pipeline's [source] selects none of its {found} records")).reading(input),

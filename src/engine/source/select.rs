@@ -20,15 +20,24 @@ pub(super) fn apply(source: &Source, listing: &mut Listing) -> Result<()> {
     if let Some(file) = &source.records_file {
         let text = decode(&read_whole(file, MAX_LIST_BYTES)?);
         let lines = numbered_lines(&text).map(|(_, line)| line.trim().trim_matches('"'));
-        listed.extend(lines.filter(|line| !line.is_empty() && !line.starts_with('#')).map(String::from));
+        listed.extend(
+            lines
+                .filter(|line| !line.is_empty() && !line.starts_with('#'))
+                .map(String::from),
+        );
     }
     if !listed.is_empty() || source.records_file.is_some() {
         let known = |name: &String| super::Entry::find(&listing.entries, name).is_some();
-        let names: BTreeSet<String> =
-            listed.into_iter().map(|name| if known(&name) { name } else { record_name(&name) }).collect();
+        let names: BTreeSet<String> = listed
+            .into_iter()
+            .map(|name| if known(&name) { name } else { record_name(&name) })
+            .collect();
         let message = "the pipeline lists this record, but the input does not have it";
-        let absent: Vec<_> =
-            names.iter().filter(|name| !known(name)).map(|name| (name.clone(), message.into())).collect();
+        let absent: Vec<_> = names
+            .iter()
+            .filter(|name| !known(name))
+            .map(|name| (name.clone(), message.into()))
+            .collect();
         listing.absent.extend(absent);
         listing.entries.retain(|entry| names.contains(&entry.name));
     }
@@ -43,7 +52,12 @@ pub(super) fn apply(source: &Source, listing: &mut Listing) -> Result<()> {
         // A record whose header cannot be read stays, so that its failure is reported.
         let entries = std::mem::take(&mut listing.entries).into_par_iter();
         listing.entries = entries
-            .filter(|entry| entry.layout(&source.text).ok().is_none_or(|layout| meets(&layout, &source.r#where)))
+            .filter(|entry| {
+                entry
+                    .layout(&source.text)
+                    .ok()
+                    .is_none_or(|layout| meets(&layout, &source.r#where))
+            })
             .collect();
     }
     Ok(())
@@ -53,19 +67,37 @@ pub(super) fn apply(source: &Source, listing: &mut Listing) -> Result<()> {
 pub(super) fn record_name(listed: &str) -> String {
     let name = listed.replace('\\', "/");
     let name = name.trim_start_matches("./");
-    Format::of(Path::new(name)).and(name.rsplit_once('.')).map_or(name, |(stem, _)| stem).to_owned()
+    Format::of(Path::new(name))
+        .and(name.rsplit_once('.'))
+        .map_or(name, |(stem, _)| stem)
+        .to_owned()
 }
 
 fn meets(layout: &Layout, conditions: &Conditions) -> bool {
     let within = |value: f64, low: Option<f64>, high: Option<f64>| {
         low.is_none_or(|low| value >= low) && high.is_none_or(|high| value <= high)
     };
-    let has_lead = |name: &String| layout.leads.iter().any(|lead| lead.is_usable() && same_lead(&lead.name, name));
-    let has_comment = |text: &String| {
-        layout.description.comments.iter().any(|comment| comment.to_lowercase().contains(&text.to_lowercase()))
+    let has_lead = |name: &String| {
+        layout
+            .leads
+            .iter()
+            .any(|lead| lead.is_usable() && same_lead(&lead.name, name))
     };
-    within(duration_s(&layout.leads), conditions.min_duration_s, conditions.max_duration_s)
-        && within(highest_rate(&layout.leads).unwrap_or(0.0), conditions.min_fs, conditions.max_fs)
-        && conditions.leads.iter().all(has_lead)
+    let has_comment = |text: &String| {
+        layout
+            .description
+            .comments
+            .iter()
+            .any(|comment| comment.to_lowercase().contains(&text.to_lowercase()))
+    };
+    within(
+        duration_s(&layout.leads),
+        conditions.min_duration_s,
+        conditions.max_duration_s,
+    ) && within(
+        highest_rate(&layout.leads).unwrap_or(0.0),
+        conditions.min_fs,
+        conditions.max_fs,
+    ) && conditions.leads.iter().all(has_lead)
         && conditions.comment.iter().all(has_comment)
 }

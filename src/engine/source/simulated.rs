@@ -30,7 +30,11 @@ pub(crate) struct Cohort {
 
 impl Default for Cohort {
     fn default() -> Self {
-        Self { records: 10, formats: vec![RecordFormat::Wfdb], settings: Settings::default() }
+        Self {
+            records: 10,
+            formats: vec![RecordFormat::Wfdb],
+            settings: Settings::default(),
+        }
     }
 }
 
@@ -43,7 +47,10 @@ struct Receipt {
 
 /// Writes the cohort below [`FOLDER`], unless it is there already.
 pub(in crate::engine) fn write_cohort(cohort: &Cohort, seed: u64, folder: &Folder) -> Result<()> {
-    let (key, receipt_path) = (Digest::of(&(env!("CARGO_PKG_VERSION"), cohort, seed)), Folder::private(RECEIPT_FILE));
+    let (key, receipt_path) = (
+        Digest::of(&(env!("CARGO_PKG_VERSION"), cohort, seed)),
+        Folder::private(RECEIPT_FILE),
+    );
     let old: Receipt = folder.read_json(&receipt_path).unwrap_or_default();
     if old.key == key && old.files.iter().all(|file| file.is_intact(folder)) {
         return Ok(());
@@ -73,7 +80,10 @@ fn write_record(cohort: &Cohort, index: u32, seed: u64, folder: &Folder) -> Resu
     };
     let simulation = Simulation::new(&cohort.settings, Digest::of(&(seed, index)).seed());
     let comments = vec!["Simulated by ecgflow; not a recording of a person.".into()];
-    let description = Description { comments, ..Description::default() };
+    let description = Description {
+        comments,
+        ..Description::default()
+    };
     let mut exports = Exports::new(folder, format!("{FOLDER}/{name}"));
     let format = cohort.formats[index as usize % cohort.formats.len()];
     for warning in exports.record(format, &simulation, &description, &[])? {
@@ -81,10 +91,15 @@ fn write_record(cohort: &Cohort, index: u32, seed: u64, folder: &Folder) -> Resu
     }
     exports.annotations("atr", &simulation.annotations(), cohort.settings.fs)?;
     if cohort.settings.fetus.is_some() {
-        let beats: Vec<_> =
-            simulation.fetal_beats.iter().map(|&time| Annotation::coded(time, BeatClass::Normal.code())).collect();
+        let beats: Vec<_> = simulation
+            .fetal_beats
+            .iter()
+            .map(|&time| Annotation::coded(time, BeatClass::Normal.code()))
+            .collect();
         exports.annotations("fqrs", &beats, cohort.settings.fs)?;
     }
-    let (class, location) = simulation.infarction.map_or((HEALTHY, ""), |territory| (INFARCTION, territory.name()));
+    let (class, location) = simulation
+        .infarction
+        .map_or((HEALTHY, ""), |territory| (INFARCTION, territory.name()));
     Ok((exports.commit()?, format!("{name},{class},{location}\n")))
 }

@@ -26,7 +26,12 @@ pub(in crate::engine) struct Cache<'a> {
 impl<'a> Cache<'a> {
     fn empty(folder: &'a Folder, plan: &Plan, entries: &'a [Entry]) -> Self {
         let places = vec![vec![None; entries.len()]; plan.record_steps()];
-        Self { folder, entries, parts: vec![Vec::new(); plan.steps.len()], places }
+        Self {
+            folder,
+            entries,
+            parts: vec![Vec::new(); plan.steps.len()],
+            places,
+        }
     }
 
     /// What the record steps have done of `entries` already. Nothing in the folder is changed.
@@ -40,7 +45,11 @@ impl<'a> Cache<'a> {
             part.records.retain(|done| cache.is_current(done, &plan.steps[index]));
             (!part.records.is_empty() && cache.is_intact(&part, &plan.steps[index])).then_some((index, part))
         };
-        let parts: Vec<_> = folder.list(&Folder::private(MANIFESTS)).par_iter().filter_map(read).collect();
+        let parts: Vec<_> = folder
+            .list(&Folder::private(MANIFESTS))
+            .par_iter()
+            .filter_map(read)
+            .collect();
         parts.into_iter().for_each(|(index, part)| cache.add(index, part));
         cache
     }
@@ -56,14 +65,24 @@ impl<'a> Cache<'a> {
     pub fn open(folder: &'a Folder, plan: &Plan, entries: &'a [Entry]) -> Result<Self> {
         let (mut cache, mut outdated) = (Self::empty(folder, plan, entries), Vec::new());
         let manifests = folder.list(&Folder::private(MANIFESTS));
-        let parts: Vec<Option<Part>> = manifests.par_iter().map(|manifest| folder.read_json(manifest)).collect();
+        let parts: Vec<Option<Part>> = manifests
+            .par_iter()
+            .map(|manifest| folder.read_json(manifest))
+            .collect();
         for (manifest, part) in manifests.iter().zip(parts) {
             let Some(part) = part.filter(|part| part.manifest() == *manifest) else {
-                tracing::warn!("{} is damaged; its records are computed again", folder.path(manifest).display());
+                tracing::warn!(
+                    "{} is damaged; its records are computed again",
+                    folder.path(manifest).display()
+                );
                 folder.remove(manifest)?;
                 continue;
             };
-            match plan.steps.iter().position(|step| step.id == part.stage && step.fingerprint == part.fingerprint) {
+            match plan
+                .steps
+                .iter()
+                .position(|step| step.id == part.stage && step.fingerprint == part.fingerprint)
+            {
                 Some(index) if cache.is_intact(&part, &plan.steps[index]) => {
                     outdated.extend(cache.adopt(index, &plan.steps[index], part)?)
                 }
@@ -95,10 +114,15 @@ impl<'a> Cache<'a> {
     fn adopt(&mut self, index: usize, step: &Step, part: Part) -> Result<Option<Part>> {
         // A run that was killed while rewriting a part has left its records in two.
         let is_current = |done: &&Done| {
-            self.index_of(&done.record).is_some_and(|record| self.places[index][record].is_none())
+            self.index_of(&done.record)
+                .is_some_and(|record| self.places[index][record].is_none())
                 && self.is_current(done, step)
         };
-        let current: Vec<&Done> = part.records.iter().filter(|done| step.kind.is_cohort || is_current(done)).collect();
+        let current: Vec<&Done> = part
+            .records
+            .iter()
+            .filter(|done| step.kind.is_cohort || is_current(done))
+            .collect();
         if current.len() == part.records.len() {
             self.add(index, part);
             return Ok(None);
@@ -107,17 +131,30 @@ impl<'a> Cache<'a> {
         let mut writer = PartWriter::new(self.folder, step);
         writer.records = current.into_iter().cloned().collect();
         for (table, file) in part.files.iter().enumerate().filter(|_| !names.is_empty()) {
-            let copy = |record: &str, rows| if names.contains(record) { writer.write(table, &rows) } else { Ok(()) };
+            let copy = |record: &str, rows| {
+                if names.contains(record) {
+                    writer.write(table, &rows)
+                } else {
+                    Ok(())
+                }
+            };
             Reader::open(&self.folder.path(&file.path))?.for_each_record(|_| true, copy)?;
         }
-        writer.commit()?.into_iter().for_each(|smaller| self.add(index, smaller));
+        writer
+            .commit()?
+            .into_iter()
+            .for_each(|smaller| self.add(index, smaller));
         Ok(Some(part))
     }
 
     /// Removes parts with their exported files, but for what a part that is kept has too.
     fn remove(&self, parts: &[Part]) -> Result<()> {
         fn files(part: &Part) -> impl Iterator<Item = &str> {
-            part.records.iter().flat_map(|done| &done.exports).chain(&part.files).map(|file| file.path.as_str())
+            part.records
+                .iter()
+                .flat_map(|done| &done.exports)
+                .chain(&part.files)
+                .map(|file| file.path.as_str())
         }
         if parts.is_empty() {
             return Ok(());
@@ -125,7 +162,9 @@ impl<'a> Cache<'a> {
         let kept: HashSet<&str> = self.parts.iter().flatten().flat_map(files).collect();
         let manifests: HashSet<String> = self.parts.iter().flatten().map(Part::manifest).collect();
         for part in parts {
-            files(part).filter(|file| !kept.contains(file)).try_for_each(|file| self.folder.remove(file))?;
+            files(part)
+                .filter(|file| !kept.contains(file))
+                .try_for_each(|file| self.folder.remove(file))?;
             // A part that is kept may have been written under its name just now.
             if !manifests.contains(&part.manifest()) {
                 self.folder.remove(&part.manifest())?;
@@ -136,8 +175,13 @@ impl<'a> Cache<'a> {
 
     /// Removes the files of parts whose manifest was never written.
     fn remove_orphans(&self, plan: &Plan) -> Result<()> {
-        let known: HashSet<&str> =
-            self.parts.iter().flatten().flat_map(|part| &part.files).map(|file| file.path.as_str()).collect();
+        let known: HashSet<&str> = self
+            .parts
+            .iter()
+            .flatten()
+            .flat_map(|part| &part.files)
+            .map(|file| file.path.as_str())
+            .collect();
         let files = Table::distinct(plan.registry.iter().flat_map(|kind| kind.tables))
             .into_iter()
             .flat_map(|table| self.folder.list(table.name));
@@ -183,14 +227,22 @@ impl<'a> Cache<'a> {
 
     /// All files of a step's table of this index.
     pub fn files(&self, step: usize, table: usize) -> impl Iterator<Item = PathBuf> {
-        self.parts[step].iter().map(move |part| self.folder.path(&part.files[table].path))
+        self.parts[step]
+            .iter()
+            .map(move |part| self.folder.path(&part.files[table].path))
     }
 
     /// Gives each table without a part a file without rows, so that it opens like any other.
     pub fn fill_empty_tables(&self, plan: &Plan) -> Result<()> {
-        for table in plan.tables().into_iter().filter(|table| self.folder.list(table.name).is_empty()) {
-            self.folder
-                .write(&format!("{}/empty-{}.parquet", table.name, Digest::default()), &parquet::encode(table, &[])?)?;
+        for table in plan
+            .tables()
+            .into_iter()
+            .filter(|table| self.folder.list(table.name).is_empty())
+        {
+            self.folder.write(
+                &format!("{}/empty-{}.parquet", table.name, Digest::default()),
+                &parquet::encode(table, &[])?,
+            )?;
         }
         Ok(())
     }

@@ -30,7 +30,11 @@ pub(crate) struct Exports<'a> {
 
 impl<'a> Exports<'a> {
     pub(in crate::engine) fn new(folder: &'a Folder, stem: String) -> Self {
-        Self { folder, stem, drafts: Vec::new() }
+        Self {
+            folder,
+            stem,
+            drafts: Vec::new(),
+        }
     }
 
     fn add<T>(
@@ -54,12 +58,13 @@ impl<'a> Exports<'a> {
     ) -> Result<Vec<String>> {
         let mut warnings = Vec::new();
         match format {
-            RecordFormat::Edf => {
-                self.add("edf", |path, file| edf::write(signal, description, embedded, path, file, &mut warnings))?
-            }
+            RecordFormat::Edf => self.add("edf", |path, file| {
+                edf::write(signal, description, embedded, path, file, &mut warnings)
+            })?,
             RecordFormat::Wfdb => {
-                let header =
-                    self.add("dat", |path, file| wfdb::write(signal, description, path, file, &mut warnings))?;
+                let header = self.add("dat", |path, file| {
+                    wfdb::write(signal, description, path, file, &mut warnings)
+                })?;
                 self.bytes("hea", header.as_bytes())?;
             }
         }
@@ -73,7 +78,10 @@ impl<'a> Exports<'a> {
     /// Writes a WFDB annotation file with a clock of `fs`.
     pub fn annotations(&mut self, annotator: &str, annotations: &[Annotation], fs: f64) -> Result<()> {
         // Each 2^31 ticks cost six bytes, so an absurd time would fill the memory.
-        if let Some(far) = annotations.iter().find(|item| item.sample(fs).unsigned_abs() > MAX_TICKS) {
+        if let Some(far) = annotations
+            .iter()
+            .find(|item| item.sample(fs).unsigned_abs() > MAX_TICKS)
+        {
             return Err(Error::NotApplicable(format!(
                 "an annotation at {} s is too far from the record to write",
                 far.time_s
@@ -83,6 +91,9 @@ impl<'a> Exports<'a> {
     }
 
     pub(in crate::engine) fn commit(self) -> Result<Vec<StoredFile>> {
-        self.drafts.into_iter().map(|(draft, name)| self.folder.commit(draft, &name)).collect()
+        self.drafts
+            .into_iter()
+            .map(|(draft, name)| self.folder.commit(draft, &name))
+            .collect()
     }
 }

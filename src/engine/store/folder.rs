@@ -74,7 +74,10 @@ impl Folder {
                     return Err(Error::output(root, "another ecgflow run is writing to this folder"));
                 }
                 Err(TryLockError::Error(cause)) => {
-                    tracing::warn!("{} cannot be locked ({cause}); start no second run into it", root.display())
+                    tracing::warn!(
+                        "{} cannot be locked ({cause}); start no second run into it",
+                        root.display()
+                    )
                 }
                 Ok(()) => {}
             }
@@ -85,9 +88,15 @@ impl Folder {
             None => vec![lock("run", File::try_lock)?],
         };
         let temporary = Self::private(&tag.map_or(TEMPORARY.into(), |tag| format!("{TEMPORARY}/shard-{tag}")));
-        let folder = Self { root: root.to_owned(), temporary, drafts: AtomicU64::new(0), _locks: locks };
-        if let Some(version) =
-            folder.read_json::<u32>(&Self::private(VERSION_FILE)).filter(|&version| version > FORMAT_VERSION)
+        let folder = Self {
+            root: root.to_owned(),
+            temporary,
+            drafts: AtomicU64::new(0),
+            _locks: locks,
+        };
+        if let Some(version) = folder
+            .read_json::<u32>(&Self::private(VERSION_FILE))
+            .filter(|&version| version > FORMAT_VERSION)
         {
             return Err(Error::output(
                 root,
@@ -119,14 +128,17 @@ impl Folder {
     /// The files in a subfolder, sorted; none if it does not exist.
     pub fn list(&self, subfolder: &str) -> Vec<String> {
         let entries = self.path(subfolder).read_dir().into_iter().flatten().flatten();
-        let mut files: Vec<_> =
-            entries.map(|entry| format!("{subfolder}/{}", entry.file_name().to_string_lossy())).collect();
+        let mut files: Vec<_> = entries
+            .map(|entry| format!("{subfolder}/{}", entry.file_name().to_string_lossy()))
+            .collect();
         files.sort();
         files
     }
 
     pub fn draft(&self) -> Result<Draft> {
-        let path = self.path(&self.temporary).join(self.drafts.fetch_add(1, Ordering::Relaxed).to_string());
+        let path = self
+            .path(&self.temporary)
+            .join(self.drafts.fetch_add(1, Ordering::Relaxed).to_string());
         Ok(Draft {
             file: BufWriter::with_capacity(1 << 16, File::create(&path).writing(&path)?),
             path,
@@ -172,12 +184,19 @@ impl Folder {
     /// Removes a file, and the subfolders that this leaves empty.
     pub fn remove(&self, relative: &str) -> Result<()> {
         // Such paths are read from the cache's files, which must not reach outside the folder.
-        if !Path::new(relative).components().all(|part| matches!(part, Component::Normal(_))) {
+        if !Path::new(relative)
+            .components()
+            .all(|part| matches!(part, Component::Normal(_)))
+        {
             return Ok(());
         }
         let path = self.path(relative);
         unless_missing(fs::remove_file(&path)).writing(&path)?;
-        let _ = path.ancestors().skip(1).take(relative.matches('/').count()).try_for_each(fs::remove_dir);
+        let _ = path
+            .ancestors()
+            .skip(1)
+            .take(relative.matches('/').count())
+            .try_for_each(fs::remove_dir);
         Ok(())
     }
 
@@ -187,15 +206,33 @@ impl Folder {
 }
 
 fn lock_file(root: &Path, name: &str) -> Result<File> {
-    File::options().read(true).append(true).create(true).open(root.join(PRIVATE).join(LOCKS).join(name)).writing(root)
+    File::options()
+        .read(true)
+        .append(true)
+        .create(true)
+        .open(root.join(PRIVATE).join(LOCKS).join(name))
+        .writing(root)
 }
 
 fn unless_missing(outcome: io::Result<()>) -> io::Result<()> {
-    outcome.or_else(|cause| if cause.kind() == ErrorKind::NotFound { Ok(()) } else { Err(cause) })
+    outcome.or_else(|cause| {
+        if cause.kind() == ErrorKind::NotFound {
+            Ok(())
+        } else {
+            Err(cause)
+        }
+    })
 }
 
 fn modified_ns(metadata: &fs::Metadata) -> Option<u64> {
-    metadata.modified().ok()?.duration_since(UNIX_EPOCH).ok()?.as_nanos().try_into().ok()
+    metadata
+        .modified()
+        .ok()?
+        .duration_since(UNIX_EPOCH)
+        .ok()?
+        .as_nanos()
+        .try_into()
+        .ok()
 }
 
 impl StoredFile {

@@ -86,12 +86,18 @@ pub(in crate::engine) struct PartWriter<'a> {
 
 impl<'a> PartWriter<'a> {
     pub fn new(folder: &'a Folder, step: &'a Step) -> Self {
-        Self { folder, step, tables: Vec::new(), records: Vec::new() }
+        Self {
+            folder,
+            step,
+            tables: Vec::new(),
+            records: Vec::new(),
+        }
     }
 
     fn open(&mut self) -> Result<()> {
         for table in &self.step.kind.tables[self.tables.len()..] {
-            self.tables.push(Writer::new(table, self.folder.draft()?, &self.folder.path(table.name))?);
+            self.tables
+                .push(Writer::new(table, self.folder.draft()?, &self.folder.path(table.name))?);
         }
         Ok(())
     }
@@ -121,7 +127,10 @@ impl<'a> PartWriter<'a> {
         };
         let name = part.name();
         for (writer, table) in self.tables.into_iter().zip(self.step.kind.tables) {
-            part.files.push(self.folder.commit(writer.finish()?, &format!("{}/{name}.parquet", table.name))?);
+            part.files.push(
+                self.folder
+                    .commit(writer.finish()?, &format!("{}/{name}.parquet", table.name))?,
+            );
         }
         self.folder.write_json(&part.manifest(), &part)?;
         Ok(Some(part))

@@ -10,8 +10,9 @@ pub(super) const PART_BYTES: usize = 256;
 /// digital minimum and maximum, prefiltering, samples in a data record, reserved.
 pub(super) const CHANNEL_FIELDS: [usize; 10] = [16, 80, 8, 8, 8, 8, 8, 80, 8, 32];
 pub(super) const ANNOTATION_LABEL: &str = "EDF Annotations";
-pub(super) const MONTHS: [&str; 12] =
-    ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"];
+pub(super) const MONTHS: [&str; 12] = [
+    "JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC",
+];
 
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub(super) enum HeaderError {
@@ -20,7 +21,11 @@ pub(super) enum HeaderError {
     #[error("has {found} bytes, but its header needs {needed}")]
     Cut { found: usize, needed: usize },
     #[error("the {field} is `{found}`; expected {expected}")]
-    Field { field: String, found: String, expected: String },
+    Field {
+        field: String,
+        found: String,
+        expected: String,
+    },
 }
 
 #[derive(Debug)]
@@ -61,18 +66,28 @@ impl Header {
 }
 
 fn text(field: &[u8]) -> String {
-    decode_field(field).trim_matches(|c: char| c.is_whitespace() || c == '\0').to_owned()
+    decode_field(field)
+        .trim_matches(|c: char| c.is_whitespace() || c == '\0')
+        .to_owned()
 }
 
 /// Some recorders write the decimal comma of their locale.
 fn number(field: &str) -> Option<f64> {
-    field.replace(',', ".").parse().ok().filter(|value: &f64| value.is_finite())
+    field
+        .replace(',', ".")
+        .parse()
+        .ok()
+        .filter(|value: &f64| value.is_finite())
 }
 
 fn whole(name: &str, field: &str, lowest: f64, highest: f64) -> Result<f64, HeaderError> {
     let value = number(field).filter(|value| value.fract() == 0.0 && (lowest..=highest).contains(value));
     let expected = || format!("a whole number from {lowest} to {highest}");
-    value.ok_or_else(|| HeaderError::Field { field: name.into(), found: field.into(), expected: expected() })
+    value.ok_or_else(|| HeaderError::Field {
+        field: name.into(),
+        found: field.into(),
+        expected: expected(),
+    })
 }
 
 /// The size of the whole header, from its general part.
@@ -80,13 +95,19 @@ pub(super) fn size(bytes: &[u8]) -> Result<usize, HeaderError> {
     if !bytes.starts_with(b"0") && !bytes.starts_with(b"\xffBIOSEMI") {
         return Err(HeaderError::Magic);
     }
-    let count = bytes.get(252..PART_BYTES).ok_or(HeaderError::Cut { found: bytes.len(), needed: PART_BYTES })?;
+    let count = bytes.get(252..PART_BYTES).ok_or(HeaderError::Cut {
+        found: bytes.len(),
+        needed: PART_BYTES,
+    })?;
     Ok((whole("number of signals", &text(count), 1.0, MAX_LEADS as f64)? as usize + 1) * PART_BYTES)
 }
 
 pub(super) fn parse(bytes: &[u8]) -> Result<Header, HeaderError> {
     let needed = size(bytes)?;
-    let mut rest = bytes.get(8..needed).ok_or(HeaderError::Cut { found: bytes.len(), needed })?;
+    let mut rest = bytes.get(8..needed).ok_or(HeaderError::Cut {
+        found: bytes.len(),
+        needed,
+    })?;
     let mut take = |width: usize| text(rest.split_off(..width).unwrap_or_default());
     let [patient, recording, date, time, stated_size, kind, records, record_s, _] =
         [80, 80, 8, 8, 8, 44, 8, 8, 4].map(&mut take);
@@ -106,7 +127,11 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Header, HeaderError> {
     let timeless = channels.iter().all(Channel::holds_annotations);
     let Some(seconds) = number(&record_s).filter(|&seconds| seconds > 0.0 || timeless) else {
         let (field, expected) = ("duration of a data record".into(), "a positive number".into());
-        return Err(HeaderError::Field { field, found: record_s, expected });
+        return Err(HeaderError::Field {
+            field,
+            found: record_s,
+            expected,
+        });
     };
     let description = Description {
         date: parse_date(&date, &recording),
@@ -130,13 +155,23 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Header, HeaderError> {
 
 fn parse_channel(fields: [&str; 10], warnings: &mut Vec<String>) -> Result<Channel, HeaderError> {
     let [label, _, units, low, high, digital_low, digital_high, _, per_record, _] = fields;
-    let per_record = whole(&format!("number of samples of `{label}`"), per_record, 0.0, 99_999_999.0)? as u64;
+    let per_record = whole(
+        &format!("number of samples of `{label}`"),
+        per_record,
+        0.0,
+        99_999_999.0,
+    )? as u64;
     let scale = || {
         let gain = (number(digital_high)? - number(digital_low)?) / (number(high)? - number(low)?);
         let baseline = number(digital_low)? - number(low)? * gain;
         (gain.is_normal() && baseline.is_finite()).then(|| Scale::new(gain, baseline))
     };
-    let channel = Channel { label: label.into(), units: units.into(), per_record, scale: scale() };
+    let channel = Channel {
+        label: label.into(),
+        units: units.into(),
+        per_record,
+        scale: scale(),
+    };
     if channel.scale.is_none() && !channel.holds_annotations() {
         warnings.push(format!(
             "`{label}` has no calibration: its physical minimum and maximum are {low} and {high}, its digital ones \
@@ -148,18 +183,24 @@ fn parse_channel(fields: [&str; 10], warnings: &mut Vec<String>) -> Result<Chann
 
 /// EDF+ repeats the date with a four-digit year, or as `X` when it is hidden.
 fn parse_date(date: &str, recording: &str) -> Option<String> {
-    let long = recording.strip_prefix("Startdate ").and_then(|rest| rest.split(' ').next());
+    let long = recording
+        .strip_prefix("Startdate ")
+        .and_then(|rest| rest.split(' ').next());
     if long == Some("X") {
         return None;
     }
     let from_long = || {
-        let [day, month, year] = long?.split('-').collect::<Vec<_>>()[..] else { return None };
+        let [day, month, year] = long?.split('-').collect::<Vec<_>>()[..] else {
+            return None;
+        };
         let month = MONTHS.iter().position(|name| name.eq_ignore_ascii_case(month))?;
         iso_date(year.parse().ok()?, month as u32 + 1, day.parse().ok()?)
     };
     let from_short = || {
-        let parts: Vec<u32> =
-            date.split(['.', ':', '-', '/']).map(|part| part.trim().parse().ok()).collect::<Option<_>>()?;
+        let parts: Vec<u32> = date
+            .split(['.', ':', '-', '/'])
+            .map(|part| part.trim().parse().ok())
+            .collect::<Option<_>>()?;
         let [day, month, year] = parts[..] else { return None };
         // The specification's two digits cover 1985 to 2084.
         iso_date(year + if year >= 85 { 1900 } else { 2000 }, month, day)
@@ -179,19 +220,28 @@ mod tests {
 
     #[test]
     fn the_long_date_of_edf_plus_wins() {
-        assert_eq!(parse_date("02.03.yy", "Startdate 02-MAR-2090 X").as_deref(), Some("2090-03-02"));
+        assert_eq!(
+            parse_date("02.03.yy", "Startdate 02-MAR-2090 X").as_deref(),
+            Some("2090-03-02")
+        );
         assert_eq!(parse_date("01.01.85", "Startdate X X X X"), None);
     }
 
     #[test]
     fn a_negative_gain_is_a_physical_maximum_below_the_minimum() {
         let fields = ["I", "", "mV", "1", "-1,0", "0", "200", "", "5", ""];
-        assert_eq!(parse_channel(fields, &mut vec![]).unwrap().scale, Some(Scale::new(-100.0, 100.0)));
+        assert_eq!(
+            parse_channel(fields, &mut vec![]).unwrap().scale,
+            Some(Scale::new(-100.0, 100.0))
+        );
     }
 
     #[test]
     fn other_files_are_refused() {
         assert_eq!(parse(b"<html>").unwrap_err(), HeaderError::Magic);
-        assert_eq!(parse(b"0       ").unwrap_err(), HeaderError::Cut { found: 8, needed: 256 });
+        assert_eq!(
+            parse(b"0       ").unwrap_err(),
+            HeaderError::Cut { found: 8, needed: 256 }
+        );
     }
 }

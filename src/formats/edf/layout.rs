@@ -15,18 +15,27 @@ pub(crate) fn layout(path: &Path) -> Result<Layout> {
     let size = file_size(path)?;
     let header_size = header::size(&read_at(path, 0, PART_BYTES as u64)?).reading(path)?;
     let mut header = header::parse(&read_at(path, 0, header_size as u64)?).reading(path)?;
-    let mut layout = Layout { warnings: std::mem::take(&mut header.warnings), ..Layout::default() };
+    let mut layout = Layout {
+        warnings: std::mem::take(&mut header.warnings),
+        ..Layout::default()
+    };
     let records = count_records(&header, size, &mut layout.warnings).reading(path)?;
 
     let mut starts = Vec::new();
     if header.channels.iter().any(header::Channel::holds_annotations) {
         let annotations;
         (starts, annotations) = read_annotations(path, &header, records)?;
-        layout.annotators.push((ANNOTATOR.into(), AnnotationSource::Loaded(annotations)));
+        layout
+            .annotators
+            .push((ANNOTATOR.into(), AnnotationSource::Loaded(annotations)));
     }
     let runs = continuous_runs(&header, records, &starts).reading(path)?;
 
-    let last_start = starts.last().copied().flatten().filter(|_| !header.discontinuous && header.record_s > 0.0);
+    let last_start = starts
+        .last()
+        .copied()
+        .flatten()
+        .filter(|_| !header.discontinuous && header.record_s > 0.0);
     let expected = records.saturating_sub(1) as f64 * header.record_s;
     if let Some(found) = last_start.filter(|found| (found - expected).abs() > header.record_s / 2.0) {
         layout.warnings.push(format!("the file says it is continuous and is read so, but its last data record starts at {found} s, not {expected} s"));
@@ -58,11 +67,22 @@ pub(crate) fn layout(path: &Path) -> Result<Layout> {
         };
         layout.pieces.push(runs.iter().map(piece).collect());
         let len = if channel.per_record == 0 { 0 } else { end };
-        layout.leads.push(Lead::new(&channel.label, fs, len, &channel.units, channel.scale));
+        layout
+            .leads
+            .push(Lead::new(&channel.label, fs, len, &channel.units, channel.scale));
         file.signals.push(bytes);
     }
-    let per_frame = file.signals.iter().map(|bytes| (bytes.len() / header.sample_bytes) as u64).collect();
-    layout.tracks.push(Track { path: path.to_owned(), decoder: Box::new(file), frames: records, per_frame });
+    let per_frame = file
+        .signals
+        .iter()
+        .map(|bytes| (bytes.len() / header.sample_bytes) as u64)
+        .collect();
+    layout.tracks.push(Track {
+        path: path.to_owned(),
+        decoder: Box::new(file),
+        frames: records,
+        per_frame,
+    });
     layout.description = header.description;
     Ok(layout)
 }
@@ -70,18 +90,30 @@ pub(crate) fn layout(path: &Path) -> Result<Layout> {
 /// The whole data records that the file holds.
 fn count_records(header: &Header, size: u64, warnings: &mut Vec<String>) -> Result<u64, String> {
     let (bytes, record_bytes) = (size.saturating_sub(header.size()), header.record_bytes());
-    let found = bytes.checked_div(record_bytes).ok_or("its data records hold no samples")?;
+    let found = bytes
+        .checked_div(record_bytes)
+        .ok_or("its data records hold no samples")?;
     if found == 0 && (header.records != Some(0) || bytes > 0) {
-        return Err(format!("has {bytes} bytes of data, but one data record needs {record_bytes}"));
+        return Err(format!(
+            "has {bytes} bytes of data, but one data record needs {record_bytes}"
+        ));
     }
     // A recorder that was switched off leaves -1 or 0 behind.
-    let read = header.records.filter(|&stated| stated > 0).map_or(found, |stated| stated.min(found));
+    let read = header
+        .records
+        .filter(|&stated| stated > 0)
+        .map_or(found, |stated| stated.min(found));
     if header.records != Some(read) || bytes != read * record_bytes {
         let stated = header.records.map_or(-1, |stated| stated as i64);
         let rest = bytes % record_bytes;
-        let cut = if rest == 0 { String::new() } else { format!(" and {rest} bytes of a cut one") };
-        warnings
-            .push(format!("the header states {stated} data records, but the file holds {found}{cut}; {read} are read"));
+        let cut = if rest == 0 {
+            String::new()
+        } else {
+            format!(" and {rest} bytes of a cut one")
+        };
+        warnings.push(format!(
+            "the header states {stated} data records, but the file holds {found}{cut}; {read} are read"
+        ));
     }
     Ok(read)
 }
@@ -98,8 +130,9 @@ fn byte_ranges(header: &Header) -> impl Iterator<Item = Range<usize>> {
 /// The start of each data record and all annotations, in seconds from the first sample.
 fn read_annotations(path: &Path, header: &Header, records: u64) -> Result<(Vec<Option<f64>>, AnnotationSet)> {
     let channels = header.channels.iter().zip(byte_ranges(header));
-    let channels: Vec<_> =
-        channels.filter_map(|(channel, bytes)| channel.holds_annotations().then_some(bytes)).collect();
+    let channels: Vec<_> = channels
+        .filter_map(|(channel, bytes)| channel.holds_annotations().then_some(bytes))
+        .collect();
     let mut file = BufReader::new(File::open(path).reading(path)?);
     let (mut starts, mut set, mut malformed) = (Vec::new(), AnnotationSet::default(), 0);
     let (mut position, mut bytes) = (0, Vec::new());
@@ -107,7 +140,9 @@ fn read_annotations(path: &Path, header: &Header, records: u64) -> Result<(Vec<O
         for (index, channel) in channels.iter().enumerate() {
             let start = header.size() + record * header.record_bytes() + channel.start as u64;
             bytes.resize(channel.len(), 0);
-            file.seek_relative((start - position) as i64).and_then(|()| file.read_exact(&mut bytes)).reading(path)?;
+            file.seek_relative((start - position) as i64)
+                .and_then(|()| file.read_exact(&mut bytes))
+                .reading(path)?;
             position = start + channel.len() as u64;
             let lists = tal::parse(&bytes);
             if index == 0 {
@@ -118,7 +153,9 @@ fn read_annotations(path: &Path, header: &Header, records: u64) -> Result<(Vec<O
         }
     }
     if malformed > 0 {
-        set.warnings.push(format!("{malformed} annotation lists have no readable onset and are not read"));
+        set.warnings.push(format!(
+            "{malformed} annotation lists have no readable onset and are not read"
+        ));
     }
     // The header's start time has whole seconds; the first data record adds the fraction.
     let origin = starts.first().copied().flatten().unwrap_or(0.0);
@@ -134,9 +171,17 @@ struct Run {
 }
 
 fn continuous_runs(header: &Header, records: u64, starts: &[Option<f64>]) -> Result<Vec<Run>, String> {
-    let fastest = header.channels.iter().filter(|channel| !channel.holds_annotations()).map(|c| c.per_record).max();
+    let fastest = header
+        .channels
+        .iter()
+        .filter(|channel| !channel.holds_annotations())
+        .map(|c| c.per_record)
+        .max();
     let Some(fastest) = fastest.filter(|_| header.discontinuous) else {
-        return Ok(vec![Run { start_s: 0.0, records: 0..records }]);
+        return Ok(vec![Run {
+            start_s: 0.0,
+            records: 0..records,
+        }]);
     };
     let half_sample_s = 0.5 * header.record_s / fastest as f64;
     let mut runs: Vec<Run> = Vec::new();
@@ -156,7 +201,10 @@ fn continuous_runs(header: &Header, records: u64, starts: &[Option<f64>]) -> Res
                 continue;
             }
         }
-        runs.push(Run { start_s, records: record..record + 1 });
+        runs.push(Run {
+            start_s,
+            records: record..record + 1,
+        });
     }
     Ok(runs)
 }
@@ -173,7 +221,13 @@ struct DataRecords {
 impl DataRecords {
     fn new(path: &Path, header: &Header) -> Self {
         let (offset, record_bytes, sample_bytes) = (header.size(), header.record_bytes(), header.sample_bytes);
-        Self { path: path.to_owned(), offset, record_bytes, sample_bytes, signals: Vec::new() }
+        Self {
+            path: path.to_owned(),
+            offset,
+            record_bytes,
+            sample_bytes,
+            signals: Vec::new(),
+        }
     }
 }
 
@@ -183,11 +237,19 @@ impl Decoder for DataRecords {
         let bytes = read_at(&self.path, self.offset + frames.start * self.record_bytes, size)?;
         let signal = |place: &Range<usize>| {
             let mut samples = Vec::new();
-            for stored in bytes.chunks_exact(self.record_bytes as usize).map(|record| &record[place.clone()]) {
+            for stored in bytes
+                .chunks_exact(self.record_bytes as usize)
+                .map(|record| &record[place.clone()])
+            {
                 match self.sample_bytes {
                     2 => samples.extend(stored.as_chunks().0.iter().map(|&b| i32::from(i16::from_le_bytes(b)))),
-                    _ => samples
-                        .extend(stored.as_chunks().0.iter().map(|&[a, b, c]| i32::from_le_bytes([0, a, b, c]) >> 8)),
+                    _ => samples.extend(
+                        stored
+                            .as_chunks()
+                            .0
+                            .iter()
+                            .map(|&[a, b, c]| i32::from_le_bytes([0, a, b, c]) >> 8),
+                    ),
                 }
             }
             samples

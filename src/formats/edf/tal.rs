@@ -18,11 +18,24 @@ pub(super) struct Lists {
 
 pub(super) fn parse(bytes: &[u8]) -> Lists {
     let mut lists = Lists::default();
-    for (index, list) in bytes.split(|&byte| byte == 0).filter(|list| !list.is_empty()).enumerate() {
+    for (index, list) in bytes
+        .split(|&byte| byte == 0)
+        .filter(|list| !list.is_empty())
+        .enumerate()
+    {
         let mut fields = list.split(|&byte| byte == TEXT).peekable();
-        let mut times = fields.next().unwrap_or_default().split(|&byte| byte == DURATION).map(|time| {
-            decode_field(time).trim().replace(',', ".").parse().ok().filter(|seconds: &f64| seconds.is_finite())
-        });
+        let mut times = fields
+            .next()
+            .unwrap_or_default()
+            .split(|&byte| byte == DURATION)
+            .map(|time| {
+                decode_field(time)
+                    .trim()
+                    .replace(',', ".")
+                    .parse()
+                    .ok()
+                    .filter(|seconds: &f64| seconds.is_finite())
+            });
         let Some(time_s) = times.next().flatten() else {
             lists.malformed += 1;
             continue;
@@ -31,9 +44,15 @@ pub(super) fn parse(bytes: &[u8]) -> Lists {
             lists.record_start_s = Some(time_s);
         }
         let duration_s = times.next().flatten();
-        let annotation =
-            |text| Annotation { time_s, duration_s, text: Some(decode_field(text)), ..Annotation::default() };
-        lists.annotations.extend(fields.filter(|text| !text.is_empty()).map(annotation));
+        let annotation = |text| Annotation {
+            time_s,
+            duration_s,
+            text: Some(decode_field(text)),
+            ..Annotation::default()
+        };
+        lists
+            .annotations
+            .extend(fields.filter(|text| !text.is_empty()).map(annotation));
     }
     lists
 }
@@ -41,7 +60,9 @@ pub(super) fn parse(bytes: &[u8]) -> Lists {
 /// One list with one text. The empty text keeps a data record's time.
 pub(super) fn encode(time_s: f64, duration_s: Option<f64>, text: &str) -> Vec<u8> {
     let nanoseconds = |seconds: f64| (seconds * 1e9).round() / 1e9;
-    let duration = duration_s.map(|seconds| format!("\u{15}{}", nanoseconds(seconds))).unwrap_or_default();
+    let duration = duration_s
+        .map(|seconds| format!("\u{15}{}", nanoseconds(seconds)))
+        .unwrap_or_default();
     let text = text.replace(char::is_control, " ");
     format!("{:+}{duration}\u{14}{text}\u{14}\0", nanoseconds(time_s)).into_bytes()
 }
@@ -54,9 +75,19 @@ mod tests {
     fn the_first_list_keeps_the_time_and_a_list_may_hold_several_texts() {
         let lists = parse(b"+567\x14\x14Start\x14\0-0.5\x1525.5\x14Apnea\x14M\xe4rz\x14\0junk\x14x\x14\0\0\0");
         assert_eq!((lists.record_start_s, lists.malformed), (Some(567.0), 1));
-        let found: Vec<_> =
-            lists.annotations.iter().map(|a| (a.time_s, a.duration_s, a.text.as_deref().unwrap())).collect();
-        assert_eq!(found, [(567.0, None, "Start"), (-0.5, Some(25.5), "Apnea"), (-0.5, Some(25.5), "März")]);
+        let found: Vec<_> = lists
+            .annotations
+            .iter()
+            .map(|a| (a.time_s, a.duration_s, a.text.as_deref().unwrap()))
+            .collect();
+        assert_eq!(
+            found,
+            [
+                (567.0, None, "Start"),
+                (-0.5, Some(25.5), "Apnea"),
+                (-0.5, Some(25.5), "März")
+            ]
+        );
     }
 
     #[test]

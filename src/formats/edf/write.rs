@@ -28,7 +28,12 @@ pub(crate) fn write(
     let (record_s, per_record) = (1..=MAX_RECORD_S)
         .find_map(|seconds| Some((f64::from(seconds), quantise::whole_counts(&rates, seconds.into())?)))
         .ok_or_else(|| Error::NotApplicable(format!("the rates {rates:?} fit no data record of whole seconds")))?;
-    let records = leads.iter().zip(&per_record).map(|(lead, &count)| lead.len.div_ceil(count)).max().unwrap_or(0);
+    let records = leads
+        .iter()
+        .zip(&per_record)
+        .map(|(lead, &count)| lead.len.div_ceil(count))
+        .max()
+        .unwrap_or(0);
     let lists = annotation_lists(annotations, records, record_s);
     let list_bytes = lists.iter().map(Vec::len).max().unwrap_or(0).next_multiple_of(2);
 
@@ -38,13 +43,18 @@ pub(crate) fn write(
         let range;
         (range, *scale) = printable_range(*scale).ok_or_else(no_range)?;
         if ascii(&lead.name, CHANNEL_FIELDS[0]).trim() != lead.name {
-            warnings.push(format!("`{}` is written as `{}`", lead.name, ascii(&lead.name, CHANNEL_FIELDS[0]).trim()));
+            warnings.push(format!(
+                "`{}` is written as `{}`",
+                lead.name,
+                ascii(&lead.name, CHANNEL_FIELDS[0]).trim()
+            ));
         }
         channels.push(channel_fields(&lead.name, &lead.units, range, *count));
     }
     let full_range = ["-1", "1", "-32768", "32767"].map(String::from);
     channels.push(channel_fields(ANNOTATION_LABEL, "", full_range, list_bytes as u64 / 2));
-    file.write_all(header(description, records, record_s, &channels).as_bytes()).writing(path)?;
+    file.write_all(header(description, records, record_s, &channels).as_bytes())
+        .writing(path)?;
 
     let (mut held, mut filled) = (vec![0; leads.len()], 0_u64);
     for (record, mut list) in (0..).zip(lists) {
@@ -72,10 +82,15 @@ pub(crate) fn write(
 
 /// The contents of each data record's annotation channel.
 fn annotation_lists(annotations: &[Annotation], records: u64, record_s: f64) -> Vec<Vec<u8>> {
-    let mut lists: Vec<_> = (0..records).map(|record| tal::encode(record as f64 * record_s, None, "")).collect();
+    let mut lists: Vec<_> = (0..records)
+        .map(|record| tal::encode(record as f64 * record_s, None, ""))
+        .collect();
     for annotation in annotations {
-        let words: Vec<&str> =
-            [&annotation.symbol, &annotation.text].into_iter().flatten().map(String::as_str).collect();
+        let words: Vec<&str> = [&annotation.symbol, &annotation.text]
+            .into_iter()
+            .flatten()
+            .map(String::as_str)
+            .collect();
         let record = ((annotation.time_s / record_s) as usize).min(lists.len() - 1);
         lists[record].extend(tal::encode(annotation.time_s, annotation.duration_s, &words.join(" ")));
     }
@@ -88,13 +103,17 @@ fn annotation_lists(annotations: &[Annotation], records: u64, record_s: f64) -> 
 fn printable_range(scale: Scale) -> Option<([String; 4], Scale)> {
     let print = |digital: f64| {
         let physical = (digital - scale.baseline) / scale.gain;
-        (0..NUMBER_WIDTH).rev().map(|decimals| format!("{physical:.decimals$}")).find(|text| text.len() <= NUMBER_WIDTH)
+        (0..NUMBER_WIDTH)
+            .rev()
+            .map(|decimals| format!("{physical:.decimals$}"))
+            .find(|text| text.len() <= NUMBER_WIDTH)
     };
     let (low, high) = (print(-LIMIT)?, print(LIMIT)?);
     let (low_value, high_value) = (low.parse::<f64>().ok()?, high.parse::<f64>().ok()?);
     let gain = 2.0 * LIMIT / (high_value - low_value);
     let fields = [low, high, (-LIMIT).to_string(), LIMIT.to_string()];
-    gain.is_normal().then(|| (fields, Scale::new(gain, -LIMIT - low_value * gain)))
+    gain.is_normal()
+        .then(|| (fields, Scale::new(gain, -LIMIT - low_value * gain)))
 }
 
 fn channel_fields(label: &str, units: &str, range: [String; 4], per_record: u64) -> [String; 10] {
@@ -116,9 +135,14 @@ fn channel_fields(label: &str, units: &str, range: [String; 4], per_record: u64)
 
 fn header(description: &Description, records: u64, record_s: f64, channels: &[[String; 10]]) -> String {
     let date = description.date.as_ref().and_then(|date| {
-        let [year, month, day] = date.split('-').collect::<Vec<_>>()[..] else { return None };
+        let [year, month, day] = date.split('-').collect::<Vec<_>>()[..] else {
+            return None;
+        };
         let name = MONTHS.get(month.parse::<usize>().ok()?.checked_sub(1)?)?;
-        Some((format!("{day}.{month}.{}", year.get(2..)?), format!("{day}-{name}-{year}")))
+        Some((
+            format!("{day}.{month}.{}", year.get(2..)?),
+            format!("{day}-{name}-{year}"),
+        ))
     });
     let (short_date, long_date) = date.unwrap_or(("01.01.85".into(), "X".into()));
     let general = [

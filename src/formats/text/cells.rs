@@ -11,24 +11,36 @@ pub(super) fn cells(line: &str, delimiter: char) -> impl Iterator<Item = &str> {
         quoted ^= c == '"';
         !quoted && (c == delimiter || (delimiter == ' ' && c.is_whitespace()))
     };
-    let cells = line.split(splits).filter(move |cell| delimiter != ' ' || !cell.is_empty());
+    let cells = line
+        .split(splits)
+        .filter(move |cell| delimiter != ' ' || !cell.is_empty());
     cells.map(|cell| cell.trim().trim_matches(['"', '\'']).trim())
 }
 
 /// NaN for a missing value, `None` for text. A time of day, with or without a date, is its seconds.
 pub(super) fn number(cell: &str) -> Option<f64> {
     let finite = |text: &str| text.parse().ok().filter(|value: &f64| value.is_finite());
-    let missing = || MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell)).then_some(f64::NAN);
+    let missing = || {
+        MISSING
+            .iter()
+            .any(|word| word.eq_ignore_ascii_case(cell))
+            .then_some(f64::NAN)
+    };
     finite(cell).or_else(missing).or_else(|| {
         let plain = cell.replace(',', ".").replace('\u{2212}', "-");
-        finite(&plain).or_else(|| clock_seconds(plain.trim_matches(['[', ']']))).or_else(|| timestamp(&plain))
+        finite(&plain)
+            .or_else(|| clock_seconds(plain.trim_matches(['[', ']'])))
+            .or_else(|| timestamp(&plain))
     })
 }
 
 /// The seconds from 1 March 2000 to `YYYY-MM-DD hh:mm:ss.sss`, whatever its time zone.
 fn timestamp(text: &str) -> Option<f64> {
     let (date, time) = text.split_once(['T', ' '])?;
-    let parts: Vec<i64> = date.split('-').map(|part| part.parse::<u16>().ok().map(i64::from)).collect::<Option<_>>()?;
+    let parts: Vec<i64> = date
+        .split('-')
+        .map(|part| part.parse::<u16>().ok().map(i64::from))
+        .collect::<Option<_>>()?;
     let [year, month, day] = parts[..] else { return None };
     // Years that start in March have their leap day last.
     let (years, months) = (year - 2000 - i64::from(month < 3), (month + 9) % 12);

@@ -4,7 +4,17 @@ use std::ops::Range;
 
 use super::columns::{Column, seconds_per};
 
-const TIME_NAMES: &[&str] = &["t", "time", "times", "timestamp", "elapsedtime", "zeit", "temps", "tiempo", "tempo"];
+const TIME_NAMES: &[&str] = &[
+    "t",
+    "time",
+    "times",
+    "timestamp",
+    "elapsedtime",
+    "zeit",
+    "temps",
+    "tiempo",
+    "tempo",
+];
 const INDEX_NAMES: &[&str] = &["sample", "samples", "index", "samplenumber", "sampleindex", "n"];
 /// A step this many times the usual one is a gap: one lost row is, and a rounded time is not.
 const GAP_STEPS: f64 = 1.75;
@@ -30,8 +40,16 @@ pub(super) fn take_time(columns: &mut Vec<Column>) -> Option<Vec<f64>> {
     {
         columns.remove(0);
     }
-    let unit = |column: &Column| column.units.as_deref().and_then(seconds_per).or(seconds_per(&key(column)));
-    let named = columns.iter().position(|column| TIME_NAMES.contains(&key(column).as_str()) || unit(column).is_some());
+    let unit = |column: &Column| {
+        column
+            .units
+            .as_deref()
+            .and_then(seconds_per)
+            .or(seconds_per(&key(column)))
+    };
+    let named = columns
+        .iter()
+        .position(|column| TIME_NAMES.contains(&key(column).as_str()) || unit(column).is_some());
     let rises = || is_unnamed_first(columns) && columns[0].values.windows(2).all(|pair| pair[1] > pair[0]);
     let column = columns.remove(named.or_else(|| rises().then_some(0))?);
     let seconds = unit(&column).unwrap_or(1.0);
@@ -45,12 +63,19 @@ pub(super) type Run = (u64, Range<u64>);
 pub(super) fn timeline(times: &[f64]) -> Result<(f64, Vec<Run>), String> {
     let steps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
     if let Some(row) = steps.iter().position(|step| step.is_nan() || *step <= 0.0) {
-        return Err(format!("the time column goes from {} to {} in row {}", times[row], times[row + 1], row + 2));
+        return Err(format!(
+            "the time column goes from {} to {} in row {}",
+            times[row],
+            times[row + 1],
+            row + 2
+        ));
     }
     let mut sorted = steps.clone();
     sorted.sort_by(f64::total_cmp);
     // Nine tenths of the steps are taken to be no gap.
-    let usual = *sorted.get(sorted.len().saturating_sub(1) * 9 / 10).ok_or("the time column has a single row")?;
+    let usual = *sorted
+        .get(sorted.len().saturating_sub(1) * 9 / 10)
+        .ok_or("the time column has a single row")?;
     let mut bounds = vec![0];
     bounds.extend((1..times.len()).filter(|&row| steps[row - 1] > GAP_STEPS * usual));
     bounds.push(times.len());
@@ -62,13 +87,17 @@ pub(super) fn timeline(times: &[f64]) -> Result<(f64, Vec<Run>), String> {
     let longest = sorted[sorted.len() - runs.len()];
     let doubt = measured * ((longest - sorted[0]) * runs.len() as f64 / span + 1e-9);
     let rounded = [1.0, 10.0, 100.0, 1000.0].map(|scale| (measured * scale).round() / scale);
-    let fs = rounded.into_iter().find(|fs| *fs > 0.0 && (fs - measured).abs() <= doubt).unwrap_or(measured);
+    let fs = rounded
+        .into_iter()
+        .find(|fs| *fs > 0.0 && (fs - measured).abs() <= doubt)
+        .unwrap_or(measured);
 
     let mut end = 0;
     let mut placed = Vec::new();
     for run in runs {
-        if let Some(row) =
-            run.clone().find(|&row| ((times[row] - times[run.start]) * fs - (row - run.start) as f64).abs() > 2.0)
+        if let Some(row) = run
+            .clone()
+            .find(|&row| ((times[row] - times[run.start]) * fs - (row - run.start) as f64).abs() > 2.0)
         {
             return Err(format!(
                 "the time column is not evenly spaced: at {fs} Hz, row {} cannot be at {} s",
@@ -110,9 +139,15 @@ mod tests {
 
     #[test]
     fn a_row_counter_is_neither_time_nor_signal() {
-        let column = |name: &str, values: [f64; 3]| Column { values: values.into(), ..Column::headed(name, None) };
-        let mut columns =
-            vec![column("", [0.0, 1.0, 2.0]), column("II", [5.0, 3.0, 4.0]), column("time_ms", [0.0, 4.0, 8.0])];
+        let column = |name: &str, values: [f64; 3]| Column {
+            values: values.into(),
+            ..Column::headed(name, None)
+        };
+        let mut columns = vec![
+            column("", [0.0, 1.0, 2.0]),
+            column("II", [5.0, 3.0, 4.0]),
+            column("time_ms", [0.0, 4.0, 8.0]),
+        ];
         assert_eq!(take_time(&mut columns), Some(vec![0.0, 0.004, 0.008]));
         assert_eq!(columns.len(), 1);
         assert_eq!(take_time(&mut columns), None);

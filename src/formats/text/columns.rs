@@ -13,14 +13,24 @@ pub(super) struct Column {
 impl Column {
     /// Splits a heading such as `II`, `II (mV)`, `time [ms]` or `V1_uV` into name and unit.
     pub fn headed(heading: &str, units: Option<&str>) -> Self {
-        let bracketed = heading.strip_suffix([')', ']']).and_then(|rest| rest.rsplit_once(['(', '[']));
+        let bracketed = heading
+            .strip_suffix([')', ']'])
+            .and_then(|rest| rest.rsplit_once(['(', '[']));
         // `lead V` and `ECG_V` are names, not volts.
         let suffixed = || {
-            heading.rsplit_once(['_', ' ', '/']).filter(|(_, unit)| is_unit(unit) && !unit.eq_ignore_ascii_case("v"))
+            heading
+                .rsplit_once(['_', ' ', '/'])
+                .filter(|(_, unit)| is_unit(unit) && !unit.eq_ignore_ascii_case("v"))
         };
-        let (name, own) = bracketed.or_else(suffixed).map_or((heading, None), |(name, unit)| (name, Some(unit)));
+        let (name, own) = bracketed
+            .or_else(suffixed)
+            .map_or((heading, None), |(name, unit)| (name, Some(unit)));
         let filled = |text: &str| Some(text.trim().to_owned()).filter(|text| !text.is_empty());
-        Self { name: filled(name), units: units.map(unbracket).or(own).and_then(filled), values: Vec::new() }
+        Self {
+            name: filled(name),
+            units: units.map(unbracket).or(own).and_then(filled),
+            values: Vec::new(),
+        }
     }
 }
 
@@ -41,7 +51,9 @@ pub(super) fn seconds_per(unit: &str) -> Option<f64> {
 }
 
 pub(super) fn is_unit(text: &str) -> bool {
-    seconds_per(unbracket(text)).or(millivolts_per(unbracket(text))).is_some()
+    seconds_per(unbracket(text))
+        .or(millivolts_per(unbracket(text)))
+        .is_some()
 }
 
 #[cfg(test)]

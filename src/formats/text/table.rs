@@ -63,37 +63,62 @@ fn heading_cells(line: &str, delimiter: char, width: usize, ends_empty: bool) ->
 
 /// What keeps a text from being a table, as far as one of its later lines shows.
 pub(super) fn why_none(text: &str) -> String {
-    let word = numbered_lines(text).filter(|(_, row)| !is_blank(row)).take(PREVIEW_LINES).skip(2).last().and_then(
-        |(line, row)| {
+    let word = numbered_lines(text)
+        .filter(|(_, row)| !is_blank(row))
+        .take(PREVIEW_LINES)
+        .skip(2)
+        .last()
+        .and_then(|(line, row)| {
             let delimiter = DELIMITERS.into_iter().find(|&own| row.contains(own)).unwrap_or(' ');
-            let (index, cell) = cells(row, delimiter).enumerate().find(|(_, cell)| number(cell).is_none())?;
+            let (index, cell) = cells(row, delimiter)
+                .enumerate()
+                .find(|(_, cell)| number(cell).is_none())?;
             Some(format!("; in {}", TableError::cell(line, index, cell)))
-        },
-    );
-    format!("holds no two rows in which every cell is a number or a time{}", word.unwrap_or_default())
+        });
+    format!(
+        "holds no two rows in which every cell is a number or a time{}",
+        word.unwrap_or_default()
+    )
 }
 
 impl TableError {
     fn cell(line: usize, index: usize, cell: &str) -> Self {
-        Self::Cell { line, column: index + 1, found: cell.chars().take(40).collect() }
+        Self::Cell {
+            line,
+            column: index + 1,
+            found: cell.chars().take(40).collect(),
+        }
     }
 }
 
 impl Shape {
     pub fn detect(text: &str) -> Option<Self> {
-        let lines: Vec<_> = numbered_lines(text).filter(|(_, line)| !is_blank(line)).take(PREVIEW_LINES).collect();
+        let lines: Vec<_> = numbered_lines(text)
+            .filter(|(_, line)| !is_blank(line))
+            .take(PREVIEW_LINES)
+            .collect();
         // The table starts at the first row of numbers that a second one as wide follows.
         let start = |delimiter: char| {
             let widths: Vec<_> = lines.iter().map(|(_, line)| numeric_width(line, delimiter)).collect();
-            let found = widths.windows(2).position(|pair| pair[0].is_some() && pair[0] == pair[1])?;
-            let first = widths[..found].iter().rposition(|width| *width != widths[found]).map_or(0, |other| other + 1);
+            let found = widths
+                .windows(2)
+                .position(|pair| pair[0].is_some() && pair[0] == pair[1])?;
+            let first = widths[..found]
+                .iter()
+                .rposition(|width| *width != widths[found])
+                .map_or(0, |other| other + 1);
             // A bad cell in an early row must not turn the rows above it into a title.
-            let first =
-                widths[..first].iter().position(|width| *width == widths[found] && *width > Some(1)).unwrap_or(first);
+            let first = widths[..first]
+                .iter()
+                .position(|width| *width == widths[found] && *width > Some(1))
+                .unwrap_or(first);
             Some((delimiter, first, widths[found]?))
         };
-        let candidates: Vec<_> =
-            DELIMITERS.into_iter().filter_map(start).filter(|found| found.2 <= MAX_LEADS).collect();
+        let candidates: Vec<_> = DELIMITERS
+            .into_iter()
+            .filter_map(start)
+            .filter(|found| found.2 <= MAX_LEADS)
+            .collect();
         // One column with decimal commas also splits at its commas; its heading does not.
         let is_one_column = |&(delimiter, first, _): &(char, usize, usize)| {
             delimiter == ','
@@ -102,8 +127,10 @@ impl Shape {
                 && !lines[first - 1].1.contains(',')
                 && !lines[first - 1].1.starts_with('#')
         };
-        let &(delimiter, first, width) =
-            candidates.iter().find(|found| found.2 > 1 && !is_one_column(found)).or(candidates.first())?;
+        let &(delimiter, first, width) = candidates
+            .iter()
+            .find(|found| found.2 > 1 && !is_one_column(found))
+            .or(candidates.first())?;
 
         Some(Self::with_headings(&lines, delimiter, first, width))
     }
@@ -129,18 +156,26 @@ impl Shape {
         let mut top = first - usize::from(units.is_some());
         let headings = row(top.checked_sub(1));
         top -= usize::from(headings.is_some());
-        let unused = top.checked_sub(1).filter(|_| headings.is_none()).map(|index| lines[index].0);
+        let unused = top
+            .checked_sub(1)
+            .filter(|_| headings.is_none())
+            .map(|index| lines[index].0);
         let warnings = unused.map(|line| {
             format!("line {line} does not have the table's {width} columns, so it is not read as headings")
         });
         let column = |i: usize| {
-            Column::headed(headings.as_ref().map_or("", |row| &row[i]), units.as_ref().map(|row| row[i].as_str()))
+            Column::headed(
+                headings.as_ref().map_or("", |row| &row[i]),
+                units.as_ref().map(|row| row[i].as_str()),
+            )
         };
         Self {
             delimiter,
             first_line: lines[first].0,
             columns: (0..width).map(column).collect(),
-            titles: (0..top).map(|index| text(index).trim_end_matches(DELIMITERS).to_owned()).collect(),
+            titles: (0..top)
+                .map(|index| text(index).trim_end_matches(DELIMITERS).to_owned())
+                .collect(),
             warnings: warnings.into_iter().collect(),
         }
     }
@@ -154,7 +189,9 @@ impl Shape {
         let last_row = |column: &Column| column.values.iter().rposition(|value| !value.is_nan());
         let len = columns.iter().filter_map(last_row).max().map_or(0, |last| last + 1);
         columns.retain(|column| column.name.is_some() || last_row(column).is_some());
-        columns.iter_mut().for_each(|column| column.values.resize(len, f64::NAN));
+        columns
+            .iter_mut()
+            .for_each(|column| column.values.resize(len, f64::NAN));
         (columns, outcome)
     }
 
@@ -201,7 +238,11 @@ mod tests {
         let clean = read("time (s),II (mV)\n0,1.5\n0.5,-2\n1,3\n").unwrap();
         assert_eq!(
             clean[1],
-            Column { name: Some("II".into()), units: Some("mV".into()), values: vec![1.5, -2.0, 3.0] }
+            Column {
+                name: Some("II".into()),
+                units: Some("mV".into()),
+                values: vec![1.5, -2.0, 3.0]
+            }
         );
         for text in [
             "Export 12;\r\n\r\ntime (s);II (mV)\r\n0;1,5\r\n0,5;-2\r\n1;3\r\n;\r\n",
@@ -221,17 +262,37 @@ mod tests {
 
     #[test]
     fn a_bad_cell_is_named_wherever_it_is() {
-        let cell = |line| Err(TableError::Cell { line, column: 2, found: "x".into() });
+        let cell = |line| {
+            Err(TableError::Cell {
+                line,
+                column: 2,
+                found: "x".into(),
+            })
+        };
         assert_eq!(read("a,b\n1,2\n3,4\n5,x\n"), cell(4));
         assert_eq!(read("a,b\n1,2\n3,x\n5,6\n7,8\n"), cell(3));
-        assert_eq!(read("1,2\n3,4\n5\n"), Err(TableError::Width { line: 3, found: 1, expected: 2 }));
+        assert_eq!(
+            read("1,2\n3,4\n5\n"),
+            Err(TableError::Width {
+                line: 3,
+                found: 1,
+                expected: 2
+            })
+        );
     }
 
     #[test]
     fn invalid_first_rows_stay_rows_and_a_bad_one_is_named() {
         let column = read("I,II\nNaN,NaN\nNaN,NaN\n1,2\n").unwrap().remove(1);
         assert_eq!((column.name.as_deref(), column.values.len()), (Some("II"), 3));
-        assert_eq!(read("t,II\n0,ERR\n1,2\n2,3\n"), Err(TableError::Cell { line: 2, column: 2, found: "ERR".into() }));
+        assert_eq!(
+            read("t,II\n0,ERR\n1,2\n2,3\n"),
+            Err(TableError::Cell {
+                line: 2,
+                column: 2,
+                found: "ERR".into()
+            })
+        );
     }
 
     #[test]
@@ -245,7 +306,11 @@ mod tests {
             let column = read(text).unwrap().into_iter().find(|column| column.name.is_some());
             assert_eq!(
                 column,
-                Some(Column { name: Some("II".into()), units: Some("uV".into()), values: vec![1.0, 3.0] }),
+                Some(Column {
+                    name: Some("II".into()),
+                    units: Some("uV".into()),
+                    values: vec![1.0, 3.0]
+                }),
                 "{text}"
             );
         }
@@ -254,7 +319,10 @@ mod tests {
 
     #[test]
     fn a_thousands_separator_is_not_taken_for_a_decimal_comma() {
-        assert_eq!(read("0.0\t995\n0.1\t1,085\n"), Err(TableError::Marks { point: 1, comma: 2 }));
+        assert_eq!(
+            read("0.0\t995\n0.1\t1,085\n"),
+            Err(TableError::Marks { point: 1, comma: 2 })
+        );
     }
 
     #[test]

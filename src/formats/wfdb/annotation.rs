@@ -37,7 +37,9 @@ enum AnnotationError {
 pub(crate) fn read_annotations(path: &Path, fs: f64) -> Result<AnnotationSet> {
     let mut set = parse(&read_whole(path, MAX_FILE_BYTES)?, fs).reading(path)?;
     let name = path.file_name().unwrap_or_default().to_string_lossy();
-    set.warnings.iter_mut().for_each(|warning| *warning = format!("{name}: {warning}"));
+    set.warnings
+        .iter_mut()
+        .for_each(|warning| *warning = format!("{name}: {warning}"));
     Ok(set)
 }
 
@@ -50,7 +52,10 @@ fn parse(bytes: &[u8], mut fs: f64) -> Result<AnnotationSet, AnnotationError> {
     let mut defining = false;
     let mut items = Vec::with_capacity(marks.len());
     for (tick, annotation) in marks {
-        let note = annotation.text.as_deref().filter(|_| tick == 0 && annotation.code == Some(code::NOTE));
+        let note = annotation
+            .text
+            .as_deref()
+            .filter(|_| tick == 0 && annotation.code == Some(code::NOTE));
         match note {
             Some(DEFINITIONS_START) => defining = true,
             Some(DEFINITIONS_END) => defining = false,
@@ -67,14 +72,23 @@ fn parse(bytes: &[u8], mut fs: f64) -> Result<AnnotationSet, AnnotationError> {
             }
             // Code 0 only carries a step in time.
             _ if annotation.code == Some(0) => {}
-            _ => items.push(Annotation { time_s: tick as f64, ..annotation }),
+            _ => items.push(Annotation {
+                time_s: tick as f64,
+                ..annotation
+            }),
         }
     }
     for item in &mut items {
         item.time_s /= fs;
-        item.symbol = item.code.and_then(|code| symbols.get(&code).cloned().or_else(|| code::symbol(code)));
+        item.symbol = item
+            .code
+            .and_then(|code| symbols.get(&code).cloned().or_else(|| code::symbol(code)));
     }
-    Ok(AnnotationSet { fs: Some(fs), items, warnings })
+    Ok(AnnotationSet {
+        fs: Some(fs),
+        items,
+        warnings,
+    })
 }
 
 type Marks = Vec<(i64, Annotation)>;
@@ -107,30 +121,57 @@ fn parse_words(bytes: &[u8]) -> Result<(Marks, Vec<String>), AnnotationError> {
             SUB => last.subtype = value as i8,
             AUX => {
                 let padded = take(usize::from(value).next_multiple_of(2))?;
-                let text = padded[..value.into()].split(|&byte| byte == 0).next().unwrap_or_default();
+                let text = padded[..value.into()]
+                    .split(|&byte| byte == 0)
+                    .next()
+                    .unwrap_or_default();
                 last.text = (!text.is_empty()).then(|| decode_field(text));
             }
             _ => {
                 tick += i64::from(value);
-                marks.push((tick, Annotation { code: Some(code), channel, number, ..Annotation::default() }));
+                marks.push((
+                    tick,
+                    Annotation {
+                        code: Some(code),
+                        channel,
+                        number,
+                        ..Annotation::default()
+                    },
+                ));
             }
         }
     }
-    let warning = format!("has no end mark after its {} annotations, so it may be cut", marks.len());
+    let warning = format!(
+        "has no end mark after its {} annotations, so it may be cut",
+        marks.len()
+    );
     Ok((marks, vec![warning]))
 }
 
 /// The bytes of an annotation file with a clock of `fs`. An annotation without a code becomes a note.
 pub(crate) fn encode_annotations(annotations: &[Annotation], fs: f64) -> Vec<u8> {
     let mut file = Encoder::default();
-    let mut note = |text: String| file.put(0, &Annotation { text: Some(text), ..Annotation::default() });
+    let mut note = |text: String| {
+        file.put(
+            0,
+            &Annotation {
+                text: Some(text),
+                ..Annotation::default()
+            },
+        )
+    };
     note(format!("{RESOLUTION} {fs}"));
-    let custom = annotations.iter().filter_map(|item| item.code.zip(item.symbol.as_ref()));
-    let custom: std::collections::BTreeMap<_, _> =
-        custom.filter(|(code, symbol)| code::symbol(*code).as_ref() != Some(symbol)).collect();
+    let custom = annotations
+        .iter()
+        .filter_map(|item| item.code.zip(item.symbol.as_ref()));
+    let custom: std::collections::BTreeMap<_, _> = custom
+        .filter(|(code, symbol)| code::symbol(*code).as_ref() != Some(symbol))
+        .collect();
     if !custom.is_empty() {
         note(DEFINITIONS_START.into());
-        custom.iter().for_each(|(code, symbol)| note(format!("{code} {symbol} {symbol}")));
+        custom
+            .iter()
+            .for_each(|(code, symbol)| note(format!("{code} {symbol} {symbol}")));
         note(DEFINITIONS_END.into());
     }
     // The WFDB library takes every note at time 0 for part of the description, until this null mark.
@@ -183,7 +224,8 @@ impl Encoder {
             // The WFDB library keeps the length in one byte.
             let text = &text[..text.floor_char_boundary(255)];
             self.word(AUX, text.len() as u16);
-            self.bytes.extend(text.bytes().chain((text.len() % 2 == 1).then_some(0)));
+            self.bytes
+                .extend(text.bytes().chain((text.len() % 2 == 1).then_some(0)));
         }
     }
 }
@@ -209,19 +251,41 @@ mod tests {
     #[test]
     fn text_ends_at_the_first_nul() {
         let set = parse(b"\x05\x70\x05\xfc(N\0xy\0\0\0", 360.0).unwrap();
-        assert_eq!((set.items[0].symbol.as_deref(), set.items[0].text.as_deref()), (Some("+"), Some("(N")));
+        assert_eq!(
+            (set.items[0].symbol.as_deref(), set.items[0].text.as_deref()),
+            (Some("+"), Some("(N"))
+        );
     }
 
     #[test]
     fn what_is_written_reads_back_with_its_own_clock_and_labels() {
         let items = [
-            Annotation { text: Some("starts".into()), ..Annotation::coded(0.0, code::NOTE) },
-            Annotation { subtype: -1, channel: 2, number: 3, ..Annotation::coded(1.023, 5) },
-            Annotation { symbol: Some("z".into()), text: Some("µ".into()), ..Annotation::coded(6e6, 45) },
+            Annotation {
+                text: Some("starts".into()),
+                ..Annotation::coded(0.0, code::NOTE)
+            },
+            Annotation {
+                subtype: -1,
+                channel: 2,
+                number: 3,
+                ..Annotation::coded(1.023, 5)
+            },
+            Annotation {
+                symbol: Some("z".into()),
+                text: Some("µ".into()),
+                ..Annotation::coded(6e6, 45)
+            },
             Annotation::coded(2.0, 1),
         ];
         let set = parse(&encode_annotations(&items, 1000.0), 360.0).unwrap();
-        assert_eq!(set, AnnotationSet { fs: Some(1000.0), items: items.into(), warnings: vec![] });
+        assert_eq!(
+            set,
+            AnnotationSet {
+                fs: Some(1000.0),
+                items: items.into(),
+                warnings: vec![]
+            }
+        );
     }
 
     #[test]

@@ -20,15 +20,21 @@ impl Checksums {
         let mut sums = vec![0_i32; self.stated.len()];
         store.scan(self.track, |signals| {
             for (sum, signal) in sums.iter_mut().zip(signals) {
-                let stored = signal.iter().map(|&sample| if sample == INVALID { self.invalid } else { sample });
+                let stored = signal
+                    .iter()
+                    .map(|&sample| if sample == INVALID { self.invalid } else { sample });
                 *sum = stored.fold(*sum, i32::wrapping_add);
             }
         })?;
         let compare = |((name, stated), sum): (&(String, Option<i64>), i32)| {
             // Writers disagree on whether the 16 bits have a sign.
             let (stated, found) = ((*stated)?, sum as i16);
-            (stated as i16 != found)
-                .then(|| format!("{}: the checksum of `{name}` is stated as {stated} but found as {found}", self.file))
+            (stated as i16 != found).then(|| {
+                format!(
+                    "{}: the checksum of `{name}` is stated as {stated} but found as {found}",
+                    self.file
+                )
+            })
         };
         Ok(self.stated.iter().zip(sums).filter_map(compare).collect())
     }

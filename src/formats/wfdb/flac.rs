@@ -32,7 +32,11 @@ struct Cursor {
 
 impl Cursor {
     fn open(path: &Path) -> Result<Self> {
-        Ok(Self { reader: FlacReader::open(path).reading(path)?, block: Block::empty(), start: 0 })
+        Ok(Self {
+            reader: FlacReader::open(path).reading(path)?,
+            block: Block::empty(),
+            start: 0,
+        })
     }
 
     fn end(&self) -> u64 {
@@ -54,11 +58,18 @@ impl FlacFile {
         let mut cursor = Cursor::open(path)?;
         let info = cursor.reader.streaminfo();
         if info.channels as usize != per_frame.len() {
-            let cause = format!("has {} channels, but the header states {} signals", info.channels, per_frame.len());
+            let cause = format!(
+                "has {} channels, but the header states {} signals",
+                info.channels,
+                per_frame.len()
+            );
             return Err(Error::input(path, cause));
         }
         if per_frame.iter().any(|&count| count != per_frame[0]) {
-            return Err(Error::input(path, "the signals of one FLAC file must have the same rate"));
+            return Err(Error::input(
+                path,
+                "the signals of one FLAC file must have the same rate",
+            ));
         }
         let total = match info.samples {
             Some(total) => total,
@@ -68,7 +79,15 @@ impl FlacFile {
             }
         };
         let (channels, per_frame, len) = (info.channels, per_frame[0], total.saturating_sub(offset));
-        Ok(Self { path: path.to_owned(), storage, channels, per_frame, offset, len, cursor: None })
+        Ok(Self {
+            path: path.to_owned(),
+            storage,
+            channels,
+            per_frame,
+            offset,
+            len,
+            cursor: None,
+        })
     }
 
     pub fn frames(&self) -> u64 {
@@ -78,7 +97,10 @@ impl FlacFile {
 
 impl Decoder for FlacFile {
     fn decode(&mut self, frames: Range<u64>) -> Result<Vec<Vec<i32>>> {
-        let (mut at, end) = (self.offset + frames.start * self.per_frame, self.offset + frames.end * self.per_frame);
+        let (mut at, end) = (
+            self.offset + frames.start * self.per_frame,
+            self.offset + frames.end * self.per_frame,
+        );
         let mut cursor = match self.cursor.take() {
             Some(cursor) if cursor.start <= at => cursor,
             _ => Cursor::open(&self.path)?,
@@ -92,7 +114,10 @@ impl Decoder for FlacFile {
                 continue;
             }
             if cursor.block.channels() != self.channels {
-                return Err(Error::input(&self.path, "the number of channels changes within the FLAC stream"));
+                return Err(Error::input(
+                    &self.path,
+                    "the number of channels changes within the FLAC stream",
+                ));
             }
             let stop = end.min(cursor.end());
             for (channel, signal) in (0..).zip(&mut signals) {

@@ -19,11 +19,20 @@ pub(super) enum HeaderError {
     #[error("no record line; this is not a WFDB header")]
     Empty,
     #[error("line {line}: the {field} is `{found}`; expected {expected}")]
-    Field { line: usize, field: &'static str, found: String, expected: String },
+    Field {
+        line: usize,
+        field: &'static str,
+        found: String,
+        expected: String,
+    },
     #[error("line {line}: `{name}` lies outside the record's folder")]
     Outside { line: usize, name: String },
     #[error("states {stated} {what} but lists {found}")]
-    Count { what: &'static str, stated: usize, found: usize },
+    Count {
+        what: &'static str,
+        stated: usize,
+        found: usize,
+    },
 }
 
 #[derive(Debug, Default, PartialEq)]
@@ -94,8 +103,15 @@ impl<'a> Fields<'a> {
     }
 
     fn real(&self, field: &'static str, text: &str) -> Result<f64, HeaderError> {
-        let expected = if text.contains(',') { "a number with a decimal point, not a comma" } else { "a number" };
-        text.parse().ok().filter(|value: &f64| value.is_finite()).ok_or_else(|| self.wrong(field, text, expected))
+        let expected = if text.contains(',') {
+            "a number with a decimal point, not a comma"
+        } else {
+            "a number"
+        };
+        text.parse()
+            .ok()
+            .filter(|value: &f64| value.is_finite())
+            .ok_or_else(|| self.wrong(field, text, expected))
     }
 
     /// The next field if it is a number; otherwise the description has begun. Some writers print
@@ -109,9 +125,14 @@ impl<'a> Fields<'a> {
 
     /// A file name that stays below the header's folder; `None` for `~`.
     fn local_name(&self, name: &str) -> Result<Option<String>, HeaderError> {
-        let below = Path::new(name).components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
+        let below = Path::new(name)
+            .components()
+            .all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
         if !below || name.contains('\\') {
-            return Err(HeaderError::Outside { line: self.line, name: name.into() });
+            return Err(HeaderError::Outside {
+                line: self.line,
+                name: name.into(),
+            });
         }
         Ok((name != "~").then(|| name.into()))
     }
@@ -134,9 +155,9 @@ pub(super) fn parse(text: &str) -> Result<Header, HeaderError> {
     if found < stated {
         return Err(HeaderError::Count { what, stated, found });
     } else if found > stated {
-        header
-            .warnings
-            .push(format!("the header states {stated} {what} but lists {found}; the first {stated} are read"));
+        header.warnings.push(format!(
+            "the header states {stated} {what} but lists {found}; the first {stated} are read"
+        ));
     }
     for fields in lines.take(stated) {
         match segments {
@@ -150,7 +171,9 @@ pub(super) fn parse(text: &str) -> Result<Header, HeaderError> {
 /// Returns the stated numbers of signals and of segments.
 fn parse_record_line(mut fields: Fields, header: &mut Header) -> Result<(usize, Option<usize>), HeaderError> {
     let name = fields.next().unwrap_or_default();
-    let segments = name.split_once('/').map(|(_, count)| fields.count("number of segments", count, u32::MAX as usize));
+    let segments = name
+        .split_once('/')
+        .map(|(_, count)| fields.count("number of segments", count, u32::MAX as usize));
     let segments = segments.transpose()?;
     let signals = fields.next().unwrap_or_default();
     let signals = fields.count("number of signals", signals, MAX_LEADS)?;
@@ -160,7 +183,11 @@ fn parse_record_line(mut fields: Fields, header: &mut Header) -> Result<(usize, 
         let rate = rates.split('/').next().unwrap_or_default();
         header.fs = fields.real("sampling rate", rate)?;
         if header.fs <= 0.0 || header.fs > MAX_RATE_HZ {
-            return Err(fields.wrong("sampling rate", rate, format!("more than 0 and at most {MAX_RATE_HZ} Hz")));
+            return Err(fields.wrong(
+                "sampling rate",
+                rate,
+                format!("more than 0 and at most {MAX_RATE_HZ} Hz"),
+            ));
         }
     }
     if let Some(length) = fields.next() {
@@ -172,15 +199,22 @@ fn parse_record_line(mut fields: Fields, header: &mut Header) -> Result<(usize, 
     let clock = [time, date].into_iter().flatten().find(|field| field.contains(':'));
     header.description.time = clock.and_then(clock_seconds).and_then(iso_time);
     header.description.date = date.and_then(parse_date);
-    let understood = [&header.description.time, &header.description.date].into_iter().flatten().count();
+    let understood = [&header.description.time, &header.description.date]
+        .into_iter()
+        .flatten()
+        .count();
     // WFDB itself writes 0/0/0 for an unknown date.
-    let stated = [time, date].into_iter().flatten().filter(|field| !field.chars().all(|c| "0/".contains(c))).count();
+    let stated = [time, date]
+        .into_iter()
+        .flatten()
+        .filter(|field| !field.chars().all(|c| "0/".contains(c)))
+        .count();
     if understood < stated {
         let found = |part: &Option<String>| part.clone().unwrap_or("null".into());
         let (time, date) = (found(&header.description.time), found(&header.description.date));
-        header
-            .warnings
-            .push(format!("the start `{start}` is not HH:MM:SS DD/MM/YYYY; read as time {time}, date {date}"));
+        header.warnings.push(format!(
+            "the start `{start}` is not HH:MM:SS DD/MM/YYYY; read as time {time}, date {date}"
+        ));
     }
     Ok((signals, segments))
 }
@@ -193,7 +227,10 @@ fn parse_date(text: &str) -> Option<String> {
 
 fn parse_segment(mut fields: Fields) -> Result<Segment, HeaderError> {
     let (name, length) = (fields.next().unwrap_or_default(), fields.next().unwrap_or_default());
-    Ok(Segment { name: fields.local_name(name)?, frames: fields.count("segment length", length, MAX_SAMPLES)? })
+    Ok(Segment {
+        name: fields.local_name(name)?,
+        frames: fields.count("segment length", length, MAX_SAMPLES)?,
+    })
 }
 
 /// `file format[xN][:skew][+offset] gain[(baseline)][/units] bits zero first checksum block name`
@@ -215,10 +252,15 @@ fn parse_signal(mut fields: Fields) -> Result<SignalSpec, HeaderError> {
     let calibration = fields.next().unwrap_or("0");
     let (scale, units) = calibration.split_once('/').unwrap_or((calibration, "mV"));
     let (gain, baseline) = match scale.split_once('(') {
-        Some((gain, baseline)) => (gain, Some(fields.real("baseline", baseline.trim_end_matches(')'))? as i64)),
+        Some((gain, baseline)) => (
+            gain,
+            Some(fields.real("baseline", baseline.trim_end_matches(')'))? as i64),
+        ),
         None => (scale, None),
     };
-    let gain = Some(fields.real("gain", gain)?).filter(|&gain| gain != 0.0).unwrap_or(DEFAULT_GAIN);
+    let gain = Some(fields.real("gain", gain)?)
+        .filter(|&gain| gain != 0.0)
+        .unwrap_or(DEFAULT_GAIN);
 
     let [_bits, zero, initial, checksum, _block] = std::array::from_fn(|_| fields.optional_integer());
     let zero = zero.unwrap_or(0);
@@ -249,7 +291,10 @@ mod tests {
         let header = parse("r 1\nr.dat 16").unwrap();
         assert_eq!((header.fs, header.frames), (250.0, None));
         let spec = &header.signals[0];
-        assert_eq!((spec.gain, spec.baseline, spec.units.as_str(), spec.checksum), (200.0, 0, "mV", None));
+        assert_eq!(
+            (spec.gain, spec.baseline, spec.units.as_str(), spec.checksum),
+            (200.0, 0, "mV", None)
+        );
     }
 
     #[test]
@@ -276,7 +321,10 @@ mod tests {
             let header = parse(&format!("r 0 500 10 {text}")).unwrap();
             (header.description.time, header.description.date, header.warnings.len())
         };
-        assert_eq!(start("8:26:04.5 26/10/1994"), (Some("08:26:04.500".into()), Some("1994-10-26".into()), 0));
+        assert_eq!(
+            start("8:26:04.5 26/10/1994"),
+            (Some("08:26:04.500".into()), Some("1994-10-26".into()), 0)
+        );
         assert_eq!(start("0:0:0 0/0/0"), (Some("00:00:00".into()), None, 0));
         assert_eq!(start("03-Mar-2019 10:02:11"), (Some("10:02:11".into()), None, 1));
         assert_eq!(start("10:02:11 1989"), (Some("10:02:11".into()), None, 1));

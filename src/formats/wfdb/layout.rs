@@ -45,7 +45,9 @@ pub(crate) fn members(path: &Path) -> Members {
     for segment in &segments {
         frame_len = frame_len.max(read_header(segment).map_or(0, |header| add(segment, &header)));
     }
-    let frames = header.frames.unwrap_or(header.segments.iter().map(|segment| segment.frames).sum());
+    let frames = header
+        .frames
+        .unwrap_or(header.segments.iter().map(|segment| segment.frames).sum());
     members.samples = frames.saturating_mul(frame_len);
     members.files.extend(segments);
     members.files.sort();
@@ -61,8 +63,14 @@ pub(crate) fn layout(path: &Path) -> Result<Layout> {
         annotation_fs: Some(header.fs),
         ..Layout::default()
     };
-    let mut record =
-        Assembly { layout, fs: header.fs, frames: 0, per_frame: Vec::new(), missing: Vec::new(), by_name: false };
+    let mut record = Assembly {
+        layout,
+        fs: header.fs,
+        frames: 0,
+        per_frame: Vec::new(),
+        missing: Vec::new(),
+        by_name: false,
+    };
     if header.segments.is_empty() {
         record.append(path, &header, header.frames)?;
     } else {
@@ -117,7 +125,9 @@ impl Assembly {
         }
         if let Some(stated) = header.frames.filter(|&stated| stated != self.frames) {
             let found = self.frames;
-            self.layout.warnings.push(format!("the header states {stated} samples, but its segments hold {found}"));
+            self.layout.warnings.push(format!(
+                "the header states {stated} samples, but its segments hold {found}"
+            ));
         }
         Ok(())
     }
@@ -127,13 +137,25 @@ impl Assembly {
         let files = self.open_files(path, &header.signals)?;
         let frames = stated.or(files.iter().map(|file| file.track.frames).min()).unwrap_or(0);
         if self.frames + frames > MAX_SAMPLES {
-            return Err(Error::input(path, format!("the record is longer than the limit of {MAX_SAMPLES} samples")));
+            return Err(Error::input(
+                path,
+                format!("the record is longer than the limit of {MAX_SAMPLES} samples"),
+            ));
         }
         // Writers that compute no checksums put 0 for every signal.
         let has_checksums = stated.is_some() && header.signals.iter().any(|spec| spec.checksum.unwrap_or(0) != 0);
-        for OpenFile { name, storage, signals, mut track } in files {
+        for OpenFile {
+            name,
+            storage,
+            signals,
+            mut track,
+        } in files
+        {
             if track.frames < frames {
-                let cause = format!("holds {} samples a signal, but the header states {frames}", track.frames);
+                let cause = format!(
+                    "holds {} samples a signal, but the header states {frames}",
+                    track.frames
+                );
                 return Err(Error::input(&track.path, cause));
             }
             track.frames = frames;
@@ -142,9 +164,16 @@ impl Assembly {
                 self.place(leads[position], &header.signals[position], index, signal, frames);
             }
             if has_checksums {
-                let stated =
-                    signals.iter().map(|&i| (header.signals[i].name.clone(), header.signals[i].checksum)).collect();
-                self.layout.checksums.push(Checksums { track: index, file: name, invalid: storage.invalid(), stated });
+                let stated = signals
+                    .iter()
+                    .map(|&i| (header.signals[i].name.clone(), header.signals[i].checksum))
+                    .collect();
+                self.layout.checksums.push(Checksums {
+                    track: index,
+                    file: name,
+                    invalid: storage.invalid(),
+                    stated,
+                });
             }
             self.layout.tracks.push(track);
         }
@@ -157,8 +186,13 @@ impl Assembly {
         let mut taken = vec![false; self.layout.leads.len()];
         let mut leads = Vec::new();
         for (position, spec) in signals.iter().enumerate() {
-            let continues =
-                |i: usize| if self.by_name { self.layout.leads[i].name == spec.name } else { i == position };
+            let continues = |i: usize| {
+                if self.by_name {
+                    self.layout.leads[i].name == spec.name
+                } else {
+                    i == position
+                }
+            };
             let same = |&i: &usize| !taken[i] && continues(i) && self.per_frame[i] == spec.per_frame;
             if let Some(lead) = (0..taken.len()).find(same) {
                 taken[lead] = true;
@@ -166,12 +200,21 @@ impl Assembly {
                 continue;
             }
             leads.push(self.layout.leads.len());
-            self.layout.leads.push(Lead::new(&spec.name, self.fs * spec.per_frame as f64, 0, &spec.units, None));
+            self.layout.leads.push(Lead::new(
+                &spec.name,
+                self.fs * spec.per_frame as f64,
+                0,
+                &spec.units,
+                None,
+            ));
             self.layout.pieces.push(Vec::new());
             self.per_frame.push(spec.per_frame);
         }
         if self.layout.leads.len() > MAX_LEADS {
-            return Err(Error::input(path, format!("the record has more than {MAX_LEADS} signals")));
+            return Err(Error::input(
+                path,
+                format!("the record has more than {MAX_LEADS} signals"),
+            ));
         }
         Ok(leads)
     }
@@ -191,15 +234,28 @@ impl Assembly {
             (Some(of_lead), Some(of_segment)) => of_lead / of_segment,
             _ => 1.0,
         };
-        lead.push_scale(Scale { start, gain: spec.gain * unit_ratio, baseline: spec.baseline as f64 });
+        lead.push_scale(Scale {
+            start,
+            gain: spec.gain * unit_ratio,
+            baseline: spec.baseline as f64,
+        });
     }
 
     fn open_files(&mut self, path: &Path, specs: &[SignalSpec]) -> Result<Vec<OpenFile>> {
         let mut groups: Vec<(&(String, Storage), Vec<usize>)> = Vec::new();
-        for (position, file) in specs.iter().enumerate().filter_map(|(i, spec)| Some((i, spec.file.as_ref()?))) {
+        for (position, file) in specs
+            .iter()
+            .enumerate()
+            .filter_map(|(i, spec)| Some((i, spec.file.as_ref()?)))
+        {
             match groups.iter_mut().find(|(known, _)| known.0 == file.0) {
                 Some((known, signals)) if known.1 == file.1 => signals.push(position),
-                Some(_) => return Err(Error::input(path, format!("the signals of {} differ in format", file.0))),
+                Some(_) => {
+                    return Err(Error::input(
+                        path,
+                        format!("the signals of {} differ in format", file.0),
+                    ));
+                }
                 None => groups.push((file, vec![position])),
             }
         }
@@ -209,10 +265,17 @@ impl Assembly {
             let file = path.with_file_name(name);
             if file.try_exists().reading(&file)? {
                 let track = open_track(file, *storage, &specs)?;
-                files.push(OpenFile { name: name.clone(), storage: *storage, signals, track });
+                files.push(OpenFile {
+                    name: name.clone(),
+                    storage: *storage,
+                    signals,
+                    track,
+                });
             } else {
                 let lost: Vec<_> = specs.iter().map(|spec| spec.name.as_str()).collect();
-                self.layout.warnings.push(format!("{name} is missing, so {} cannot be read", lost.join(", ")));
+                self.layout
+                    .warnings
+                    .push(format!("{name} is missing, so {} cannot be read", lost.join(", ")));
                 self.missing.push(name.clone());
             }
         }
@@ -221,10 +284,23 @@ impl Assembly {
 
     fn finish(mut self, path: &Path) -> Result<Layout> {
         if self.layout.tracks.is_empty() && !self.missing.is_empty() {
-            return Err(Error::input(path, format!("the signal file {} is missing", self.missing.join(" and "))));
+            return Err(Error::input(
+                path,
+                format!("the signal file {} is missing", self.missing.join(" and ")),
+            ));
         }
-        for ((lead, pieces), per_frame) in self.layout.leads.iter_mut().zip(&self.layout.pieces).zip(self.per_frame) {
-            lead.len = if pieces.is_empty() { 0 } else { self.frames.saturating_mul(per_frame) };
+        for ((lead, pieces), per_frame) in self
+            .layout
+            .leads
+            .iter_mut()
+            .zip(&self.layout.pieces)
+            .zip(self.per_frame)
+        {
+            lead.len = if pieces.is_empty() {
+                0
+            } else {
+                self.frames.saturating_mul(per_frame)
+            };
         }
         Ok(self.layout)
     }
@@ -242,10 +318,27 @@ fn open_track(path: PathBuf, storage: Storage, specs: &[&SignalSpec]) -> Result<
         }
         Storage::Packed(packing) => {
             let frames = packing.samples_in(size.saturating_sub(offset)) / per_frame.iter().sum::<u64>();
-            let file = PackedFile { path: path.clone(), packing, offset, per_frame: per_frame.clone() };
+            let file = PackedFile {
+                path: path.clone(),
+                packing,
+                offset,
+                per_frame: per_frame.clone(),
+            };
             let initial = specs.iter().map(|spec| spec.initial as i32).collect();
-            (frames, if packing == Packing::F8 { Box::new(Differences::new(file, initial)) } else { Box::new(file) })
+            (
+                frames,
+                if packing == Packing::F8 {
+                    Box::new(Differences::new(file, initial))
+                } else {
+                    Box::new(file)
+                },
+            )
         }
     };
-    Ok(Track { path, decoder, frames, per_frame })
+    Ok(Track {
+        path,
+        decoder,
+        frames,
+        per_frame,
+    })
 }

@@ -41,9 +41,16 @@ impl Neighbours {
     pub fn of(file: &Path) -> Result<Self> {
         let folder = file.with_file_name(".");
         let stem = file.file_stem().unwrap_or_default().to_string_lossy();
-        let names =
-            folder.read_dir().reading(&folder)?.flatten().map(|entry| entry.file_name().to_string_lossy().into_owned());
-        Ok(Self::new(names.filter(|name| name.starts_with(&*stem) && folder.join(name).is_file()).collect()))
+        let names = folder
+            .read_dir()
+            .reading(&folder)?
+            .flatten()
+            .map(|entry| entry.file_name().to_string_lossy().into_owned());
+        Ok(Self::new(
+            names
+                .filter(|name| name.starts_with(&*stem) && folder.join(name).is_file())
+                .collect(),
+        ))
     }
 
     /// The annotators of `recording` with their files: `100.atr` for `100.hea`, and both `r01.qrs`
@@ -78,7 +85,11 @@ mod tests {
         let names = "1.hea 1.dat 1.d2 1.atr 1.ii 1.xws 1.hea- 1.atr.txt 10.atr r.edf r.edf.qrs r.atr";
         let folder = Neighbours::new(names.split(' ').map(String::from).collect());
         let annotators = |record: &str| -> Vec<String> {
-            folder.annotation_files(Path::new(record), &["d/1.d2".into()]).into_iter().map(|found| found.0).collect()
+            folder
+                .annotation_files(Path::new(record), &["d/1.d2".into()])
+                .into_iter()
+                .map(|found| found.0)
+                .collect()
         };
         assert_eq!(annotators("d/1.hea"), ["atr", "ii"]);
         assert_eq!(annotators("d/r.edf"), ["qrs", "atr"]);

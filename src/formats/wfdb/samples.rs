@@ -72,7 +72,9 @@ impl Storage {
 
     pub fn mark_invalid(self, samples: &mut [i32]) {
         let mark = self.invalid();
-        samples.iter_mut().for_each(|sample| *sample = if *sample == mark { INVALID } else { *sample });
+        samples
+            .iter_mut()
+            .for_each(|sample| *sample = if *sample == mark { INVALID } else { *sample });
     }
 }
 
@@ -129,7 +131,9 @@ impl Packing {
                 let word = u32::from_le_bytes(b);
                 [word >> 1, word >> 17, (word >> 11) & 31 | (word >> 27) << 5].map(|value| signed(value, 10))
             }),
-            Self::F311 => each(bytes, |b| [0, 10, 20].map(|shift| signed(u32::from_le_bytes(b) >> shift, 10))),
+            Self::F311 => each(bytes, |b| {
+                [0, 10, 20].map(|shift| signed(u32::from_le_bytes(b) >> shift, 10))
+            }),
         }
     }
 }
@@ -156,7 +160,10 @@ impl Decoder for PackedFile {
         let mut samples = self.packing.unpack(&bytes);
         samples.truncate(present.min(end - groups.start * group_samples) as usize);
         Storage::Packed(self.packing).mark_invalid(&mut samples);
-        Ok(deinterleave(samples.get((first % group_samples) as usize..).unwrap_or_default(), &self.per_frame))
+        Ok(deinterleave(
+            samples.get((first % group_samples) as usize..).unwrap_or_default(),
+            &self.per_frame,
+        ))
     }
 }
 
@@ -169,7 +176,10 @@ pub(super) struct Differences {
 
 impl Differences {
     pub fn new(file: PackedFile, initial: Vec<i32>) -> Self {
-        Self { file, known: [(0, initial)].into() }
+        Self {
+            file,
+            known: [(0, initial)].into(),
+        }
     }
 }
 
@@ -178,7 +188,11 @@ impl Decoder for Differences {
         loop {
             let (&from, values) = self.known.range(..=frames.start).next_back().expect("frame 0 is known");
             let mut values = values.clone();
-            let to = if from == frames.start { frames.end } else { frames.start.min(from + frames.end - frames.start) };
+            let to = if from == frames.start {
+                frames.end
+            } else {
+                frames.start.min(from + frames.end - frames.start)
+            };
             let mut signals = self.file.decode(from..to)?;
             for (signal, value) in signals.iter_mut().zip(&mut values) {
                 for sample in signal {
@@ -227,7 +241,12 @@ mod tests {
     fn file(folder: &tempfile::TempDir, packing: Packing, bytes: &[u8]) -> PackedFile {
         let path = folder.path().join("r.dat");
         std::fs::write(&path, bytes).unwrap();
-        PackedFile { path, packing, offset: 0, per_frame: vec![1] }
+        PackedFile {
+            path,
+            packing,
+            offset: 0,
+            per_frame: vec![1],
+        }
     }
 
     #[test]

@@ -23,11 +23,15 @@ pub(crate) fn write(
 ) -> Result<String> {
     let file = path.file_name().unwrap_or_default().to_string_lossy();
     if file.contains(char::is_whitespace) || file.starts_with('#') {
-        return Err(Error::NotApplicable(format!("`{file}` cannot be named in a WFDB header")));
+        return Err(Error::NotApplicable(format!(
+            "`{file}` cannot be named in a WFDB header"
+        )));
     }
     let mut planned = quantise::plan(signal, warnings)?;
     // EDF's baselines have fractions, WFDB's have none.
-    planned.iter_mut().for_each(|(_, scale)| scale.baseline = (scale.baseline + 0.25).floor());
+    planned
+        .iter_mut()
+        .for_each(|(_, scale)| scale.baseline = (scale.baseline + 0.25).floor());
     let leads: Vec<_> = planned.iter().map(|&(index, _)| &signal.leads()[index]).collect();
     let rates: Vec<f64> = leads.iter().map(|lead| lead.fs).collect();
     let slowest = rates.iter().copied().fold(f64::INFINITY, f64::min);
@@ -35,7 +39,12 @@ pub(crate) fn write(
         .map(|divisor| slowest / f64::from(divisor))
         .find_map(|rate| Some((rate, quantise::whole_counts(&rates, 1.0 / rate)?)))
         .ok_or_else(|| Error::NotApplicable(format!("the rates {rates:?} have no common frame")))?;
-    let frames = leads.iter().zip(&per_frame).map(|(lead, &count)| lead.len.div_ceil(count)).max().unwrap_or(0);
+    let frames = leads
+        .iter()
+        .zip(&per_frame)
+        .map(|(lead, &count)| lead.len.div_ceil(count))
+        .max()
+        .unwrap_or(0);
 
     let mut first_and_sum = vec![(0_i16, 0_i16); leads.len()];
     for block in blocks(frames, BLOCK_FRAMES) {
@@ -50,7 +59,9 @@ pub(crate) fn write(
         }
         let mut bytes = Vec::new();
         for frame in 0..(block.end - block.start) as usize {
-            let samples = signals.iter().flat_map(|(samples, count)| &samples[frame * count..][..*count]);
+            let samples = signals
+                .iter()
+                .flat_map(|(samples, count)| &samples[frame * count..][..*count]);
             samples.for_each(|sample| bytes.extend(sample.to_le_bytes()));
         }
         data.write_all(&bytes).writing(path)?;
@@ -61,21 +72,39 @@ pub(crate) fn write(
         .unwrap_or_default()
         .to_string_lossy()
         .replace(|c: char| !c.is_ascii_alphanumeric() && c != '-', "_");
-    let mut header = format!("{stem} {} {frame_rate} {frames}{}\n", leads.len(), start_fields(description));
+    let mut header = format!(
+        "{stem} {} {frame_rate} {frames}{}\n",
+        leads.len(),
+        start_fields(description)
+    );
     for (((lead, (_, scale)), count), (first, sum)) in leads.iter().zip(&planned).zip(per_frame).zip(first_and_sum) {
         let format = if count == 1 { "16".into() } else { format!("16x{count}") };
-        let units = lead.units.replace(['\u{b5}', '\u{3bc}'], "u").replace(char::is_whitespace, "_");
+        let units = lead
+            .units
+            .replace(['\u{b5}', '\u{3bc}'], "u")
+            .replace(char::is_whitespace, "_");
         let units = if units.is_empty() { "NU" } else { &units };
         let (gain, baseline, name) = (scale.gain, scale.baseline as i64, one_line(&lead.name));
-        let _ = writeln!(header, "{file} {format} {gain}({baseline})/{units} 16 0 {first} {sum} 0 {name}");
+        let _ = writeln!(
+            header,
+            "{file} {format} {gain}({baseline})/{units} 16 0 {first} {sum} 0 {name}"
+        );
     }
-    header.extend(description.comments.iter().map(|comment| format!("# {}\n", one_line(comment))));
+    header.extend(
+        description
+            .comments
+            .iter()
+            .map(|comment| format!("# {}\n", one_line(comment))),
+    );
     Ok(header)
 }
 
 /// A date can only follow a time.
 fn start_fields(description: &Description) -> String {
-    let date = description.date.as_ref().map(|date| date.rsplit('-').collect::<Vec<_>>().join("/"));
+    let date = description
+        .date
+        .as_ref()
+        .map(|date| date.rsplit('-').collect::<Vec<_>>().join("/"));
     match (&description.time, date) {
         (Some(time), Some(date)) => format!(" {time} {date}"),
         (Some(time), None) => format!(" {time}"),

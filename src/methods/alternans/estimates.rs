@@ -53,7 +53,14 @@ pub(crate) struct Estimate {
 
 impl Estimate {
     fn new(difference: Vec<f32>, score: f32, curves: Vec<Vec<f32>>) -> Self {
-        Self { difference, pattern: Pattern::Abab, score, is_clear: score >= MIN_ERRORS, energies: None, curves }
+        Self {
+            difference,
+            pattern: Pattern::Abab,
+            score,
+            is_clear: score >= MIN_ERRORS,
+            energies: None,
+            curves,
+        }
     }
 
     pub fn amplitude(&self) -> f32 {
@@ -70,7 +77,11 @@ impl Method {
 
     /// The median score from which so many windows together show alternans.
     pub(super) fn median_limit(self, windows: usize) -> f32 {
-        let [level, spread] = if self == Self::Spectral { MEDIAN_K } else { MEDIAN_ERRORS };
+        let [level, spread] = if self == Self::Spectral {
+            MEDIAN_K
+        } else {
+            MEDIAN_ERRORS
+        };
         level + spread / (windows as f32).sqrt()
     }
 
@@ -94,7 +105,9 @@ fn significance(series: &Series, difference: &[f32]) -> f32 {
 
 /// The even and the odd beats' segments.
 fn shapes(series: &Series, difference: &[f32]) -> Vec<Vec<f32>> {
-    [0.5, -0.5].map(|half| combine(&[&series.shape[..], difference], &[1.0, half])).into()
+    [0.5, -0.5]
+        .map(|half| combine(&[&series.shape[..], difference], &[1.0, half]))
+        .into()
 }
 
 fn spectral(series: &Series) -> Estimate {
@@ -123,23 +136,44 @@ fn spectral(series: &Series) -> Estimate {
 fn scattergram(series: &Series) -> Estimate {
     let amplitudes = |point: usize| {
         let own = series.points[point].iter().zip(&series.signs);
-        vec![own.map(|(value, &sign)| if sign == 0.0 { f32::NAN } else { series.shape[point] + value }).collect()]
+        vec![
+            own.map(|(value, &sign)| {
+                if sign == 0.0 {
+                    f32::NAN
+                } else {
+                    series.shape[point] + value
+                }
+            })
+            .collect(),
+        ]
     };
     let centres = |point: &Vec<f32>| {
         [0, 1, 2].map(|kind| {
             point.iter().skip(kind).step_by(3).sum::<f32>()
-                / series.signs.iter().skip(kind).step_by(3).map(|sign| sign.abs()).sum::<f32>().max(1.0)
+                / series
+                    .signs
+                    .iter()
+                    .skip(kind)
+                    .step_by(3)
+                    .map(|sign| sign.abs())
+                    .sum::<f32>()
+                    .max(1.0)
         })
     };
-    let (two, three): (_, Vec<f32>) =
-        (differences(series), series.points.iter().map(|point| span(&centres(point))).collect());
+    let (two, three): (_, Vec<f32>) = (
+        differences(series),
+        series.points.iter().map(|point| span(&centres(point))).collect(),
+    );
     let (of_two, of_three) = (significance(series, &two), significance(series, &three));
     // Three clusters are wider than the scatter within them only if the beats keep to them.
     let point = &series.points[peak(&three)];
     let is_tight = rms(&centres(point)).powi(2) * series.used() as f32 > 0.5 * dot(point, point);
     if of_three >= MIN_ERRORS_OF_THREE && is_tight && largest(&three) > largest(&two) {
         let curves = amplitudes(peak(&three));
-        return Estimate { pattern: Pattern::Abcabc, ..Estimate::new(three, of_three, curves) };
+        return Estimate {
+            pattern: Pattern::Abcabc,
+            ..Estimate::new(three, of_three, curves)
+        };
     }
     let curves = amplitudes(peak(&two));
     Estimate::new(two, of_two, curves)
@@ -156,14 +190,23 @@ fn pca(series: &Series) -> Estimate {
         .collect();
     let mut basis = Components::of_series(&whole).vectors;
     basis.truncate(COMPONENTS + 1);
-    let coefficients: Vec<f32> =
-        basis.iter().map(|vector| series.difference(&combine(&series.points, vector))).collect();
+    let coefficients: Vec<f32> = basis
+        .iter()
+        .map(|vector| series.difference(&combine(&series.points, vector)))
+        .collect();
     let difference = combine(&basis, &coefficients);
     let energy = |half: f32| {
-        basis.iter().zip(&coefficients).map(|(vector, own)| (dot(vector, &series.shape) + half * own).powi(2)).sum()
+        basis
+            .iter()
+            .zip(&coefficients)
+            .map(|(vector, own)| (dot(vector, &series.shape) + half * own).powi(2))
+            .sum()
     };
     let (score, curves) = (significance(series, &difference), shapes(series, &difference));
-    Estimate { energies: Some([0.5, -0.5].map(energy)), ..Estimate::new(difference, score, curves) }
+    Estimate {
+        energies: Some([0.5, -0.5].map(energy)),
+        ..Estimate::new(difference, score, curves)
+    }
 }
 
 /// The difference of the two moving averages, as its mean over the window. Each average starts at

@@ -46,7 +46,13 @@ pub(crate) struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { methods: Method::ALL.into(), window_beats: 128, min_uv: 5.0, max_noise_uv: 8.0, follow_reversals: true }
+        Self {
+            methods: Method::ALL.into(),
+            window_beats: 128,
+            min_uv: 5.0,
+            max_noise_uv: 8.0,
+            follow_reversals: true,
+        }
     }
 }
 
@@ -69,22 +75,35 @@ pub(crate) struct Window {
 /// Where the first point of the ST-T segment lies after the beat, in seconds, and the windows of all leads.
 pub(crate) fn analyse(leads: &LeadSet, beats: &[Beat], settings: &Settings) -> Result<(f64, Vec<Window>)> {
     if beats.len() < MIN_BEATS {
-        return Err(Error::NotApplicable(format!("alternans needs {MIN_BEATS} beats; the record has {}", beats.len())));
+        return Err(Error::NotApplicable(format!(
+            "alternans needs {MIN_BEATS} beats; the record has {}",
+            beats.len()
+        )));
     }
-    let (cutter, len) = (Windows::new(leads, beats)?, (settings.window_beats as usize).min(beats.len()));
+    let (cutter, len) = (
+        Windows::new(leads, beats)?,
+        (settings.window_beats as usize).min(beats.len()),
+    );
     let (mut windows, count) = (Vec::new(), (beats.len() - len).div_ceil(len / OVERLAP));
     for start in (0..=count).map(|index| index * (beats.len() - len) / count.max(1)) {
         let own = &beats[start..start + len];
         let span_s = [own[0], own[len - 1]].map(|beat| beat.sample as f64 / leads.fs);
         for (lead, mut series) in cutter.cut(own)? {
-            let reversals = if settings.follow_reversals { phase::follow(&mut series) } else { 0 };
+            let reversals = if settings.follow_reversals {
+                phase::follow(&mut series)
+            } else {
+                0
+            };
             let (noise, heart_rate_bpm) = (series.noise(), 60.0 / series.interval_s);
             let judged = |method: &Method| {
                 let mut estimate = method.estimate(&series);
                 // The windows are pooled later, and a fast one has a shorter segment.
                 estimate.difference.resize(cutter.points(), 0.0);
                 let positive = estimate.is_clear && f64::from(estimate.amplitude()) >= settings.min_uv;
-                (estimate, (positive || f64::from(noise) <= settings.max_noise_uv).then_some(positive))
+                (
+                    estimate,
+                    (positive || f64::from(noise) <= settings.max_noise_uv).then_some(positive),
+                )
             };
             let estimates = settings.methods.iter().map(judged).collect();
 

@@ -71,7 +71,9 @@ impl Series {
                 .zip(&self.signs)
                 .enumerate()
                 .map(|(i, (value, sign))| (value * sign, turns[i * (len / 2 - bin) % len]));
-            let (a, b) = terms.fold((0.0, 0.0), |(a, b), (value, (sin, cos))| (a + value * sin, b + value * cos));
+            let (a, b) = terms.fold((0.0, 0.0), |(a, b), (value, (sin, cos))| {
+                (a + value * sin, b + value * cos)
+            });
             (a * a + b * b) / (self.used() as f32).powi(2)
         };
         (first..=len / 2).map(power).collect()
@@ -87,12 +89,20 @@ impl Series {
     }
 
     pub fn noise(&self) -> f32 {
-        rms(&self.points.iter().step_by(3).map(|point| self.error(point)).collect::<Vec<_>>())
+        rms(&self
+            .points
+            .iter()
+            .step_by(3)
+            .map(|point| self.error(point))
+            .collect::<Vec<_>>())
     }
 
     /// From each beat's segment, unless it is rejected. `None` when too many are.
     fn new(mut segments: Vec<Option<Vec<f32>>>, interval_s: f64) -> Option<Self> {
-        let distances: Vec<Option<f32>> = less_trend(&segments).iter().map(|own| own.as_deref().map(rms)).collect();
+        let distances: Vec<Option<f32>> = less_trend(&segments)
+            .iter()
+            .map(|own| own.as_deref().map(rms))
+            .collect();
         let limit = OUTLIER_FACTOR * median(distances.iter().flatten().copied())?.max(1.0);
         segments
             .iter_mut()
@@ -109,9 +119,16 @@ impl Series {
             .zip([1.0, -1.0].into_iter().cycle())
             .map(|(own, sign)| own.as_ref().map_or(0.0, |_| sign))
             .collect();
-        let rows: Vec<_> =
-            less_trend(&segments).into_iter().map(|own| own.unwrap_or_else(|| vec![0.0; shape.len()])).collect();
-        Some(Self { interval_s, signs, points: transposed(&rows), shape })
+        let rows: Vec<_> = less_trend(&segments)
+            .into_iter()
+            .map(|own| own.unwrap_or_else(|| vec![0.0; shape.len()]))
+            .collect();
+        Some(Self {
+            interval_s,
+            signs,
+            points: transposed(&rows),
+            shape,
+        })
     }
 }
 
@@ -152,7 +169,11 @@ impl<'a> Windows<'a> {
             .map(|i| ((start + f64::from(i) * STEP_S) * RATE_HZ) as f32)
             .collect();
         let qrs = (features.qrs.start * RATE_HZ) as f32..(features.qrs.end * RATE_HZ) as f32;
-        Ok(Self { working: Working::exact(leads, Species::Human, RATE_HZ)?, qrs, points })
+        Ok(Self {
+            working: Working::exact(leads, Species::Human, RATE_HZ)?,
+            qrs,
+            points,
+        })
     }
 
     pub fn start_s(&self) -> f64 {
@@ -169,8 +190,10 @@ impl<'a> Windows<'a> {
         let margin = RATE_HZ as u64;
         let [first, last] = [beats[0], beats[beats.len() - 1]].map(|beat| self.working.position(beat.sample) as u64);
         let range = first.saturating_sub(margin)..self.working.len.min(last + margin);
-        let marks: Vec<f32> =
-            beats.iter().map(|beat| (self.working.position(beat.sample) - range.start as f64) as f32).collect();
+        let marks: Vec<f32> = beats
+            .iter()
+            .map(|beat| (self.working.position(beat.sample) - range.start as f64) as f32)
+            .collect();
         let intervals: Vec<f32> = marks.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let interval = median(intervals.iter().copied()).unwrap_or(0.0);
         let is_on_time = |own: f32| (own / interval - 1.0).abs() <= MAX_PREMATURITY;
@@ -182,8 +205,10 @@ impl<'a> Windows<'a> {
         }
         let low_pass = fir::low_pass(FILTER_HALF, TOP_HZ / RATE_HZ);
         let filtered = |trace: crate::methods::working::Trace| {
-            let mut values: Vec<f32> =
-                fir::filter(&trace.values, &low_pass).into_iter().map(|value| value * 1e3).collect();
+            let mut values: Vec<f32> = fir::filter(&trace.values, &low_pass)
+                .into_iter()
+                .map(|value| value * 1e3)
+                .collect();
             trace.gaps.into_iter().for_each(|gap| values[gap].fill(f32::NAN));
             values
         };
@@ -194,7 +219,9 @@ impl<'a> Windows<'a> {
         let is_plain = |beat: usize| beats[beat].class == BeatClass::Normal && likeness[beat] >= MIN_CORRELATION;
         let has_level = |beat: usize| {
             is_plain(beat)
-                && beat.checked_sub(1).is_none_or(|before| intervals[before] > (1.0 - MAX_PREMATURITY) * interval)
+                && beat
+                    .checked_sub(1)
+                    .is_none_or(|before| intervals[before] > (1.0 - MAX_PREMATURITY) * interval)
         };
         let is_usable = |beat: usize| {
             beat > 0
@@ -215,7 +242,10 @@ impl<'a> Windows<'a> {
                 .map(|beat| (knot(beat), interpolate(&values, knot(beat))))
                 .collect();
             knots.retain(|knot| !knot.1.is_nan());
-            let (baseline, mut segments) = (spline::Natural::through(&knots)?, vec![None; slots[beats.len() - 1] + 1]);
+            let (baseline, mut segments) = (
+                spline::Natural::through(&knots)?,
+                vec![None; slots[beats.len() - 1] + 1],
+            );
             for beat in (0..beats.len()).filter(|&beat| is_usable(beat)) {
                 let level =
                     |point: &f32| interpolate(&values, positions[beat] + point) - baseline.at(positions[beat] + point);
@@ -238,7 +268,12 @@ impl<'a> Windows<'a> {
 
     /// Each beat's position, and its correlation with the window's median complex.
     fn align(&self, leads: &[Vec<f32>], marks: &[f32]) -> (Vec<f32>, Vec<f32>) {
-        let complex = |position: f32| leads.iter().flat_map(|lead| self.complex(lead, position)).collect::<Vec<f32>>();
+        let complex = |position: f32| {
+            leads
+                .iter()
+                .flat_map(|lead| self.complex(lead, position))
+                .collect::<Vec<f32>>()
+        };
         let usual: Vec<f32> = transposed(&marks.iter().map(|&mark| complex(mark)).collect::<Vec<_>>())
             .into_iter()
             .filter_map(median)
@@ -255,8 +290,10 @@ impl<'a> Windows<'a> {
 
     /// A detached lead has no alternans, and is not negative either.
     fn shows_beats(&self, lead: &[f32], positions: &[f32]) -> bool {
-        let complexes: Vec<Vec<f32>> =
-            positions.iter().map(|&position| self.complex(lead, position).collect()).collect();
+        let complexes: Vec<Vec<f32>> = positions
+            .iter()
+            .map(|&position| self.complex(lead, position).collect())
+            .collect();
         median(complexes.windows(2).map(|pair| correlation(&pair[0], &pair[1]))) > Some(0.5)
     }
 }
@@ -267,7 +304,14 @@ fn slots(intervals: &[f32], usual: f32) -> Vec<usize> {
     for (index, interval) in intervals.iter().enumerate() {
         // The pause after an early beat is long, but hides no beat.
         let is_pause = index > 0 && intervals[index - 1] < (1.0 - MAX_PREMATURITY / 2.0) * usual;
-        slots.push(slots[index] + if is_pause { 1 } else { ((interval / usual + 0.25) as usize).max(1) });
+        slots.push(
+            slots[index]
+                + if is_pause {
+                    1
+                } else {
+                    ((interval / usual + 0.25) as usize).max(1)
+                },
+        );
     }
     slots
 }

@@ -44,7 +44,9 @@ pub(crate) fn summarise<'a>(windows: &'a [Window], settings: &Settings, method: 
     let episodes = windows.split(|window| window.estimate(method).amplitude() < floor);
     let is_chosen = |episode: &&[Window]| {
         sustained.is_empty()
-            || sustained.iter().any(|&window| episode.as_ptr_range().contains(&std::ptr::from_ref(window)))
+            || sustained
+                .iter()
+                .any(|&window| episode.as_ptr_range().contains(&std::ptr::from_ref(window)))
     };
     let chosen: Vec<&Window> = episodes.filter(is_chosen).flatten().collect();
     let clearest = chosen
@@ -62,7 +64,11 @@ pub(crate) fn summarise<'a>(windows: &'a [Window], settings: &Settings, method: 
     };
     let pooled = largest(&combine(&differences, &chosen.iter().map(weight).collect::<Vec<_>>()));
     let typical = median(chosen.iter().map(|window| estimate(window).amplitude())).unwrap_or(0.0);
-    let amplitude = if sustained.is_empty() { pooled.min(typical) } else { pooled };
+    let amplitude = if sustained.is_empty() {
+        pooled.min(typical)
+    } else {
+        pooled
+    };
     let is_throughout = windows.len() >= MIN_POOLED_WINDOWS
         && f64::from(amplitude) >= settings.min_uv
         && median(windows.iter().map(|window| estimate(window).score))

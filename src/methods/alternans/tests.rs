@@ -12,20 +12,34 @@ fn verdicts(intervals_s: &[f64], [p_uv, t_uv]: [f64; 2]) -> Vec<Option<bool>> {
     for (&interval, half) in intervals_s.iter().zip([0.5e-3, -0.5e-3].into_iter().cycle()) {
         time += interval;
         let tempo = interval.min(1.0).sqrt();
-        let waves =
-            [(-0.09, 0.012, 0.1 + half * p_uv), (0.0, 0.012, 1.5), (0.28 * tempo, 0.04 * tempo, 0.4 + half * t_uv)];
-        for (i, value) in lead.iter_mut().enumerate().skip(((time - 0.2) * FS) as usize).take((0.8 * FS) as usize) {
+        let waves = [
+            (-0.09, 0.012, 0.1 + half * p_uv),
+            (0.0, 0.012, 1.5),
+            (0.28 * tempo, 0.04 * tempo, 0.4 + half * t_uv),
+        ];
+        for (i, value) in lead
+            .iter_mut()
+            .enumerate()
+            .skip(((time - 0.2) * FS) as usize)
+            .take((0.8 * FS) as usize)
+        {
             let wave = |(at, width, size): (f64, f64, f64)| {
                 size * (-0.5 * ((i as f64 / FS - time - at) / width).powi(2)).exp()
             };
             *value += waves.map(wave).iter().sum::<f64>() as f32;
         }
-        beats.push(Beat { sample: (time * FS).round() as u64, class: BeatClass::Normal, after_gap: false });
+        beats.push(Beat {
+            sample: (time * FS).round() as u64,
+            class: BeatClass::Normal,
+            after_gap: false,
+        });
     }
     let leads = [lead];
     let signal = Samples::new(&leads, FS);
     let (_, windows) = analyse(&LeadSet::select(&signal, &[]).unwrap(), &beats, &Settings::default()).unwrap();
-    (0..Method::ALL.len()).map(|method| summarise(&windows, &Settings::default(), method).positive).collect()
+    (0..Method::ALL.len())
+        .map(|method| summarise(&windows, &Settings::default(), method).positive)
+        .collect()
 }
 
 #[test]

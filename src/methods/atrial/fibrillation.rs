@@ -59,12 +59,19 @@ pub(crate) fn detect(leads: &LeadSet, beats: &[Beat]) -> Result<Rhythm> {
     }
     let working = Working::new(leads, Species::Human, RATE_HZ)?;
     let p_end = ((Anchor::of(leads, beats, Species::Human)?.qrs_s().start - P_GAP_S) * RATE_HZ) as f32;
-    let width = if beats.len() <= 2 * (2 * HALF_WINDOW + 1) { beats.len() } else { 2 * HALF_WINDOW + 1 };
+    let width = if beats.len() <= 2 * (2 * HALF_WINDOW + 1) {
+        beats.len()
+    } else {
+        2 * HALF_WINDOW + 1
+    };
     let (mut evidence, mut shapes) = (Vec::new(), std::collections::VecDeque::new());
     let (mut seen, [smoothing, _]) = (0, fir::gaussian(SMOOTHING_SAMPLES));
     for block in working.blocks(60.0, 1.0) {
-        let smooth: Vec<_> =
-            working.traces(&block.context)?.iter().map(|own| fir::filter(&own.values, &smoothing)).collect();
+        let smooth: Vec<_> = working
+            .traces(&block.context)?
+            .iter()
+            .map(|own| fir::filter(&own.values, &smoothing))
+            .collect();
         for beat in beats[seen..]
             .iter()
             .take_while(|beat| working.position(beat.sample) < block.core.end as f64 || block.core.end == working.len)
@@ -72,7 +79,10 @@ pub(crate) fn detect(leads: &LeadSet, beats: &[Beat]) -> Result<Rhythm> {
             let start =
                 (working.position(beat.sample) - block.context.start as f64) as f32 + p_end - (P_SAMPLES - 1) as f32;
             shapes.push_back(
-                smooth.iter().map(|lead| p_shape(lead, start).filter(|_| is_conducted(beat))).collect::<Vec<_>>(),
+                smooth
+                    .iter()
+                    .map(|lead| p_shape(lead, start).filter(|_| is_conducted(beat)))
+                    .collect::<Vec<_>>(),
             );
             seen += 1;
             if shapes.len() == width {
@@ -86,21 +96,31 @@ pub(crate) fn detect(leads: &LeadSet, beats: &[Beat]) -> Result<Rhythm> {
     if evidence.iter().all(Option::is_none) {
         return Err(too_few());
     }
-    Ok(Rhythm { episodes: episodes(&evidence, beats, leads.fs), evidence })
+    Ok(Rhythm {
+        episodes: episodes(&evidence, beats, leads.fs),
+        evidence,
+    })
 }
 
 /// Without its trend, and of length 1. `None` outside the record and where it is flat.
 fn p_shape(lead: &[f32], start: f32) -> Option<Vec<f32>> {
-    let shape = detrended(&(0..P_SAMPLES).map(|i| interpolate(lead, start + i as f32)).collect::<Vec<_>>());
+    let shape = detrended(
+        &(0..P_SAMPLES)
+            .map(|i| interpolate(lead, start + i as f32))
+            .collect::<Vec<_>>(),
+    );
     let size = Some(dot(&shape, &shape).sqrt()).filter(|&size| size > 1e-4)?;
     Some(combine(&[shape], &[size.recip()]))
 }
 
 fn judge(beats: &[Beat], shapes: &[Vec<Option<Vec<f32>>>], fs: f64) -> Option<Evidence> {
     let intervals = |keep: fn(&Beat) -> bool| {
-        let pairs = beats.windows(2).filter(|pair| !pair[1].after_gap && pair.iter().all(keep));
-        let all =
-            pairs.map(|pair| pair[1].sample.abs_diff(pair[0].sample) as f64 / fs).filter(|&own| own < MAX_INTERVAL_S);
+        let pairs = beats
+            .windows(2)
+            .filter(|pair| !pair[1].after_gap && pair.iter().all(keep));
+        let all = pairs
+            .map(|pair| pair[1].sample.abs_diff(pair[0].sample) as f64 / fs)
+            .filter(|&own| own < MAX_INTERVAL_S);
         Some(all.map(|own| own as f32).collect::<Vec<f32>>()).filter(|own| own.len() >= MIN_INTERVALS)
     };
     let intervals = intervals(is_conducted).or_else(|| intervals(|_| true))?;
@@ -108,7 +128,9 @@ fn judge(beats: &[Beat], shapes: &[Vec<Option<Vec<f32>>>], fs: f64) -> Option<Ev
     // Bigeminy and single early beats repeat a few intervals, so each has near neighbours.
     let loneliness = |own: &f32| {
         let mut distances: Vec<f32> = intervals.iter().map(|other| (other - own).abs()).collect();
-        *distances.select_nth_unstable_by((intervals.len() + 1) / 3, f32::total_cmp).1
+        *distances
+            .select_nth_unstable_by((intervals.len() + 1) / 3, f32::total_cmp)
+            .1
     };
     let irregularity = median(intervals.iter().map(loneliness))? / interval;
 
@@ -119,19 +141,31 @@ fn judge(beats: &[Beat], shapes: &[Vec<Option<Vec<f32>>>], fs: f64) -> Option<Ev
     };
     let mut coherences: Vec<f32> = (0..shapes[0].len()).filter_map(coherence).collect();
     coherences.sort_by(f32::total_cmp);
-    let p_coherence = Some(mean(&coherences[coherences.len().div_ceil(2).min(coherences.len().checked_sub(1)?)..]))?;
+    let p_coherence = Some(mean(
+        &coherences[coherences.len().div_ceil(2).min(coherences.len().checked_sub(1)?)..],
+    ))?;
     // Samples a few milliseconds apart cannot show less irregularity than this.
     let spread = (irregularity + 0.01).ln();
     let log_odds =
         dot(&WEIGHTS, &[p_coherence, interval.ln(), spread, 1.0]).min(REGULAR_WEIGHT * (spread - REGULAR.ln()));
-    Some(Evidence { irregularity, p_coherence, log_odds })
+    Some(Evidence {
+        irregularity,
+        p_coherence,
+        log_odds,
+    })
 }
 
 /// The most likely runs of beats in fibrillation, cut where the beats have a long pause.
 fn episodes(evidence: &[Option<Evidence>], beats: &[Beat], fs: f64) -> Vec<Range<usize>> {
-    let odds = evidence.iter().map(|own| own.map_or(-1.0, |own| own.log_odds.clamp(-MAX_EVIDENCE, MAX_EVIDENCE)));
+    let odds = evidence
+        .iter()
+        .map(|own| own.map_or(-1.0, |own| own.log_odds.clamp(-MAX_EVIDENCE, MAX_EVIDENCE)));
     let mut episodes: Vec<Range<usize>> = Vec::new();
-    for (beat, _) in crate::dsp::states::two_states(odds, SWITCH_PRICE).into_iter().enumerate().filter(|own| own.1) {
+    for (beat, _) in crate::dsp::states::two_states(odds, SWITCH_PRICE)
+        .into_iter()
+        .enumerate()
+        .filter(|own| own.1)
+    {
         match episodes.last_mut() {
             Some(last)
                 if last.end == beat

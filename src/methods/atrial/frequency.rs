@@ -43,7 +43,11 @@ pub(crate) fn filtered(values: &[f32]) -> Vec<f32> {
     let filter = Butterworth::new(2, Band::between(FILTER_HZ, RATE_HZ));
     // In pieces, since the filter works in double precision.
     let piece = |own: &[f32]| {
-        filter.filter(&own.iter().map(|&value| if value.is_nan() { 0.0 } else { value }).collect::<Vec<_>>())
+        filter.filter(
+            &own.iter()
+                .map(|&value| if value.is_nan() { 0.0 } else { value })
+                .collect::<Vec<_>>(),
+        )
     };
     values.chunks(1 << 18).flat_map(piece).collect()
 }
@@ -51,24 +55,40 @@ pub(crate) fn filtered(values: &[f32]) -> Vec<f32> {
 impl Spectrum {
     pub fn of(values: &[f32]) -> Self {
         let (values, len) = (filtered(values), ((WINDOW_S * RATE_HZ) as usize).min(values.len()));
-        let (mut welch, count) = (Welch::hamming(len, PADDED), (values.len() - len).div_ceil(len.div_ceil(4)));
+        let (mut welch, count) = (
+            Welch::hamming(len, PADDED),
+            (values.len() - len).div_ceil(len.div_ceil(4)),
+        );
         (0..=count).for_each(|index| welch.add(&values[index * (values.len() - len) / count.max(1)..][..len]));
         Self::new(&welch)
     }
 
     fn new(welch: &Welch) -> Self {
-        let density: Vec<f32> =
-            welch.density()[..=bin(BAND_HZ.end)].iter().map(|own| 2.0 * own / RATE_HZ as f32).collect();
+        let density: Vec<f32> = welch.density()[..=bin(BAND_HZ.end)]
+            .iter()
+            .map(|own| 2.0 * own / RATE_HZ as f32)
+            .collect();
         let (first, band) = (bin(BAND_HZ.start), &density[bin(BAND_HZ.start)..]);
         // The slope down from the T wave's frequencies is no peak.
-        let foot = band.windows(2).take_while(|pair| pair[1] < pair[0]).count().min(bin(PEAK_HALF_HZ));
+        let foot = band
+            .windows(2)
+            .take_while(|pair| pair[1] < pair[0])
+            .count()
+            .min(bin(PEAK_HALF_HZ));
         let peak = foot as f32 + peak_position(&band[foot..]).unwrap_or(0.0);
         let near = &band
             [(peak as usize).saturating_sub(bin(PEAK_HALF_HZ))..band.len().min(peak as usize + bin(PEAK_HALF_HZ) + 1)];
         let power: f32 = band.iter().sum();
-        let (concentration, rms) =
-            (near.iter().sum::<f32>() / power.max(f32::MIN_POSITIVE), (power * BIN_HZ as f32).sqrt());
-        Self { dominant_hz: (first as f64 + f64::from(peak)) * BIN_HZ, concentration, rms, density }
+        let (concentration, rms) = (
+            near.iter().sum::<f32>() / power.max(f32::MIN_POSITIVE),
+            (power * BIN_HZ as f32).sqrt(),
+        );
+        Self {
+            dominant_hz: (first as f64 + f64::from(peak)) * BIN_HZ,
+            concentration,
+            rms,
+            density,
+        }
     }
 
     /// By which a lead is chosen.

@@ -55,7 +55,9 @@ impl Method {
 pub(crate) fn extract(leads: &LeadSet, beats: &[Beat], method: Method, seed: u64) -> Result<Activity> {
     let working = Working::exact(leads, Species::Human, RATE_HZ)?;
     if (working.len as f64) < MIN_DURATION_S * RATE_HZ {
-        return Err(Error::NotApplicable(format!("the atrial frequency needs {MIN_DURATION_S} s of signal")));
+        return Err(Error::NotApplicable(format!(
+            "the atrial frequency needs {MIN_DURATION_S} s of signal"
+        )));
     }
     let filter = Butterworth::new(2, Band::between(BAND_HZ, RATE_HZ));
     let (mut values, mut votes, mut converged, mut refusal) = (Vec::new(), vec![0; leads.count()], None, None);
@@ -64,14 +66,19 @@ pub(crate) fn extract(leads: &LeadSet, beats: &[Beat], method: Method, seed: u64
         let filtered: Vec<Vec<f32>> = traces.iter().map(|trace| filter.filter(&trace.values)).collect();
         let own = working.beats_in(beats, &block.context);
         let outcome = match method {
-            _ if own.is_empty() => Err(Error::NotApplicable("there are no beats, and so no sign of a heart".into())),
+            _ if own.is_empty() => Err(Error::NotApplicable(
+                "there are no beats, and so no sign of a heart".into(),
+            )),
             Method::Ica => sources::atrial_source(&filtered, seed),
             Method::Subtraction => subtraction::cancel(&filtered, &own),
         };
         let core = (block.core.start - block.context.start) as usize..(block.core.end - block.context.start) as usize;
         match outcome {
             Ok(mut own) => {
-                traces[own.lead].gaps.iter().for_each(|gap| own.values[gap.clone()].fill(f32::NAN));
+                traces[own.lead]
+                    .gaps
+                    .iter()
+                    .for_each(|gap| own.values[gap.clone()].fill(f32::NAN));
                 values.extend(&own.values[core]);
                 votes[own.lead] += 1;
                 converged = own.converged.map(|own| own && converged != Some(false));
@@ -83,7 +90,14 @@ pub(crate) fn extract(leads: &LeadSet, beats: &[Beat], method: Method, seed: u64
         }
     }
     let lead = crate::dsp::argmax(votes.iter().map(|&count| count as f32)).unwrap_or(0);
-    refusal.filter(|_| votes[lead] == 0).map_or(Ok(Activity { values, lead, converged }), Err)
+    refusal.filter(|_| votes[lead] == 0).map_or(
+        Ok(Activity {
+            values,
+            lead,
+            converged,
+        }),
+        Err,
+    )
 }
 
 #[cfg(test)]

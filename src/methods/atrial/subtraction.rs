@@ -45,7 +45,10 @@ fn distance(a: &[f32], b: &[f32]) -> f32 {
 }
 
 fn column_medians(rows: &[Vec<f32>]) -> Vec<f32> {
-    transposed(rows).into_iter().map(|column| median(column).unwrap_or(0.0)).collect()
+    transposed(rows)
+        .into_iter()
+        .map(|column| median(column).unwrap_or(0.0))
+        .collect()
 }
 
 /// For each beat, its aligned position and its class. The centres start as the first beat of each
@@ -54,7 +57,11 @@ fn classify(leads: &[Vec<f32>], marks: &[f32]) -> Vec<(f32, usize)> {
     let (mut centres, mut placed): (Vec<Vec<f32>>, Vec<(f32, usize)>) = (Vec::new(), Vec::new());
     for _ in 0..2 {
         let members = |class: usize| {
-            placed.iter().filter(|own| own.1 == class).map(|own| complex(leads, own.0)).collect::<Vec<_>>()
+            placed
+                .iter()
+                .filter(|own| own.1 == class)
+                .map(|own| complex(leads, own.0))
+                .collect::<Vec<_>>()
         };
         centres = (0..centres.len())
             .map(members)
@@ -82,10 +89,13 @@ fn classify(leads: &[Vec<f32>], marks: &[f32]) -> Vec<(f32, usize)> {
 /// The residual of the lead in which it has the clearest peak.
 pub(super) fn cancel(leads: &[Vec<f32>], beats: &[(f32, BeatClass)]) -> Result<Extract> {
     let placed = classify(leads, &beats.iter().map(|beat| beat.0).collect::<Vec<_>>());
-    let classes: Vec<Vec<usize>> =
-        (0..placed.len()).map(|class| (0..placed.len()).filter(|&beat| placed[beat].1 == class).collect()).collect();
+    let classes: Vec<Vec<usize>> = (0..placed.len())
+        .map(|class| (0..placed.len()).filter(|&beat| placed[beat].1 == class).collect())
+        .collect();
     if classes.iter().all(|members| members.len() < MIN_MEMBERS) {
-        return Err(Error::NotApplicable(format!("subtraction needs {MIN_MEMBERS} beats of one shape")));
+        return Err(Error::NotApplicable(format!(
+            "subtraction needs {MIN_MEMBERS} beats of one shape"
+        )));
     }
     // A beat's QRST ends where the next one's starts.
     let end = |beat: usize| {
@@ -100,7 +110,13 @@ pub(super) fn cancel(leads: &[Vec<f32>], beats: &[(f32, BeatClass)]) -> Result<E
         let own = |&beat: &usize| {
             cut(lead, placed[beat].0, QRST)
                 .zip(QRST)
-                .map(|(value, i)| if placed[beat].0 + (i as f32) <= end(beat) { value } else { f32::NAN })
+                .map(|(value, i)| {
+                    if placed[beat].0 + (i as f32) <= end(beat) {
+                        value
+                    } else {
+                        f32::NAN
+                    }
+                })
                 .collect()
         };
         let (mut values, mut unknown) = (lead.clone(), Vec::new());
@@ -120,5 +136,9 @@ pub(super) fn cancel(leads: &[Vec<f32>], beats: &[(f32, BeatClass)]) -> Result<E
     };
     let mut residuals: Vec<Vec<f32>> = leads.iter().map(residual).collect();
     let lead = argmax(residuals.iter().map(|own| Spectrum::of(own).clarity())).unwrap_or(0);
-    Ok(Extract { values: residuals.swap_remove(lead), lead, converged: None })
+    Ok(Extract {
+        values: residuals.swap_remove(lead),
+        lead,
+        converged: None,
+    })
 }

@@ -64,8 +64,17 @@ pub(super) fn split(traces: &[Trace]) -> Vec<Channel> {
         let envelope = envelope(&values, &smoothing, leakage);
         let means = cell_means(&envelope, trace);
         let mut background = running_median(&means, NOISE_HALF_CELLS);
-        background.iter_mut().zip(&means).filter(|(_, mean)| mean.is_nan()).for_each(|(level, _)| *level = f32::NAN);
-        Channel { values, envelope, means, background }
+        background
+            .iter_mut()
+            .zip(&means)
+            .filter(|(_, mean)| mean.is_nan())
+            .for_each(|(level, _)| *level = f32::NAN);
+        Channel {
+            values,
+            envelope,
+            means,
+            background,
+        }
     };
     let bands = |trace: &Trace| {
         let mut ripple = fir::filter(&trace.values, &[-0.25, 0.5, -0.25]);
@@ -108,9 +117,16 @@ fn cell_sums(values: &[f32]) -> Vec<f32> {
 /// NaN for the cells that lie in a gap of the trace.
 fn cell_means(values: &[f32], trace: &Trace) -> Vec<f32> {
     let mut means = cell_sums(values);
-    means.iter_mut().enumerate().for_each(|(cell, mean)| *mean /= (values.len() - cell * CELL).min(CELL) as f32);
+    means
+        .iter_mut()
+        .enumerate()
+        .for_each(|(cell, mean)| *mean /= (values.len() - cell * CELL).min(CELL) as f32);
     for gap in &trace.gaps {
-        let end = if gap.end == values.len() { means.len() } else { gap.end / CELL };
+        let end = if gap.end == values.len() {
+            means.len()
+        } else {
+            gap.end / CELL
+        };
         means[gap.start.div_ceil(CELL).min(end)..end].fill(f32::NAN);
     }
     means
@@ -119,20 +135,38 @@ fn cell_means(values: &[f32], trace: &Trace) -> Vec<f32> {
 #[multiversion(targets = "simd")]
 fn highest(values: &[f32]) -> f32 {
     // An envelope is not negative, so its values have the order of their bits, and those vectorise.
-    f32::from_bits(values.iter().fold(0, |highest, value| highest.max(value.to_bits() as i32)) as u32)
+    f32::from_bits(
+        values
+            .iter()
+            .fold(0, |highest, value| highest.max(value.to_bits() as i32)) as u32,
+    )
 }
 
 impl Channel {
     /// Levels before any beat is known.
     pub fn first_levels(&self) -> Levels {
-        let windows = self.envelope.chunks(BEAT_WINDOW_CELLS * CELL).zip(self.means.chunks(BEAT_WINDOW_CELLS));
+        let windows = self
+            .envelope
+            .chunks(BEAT_WINDOW_CELLS * CELL)
+            .zip(self.means.chunks(BEAT_WINDOW_CELLS));
         let peaks: Vec<f32> = windows
-            .map(|(window, means)| if means.iter().all(|mean| mean.is_nan()) { f32::NAN } else { highest(window) })
+            .map(|(window, means)| {
+                if means.iter().all(|mean| mean.is_nan()) {
+                    f32::NAN
+                } else {
+                    highest(window)
+                }
+            })
             .collect();
         let floor = LEVEL_FLOOR * median(peaks.iter().copied()).unwrap_or(0.0);
         let levels = running_median(&peaks, LEVEL_HALF_WINDOWS);
-        let beat = (0..self.means.len()).map(|cell| levels[cell / BEAT_WINDOW_CELLS].max(floor)).collect();
-        Levels { beat, noise: self.background.clone() }
+        let beat = (0..self.means.len())
+            .map(|cell| levels[cell / BEAT_WINDOW_CELLS].max(floor))
+            .collect();
+        Levels {
+            beat,
+            noise: self.background.clone(),
+        }
     }
 
     /// Levels measured at and between provisional beats. A lead that shows only noise now has
@@ -154,18 +188,30 @@ impl Channel {
         };
         let beat = (0..self.means.len()).map(|cell| nearest(cell * CELL)).collect();
 
-        let counted: Vec<f32> = self.envelope.iter().zip(between).map(|(value, weight)| value * weight).collect();
+        let counted: Vec<f32> = self
+            .envelope
+            .iter()
+            .zip(between)
+            .map(|(value, weight)| value * weight)
+            .collect();
         let [sums, counts] = [cell_sums(&counted), cell_sums(between)].map(|mut sums| {
-            sums.iter_mut().zip(&self.means).for_each(|(sum, mean)| *sum = if mean.is_nan() { 0.0 } else { *sum });
+            sums.iter_mut()
+                .zip(&self.means)
+                .for_each(|(sum, mean)| *sum = if mean.is_nan() { 0.0 } else { *sum });
             sums
         });
         let window = fir::hann(NOISE_HALF_CELLS);
-        let averaged = fir::filter(&sums, &window).into_iter().zip(fir::filter(&counts, &window));
+        let averaged = fir::filter(&sums, &window)
+            .into_iter()
+            .zip(fir::filter(&counts, &window));
         let noise = averaged.zip(&self.background).map(|((sum, count), &background)| {
             let noise = BETWEEN_BEATS_FACTOR * (sum + BACKGROUND_SAMPLES * background) / (count + BACKGROUND_SAMPLES);
             if noise < background { noise } else { background }
         });
-        Levels { beat, noise: noise.collect() }
+        Levels {
+            beat,
+            noise: noise.collect(),
+        }
     }
 }
 

@@ -40,8 +40,9 @@ pub(super) fn classify(beats: &Morphology, intervals: &[f32], noise: &[f32]) -> 
     let normal = normal_group(beats, intervals);
     let fits = beats.fits(normal);
     let usual = usual_intervals(&fits, intervals);
-    let signs: Vec<Signs> =
-        (0..fits.len()).map(|i| Signs::new(fits[i], intervals[i] / usual[i], intervals[i + 1] / usual[i])).collect();
+    let signs: Vec<Signs> = (0..fits.len())
+        .map(|i| Signs::new(fits[i], intervals[i] / usual[i], intervals[i + 1] / usual[i]))
+        .collect();
     let scatter = group_median(&beats.members[normal], |beat| signs[beat].unlikeness);
     let changes = interval_changes(&fits, intervals);
 
@@ -49,7 +50,9 @@ pub(super) fn classify(beats: &Morphology, intervals: &[f32], noise: &[f32]) -> 
     for (group, members) in beats.members.iter().enumerate() {
         let typical = Signs::typical(members, &signs);
         let breadth = (beats.breadths[group] / beats.breadths[normal]).ln();
-        let lasts = members.windows(LASTING_BEATS).any(|run| run[LASTING_BEATS - 1] - run[0] < LASTING_BEATS);
+        let lasts = members
+            .windows(LASTING_BEATS)
+            .any(|run| run[LASTING_BEATS - 1] - run[0] < LASTING_BEATS);
         let is_normal_variant = group == normal || (lasts && breadth.abs() < SAME_LOG_BREADTH);
         for &beat in members {
             let own = signs[beat];
@@ -60,7 +63,11 @@ pub(super) fn classify(beats: &Morphology, intervals: &[f32], noise: &[f32]) -> 
             } else if is_normal_variant || fits[beat].correlation > NORMAL_CORRELATION {
                 let premature = own.earliness > PREMATURE_LOG_RATIO
                     && irregularity(&changes, beat).is_some_and(|usual| own.earliness > PREMATURE_SPREADS * usual);
-                classes[beat] = if premature { BeatClass::Supraventricular } else { BeatClass::Normal };
+                classes[beat] = if premature {
+                    BeatClass::Supraventricular
+                } else {
+                    BeatClass::Normal
+                };
             }
         }
     }
@@ -84,7 +91,13 @@ fn doubt(noise: f32, scatter: f32, is_normal_variant: bool) -> f32 {
 impl Signs {
     /// `before` and `after` are the beat's intervals over the usual one.
     fn new(fit: Fit, before: f32, after: f32) -> Self {
-        let log = |ratio: f32, lowest, highest| if ratio.is_nan() { 0.0 } else { ratio.ln().clamp(lowest, highest) };
+        let log = |ratio: f32, lowest, highest| {
+            if ratio.is_nan() {
+                0.0
+            } else {
+                ratio.ln().clamp(lowest, highest)
+            }
+        };
         Self {
             unlikeness: (1.0 - fit.correlation).clamp(0.0, 0.6).sqrt(),
             size: log((fit.size / fit.correlation).abs(), -0.5, 0.7),
@@ -114,7 +127,11 @@ fn normal_group(beats: &Morphology, intervals: &[f32]) -> usize {
     let merit = |(members, breadth): (&Vec<usize>, &f32)| {
         let count = members.len() as f32;
         let earliness = group_median(members, |beat| (intervals[beat + 1] / intervals[beat]).ln());
-        if count < CONTENDER_SHARE * largest { f32::MIN } else { 0.25 * count.ln() - breadth.ln() - earliness.max(0.0) }
+        if count < CONTENDER_SHARE * largest {
+            f32::MIN
+        } else {
+            0.25 * count.ln() - breadth.ln() - earliness.max(0.0)
+        }
     };
     argmax(beats.members.iter().zip(&beats.breadths).map(merit)).unwrap_or(0)
 }
@@ -124,11 +141,22 @@ fn normal_group(beats: &Morphology, intervals: &[f32]) -> usize {
 /// The mean of the intervals before and after a beat is hardly changed by a premature beat with its
 /// pause, and a run of ectopic beats does not enter at all.
 fn usual_intervals(fits: &[Fit], intervals: &[f32]) -> Vec<f32> {
-    let normal: Vec<usize> = (0..fits.len()).filter(|&beat| fits[beat].correlation > NORMAL_CORRELATION).collect();
-    let around: Vec<f32> = normal.iter().map(|&beat| (intervals[beat] + intervals[beat + 1]) / 2.0).collect();
+    let normal: Vec<usize> = (0..fits.len())
+        .filter(|&beat| fits[beat].correlation > NORMAL_CORRELATION)
+        .collect();
+    let around: Vec<f32> = normal
+        .iter()
+        .map(|&beat| (intervals[beat] + intervals[beat + 1]) / 2.0)
+        .collect();
     let usual = running_median(&around, CONTEXT_HALF_BEATS);
-    let nearest = |beat: usize| usual.get(normal.partition_point(|&other| other < beat)).or(usual.last());
-    (0..fits.len()).map(|beat| nearest(beat).copied().unwrap_or(f32::NAN)).collect()
+    let nearest = |beat: usize| {
+        usual
+            .get(normal.partition_point(|&other| other < beat))
+            .or(usual.last())
+    };
+    (0..fits.len())
+        .map(|beat| nearest(beat).copied().unwrap_or(f32::NAN))
+        .collect()
 }
 
 /// For each beat, the change between its two intervals as a log ratio. NaN beside a beat of another
@@ -138,8 +166,13 @@ fn interval_changes(fits: &[Fit], intervals: &[f32]) -> Vec<f32> {
         let three = fits.get(beat.wrapping_sub(1)..beat + 2);
         three.is_some_and(|three| three.iter().all(|fit| fit.correlation > NORMAL_CORRELATION))
     };
-    let change =
-        |beat: usize| if is_among_normal(beat) { (intervals[beat + 1] / intervals[beat]).ln().abs() } else { f32::NAN };
+    let change = |beat: usize| {
+        if is_among_normal(beat) {
+            (intervals[beat + 1] / intervals[beat]).ln().abs()
+        } else {
+            f32::NAN
+        }
+    };
     (0..fits.len()).map(change).collect()
 }
 

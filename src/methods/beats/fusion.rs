@@ -44,7 +44,10 @@ impl Fused {
             band.noise[position / CELL].powi(2) + (SHAPE_JITTER * band.beat[position / CELL]).powi(2)
         };
         let inverse = move |bands: &[Levels]| 1.0 / bands.iter().map(power).sum::<f32>();
-        self.levels.chunks(BANDS).map(inverse).map(|weight| if weight.is_finite() { weight } else { 0.0 })
+        self.levels
+            .chunks(BANDS)
+            .map(inverse)
+            .map(|weight| if weight.is_finite() { weight } else { 0.0 })
     }
 }
 
@@ -62,7 +65,10 @@ fn fuse(channels: &[Channel], levels: Vec<Levels>) -> Fused {
         }
     }
     for (index, levels) in levels.iter().enumerate() {
-        let (shares, scales) = (&mut shares[index * cells..][..cells], &mut scales[index * cells..][..cells]);
+        let (shares, scales) = (
+            &mut shares[index * cells..][..cells],
+            &mut scales[index * cells..][..cells],
+        );
         let (beat, own_noise) = (&levels.beat[..cells], &levels.noise[..cells]);
         for cell in 0..cells {
             let (counts, share, scale) = (shares[cell] > 0.0, shares[cell] / totals[cell], 1.0 / beat[cell]);
@@ -80,11 +86,19 @@ fn fuse(channels: &[Channel], levels: Vec<Levels>) -> Fused {
                     let before = *sums;
                     *sums = lanes(|i| before[i] + share * limited(values[i] * scale));
                 }
-                _ => sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += share * limited(value * scale)),
+                _ => sums
+                    .iter_mut()
+                    .zip(values)
+                    .for_each(|(sum, value)| *sum += share * limited(value * scale)),
             }
         }
     }
-    Fused { envelope, noise, weights, levels }
+    Fused {
+        envelope,
+        noise,
+        weights,
+        levels,
+    }
 }
 
 /// The slight slope above the limit keeps the peak in its place.

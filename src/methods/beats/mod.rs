@@ -73,7 +73,11 @@ fn detect_in_blocks(leads: &LeadSet, species: Species, block_s: f64) -> Result<V
             // Two blocks may place a beat at their border on different sides of it.
             let earliest = (block.core.start as f64 - REFRACTORY as f64 / 2.0).max(last + REFRACTORY as f64 / 2.0);
             if position >= earliest && position < block.core.end as f64 {
-                beats.push(Beat { sample: working.sample(position), class: found.class, after_gap: found.after_gap });
+                beats.push(Beat {
+                    sample: working.sample(position),
+                    class: found.class,
+                    after_gap: found.after_gap,
+                });
                 last = position;
             }
         }
@@ -121,7 +125,9 @@ fn analyse(traces: &[Trace]) -> Vec<Found> {
 
 /// Whether the block ends, or a gap begins, within `reach` of a position.
 fn near_edge(position: usize, reach: usize, blank: &[bool]) -> bool {
-    blank.get(position.wrapping_sub(reach)..position + reach + 1).is_none_or(|around| around.contains(&true))
+    blank
+        .get(position.wrapping_sub(reach)..position + reach + 1)
+        .is_none_or(|around| around.contains(&true))
 }
 
 #[cfg(test)]

@@ -10,7 +10,11 @@ use crate::methods::working::Trace;
 const TOP_HZ: f64 = 35.0;
 const FILTER_HALF: usize = samples(0.064);
 const BASELINE_HALF: usize = samples(0.25);
-const SAME_SHAPE: Likeness = Likeness { correlation: 0.92, size_agreement: 0.6, open_groups: 16 };
+const SAME_SHAPE: Likeness = Likeness {
+    correlation: 0.92,
+    size_agreement: 0.6,
+    open_groups: 16,
+};
 /// The largest deflection is looked for this far from the envelope's peak.
 const DEFLECTION_REACH: usize = samples(0.06);
 
@@ -50,40 +54,70 @@ impl Leads {
 
     pub fn group(&self, peaks: &[usize]) -> Morphology<'_> {
         let weights = self.weights.chunks(self.count);
-        let cuts: Vec<Cut> =
-            peaks.iter().zip(weights.clone()).map(|(&peak, weights)| self.waveforms.cut(peak, weights)).collect();
+        let cuts: Vec<Cut> = peaks
+            .iter()
+            .zip(weights.clone())
+            .map(|(&peak, weights)| self.waveforms.cut(peak, weights))
+            .collect();
         let (shapes, groups) = shapes::group(&cuts, &SAME_SHAPE);
-        let overall: Vec<f32> = (0..self.count).map(|lead| weights.clone().map(|beat| beat[lead]).sum()).collect();
+        let overall: Vec<f32> = (0..self.count)
+            .map(|lead| weights.clone().map(|beat| beat[lead]).sum())
+            .collect();
         let deflections: Vec<f32> = shapes.iter().map(largest_deflection).collect();
-        let own: Vec<_> = groups.into_iter().zip(&cuts).map(|(group, cut)| (group, cut.fit(&shapes[group]))).collect();
+        let own: Vec<_> = groups
+            .into_iter()
+            .zip(&cuts)
+            .map(|(group, cut)| (group, cut.fit(&shapes[group])))
+            .collect();
         let (mut members, mut positions) = (vec![Vec::new(); shapes.len()], Vec::new());
         for (beat, &(group, fit)) in own.iter().enumerate() {
             members[group].push(beat);
             positions.push(peaks[beat] as f64 + f64::from(fit.shift + deflections[group]));
         }
         let breadths = shapes.iter().map(|shape| breadth(shape, &overall)).collect();
-        Morphology { cuts, shapes, own, members, breadths, positions }
+        Morphology {
+            cuts,
+            shapes,
+            own,
+            members,
+            breadths,
+            positions,
+        }
     }
 }
 
 impl Morphology<'_> {
     /// How each beat fits the shape of one group.
     pub fn fits(&self, group: usize) -> Vec<Fit> {
-        let fit = |(cut, &(own, fit)): (&Cut, _)| if own == group { fit } else { cut.fit(&self.shapes[group]) };
+        let fit = |(cut, &(own, fit)): (&Cut, _)| {
+            if own == group {
+                fit
+            } else {
+                cut.fit(&self.shapes[group])
+            }
+        };
         self.cuts.iter().zip(&self.own).map(fit).collect()
     }
 }
 
 fn without_baseline(values: &[f32]) -> Vec<f32> {
     let mut smooth = fir::filter(values, &fir::low_pass(FILTER_HALF, TOP_HZ / RATE_HZ));
-    smooth.iter_mut().zip(fir::moving_mean(values, BASELINE_HALF)).for_each(|(value, baseline)| *value -= baseline);
+    smooth
+        .iter_mut()
+        .zip(fir::moving_mean(values, BASELINE_HALF))
+        .for_each(|(value, baseline)| *value -= baseline);
     smooth
 }
 
 /// How many samples after the shape's centre its leads together deviate most.
 fn largest_deflection(shape: &Shape) -> f32 {
     let power: [f32; WIDTH] = std::array::from_fn(|i| {
-        shape.channels.iter().zip(&shape.weights).map(|(lead, weight)| weight * lead[i] * lead[i]).sum()
+        shape
+            .channels
+            .iter()
+            .zip(&shape.weights)
+            .map(|(lead, weight)| weight * lead[i] * lead[i])
+            .sum()
     });
     let first = CENTRE - DEFLECTION_REACH;
     let peak = first + argmax(power[first..=CENTRE + DEFLECTION_REACH].iter().copied()).unwrap_or(0);

@@ -18,7 +18,11 @@ const THRESHOLD: f32 = 0.17;
 /// How many times the noise is added to that: for provisional beats, and for shapes that do not recur.
 const PROVISIONAL_NOISE_MARGIN: f32 = 0.9;
 const STRANGER_NOISE_MARGIN: f32 = 2.0;
-const RECURRING: Likeness = Likeness { correlation: 0.85, size_agreement: 0.5, open_groups: 8 };
+const RECURRING: Likeness = Likeness {
+    correlation: 0.85,
+    size_agreement: 0.5,
+    open_groups: 8,
+};
 /// A shape recurs when it has this share of the beats, and at least three.
 const RECURRING_SHARE: f32 = 0.08;
 /// Between these correlations with a recurring shape, a peak goes from stranger to familiar.
@@ -59,15 +63,23 @@ struct Peak {
 pub(super) fn find_beats(channels: &[Channel], blank: &[bool]) -> (Vec<usize>, Fused) {
     let positions = |peaks: &[Peak]| peaks.iter().map(|peak| peak.position).collect::<Vec<_>>();
     let rough = Fused::new(channels, channels.iter().map(Channel::first_levels).collect());
-    let provisional =
-        positions(&best_sequence(&peaks(&rough, blank), |peak| peak.noise * PROVISIONAL_NOISE_MARGIN, None));
+    let provisional = positions(&best_sequence(
+        &peaks(&rough, blank),
+        |peak| peak.noise * PROVISIONAL_NOISE_MARGIN,
+        None,
+    ));
     if provisional.is_empty() {
         return (provisional, rough);
     }
 
     let between = channels::between(&provisional, blank.len());
-    let fused =
-        Fused::new(channels, channels.iter().map(|channel| channel.levels_at(&provisional, &between)).collect());
+    let fused = Fused::new(
+        channels,
+        channels
+            .iter()
+            .map(|channel| channel.levels_at(&provisional, &between))
+            .collect(),
+    );
     let waveforms = Waveforms::new(channels.iter().map(|channel| channel.values.as_slice()));
     let recurring = recurring_shapes(&waveforms, &fused, &provisional);
     let mut peaks = peaks(&fused, blank);
@@ -83,12 +95,21 @@ pub(super) fn find_beats(channels: &[Channel], blank: &[bool]) -> (Vec<usize>, F
 }
 
 fn peaks(fused: &Fused, blank: &[bool]) -> Vec<Peak> {
-    let peak =
-        |position| Peak { position, height: fused.envelope[position], noise: fused.noise(position), familiarity: 0.0 };
+    let peak = |position| Peak {
+        position,
+        height: fused.envelope[position],
+        noise: fused.noise(position),
+        familiarity: 0.0,
+    };
     // A lower peak would cost more than the best rhythm can gain by it.
     let could_pay = |peak: &Peak| peak.height + rhythm_weight(peak) * (NEUTRAL_DEVIATION + MAX_DEVIATION) > THRESHOLD;
     let maxima = local_maxima(&fused.envelope, PEAK_REACH, MIN_HEIGHT);
-    maxima.into_iter().filter(|&position| !blank[position]).map(peak).filter(could_pay).collect()
+    maxima
+        .into_iter()
+        .filter(|&position| !blank[position])
+        .map(peak)
+        .filter(could_pay)
+        .collect()
 }
 
 fn rhythm_weight(peak: &Peak) -> f32 {
@@ -96,9 +117,16 @@ fn rhythm_weight(peak: &Peak) -> f32 {
 }
 
 fn recurring_shapes(waveforms: &Waveforms, fused: &Fused, beats: &[usize]) -> Vec<Shape> {
-    let cuts: Vec<_> = beats.iter().map(|&beat| waveforms.cut(beat, fused.weights(beat))).collect();
+    let cuts: Vec<_> = beats
+        .iter()
+        .map(|&beat| waveforms.cut(beat, fused.weights(beat)))
+        .collect();
     let needed = (RECURRING_SHARE * beats.len() as f32).max(3.0);
-    shapes::group(&cuts, &RECURRING).0.into_iter().filter(|shape| shape.members as f32 >= needed).collect()
+    shapes::group(&cuts, &RECURRING)
+        .0
+        .into_iter()
+        .filter(|shape| shape.members as f32 >= needed)
+        .collect()
 }
 
 fn familiarity(waveforms: &Waveforms, fused: &Fused, position: usize, recurring: &[Shape]) -> f32 {
@@ -110,14 +138,25 @@ fn familiarity(waveforms: &Waveforms, fused: &Fused, position: usize, recurring:
         ((fit.correlation - stranger) / (familiar - stranger)).clamp(0.0, 1.0)
             * (2.0 * fit.size_agreement() - 0.5).clamp(0.0, 1.0)
     };
-    recurring.iter().fold(0.0, |best, shape| if best < 1.0 { score(shape).max(best) } else { best })
+    recurring.iter().fold(
+        0.0,
+        |best, shape| if best < 1.0 { score(shape).max(best) } else { best },
+    )
 }
 
 /// The usual interval of `beats` at each of `peaks`.
 fn usual_intervals(beats: &[usize], peaks: &[Peak]) -> Option<Vec<f32>> {
     let intervals: Vec<f32> = beats.windows(2).map(|pair| (pair[1] - pair[0]) as f32).collect();
-    let (last, usual) = (intervals.len().checked_sub(1)?, running_median(&intervals, CONTEXT_HALF_BEATS));
-    Some(peaks.iter().map(|peak| usual[beats[1..].partition_point(|&beat| beat < peak.position).min(last)]).collect())
+    let (last, usual) = (
+        intervals.len().checked_sub(1)?,
+        running_median(&intervals, CONTEXT_HALF_BEATS),
+    );
+    Some(
+        peaks
+            .iter()
+            .map(|peak| usual[beats[1..].partition_point(|&beat| beat < peak.position).min(last)])
+            .collect(),
+    )
 }
 
 /// The sequence of peaks with the highest sum of heights above the threshold, less the costs of
@@ -135,16 +174,20 @@ fn best_sequence(peaks: &[Peak], noise_margin: impl Fn(&Peak) -> f32, usual: Opt
         }
         let weight = usual.map_or(0.0, |_| rhythm_weight(peak));
         // The first beat of a block has no interval to answer for.
-        let unrelated = if peak.position < LONGEST_INTERVAL / 2 { NEUTRAL_DEVIATION } else { MAX_DEVIATION };
+        let unrelated = if peak.position < LONGEST_INTERVAL / 2 {
+            NEUTRAL_DEVIATION
+        } else {
+            MAX_DEVIATION
+        };
         let mut choice = (distant.0 - f64::from(weight * unrelated), distant.1);
         for earlier in (near..index).rev() {
             let interval = peak.position - peaks[earlier].position;
             if interval < REFRACTORY || best[earlier].0 <= choice.0 {
                 continue;
             }
-            let deviation = usual
-                .filter(|_| weight > 0.0)
-                .map_or(0.0, |usual| (interval as f32 / usual[index]).ln().abs().min(MAX_DEVIATION));
+            let deviation = usual.filter(|_| weight > 0.0).map_or(0.0, |usual| {
+                (interval as f32 / usual[index]).ln().abs().min(MAX_DEVIATION)
+            });
             let sum = best[earlier].0 - f64::from(weight * deviation + wave_cost(&peaks[earlier], peak));
             if sum > choice.0 {
                 choice = (sum, Some(earlier));
@@ -153,9 +196,12 @@ fn best_sequence(peaks: &[Peak], noise_margin: impl Fn(&Peak) -> f32, usual: Opt
         let gain = peak.height - THRESHOLD - noise_margin(peak) + weight * NEUTRAL_DEVIATION;
         best.push((choice.0 + f64::from(gain), choice.1));
     }
-    let last = (0..best.len()).filter(|&index| best[index].0 > 0.0).max_by(|&a, &b| best[a].0.total_cmp(&best[b].0));
-    let mut sequence: Vec<Peak> =
-        std::iter::successors(last, |&index| best[index].1).map(|index| peaks[index]).collect();
+    let last = (0..best.len())
+        .filter(|&index| best[index].0 > 0.0)
+        .max_by(|&a, &b| best[a].0.total_cmp(&best[b].0));
+    let mut sequence: Vec<Peak> = std::iter::successors(last, |&index| best[index].1)
+        .map(|index| peaks[index])
+        .collect();
     sequence.reverse();
     sequence
 }
@@ -170,9 +216,16 @@ fn wave_cost(earlier: &Peak, later: &Peak) -> f32 {
 fn without_hopeless(beats: Vec<Peak>) -> Vec<Peak> {
     let around =
         |value: fn(&Peak) -> f32| running_median(&beats.iter().map(value).collect::<Vec<_>>(), CONTEXT_HALF_BEATS);
-    let context = around(|beat| beat.noise).into_iter().zip(around(|beat| beat.familiarity));
+    let context = around(|beat| beat.noise)
+        .into_iter()
+        .zip(around(|beat| beat.familiarity));
     let hopeful = |(noise, familiarity): (f32, f32)| {
         noise < HOPELESS_NOISE || (noise < STEADY_NOISE && familiarity > HOPELESS_FAMILIARITY)
     };
-    beats.iter().zip(context).filter(|&(_, context)| hopeful(context)).map(|(beat, _)| *beat).collect()
+    beats
+        .iter()
+        .zip(context)
+        .filter(|&(_, context)| hopeful(context))
+        .map(|(beat, _)| *beat)
+        .collect()
 }

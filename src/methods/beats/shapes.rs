@@ -59,12 +59,24 @@ impl Fit {
 
 impl Waveforms {
     pub fn new<'a>(channels: impl Iterator<Item = &'a [f32]>) -> Self {
-        Self(channels.map(|channel| fir::extended(channel, CENTRE + MAX_SHIFT, SPAN)).collect())
+        Self(
+            channels
+                .map(|channel| fir::extended(channel, CENTRE + MAX_SHIFT, SPAN))
+                .collect(),
+        )
     }
 
     pub fn cut<'a>(&'a self, position: usize, weights: &'a [f32]) -> Cut<'a> {
-        let cut = Cut { waveforms: self, position, weights, norms: [0.0; LAGS] };
-        Cut { norms: norms(&cut), ..cut }
+        let cut = Cut {
+            waveforms: self,
+            position,
+            weights,
+            norms: [0.0; LAGS],
+        };
+        Cut {
+            norms: norms(&cut),
+            ..cut
+        }
     }
 }
 
@@ -105,14 +117,22 @@ fn compare(cut: &Cut, shape: &Shape) -> [[f32; LAGS]; 2] {
 impl Cut<'_> {
     #[inline(always)]
     fn channels(&self) -> impl Iterator<Item = (&[f32], f32)> {
-        self.waveforms.0.iter().map(|channel| &channel[self.position..][..SPAN]).zip(self.weights.iter().copied())
+        self.waveforms
+            .0
+            .iter()
+            .map(|channel| &channel[self.position..][..SPAN])
+            .zip(self.weights.iter().copied())
     }
 
     pub fn fit(&self, shape: &Shape) -> Fit {
         let [correlations, sizes] = compare(self, shape);
         let correlations = &correlations[..SHIFTS];
         let best = argmax(correlations.iter().copied()).unwrap_or(MAX_SHIFT);
-        let mut fit = Fit { correlation: correlations[best], size: sizes[best], shift: best as f32 - MAX_SHIFT as f32 };
+        let mut fit = Fit {
+            correlation: correlations[best],
+            size: sizes[best],
+            shift: best as f32 - MAX_SHIFT as f32,
+        };
         if let Some(&[left, middle, right]) = correlations.get(best.wrapping_sub(1)..best + 2) {
             // A narrow complex that falls between two samples fits better than either shift shows.
             let between = parabolic_peak(left, middle, right);
@@ -125,8 +145,12 @@ impl Cut<'_> {
     /// The shape of this beat alone.
     fn shape(&self) -> Shape {
         let count = self.weights.len();
-        let mut shape =
-            Shape { channels: vec![[0.0; WIDTH]; count], weights: vec![0.0; count], members: 0, energies: Vec::new() };
+        let mut shape = Shape {
+            channels: vec![[0.0; WIDTH]; count],
+            weights: vec![0.0; count],
+            members: 0,
+            energies: Vec::new(),
+        };
         self.join(&mut shape, 0.0);
         shape
     }
@@ -137,7 +161,9 @@ impl Cut<'_> {
         for (((values, weight), mean), total) in self.channels().zip(&mut shape.channels).zip(&mut shape.weights) {
             *total += weight;
             let share = if weight > 0.0 { weight / *total } else { 0.0 };
-            mean.iter_mut().zip(&values[first..]).for_each(|(mean, value)| *mean += (value - *mean) * share);
+            mean.iter_mut()
+                .zip(&values[first..])
+                .for_each(|(mean, value)| *mean += (value - *mean) * share);
         }
         shape.energies.clear();
         shape.energies.extend(shape.channels.iter().map(|mean| dot(mean, mean)));

@@ -20,20 +20,40 @@ fn holter() -> Settings {
 
 /// The matched, missed and extra beats, within 50 ms of an adult's time.
 fn counts(simulation: &Simulation, beats: &[Beat], settings: &Settings) -> [usize; 3] {
-    let truth: Vec<i64> = simulation.annotations().iter().map(|beat| beat.sample(settings.fs)).collect();
-    let rules = Rules { window: (0.05 * settings.fs / settings.species.tempo()) as i64, start: 0, flutter: vec![] };
-    bxb::count(&bxb::compare(&truth, &beats.iter().map(|beat| beat.sample as i64).collect::<Vec<_>>(), &rules))
+    let truth: Vec<i64> = simulation
+        .annotations()
+        .iter()
+        .map(|beat| beat.sample(settings.fs))
+        .collect();
+    let rules = Rules {
+        window: (0.05 * settings.fs / settings.species.tempo()) as i64,
+        start: 0,
+        flutter: vec![],
+    };
+    bxb::count(&bxb::compare(
+        &truth,
+        &beats.iter().map(|beat| beat.sample as i64).collect::<Vec<_>>(),
+        &rules,
+    ))
 }
 
 fn assert_finds_all(settings: &Settings, seed: u64) -> (Simulation, Vec<Beat>) {
     let simulation = Simulation::new(settings, seed);
     let beats = detect(&LeadSet::select(&simulation, &[]).unwrap(), settings.species).unwrap();
-    assert_eq!(counts(&simulation, &beats, settings), [simulation.beats.len(), 0, 0], "seed {seed}, {settings:?}");
+    assert_eq!(
+        counts(&simulation, &beats, settings),
+        [simulation.beats.len(), 0, 0],
+        "seed {seed}, {settings:?}"
+    );
     (simulation, beats)
 }
 
 fn noise(len: usize, size: f32, seed: u64) -> Vec<f32> {
-    ChaCha8Rng::seed_from_u64(seed).sample_iter::<f32, _>(StandardNormal).take(len).map(|value| size * value).collect()
+    ChaCha8Rng::seed_from_u64(seed)
+        .sample_iter::<f32, _>(StandardNormal)
+        .take(len)
+        .map(|value| size * value)
+        .collect()
 }
 
 #[test]
@@ -49,20 +69,35 @@ fn every_rate_from_100_to_10000_hz_gives_the_true_beats_and_classes() {
         }
     }
     // Where ectopic beats crowd, the rhythm has no regularity for one to be early against.
-    assert!(100 * atrial.iter().filter(|&&found| found).count() >= 80 * atrial.len(), "{atrial:?}");
+    assert!(
+        100 * atrial.iter().filter(|&&found| found).count() >= 80 * atrial.len(),
+        "{atrial:?}"
+    );
 }
 
 #[test]
 fn slow_and_fast_hearts_and_other_species_are_followed() {
     for rate in [25.0, 40.0, 150.0, 220.0] {
         assert_finds_all(
-            &Settings { heart_rate_bpm: Some(rate), ventricular: 0.0, supraventricular: 0.0, ..holter() },
+            &Settings {
+                heart_rate_bpm: Some(rate),
+                ventricular: 0.0,
+                supraventricular: 0.0,
+                ..holter()
+            },
             1,
         );
     }
     for species in [Species::Fetal, Species::Rat] {
         assert_finds_all(
-            &Settings { species, fs: 2000.0, duration_s: 20.0, ventricular: 0.0, supraventricular: 0.0, ..holter() },
+            &Settings {
+                species,
+                fs: 2000.0,
+                duration_s: 20.0,
+                ventricular: 0.0,
+                supraventricular: 0.0,
+                ..holter()
+            },
             2,
         );
     }
@@ -70,8 +105,20 @@ fn slow_and_fast_hearts_and_other_species_are_followed() {
 
 #[test]
 fn in_bigeminy_the_narrow_beats_are_the_normal_ones() {
-    let (simulation, beats) = assert_finds_all(&Settings { ventricular: 1.0, ..holter() }, 3);
-    assert!(simulation.beats.iter().zip(&beats).all(|(truth, found)| truth.class == found.class));
+    let (simulation, beats) = assert_finds_all(
+        &Settings {
+            ventricular: 1.0,
+            ..holter()
+        },
+        3,
+    );
+    assert!(
+        simulation
+            .beats
+            .iter()
+            .zip(&beats)
+            .all(|(truth, found)| truth.class == found.class)
+    );
 }
 
 #[test]
@@ -82,7 +129,11 @@ fn gain_polarity_offset_and_lead_order_change_nothing() {
         |lead: &[f32], gain: f32, offset: f32| lead.iter().map(|value| gain * (value + offset)).collect::<Vec<_>>();
     for (first, second) in [(-1.0, 1.0), (1e-6, 1e6), (1000.0, -0.001)] {
         assert_eq!(
-            detect_beats(&[changed(&leads[1], first, 5.0), changed(&leads[0], second, -300.0)], FS).unwrap(),
+            detect_beats(
+                &[changed(&leads[1], first, 5.0), changed(&leads[0], second, -300.0)],
+                FS
+            )
+            .unwrap(),
             expected
         );
     }
@@ -90,31 +141,53 @@ fn gain_polarity_offset_and_lead_order_change_nothing() {
 
 #[test]
 fn normal_intervals_are_exact_to_a_millisecond() {
-    let settings = Settings { fs: 2000.0, ventricular: 0.0, supraventricular: 0.0, ..holter() };
+    let settings = Settings {
+        fs: 2000.0,
+        ventricular: 0.0,
+        supraventricular: 0.0,
+        ..holter()
+    };
     let (simulation, beats) = assert_finds_all(&settings, 5);
-    let offsets =
-        simulation.beats.iter().zip(&beats).map(|(truth, found)| found.sample as f64 / settings.fs - truth.time_s);
-    let (low, high) = offsets.fold((f64::MAX, f64::MIN), |(low, high), offset| (low.min(offset), high.max(offset)));
+    let offsets = simulation
+        .beats
+        .iter()
+        .zip(&beats)
+        .map(|(truth, found)| found.sample as f64 / settings.fs - truth.time_s);
+    let (low, high) = offsets.fold((f64::MAX, f64::MIN), |(low, high), offset| {
+        (low.min(offset), high.max(offset))
+    });
     assert!(high - low < 0.001, "{low} to {high}");
 }
 
 #[test]
 fn the_block_length_does_not_change_the_beats() {
-    let settings = Settings { duration_s: 400.0, ..holter() };
+    let settings = Settings {
+        duration_s: 400.0,
+        ..holter()
+    };
     let (simulation, whole) = assert_finds_all(&settings, 6);
     for block_s in [7.0, 33.0, 1000.0] {
         let beats = detect_in_blocks(&LeadSet::select(&simulation, &[]).unwrap(), Species::Human, block_s).unwrap();
         assert_eq!(beats.len(), whole.len(), "{block_s} s");
-        assert!(beats.iter().zip(&whole).all(|(a, b)| a.sample.abs_diff(b.sample) <= 1 && a.after_gap == b.after_gap));
+        assert!(
+            beats
+                .iter()
+                .zip(&whole)
+                .all(|(a, b)| a.sample.abs_diff(b.sample) <= 1 && a.after_gap == b.after_gap)
+        );
     }
 }
 
 #[test]
 fn a_good_lead_carries_on_beside_a_bad_one() {
     let simulation = Simulation::new(&holter(), 7);
-    let [good, other] = &simulation.samples()[..] else { unreachable!() };
+    let [good, other] = &simulation.samples()[..] else {
+        unreachable!()
+    };
     let from_20_s = |spoil: &dyn Fn(usize) -> f32| {
-        (0..other.len()).map(|i| if i < 5000 { other[i] } else { spoil(i) }).collect::<Vec<_>>()
+        (0..other.len())
+            .map(|i| if i < 5000 { other[i] } else { spoil(i) })
+            .collect::<Vec<_>>()
     };
     let hiss = noise(other.len(), 2.0, 1);
     let cases = [
@@ -123,25 +196,48 @@ fn a_good_lead_carries_on_beside_a_bad_one() {
         ("clipped", other.iter().map(|value| value.clamp(-0.1, 0.1)).collect()),
         ("detached at the rail", from_20_s(&|_| 5.0)),
         ("detached and noisy", from_20_s(&|i| hiss[i])),
-        ("detached and humming", from_20_s(&|i| 2.0 * (i as f32 * std::f32::consts::TAU / 5.0).sin())),
-        ("partly invalid", from_20_s(&|i| if i % 700 < 300 { f32::NAN } else { other[i] })),
+        (
+            "detached and humming",
+            from_20_s(&|i| 2.0 * (i as f32 * std::f32::consts::TAU / 5.0).sin()),
+        ),
+        (
+            "partly invalid",
+            from_20_s(&|i| if i % 700 < 300 { f32::NAN } else { other[i] }),
+        ),
     ];
     for (name, bad) in &cases {
         let beats = detect_beats(&[bad, good], FS).unwrap();
         // The jolt with which a lead comes off is as sharp as a beat, and may pass for one.
         let jolts = beats.iter().filter(|beat| beat.sample.abs_diff(5000) < 10).count();
-        assert_eq!(counts(&simulation, &beats, &holter()), [simulation.beats.len(), 0, jolts], "{name}");
+        assert_eq!(
+            counts(&simulation, &beats, &holter()),
+            [simulation.beats.len(), 0, jolts],
+            "{name}"
+        );
     }
 }
 
 #[test]
 fn leads_that_are_noisy_in_turn_cover_for_each_other() {
-    let simulation = Simulation::new(&Settings { duration_s: 120.0, ..holter() }, 8);
+    let simulation = Simulation::new(
+        &Settings {
+            duration_s: 120.0,
+            ..holter()
+        },
+        8,
+    );
     let mut leads = simulation.samples();
-    for (i, value) in noise(leads[0].len(), 1.5, 2).into_iter().enumerate().filter(|(i, _)| i % 5000 < 4000) {
+    for (i, value) in noise(leads[0].len(), 1.5, 2)
+        .into_iter()
+        .enumerate()
+        .filter(|(i, _)| i % 5000 < 4000)
+    {
         leads[i / 5000 % 2][i] += value;
     }
-    assert_eq!(counts(&simulation, &detect_beats(&leads, FS).unwrap(), &holter()), [simulation.beats.len(), 0, 0]);
+    assert_eq!(
+        counts(&simulation, &detect_beats(&leads, FS).unwrap(), &holter()),
+        [simulation.beats.len(), 0, 0]
+    );
 }
 
 #[test]
@@ -149,11 +245,27 @@ fn no_beat_is_invented_in_a_gap_or_a_pause_and_no_interval_crosses_a_gap() {
     let simulation = Simulation::new(&holter(), 9);
     let between = |after: usize| ((simulation.beats[after].time_s + 0.45) * FS) as usize;
     let (stretch, hiss) = (between(20)..between(40), noise(15_000, 0.02, 3));
-    for (fill, is_gap) in [(vec![f32::NAN; 15_000], true), (vec![-4.0; 15_000], true), (hiss, false)] {
-        let mut leads = Simulation::new(&Settings { wander_uv: 0.0, ..holter() }, 9).samples();
-        leads.iter_mut().for_each(|lead| lead[stretch.clone()].copy_from_slice(&fill[stretch.clone()]));
+    for (fill, is_gap) in [
+        (vec![f32::NAN; 15_000], true),
+        (vec![-4.0; 15_000], true),
+        (hiss, false),
+    ] {
+        let mut leads = Simulation::new(
+            &Settings {
+                wander_uv: 0.0,
+                ..holter()
+            },
+            9,
+        )
+        .samples();
+        leads
+            .iter_mut()
+            .for_each(|lead| lead[stretch.clone()].copy_from_slice(&fill[stretch.clone()]));
         let beats = detect_beats(&leads, FS).unwrap();
-        assert_eq!(counts(&simulation, &beats, &holter()), [simulation.beats.len() - 20, 20, 0]);
+        assert_eq!(
+            counts(&simulation, &beats, &holter()),
+            [simulation.beats.len() - 20, 20, 0]
+        );
         let after_gaps: Vec<_> = (0..beats.len()).filter(|&i| beats[i].after_gap).collect();
         assert_eq!(after_gaps, if is_gap { vec![0, 21] } else { vec![0] });
     }
@@ -163,21 +275,37 @@ fn no_beat_is_invented_in_a_gap_or_a_pause_and_no_interval_crosses_a_gap() {
 fn noise_alone_has_no_beats() {
     for (seed, len) in (0..).zip([2500, 2500, 2500, 15_000, 900_000]) {
         for count in [1, 2, 12].into_iter().filter(|count| count * len < 2_000_000) {
-            let leads: Vec<_> = (0..count).map(|lead| noise(len, 0.1, 100 * seed + lead as u64)).collect();
+            let leads: Vec<_> = (0..count)
+                .map(|lead| noise(len, 0.1, 100 * seed + lead as u64))
+                .collect();
             assert_eq!(detect_beats(&leads, FS).unwrap().len(), 0, "{count} leads of {len}");
         }
     }
-    let hum: Vec<f32> = (0..15_000).map(|i| (f64::from(i) * std::f64::consts::TAU * 60.0 / FS).sin() as f32).collect();
+    let hum: Vec<f32> = (0..15_000)
+        .map(|i| (f64::from(i) * std::f64::consts::TAU * 60.0 / FS).sin() as f32)
+        .collect();
     assert_eq!(detect_beats(&[hum], FS).unwrap(), []);
 }
 
 #[test]
 fn beats_at_the_very_edges_and_tiny_records_stay_inside() {
-    let simulation = Simulation::new(&Settings { ventricular: 0.0, supraventricular: 0.0, ..holter() }, 10);
-    let (leads, at) = (simulation.samples(), |beat: usize| (simulation.beats[beat].time_s * FS) as usize);
-    for (range, expected) in
-        [(at(3) - 7..at(9) + 8, 7), (at(3) - 80..at(5) + 100, 3), (at(3) - 80..at(3) + 100, 1), (0..1, 0)]
-    {
+    let simulation = Simulation::new(
+        &Settings {
+            ventricular: 0.0,
+            supraventricular: 0.0,
+            ..holter()
+        },
+        10,
+    );
+    let (leads, at) = (simulation.samples(), |beat: usize| {
+        (simulation.beats[beat].time_s * FS) as usize
+    });
+    for (range, expected) in [
+        (at(3) - 7..at(9) + 8, 7),
+        (at(3) - 80..at(5) + 100, 3),
+        (at(3) - 80..at(3) + 100, 1),
+        (0..1, 0),
+    ] {
         let beats = detect_beats(&leads.iter().map(|lead| &lead[range.clone()]).collect::<Vec<_>>(), FS).unwrap();
         assert_eq!(beats.len(), expected, "{range:?}");
         assert!(beats.iter().all(|beat| beat.sample < range.len() as u64));
@@ -190,11 +318,17 @@ fn arbitrary_values_give_ordered_beats_inside_the_record() {
     let odd = [f32::NAN, f32::INFINITY, f32::MAX, f32::MIN_POSITIVE, 0.0, 1e20, -7.0];
     for case in 0..300 {
         let (len, fs) = (random.random_range(1..3000), random.random_range(50.0..1200.0));
-        let mut leads: Vec<_> = (0..random.random_range(1..4)).map(|lead| noise(len, 0.01, case + lead)).collect();
+        let mut leads: Vec<_> = (0..random.random_range(1..4))
+            .map(|lead| noise(len, 0.01, case + lead))
+            .collect();
         for _ in 0..random.random_range(0..30) {
             let (lead, start) = (random.random_range(0..leads.len()), random.random_range(0..len));
             let (count, value) = (1 << random.random_range(0..9), odd[random.random_range(0..odd.len())]);
-            leads[lead].iter_mut().skip(start).take(count).for_each(|sample| *sample = value);
+            leads[lead]
+                .iter_mut()
+                .skip(start)
+                .take(count)
+                .for_each(|sample| *sample = value);
         }
         let beats = detect_beats(&leads, fs).unwrap();
         assert!(
@@ -206,13 +340,21 @@ fn arbitrary_values_give_ordered_beats_inside_the_record() {
 
 #[test]
 fn a_rate_too_low_is_not_applicable() {
-    assert!(matches!(detect_beats(&[[0.0; 100]], 25.0), Err(Error::NotApplicable(_))));
+    assert!(matches!(
+        detect_beats(&[[0.0; 100]], 25.0),
+        Err(Error::NotApplicable(_))
+    ));
 }
 
 #[test]
 fn pan_tompkins_finds_clean_beats_at_any_rate_and_recovers_after_a_gap() {
     for fs in [100.0, 360.0, 2000.0] {
-        let settings = Settings { fs, duration_s: 400.0, ventricular: 0.0, ..holter() };
+        let settings = Settings {
+            fs,
+            duration_s: 400.0,
+            ventricular: 0.0,
+            ..holter()
+        };
         let simulation = Simulation::new(&settings, 12);
         let mut lead = simulation.samples().remove(0);
         let between = |after: usize| ((simulation.beats[after].time_s + 0.45) * fs) as usize;
@@ -225,9 +367,17 @@ fn pan_tompkins_finds_clean_beats_at_any_rate_and_recovers_after_a_gap() {
         let beats: Vec<_> = found
             .unwrap()
             .into_iter()
-            .map(|(sample, after_gap)| Beat { sample, class: BeatClass::Normal, after_gap })
+            .map(|(sample, after_gap)| Beat {
+                sample,
+                class: BeatClass::Normal,
+                after_gap,
+            })
             .collect();
-        assert_eq!(counts(&simulation, &beats, &settings), [simulation.beats.len() - 30, 30, 0], "{fs} Hz");
+        assert_eq!(
+            counts(&simulation, &beats, &settings),
+            [simulation.beats.len() - 30, 30, 0],
+            "{fs} Hz"
+        );
         assert_eq!(beats.iter().filter(|beat| beat.after_gap).count(), 2);
     }
 }

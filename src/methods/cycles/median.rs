@@ -18,12 +18,22 @@ fn median_where<'a>(cuts: &[(&'a Leads, Range<usize>)]) -> Leads {
     let lead = |lead: usize| {
         let len = cuts[0].0[lead].len();
         let part = |(cut, own): &(&'a Leads, Range<usize>)| {
-            (own.start, cut[lead].get(own.start..own.end.min(len)).unwrap_or_default())
+            (
+                own.start,
+                cut[lead].get(own.start..own.end.min(len)).unwrap_or_default(),
+            )
         };
         let mut medians = column_medians(&cuts.iter().map(part).collect::<Vec<_>>(), len);
         if medians.iter().any(|own| own.is_nan()) {
-            let overall = column_medians(&cuts.iter().map(|(cut, _)| (0, &cut[lead][..])).collect::<Vec<_>>(), len);
-            medians.iter_mut().zip(overall).filter(|(own, _)| own.is_nan()).for_each(|(own, overall)| *own = overall);
+            let overall = column_medians(
+                &cuts.iter().map(|(cut, _)| (0, &cut[lead][..])).collect::<Vec<_>>(),
+                len,
+            );
+            medians
+                .iter_mut()
+                .zip(overall)
+                .filter(|(own, _)| own.is_nan())
+                .for_each(|(own, overall)| *own = overall);
         }
         medians
     };
@@ -37,5 +47,10 @@ pub(in crate::methods) fn median_cycle(cycles: &[Cycle]) -> Leads {
         cycle.before.map_or(0, |before| index(CLEAR_OF_PREVIOUS - before))
             ..cycle.after.map_or(usize::MAX, |after| index(after - CLEAR_OF_NEXT))
     };
-    median_where(&cycles.iter().map(|cycle| (&cycle.leads, own(cycle))).collect::<Vec<_>>())
+    median_where(
+        &cycles
+            .iter()
+            .map(|cycle| (&cycle.leads, own(cycle)))
+            .collect::<Vec<_>>(),
+    )
 }

@@ -96,7 +96,9 @@ impl Strip {
         let position = |beat: usize| working.position(beats[beat].sample);
         // The interval that ends at a beat.
         let interval = |beat: usize| {
-            let earlier = beat.checked_sub(1).filter(|_| beats.get(beat).is_some_and(|beat| !beat.after_gap))?;
+            let earlier = beat
+                .checked_sub(1)
+                .filter(|_| beats.get(beat).is_some_and(|beat| !beat.after_gap))?;
             Some(position(beat) - position(earlier))
                 .filter(|&interval| interval < LONGEST_INTERVAL)
                 .map(|interval| interval as f32)
@@ -107,8 +109,12 @@ impl Strip {
         let reach = |position: f64| (position.max(0.0) as u64).min(working.len);
         let range = reach(position(all.start) - (CENTRE + 2 * ALIGNMENT_REACH) as f64)
             ..reach(position(all.end - 1) + LEN as f64 - CENTRE as f64 + 2.0 * ALIGNMENT_REACH as f64);
-        let mut stretch =
-            Stretch::new(working.traces(&range)?, range.start, 1, &fir::low_pass(FILTER_HALF, TOP_HZ / RATE_HZ));
+        let mut stretch = Stretch::new(
+            working.traces(&range)?,
+            range.start,
+            1,
+            &fir::low_pass(FILTER_HALF, TOP_HZ / RATE_HZ),
+        );
 
         let cycle = |beat| Cycle {
             beat,
@@ -132,7 +138,10 @@ impl Strip {
         stretch.level(&knots);
         for group in &mut groups {
             group.cycles.retain(|cycle| own.contains(&cycle.beat));
-            group.cycles.iter_mut().for_each(|cycle| cycle.leads = stretch.cut(cycle.position, 0..LEN));
+            group
+                .cycles
+                .iter_mut()
+                .for_each(|cycle| cycle.leads = stretch.cut(cycle.position, 0..LEN));
         }
         groups.retain(|group| !group.cycles.is_empty());
         Ok(Self { groups, knots, range })
@@ -140,8 +149,12 @@ impl Strip {
 
     /// Takes the cycles out, and keeps those of normal beats.
     pub fn take_normal(&mut self, beats: &[Beat]) -> Vec<Cycle> {
-        let cycles = std::mem::take(&mut self.groups).into_iter().flat_map(|group| group.cycles);
-        cycles.filter(|cycle| beats[cycle.beat].class == BeatClass::Normal).collect()
+        let cycles = std::mem::take(&mut self.groups)
+            .into_iter()
+            .flat_map(|group| group.cycles);
+        cycles
+            .filter(|cycle| beats[cycle.beat].class == BeatClass::Normal)
+            .collect()
     }
 
     /// Some of the strip's cycles again, unfiltered and at the rate of `fine`, a multiple of [`RATE_HZ`].
@@ -150,6 +163,12 @@ impl Strip {
         let range = self.range.start * scale..fine.len.min(self.range.end * scale);
         let mut stretch = Stretch::new(fine.traces(&range)?, self.range.start, scale as usize, &[1.0]);
         stretch.level(&self.knots);
-        Ok(cycles.iter().map(|cycle| Cycle { leads: stretch.cut(cycle.position, 0..LEN), ..*cycle }).collect())
+        Ok(cycles
+            .iter()
+            .map(|cycle| Cycle {
+                leads: stretch.cut(cycle.position, 0..LEN),
+                ..*cycle
+            })
+            .collect())
     }
 }

@@ -21,7 +21,11 @@ impl Stretch {
             trace.gaps.into_iter().for_each(|gap| values[gap].fill(f32::NAN));
             values
         };
-        Self { leads: traces.into_iter().map(lead).collect(), start: start as f64, scale }
+        Self {
+            leads: traces.into_iter().map(lead).collect(),
+            start: start as f64,
+            scale,
+        }
     }
 
     /// Where a working position lies in the leads.
@@ -34,9 +38,11 @@ impl Stretch {
         let first = self.local(position + range.start as f64 - CENTRE as f64);
         let (whole, fraction, len) = (first.floor() as isize, first - first.floor(), range.len() * self.scale);
         let cut = |lead: &Vec<f32>| match lead.get(whole as usize..).and_then(|rest| rest.get(..len + 1)) {
-            Some(values) => {
-                values.iter().zip(&values[1..]).map(|(left, right)| left + (right - left) * fraction).collect()
-            }
+            Some(values) => values
+                .iter()
+                .zip(&values[1..])
+                .map(|(left, right)| left + (right - left) * fraction)
+                .collect(),
             None => (0..len).map(|i| interpolate(lead, first + i as f32)).collect(),
         };
         self.leads.iter().map(cut).collect()
@@ -48,10 +54,15 @@ impl Stretch {
         let half = ISOELECTRIC_HALF * self.scale;
         for lead in &mut self.leads {
             let level = |&place: &usize| Some((place, mean(lead.get(place.checked_sub(half)?..place + half + 1)?)));
-            let mut points: Vec<(usize, f32)> =
-                places.iter().filter_map(level).filter(|point| !point.1.is_nan()).collect();
+            let mut points: Vec<(usize, f32)> = places
+                .iter()
+                .filter_map(level)
+                .filter(|point| !point.1.is_nan())
+                .collect();
             points.dedup_by(|later, earlier| later.0 <= earlier.0);
-            let (Some(&(_, first)), Some(&(_, last))) = (points.first(), points.last()) else { continue };
+            let (Some(&(_, first)), Some(&(_, last))) = (points.first(), points.last()) else {
+                continue;
+            };
             let points = [&[(0, first)], &points[..], &[(lead.len(), last)]].concat();
             for pair in points.windows(2) {
                 let slope = (pair[1].1 - pair[0].1) / (pair[1].0 - pair[0].0).max(1) as f32;

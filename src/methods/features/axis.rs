@@ -16,7 +16,11 @@ pub(super) fn frontal(area: impl Fn(&str) -> Option<f32>) -> Option<f64> {
         }
     }
     let [[a, b], [_, d]] = normal;
-    (a * d - b * b > 1e-6).then(|| (a * right[1] - b * right[0]).atan2(d * right[0] - b * right[1]).to_degrees())
+    (a * d - b * b > 1e-6).then(|| {
+        (a * right[1] - b * right[0])
+            .atan2(d * right[0] - b * right[1])
+            .to_degrees()
+    })
 }
 
 #[cfg(test)]

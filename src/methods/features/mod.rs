@@ -66,20 +66,39 @@ pub(crate) fn measure(leads: &LeadSet, beats: &[Beat], species: Species) -> Resu
     let (coarse, fine) = normal_cycles(leads, beats, species)?;
     let template = Template::of(&coarse);
     if template.marks.iter().all(Option::is_none) {
-        return Err(Error::NotApplicable("the beats of no lead agree with each other".into()));
+        return Err(Error::NotApplicable(
+            "the beats of no lead agree with each other".into(),
+        ));
     }
     let has_p = has_p_wave(&template, &coarse);
     let has_t = template.marks.iter().flatten().any(|marks| marks.t.is_some());
     let mut features = Vec::new();
     for (lead, median_beat) in median_cycle(&fine).into_iter().enumerate() {
-        let own = template.marks[lead].as_ref().map(|_| measure_lead(&template, lead, median_beat, has_p, species));
-        features.push(own.map(|own| Ok(LeadFeatures { distribution: distribution(leads, lead)?, ..own })).transpose()?);
+        let own = template.marks[lead]
+            .as_ref()
+            .map(|_| measure_lead(&template, lead, median_beat, has_p, species));
+        features.push(
+            own.map(|own| {
+                Ok(LeadFeatures {
+                    distribution: distribution(leads, lead)?,
+                    ..own
+                })
+            })
+            .transpose()?,
+        );
     }
-    let waves =
-        [has_p.then_some(&template.p), Some(&template.qrs), has_t.then_some(&(template.qrs.end..template.t.end))]
-            .map(|wave| wave.cloned());
+    let waves = [
+        has_p.then_some(&template.p),
+        Some(&template.qrs),
+        has_t.then_some(&(template.qrs.end..template.t.end)),
+    ]
+    .map(|wave| wave.cloned());
     let area = |wave: &Range<f32>, lead: usize| {
-        Some(features[lead].as_ref()?.median_beat[fine_index(wave.start)..fine_index(wave.end)].iter().sum())
+        Some(
+            features[lead].as_ref()?.median_beat[fine_index(wave.start)..fine_index(wave.end)]
+                .iter()
+                .sum(),
+        )
     };
     let axes = waves.map(|wave| wave.and_then(|wave| axis::frontal(|name| area(&wave, leads.find(name)?))));
     let seconds = |position: f32| (f64::from(position) - CENTRE as f64) / RATE_HZ / species.tempo();
@@ -101,7 +120,10 @@ fn fine_index(position: f32) -> usize {
 
 /// The normal cycles as the delineator wants them, and the same unfiltered.
 fn normal_cycles(leads: &LeadSet, beats: &[Beat], species: Species) -> Result<(Vec<Cycle>, Vec<Cycle>)> {
-    let (working, exact) = (Working::exact(leads, species, RATE_HZ)?, Working::exact(leads, species, FINE_HZ)?);
+    let (working, exact) = (
+        Working::exact(leads, species, RATE_HZ)?,
+        Working::exact(leads, species, FINE_HZ)?,
+    );
     let strips = cycles::normal_strips(&working, beats);
     let (mut coarse, mut fine) = (Vec::new(), Vec::new());
     for chosen in spread(strips.len() as u64, 1, MAX_STRIPS) {
@@ -142,8 +164,12 @@ fn measure_lead(template: &Template, lead: usize, mut beat: Vec<f32>, has_p: boo
         .or((!template.t.is_empty()).then(|| (template.t.start + template.t.end) / 2.0));
     LeadFeatures {
         p: marks.and_then(|marks| marks.p).filter(|_| has_p).map(|p| tip(p.peak)),
-        deflections: complex.peaks.map(|peak| peak.map_or(0.0, |peak| beat[peak.round() as usize])),
-        q_duration_s: complex.q.map_or(0.0, |[from, to]| f64::from(to - from) / FINE_HZ / species.tempo()),
+        deflections: complex
+            .peaks
+            .map(|peak| peak.map_or(0.0, |peak| beat[peak.round() as usize])),
+        q_duration_s: complex
+            .q
+            .map_or(0.0, |[from, to]| f64::from(to - from) / FINE_HZ / species.tempo()),
         j: beat[j],
         st: around(j + samples(ST_S)),
         st_slope: (late - early) / ((ST_SLOPE_S[1] - ST_SLOPE_S[0]) / species.tempo()) as f32,
@@ -156,8 +182,18 @@ fn measure_lead(template: &Template, lead: usize, mut beat: Vec<f32>, has_p: boo
 fn distribution(leads: &LeadSet, lead: usize) -> Result<Option<Distribution>> {
     let whole = leads.len <= DISTRIBUTION_STRETCHES * DISTRIBUTION_STRETCH;
     let mut values = Vec::new();
-    for range in spread(leads.len, if whole { leads.len } else { DISTRIBUTION_STRETCH }, DISTRIBUTION_STRETCHES) {
-        values.extend(leads.read(lead, range)?.into_iter().filter(|value| !value.is_nan()).map(f64::from));
+    for range in spread(
+        leads.len,
+        if whole { leads.len } else { DISTRIBUTION_STRETCH },
+        DISTRIBUTION_STRETCHES,
+    ) {
+        values.extend(
+            leads
+                .read(lead, range)?
+                .into_iter()
+                .filter(|value| !value.is_nan())
+                .map(f64::from),
+        );
     }
     Ok(Distribution::of(values))
 }

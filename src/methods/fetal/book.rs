@@ -31,7 +31,12 @@ pub(super) fn ica_then_wavelet(leads: &[Vec<f32>], maternal: &[f32], seed: u64) 
         let train = Train::find(&envelope(&band_pass(&clean, COMPLEX_HZ)), maternal)?;
         let sizes: Vec<f32> = leads.iter().map(|lead| mean_product(lead, source) as f32).collect();
         let lead = argmax(sizes.iter().map(|size| size.abs()))?;
-        Some(Extract { train, signal: combine(&[clean], &[sizes[lead]]), lead, converged: Some(separation.converged) })
+        Some(Extract {
+            train,
+            signal: combine(&[clean], &[sizes[lead]]),
+            lead,
+            converged: Some(separation.converged),
+        })
     };
     Ok(best(separation.sources.iter().filter_map(candidate)))
 }
@@ -45,7 +50,12 @@ pub(super) fn wavelet(leads: &[Vec<f32>], maternal: &[f32]) -> Option<Extract> {
             signal[(beat as usize).saturating_sub(MATERNAL_HALF)..values.len().min(beat as usize + MATERNAL_HALF)]
                 .fill(0.0);
         }
-        Some(Extract { train: Train::find(&envelope(&signal), maternal)?, signal, lead, converged: None })
+        Some(Extract {
+            train: Train::find(&envelope(&signal), maternal)?,
+            signal,
+            lead,
+            converged: None,
+        })
     };
     best(leads.iter().enumerate().filter_map(candidate))
 }

@@ -41,19 +41,34 @@ pub(super) fn trimmed_mean(cycles: &[Vec<f32>]) -> Vec<f32> {
     let middle = |mut column: Vec<f32>| {
         column.retain(|value| !value.is_nan());
         column.sort_unstable_by(f32::total_cmp);
-        if column.is_empty() { 0.0 } else { mean(&column[column.len() / 5..column.len() - column.len() / 5]) }
+        if column.is_empty() {
+            0.0
+        } else {
+            mean(&column[column.len() / 5..column.len() - column.len() / 5])
+        }
     };
     transposed(cycles).into_iter().map(middle).collect()
 }
 
 /// The beats moved to their largest deflection, and its sign.
 pub(super) fn upright(signal: &[f32], beats: &[f32]) -> (Vec<f32>, f32) {
-    let usual =
-        trimmed_mean(&beats.iter().map(|&beat| cut(signal, beat, COMPLEX_HALF, COMPLEX_HALF)).collect::<Vec<_>>());
+    let usual = trimmed_mean(
+        &beats
+            .iter()
+            .map(|&beat| cut(signal, beat, COMPLEX_HALF, COMPLEX_HALF))
+            .collect::<Vec<_>>(),
+    );
     let level = median(usual.iter().copied()).unwrap_or(0.0);
     let peak = argmax(usual.iter().map(|value| (value - level).abs())).unwrap_or(0);
     let shift = peak as f32 - COMPLEX_HALF as f32;
-    (beats.iter().map(|beat| beat + shift).filter(|&beat| beat >= 0.0).collect(), (usual[peak] - level).signum())
+    (
+        beats
+            .iter()
+            .map(|beat| beat + shift)
+            .filter(|&beat| beat >= 0.0)
+            .collect(),
+        (usual[peak] - level).signum(),
+    )
 }
 
 pub(crate) struct Cycle {
@@ -82,8 +97,9 @@ impl Cycle {
             let level = Some(mean(&own)).filter(|level| !level.is_nan())?;
             Some(own.iter().map(|value| value - level).collect::<Vec<f32>>())
         };
-        let cycles: Vec<_> =
-            spread(beats.len() as u64, 1, MAX_BEATS).filter_map(|index| whole(beats[index.start as usize])).collect();
+        let cycles: Vec<_> = spread(beats.len() as u64, 1, MAX_BEATS)
+            .filter_map(|index| whole(beats[index.start as usize]))
+            .collect();
         if cycles.len() < MIN_BEATS {
             return None;
         }
@@ -97,17 +113,34 @@ impl Cycle {
                 &fir::hann(SMOOTHING_HALF),
             )
         };
-        let halves =
-            [0, 1].map(|first| st_t(&trimmed_mean(&cycles.iter().skip(first).step_by(2).cloned().collect::<Vec<_>>())));
-        let noise = rms(&halves[0].iter().zip(&halves[1]).map(|(a, b)| (a - b) / 2.0).collect::<Vec<_>>());
+        let halves = [0, 1].map(|first| {
+            st_t(&trimmed_mean(
+                &cycles.iter().skip(first).step_by(2).cloned().collect::<Vec<_>>(),
+            ))
+        });
+        let noise = rms(&halves[0]
+            .iter()
+            .zip(&halves[1])
+            .map(|(a, b)| (a - b) / 2.0)
+            .collect::<Vec<_>>());
 
         let wave: Vec<f32> = st_t(&values).iter().map(|value| value / qrs).collect();
         let ((lowest, highest), least) = (extremes(&wave), MIN_DEFLECTION.max(3.0 * noise / qrs));
-        let rises_again = wave.iter().skip_while(|&&value| value > lowest).any(|&value| value > least);
+        let rises_again = wave
+            .iter()
+            .skip_while(|&&value| value > lowest)
+            .any(|&value| value > least);
         let (pattern, t_over_qrs) = match (lowest < -least, rises_again) {
             (true, true) => (FetalPattern::BiphasicSt, highest),
             (true, false) if -lowest > highest => (FetalPattern::InvertedT, lowest),
-            _ => (if highest > RAISED { FetalPattern::RaisedT } else { FetalPattern::Normal }, highest),
+            _ => (
+                if highest > RAISED {
+                    FetalPattern::RaisedT
+                } else {
+                    FetalPattern::Normal
+                },
+                highest,
+            ),
         };
         Some(Self {
             values,

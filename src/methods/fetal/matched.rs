@@ -22,8 +22,10 @@ const RIDGE: f64 = 0.02;
 
 /// The magnitude of a series over a complex's length, above its usual level.
 pub(super) fn envelope(values: &[f32]) -> Vec<f32> {
-    let power =
-        fir::filter(&values.iter().map(|value| value * value).collect::<Vec<_>>(), &fir::gaussian(ENVELOPE_SAMPLES)[0]);
+    let power = fir::filter(
+        &values.iter().map(|value| value * value).collect::<Vec<_>>(),
+        &fir::gaussian(ENVELOPE_SAMPLES)[0],
+    );
     let usual = median(power.iter().copied()).unwrap_or(0.0).sqrt();
     power.iter().map(|own| own.max(0.0).sqrt() - usual).collect()
 }
@@ -35,11 +37,23 @@ pub(super) fn matched_filter(leads: &[Vec<f32>], beats: &[f32], half: usize, noi
         return vec![0.0; leads[0].len()];
     }
     let window = fir::hann(half);
-    let usual =
-        |lead: &Vec<f32>| trimmed_mean(&beats.iter().map(|&beat| cut(lead, beat, half, half)).collect::<Vec<_>>());
+    let usual = |lead: &Vec<f32>| {
+        trimmed_mean(
+            &beats
+                .iter()
+                .map(|&beat| cut(lead, beat, half, half))
+                .collect::<Vec<_>>(),
+        )
+    };
     let mut taps: Vec<Vec<f32>> = leads
         .iter()
-        .map(|lead| usual(lead).iter().zip(&window).map(|(own, weight)| own * weight.sqrt()).collect())
+        .map(|lead| {
+            usual(lead)
+                .iter()
+                .zip(&window)
+                .map(|(own, weight)| own * weight.sqrt())
+                .collect()
+        })
         .collect();
     if let Some(Components { eigenvalues, vectors }) = noise {
         let scaled: Vec<_> = vectors
@@ -52,20 +66,34 @@ pub(super) fn matched_filter(leads: &[Vec<f32>], beats: &[f32], half: usize, noi
             .collect();
     }
     combine(
-        &leads.iter().zip(&taps).map(|(lead, taps)| fir::filter(lead, taps)).collect::<Vec<_>>(),
+        &leads
+            .iter()
+            .zip(&taps)
+            .map(|(lead, taps)| fir::filter(lead, taps))
+            .collect::<Vec<_>>(),
         &vec![1.0; leads.len()],
     )
 }
 
 /// Each lead in SD of its noise, turned down where all leads are noisier than usual.
 fn levelled(leads: Vec<Vec<f32>>) -> Vec<Vec<f32>> {
-    let leads: Vec<Vec<f32>> = leads.iter().map(|lead| combine(&[lead], &[noise_sd(lead).max(1e-5).recip()])).collect();
-    let power: Vec<f32> = (0..leads[0].len()).map(|i| leads.iter().map(|lead| lead[i] * lead[i]).sum()).collect();
+    let leads: Vec<Vec<f32>> = leads
+        .iter()
+        .map(|lead| combine(&[lead], &[noise_sd(lead).max(1e-5).recip()]))
+        .collect();
+    let power: Vec<f32> = (0..leads[0].len())
+        .map(|i| leads.iter().map(|lead| lead[i] * lead[i]).sum())
+        .collect();
     let power = fir::moving_mean(&power, samples(0.5));
     let usual = median(power.iter().copied()).unwrap_or(0.0).max(f32::MIN_POSITIVE);
     leads
         .iter()
-        .map(|lead| lead.iter().zip(&power).map(|(value, own)| value / (own / usual).max(1.0).sqrt()).collect())
+        .map(|lead| {
+            lead.iter()
+                .zip(&power)
+                .map(|(value, own)| value / (own / usual).max(1.0).sqrt())
+                .collect()
+        })
         .collect()
 }
 
@@ -78,30 +106,53 @@ pub(super) fn extract(
     kept: Option<usize>,
     seed: u64,
 ) -> Option<Extract> {
-    let mut leads: Vec<_> =
-        narrow.iter().map(|lead| band_pass(&mother::cancel(lead, maternal), FETAL_BAND_HZ)).collect();
+    let mut leads: Vec<_> = narrow
+        .iter()
+        .map(|lead| band_pass(&mother::cancel(lead, maternal), FETAL_BAND_HZ))
+        .collect();
     leads.iter_mut().for_each(|lead| mother::hush(lead, maternal));
     let leads = levelled(leads);
     let sources = separate(&whiten(&leads), seed).sources;
-    let mut trains: Vec<Train> =
-        leads.iter().chain(&sources).filter_map(|own| Train::find(&envelope(own), maternal)).collect();
+    let mut trains: Vec<Train> = leads
+        .iter()
+        .chain(&sources)
+        .filter_map(|own| Train::find(&envelope(own), maternal))
+        .collect();
     trains.sort_by(|a, b| b.merit().total_cmp(&a.merit()));
 
-    let clipped: Vec<Vec<f32>> =
-        leads.iter().map(|lead| lead.iter().map(|value| value.clamp(-CLIP_SDS, CLIP_SDS)).collect()).collect();
+    let clipped: Vec<Vec<f32>> = leads
+        .iter()
+        .map(|lead| lead.iter().map(|value| value.clamp(-CLIP_SDS, CLIP_SDS)).collect())
+        .collect();
     let noise = Components::of_matrix(leads.len(), |a, b| mean_product(&clipped[a], &clipped[b]));
-    let refine =
-        |train: Train, _| Train::find(&matched_filter(&leads, &train.beats, COMPLEX_HALF, Some(&noise)), maternal);
-    let refined = trains.into_iter().take(REFINED).filter_map(|train| (0..ROUNDS).try_fold(train, refine));
+    let refine = |train: Train, _| {
+        Train::find(
+            &matched_filter(&leads, &train.beats, COMPLEX_HALF, Some(&noise)),
+            maternal,
+        )
+    };
+    let refined = trains
+        .into_iter()
+        .take(REFINED)
+        .filter_map(|train| (0..ROUNDS).try_fold(train, refine));
     let train = refined.max_by(|a, b| a.merit().total_cmp(&b.merit()))?;
 
     let size = |lead: &Vec<f32>| {
         span(&trimmed_mean(
-            &train.beats.iter().map(|&beat| cut(lead, beat, COMPLEX_HALF, COMPLEX_HALF)).collect::<Vec<_>>(),
+            &train
+                .beats
+                .iter()
+                .map(|&beat| cut(lead, beat, COMPLEX_HALF, COMPLEX_HALF))
+                .collect::<Vec<_>>(),
         ))
     };
     let sizes: Vec<f32> = leads.iter().map(size).collect();
     let best = argmax(sizes.iter().copied())?;
     let lead = kept.filter(|&lead| sizes[lead] > sizes[best] / 2.0).unwrap_or(best);
-    Some(Extract { train, signal: mother::cancel(&wide[lead], maternal), lead, converged: None })
+    Some(Extract {
+        train,
+        signal: mother::cancel(&wide[lead], maternal),
+        lead,
+        converged: None,
+    })
 }

@@ -85,7 +85,12 @@ impl Fetus {
     /// The cycle in that lead, since another has another shape. `None` for too few beats.
     pub fn cycle(&self) -> Option<Cycle> {
         let lead = self.lead()?;
-        let beats = self.beats.iter().zip(&self.leads).filter(|own| *own.1 == lead).map(|own| *own.0);
+        let beats = self
+            .beats
+            .iter()
+            .zip(&self.leads)
+            .filter(|own| *own.1 == lead)
+            .map(|own| *own.0);
         Cycle::average(&self.signal, &beats.collect::<Vec<_>>())
     }
 }
@@ -99,9 +104,9 @@ fn band_pass(values: &[f32], band_hz: [f64; 2]) -> Vec<f32> {
 }
 
 fn without_mains(values: Vec<f32>) -> Vec<f32> {
-    MAINS_HZ
-        .iter()
-        .fold(values, |values, hz| Butterworth::notch(hz / RATE_HZ, NOTCH_WIDTH_HZ / RATE_HZ).filter(&values))
+    MAINS_HZ.iter().fold(values, |values, hz| {
+        Butterworth::notch(hz / RATE_HZ, NOTCH_WIDTH_HZ / RATE_HZ).filter(&values)
+    })
 }
 
 /// A block whose confidence is under `min_confidence` gives no fetal beats.
@@ -109,7 +114,9 @@ pub(crate) fn extract(leads: &LeadSet, method: Method, min_confidence: f64, seed
     let (fs, duration_s) = (leads.fs, leads.len as f64 / leads.fs);
     if fs < MIN_RATE_HZ || duration_s < MIN_DURATION_S {
         let needs = format!("the fetal ECG needs {MIN_DURATION_S} s at {MIN_RATE_HZ} Hz");
-        return Err(Error::NotApplicable(format!("{needs}; the record has {duration_s:.1} s at {fs} Hz")));
+        return Err(Error::NotApplicable(format!(
+            "{needs}; the record has {duration_s:.1} s at {fs} Hz"
+        )));
     }
     let (working, mut fetus) = (Working::exact(leads, Species::Human, RATE_HZ)?, Fetus::default());
     let is_abdominal = (0..leads.count()).any(|lead| {
@@ -120,10 +127,14 @@ pub(crate) fn extract(leads: &LeadSet, method: Method, min_confidence: f64, seed
     for block in working.blocks(BLOCK_S, MARGIN_S) {
         let traces = working.traces(&block.context)?;
         let blank = super::working::blank(&traces);
-        let wide: Vec<Vec<f32>> =
-            traces.iter().map(|trace| without_mains(band_pass(&trace.values, SHAPE_BAND_HZ))).collect();
-        let narrow: Vec<Vec<f32>> =
-            traces.iter().map(|trace| without_mains(band_pass(&trace.values, BEAT_BAND_HZ))).collect();
+        let wide: Vec<Vec<f32>> = traces
+            .iter()
+            .map(|trace| without_mains(band_pass(&trace.values, SHAPE_BAND_HZ)))
+            .collect();
+        let narrow: Vec<Vec<f32>> = traces
+            .iter()
+            .map(|trace| without_mains(band_pass(&trace.values, BEAT_BAND_HZ)))
+            .collect();
         let maternal = mother::beats(&narrow);
         let found = match method {
             Method::Cancellation => matched::extract(&narrow, &wide, &maternal, fetus.leads.last().copied(), seed),
@@ -145,7 +156,9 @@ pub(crate) fn extract(leads: &LeadSet, method: Method, min_confidence: f64, seed
                 .last()
                 .map_or(0.0, |last| last + samples(0.2) as f64)
                 .max(block.core.start as f64 - samples(0.05) as f64);
-            let valid = positions.iter().filter(|&&position| blank.get(position as usize) == Some(&false));
+            let valid = positions
+                .iter()
+                .filter(|&&position| blank.get(position as usize) == Some(&false));
             so_far.extend(
                 valid
                     .map(|&position| start + f64::from(position))
@@ -163,12 +176,17 @@ pub(crate) fn extract(leads: &LeadSet, method: Method, min_confidence: f64, seed
             .and_then(|found| found.converged)
             .map(|own| own && fetus.converged != Some(false))
             .or(fetus.converged);
-        if let Some(Extract { train, signal, lead, .. }) = found.filter(|_| confidence >= min_confidence) {
+        if let Some(Extract {
+            train, signal, lead, ..
+        }) = found.filter(|_| confidence >= min_confidence)
+        {
             let (positions, sign) = cycle::upright(&signal, &train.beats);
             own(&positions, &mut fetus.beats);
             let core =
                 (block.core.start - block.context.start) as usize..(block.core.end - block.context.start) as usize;
-            fetus.signal.extend(core.map(|index| if blank[index] { f32::NAN } else { sign * signal[index] }));
+            fetus
+                .signal
+                .extend(core.map(|index| if blank[index] { f32::NAN } else { sign * signal[index] }));
             fetus.leads.resize(fetus.beats.len(), lead);
         }
         fetus.signal.resize(block.core.end as usize, f32::NAN);

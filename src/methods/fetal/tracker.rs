@@ -22,8 +22,15 @@ pub(super) struct Rhythm {
 }
 
 /// From 30 to 200 and from 57 to 220 beats a minute. The mother's beats are large, so their rhythm need not help.
-pub(super) const MATERNAL: Rhythm =
-    Rhythm { interval_s: [0.3, 2.0], stretch_s: 2.0, reach_s: 0.1, top: 1.3, toll: 0.45, stiffness: 0.6, cap: 0.4 };
+pub(super) const MATERNAL: Rhythm = Rhythm {
+    interval_s: [0.3, 2.0],
+    stretch_s: 2.0,
+    reach_s: 0.1,
+    top: 1.3,
+    toll: 0.45,
+    stiffness: 0.6,
+    cap: 0.4,
+};
 pub(super) const FETAL: Rhythm = Rhythm {
     interval_s: [0.27, LONGEST_INTERVAL_S],
     stretch_s: 0.75,
@@ -84,9 +91,14 @@ impl Rhythm {
                 let interval = ((peak - earlier) as f32).ln();
                 let total = |way: usize| {
                     links[way].total
-                        - links[way].interval.map_or(0.0, |own| (self.stiffness * (interval - own).abs()).min(self.cap))
+                        - links[way]
+                            .interval
+                            .map_or(0.0, |own| (self.stiffness * (interval - own).abs()).min(self.cap))
                 };
-                let best = ways.clone().map(|way| (total(way), way)).max_by(|a, b| a.0.total_cmp(&b.0));
+                let best = ways
+                    .clone()
+                    .map(|way| (total(way), way))
+                    .max_by(|a, b| a.0.total_cmp(&b.0));
                 links.extend(best.map(|(total, way)| Link {
                     peak,
                     interval: Some(interval),
@@ -104,7 +116,9 @@ impl Rhythm {
         }
         let last = peaks.last().map(|own| links[own.2]).filter(|link| link.total > 0.0);
         let fraction = |peak: usize| {
-            values.get(peak.wrapping_sub(1)..peak + 2).map_or(0.0, |own| parabolic_peak(own[0], own[1], own[2]))
+            values
+                .get(peak.wrapping_sub(1)..peak + 2)
+                .map_or(0.0, |own| parabolic_peak(own[0], own[1], own[2]))
         };
         let mut beats: Vec<f32> = std::iter::successors(last, |link| Some(links[link.previous?]))
             .map(|link| link.peak as f32 + fraction(link.peak))
@@ -131,7 +145,9 @@ impl Train {
         let (beats, earned) = Some(FETAL.track(values)).filter(|own| own.0.len() >= MIN_BEATS)?;
         let sds = median(beats.iter().map(|&beat| values[beat as usize]))? / noise_sd(values).max(f32::MIN_POSITIVE);
         let phase = |beat: &f32| {
-            let next = maternal.partition_point(|own| own < beat).clamp(1, maternal.len().max(2) - 1);
+            let next = maternal
+                .partition_point(|own| own < beat)
+                .clamp(1, maternal.len().max(2) - 1);
             Some((beat - maternal.get(next - 1)?) / (maternal.get(next)? - maternal[next - 1]))
         };
         let lock = |turns: f32| {
@@ -145,7 +161,13 @@ impl Train {
         // A few good beats in a block are no fetus.
         let expected = (values.len() as f64 / RATE_HZ / FETAL.stretch_s / 2.0) as usize;
         let quality = earned / beats.len().max(expected) as f32 + QUALITY_FOR_EACH_SD * sds.min(MAX_SDS);
-        Some(Self { sds, quality, lock: extremes(&[1.0, 2.0, 3.0].map(lock)).1, beats, earned })
+        Some(Self {
+            sds,
+            quality,
+            lock: extremes(&[1.0, 2.0, 3.0].map(lock)).1,
+            beats,
+            earned,
+        })
     }
 
     /// By which trains are compared.
@@ -155,7 +177,13 @@ impl Train {
 
     pub fn confidence(&self, is_abdominal: bool) -> f64 {
         let rising = |value: f32, [even, width]: [f32; 2]| 1.0 / (1.0 + f64::from((even - value) / width).exp());
-        tracing::debug!(self.quality, self.sds, self.lock, beats = self.beats.len(), "a train of beats");
+        tracing::debug!(
+            self.quality,
+            self.sds,
+            self.lock,
+            beats = self.beats.len(),
+            "a train of beats"
+        );
         let doubt = FEW_BEATS / (self.beats.len() as f32).sqrt() + if is_abdominal { 0.0 } else { UNLIKELY_LEADS };
         rising(self.quality - doubt, EVEN_QUALITY) * rising(self.sds, EVEN_SDS) * (1.0 - rising(self.lock, EVEN_LOCK))
     }

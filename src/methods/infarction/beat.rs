@@ -63,7 +63,9 @@ impl Marks {
     }
 
     pub(super) fn t_end_or_typical(&self) -> f32 {
-        self.t_end.unwrap_or(self.qrs[0] + self.samples(TYPICAL_QT_S)).max(self.qrs[1] + self.samples(MIN_ST_T_S))
+        self.t_end
+            .unwrap_or(self.qrs[0] + self.samples(TYPICAL_QT_S))
+            .max(self.qrs[1] + self.samples(MIN_ST_T_S))
     }
 
     /// Where the ST segment is taken to pass into the T wave.
@@ -76,22 +78,42 @@ impl MedianBeats {
     /// `leads` are named, of one length, and in microvolts above the isoelectric level. A limb lead
     /// that is missing is computed from two others.
     pub fn new(marks: Marks, leads: &[(&str, Vec<f32>)]) -> Self {
-        let named: Vec<_> = leads.iter().filter_map(|(name, values)| Some((standard_lead(name)?, values))).collect();
+        let named: Vec<_> = leads
+            .iter()
+            .filter_map(|(name, values)| Some((standard_lead(name)?, values)))
+            .collect();
         let find = |name: &str| named.iter().find(|lead| lead.0 == name).map(|lead| lead.1);
-        let limbs: Vec<_> = LIMB_LEADS.iter().filter_map(|(name, axis)| Some((axis, find(name)?))).collect();
+        let limbs: Vec<_> = LIMB_LEADS
+            .iter()
+            .filter_map(|(name, axis)| Some((axis, find(name)?)))
+            .collect();
         let derived = |name: &str| {
             let wanted = &LIMB_LEADS.iter().find(|lead| lead.0 == name)?.1;
-            let &[(first_axis, first), (second_axis, second), ..] = &limbs[..] else { return None };
+            let &[(first_axis, first), (second_axis, second), ..] = &limbs[..] else {
+                return None;
+            };
             let [a, b] = limb_weights(wanted, [first_axis, second_axis]);
-            Some(first.iter().zip(second).map(|(first, second)| a * first + b * second).collect())
+            Some(
+                first
+                    .iter()
+                    .zip(second)
+                    .map(|(first, second)| a * first + b * second)
+                    .collect(),
+            )
         };
         let low_pass = fir::low_pass(marks.samples(FILTER_HALF_S) as usize, TOP_HZ / marks.fs);
         let mean = fir::hann(marks.samples(SLOW_HALF_S) as usize);
         let lead = |name: &str| {
             let fast = fir::filter(&find(name).cloned().or_else(|| derived(name))?, &low_pass);
-            Some(Lead { slow: fir::filter(&fast, &mean), fast })
+            Some(Lead {
+                slow: fir::filter(&fast, &mean),
+                fast,
+            })
         };
-        Self { marks, leads: STANDARD_LEADS.map(lead) }
+        Self {
+            marks,
+            leads: STANDARD_LEADS.map(lead),
+        }
     }
 
     /// Of the standard lead of this index.
@@ -120,7 +142,9 @@ impl MedianBeats {
         let marks = &self.marks;
         let ([onset, j], t_end) = (marks.qrs, marks.t_end_or_typical());
         let pr = marks.p.map_or(0.0, |p| onset - p[0]);
-        let mut vector: Vec<f32> = [pr, j - onset, t_end - onset].map(|span| span / marks.samples(1e-3)).into();
+        let mut vector: Vec<f32> = [pr, j - onset, t_end - onset]
+            .map(|span| span / marks.samples(1e-3))
+            .into();
         let mut missing = Vec::new();
         for name in names {
             let index = STANDARD_LEADS.iter().position(|standard| standard == name);
@@ -137,7 +161,10 @@ impl MedianBeats {
             vector.extend([own.q, own.r].map(percent_of_complex));
         }
         if !missing.is_empty() {
-            return Err(Error::NotApplicable(format!("these leads are missing or unusable: {}", missing.join(", "))));
+            return Err(Error::NotApplicable(format!(
+                "these leads are missing or unusable: {}",
+                missing.join(", ")
+            )));
         }
         Ok(vector.into_iter().map(f32::round).collect())
     }

@@ -50,7 +50,10 @@ pub(crate) struct Cycle {
 pub(crate) fn choose(leads: &LeadSet, beats: &[Beat], count: usize) -> Result<Vec<Cycle>> {
     let cycle = |pair: &[Beat]| {
         let is_plain = pair.iter().all(|beat| beat.class == BeatClass::Normal) && !pair[1].after_gap;
-        is_plain.then(|| Cycle { sample: pair[1].sample, interval: pair[1].sample.abs_diff(pair[0].sample) as f64 })
+        is_plain.then(|| Cycle {
+            sample: pair[1].sample,
+            interval: pair[1].sample.abs_diff(pair[0].sample) as f64,
+        })
     };
     let mut cycles: Vec<Cycle> = beats.windows(2).filter_map(cycle).collect();
     cycles.retain(|own| own.reach(leads.fs).is_some_and(|range| range.end <= leads.len));
@@ -92,7 +95,9 @@ impl Cycle {
         form: Form,
         points: usize,
     ) -> Result<Vec<Vec<f32>>> {
-        let Some(range) = self.reach(leads.fs) else { return Ok(Vec::new()) };
+        let Some(range) = self.reach(leads.fs) else {
+            return Ok(Vec::new());
+        };
         let (centre, mut values) = ((self.sample - range.start) as f32, leads.read(lead, range)?);
         let place = |mark: f32| {
             (centre + (mark - marks.centre) * (leads.fs / marks.fs) as f32).clamp(0.0, (values.len() - 1) as f32)
@@ -124,14 +129,28 @@ impl Cycle {
             Form::Coefficients => vec![[scaled(fourier(&whole)), scaled(wavelet(&whole))].concat()],
             Form::Amplitudes => {
                 let at = |position: f32| values[position.round() as usize];
-                let [q, r, s] = Complex::of(&values, onset, j, 0.0).peaks.map(|peak| peak.map_or(0.0, at));
+                let [q, r, s] = Complex::of(&values, onset, j, 0.0)
+                    .peaks
+                    .map(|peak| peak.map_or(0.0, at));
                 let (pq, st) = (at((p.map_or(before, |p| p[1]) + onset) / 2.0), at((j + t_start) / 2.0));
-                vec![scaled(vec![p.map_or(0.0, extreme), pq, q, r, s, st, extreme([t_start, t_end])])]
+                vec![scaled(vec![
+                    p.map_or(0.0, extreme),
+                    pq,
+                    q,
+                    r,
+                    s,
+                    st,
+                    extreme([t_start, t_end]),
+                ])]
             }
             // A segment keeps the scale of its cycle: scaled alone, a level ST segment would be all noise.
             Form::Segments => {
-                let segment =
-                    |ends| newton(&values, ends, points).iter().map(|value| (value / size).clamp(-1.0, 1.0)).collect();
+                let segment = |ends| {
+                    newton(&values, ends, points)
+                        .iter()
+                        .map(|value| (value / size).clamp(-1.0, 1.0))
+                        .collect()
+                };
                 [[onset, j], [j, t_start], [t_start, t_end]].map(segment).into()
             }
         })
@@ -157,10 +176,17 @@ fn scaled(values: Vec<f32>) -> Vec<f32> {
 
 /// The cosine and the sine coefficient of each harmonic.
 fn fourier(cycle: &[f32]) -> Vec<f32> {
-    let turns: Vec<_> = (0..cycle.len()).map(|i| (TAU * i as f32 / cycle.len() as f32).sin_cos()).collect();
+    let turns: Vec<_> = (0..cycle.len())
+        .map(|i| (TAU * i as f32 / cycle.len() as f32).sin_cos())
+        .collect();
     let harmonic = |k: usize| {
-        let terms = cycle.iter().enumerate().map(|(i, value)| (value, turns[k * i % cycle.len()]));
-        terms.fold([0.0; 2], |sum, (value, (sin, cos))| [sum[0] + value * cos, sum[1] + value * sin])
+        let terms = cycle
+            .iter()
+            .enumerate()
+            .map(|(i, value)| (value, turns[k * i % cycle.len()]));
+        terms.fold([0.0; 2], |sum, (value, (sin, cos))| {
+            [sum[0] + value * cos, sum[1] + value * sin]
+        })
     };
     (1..=HARMONICS).flat_map(harmonic).collect()
 }

@@ -50,21 +50,34 @@ pub(crate) struct Conclusion {
 
 /// `cycles` has the signs found in the cycle that is analysed, and then those in each other cycle.
 pub(crate) fn conclude(cycles: &[Vec<Finding>]) -> Conclusion {
-    let healthy = |words: String| Conclusion { location: None, signs: 0, words };
+    let healthy = |words: String| Conclusion {
+        location: None,
+        signs: 0,
+        words,
+    };
     let Some((findings, others)) = cycles.split_first().filter(|(first, _)| !first.is_empty()) else {
         return healthy("No sign of infarction.".into());
     };
     let listed = in_words(findings);
     let advice = match findings[..] {
         [lone] if 2 * others.iter().filter(|other| other.contains(&lone)).count() < others.len().max(1) => {
-            return healthy(format!("No infarction: a lone sign, {listed}, was not confirmed on other cycles."));
+            return healthy(format!(
+                "No infarction: a lone sign, {listed}, was not confirmed on other cycles."
+            ));
         }
         [_] => " The lone sign was confirmed on other cycles.",
         _ => "",
     };
     let is_affected = |wall: &Wall| findings.iter().any(|&finding| wall_of(finding) == *wall);
-    let location = LOCATIONS.iter().rfind(|(_, walls)| walls.iter().all(is_affected)).map(|own| own.0);
-    Conclusion { location, signs: findings.len(), words: format!("Infarction{}: {listed}.{advice}", place(location)) }
+    let location = LOCATIONS
+        .iter()
+        .rfind(|(_, walls)| walls.iter().all(is_affected))
+        .map(|own| own.0);
+    Conclusion {
+        location,
+        signs: findings.len(),
+        words: format!("Infarction{}: {listed}.{advice}", place(location)),
+    }
 }
 
 fn place(location: Option<&str>) -> String {
@@ -76,11 +89,22 @@ fn place(location: Option<&str>) -> String {
 }
 
 /// Puts the default classifier's decision in words, with the rule-derived signs of the record.
-pub(crate) fn explain(Decision { score, positive: infarction, territory }: Decision, findings: &[Finding]) -> String {
+pub(crate) fn explain(
+    Decision {
+        score,
+        positive: infarction,
+        territory,
+    }: Decision,
+    findings: &[Finding],
+) -> String {
     // The threshold is set to miss few, so most records above it are still less likely than not.
     let headline = format!(
         "{}{}",
-        if score < 0.5 { "Possible infarction" } else { "Infarction" },
+        if score < 0.5 {
+            "Possible infarction"
+        } else {
+            "Infarction"
+        },
         place(territory.map(Territory::name))
     );
     let walls = territory.map_or([true; 2], Territory::walls);
@@ -89,11 +113,18 @@ pub(crate) fn explain(Decision { score, positive: infarction, territory }: Decis
         Wall::Inferior => walls[1],
         Wall::Lateral | Wall::Posterior => territory.is_none(),
     };
-    let (own, others): (Vec<_>, Vec<_>) = findings.iter().copied().partition(|finding| infarction && agrees(finding));
+    let (own, others): (Vec<_>, Vec<_>) = findings
+        .iter()
+        .copied()
+        .partition(|finding| infarction && agrees(finding));
     let verdict = match (infarction, own.is_empty()) {
         (false, _) => "No infarction.".into(),
         (true, true) => headline + ", by the score alone: no sign there reaches its limit.",
         (true, false) => format!("{headline}: {}.", in_words(&own)),
     };
-    if others.is_empty() { verdict } else { format!("{verdict} Also seen: {}.", in_words(&others)) }
+    if others.is_empty() {
+        verdict
+    } else {
+        format!("{verdict} Also seen: {}.", in_words(&others))
+    }
 }

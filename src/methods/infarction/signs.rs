@@ -22,8 +22,14 @@ pub(crate) enum Sign {
 pub(crate) type Finding = (Sign, &'static str);
 
 impl Sign {
-    pub const ALL: [Self; 6] =
-        [Self::PathologicalQ, Self::PathologicalR, Self::StElevation, Self::NegativeT, Self::StDepression, Self::HighT];
+    pub const ALL: [Self; 6] = [
+        Self::PathologicalQ,
+        Self::PathologicalR,
+        Self::StElevation,
+        Self::NegativeT,
+        Self::StDepression,
+        Self::HighT,
+    ];
 
     /// Its name in tables, and in a sentence.
     pub fn names(self) -> (&'static str, &'static str) {
@@ -71,15 +77,22 @@ impl Sign {
 
 /// Every sign in every standard lead that the record has, with whether it is there.
 pub(crate) fn derive(beats: &MedianBeats) -> Vec<(Finding, bool)> {
-    let measured =
-        STANDARD_LEADS.into_iter().enumerate().filter_map(|(index, lead)| Some((lead, beats.measures(index)?)));
-    measured.flat_map(|(lead, own)| Sign::ALL.map(|sign| ((sign, lead), sign.shows(lead, &own)))).collect()
+    let measured = STANDARD_LEADS
+        .into_iter()
+        .enumerate()
+        .filter_map(|(index, lead)| Some((lead, beats.measures(index)?)));
+    measured
+        .flat_map(|(lead, own)| Sign::ALL.map(|sign| ((sign, lead), sign.shows(lead, &own))))
+        .collect()
 }
 
 /// Such as `pathological Q in II, aVF; negative T in III`.
 pub(crate) fn in_words(findings: &[Finding]) -> String {
     let phrase = |sign: Sign| {
-        let leads: Vec<_> = STANDARD_LEADS.into_iter().filter(|lead| findings.contains(&(sign, lead))).collect();
+        let leads: Vec<_> = STANDARD_LEADS
+            .into_iter()
+            .filter(|lead| findings.contains(&(sign, lead)))
+            .collect();
         (!leads.is_empty()).then(|| format!("{} in {}", sign.names().1, leads.join(", ")))
     };
     Sign::ALL.into_iter().filter_map(phrase).collect::<Vec<_>>().join("; ")

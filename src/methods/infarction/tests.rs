@@ -3,20 +3,36 @@ use super::signs::{Finding, Sign, derive};
 use super::*;
 use crate::signal::Territory;
 
-const MARKS: Marks = Marks { fs: 500.0, centre: 250.0, p: None, qrs: [225.0, 280.0], t_end: Some(430.0) };
+const MARKS: Marks = Marks {
+    fs: 500.0,
+    centre: 250.0,
+    p: None,
+    qrs: [225.0, 280.0],
+    t_end: Some(430.0),
+};
 
 /// A lead with a Q 40 ms wide, an R, a level ST segment and a T wave of these heights.
 fn lead(q: f32, r: f32, st: f32, t: f32) -> Vec<f32> {
     let arch = |i: usize, from: usize, to: usize| {
         let share = (i as f32 - from as f32) / (to - from) as f32;
-        if (from..to).contains(&i) { (std::f32::consts::PI * share).sin() } else { 0.0 }
+        if (from..to).contains(&i) {
+            (std::f32::consts::PI * share).sin()
+        } else {
+            0.0
+        }
     };
     let level = |i: usize| if (272..350).contains(&i) { st } else { 0.0 };
-    (0..650).map(|i| q * arch(i, 226, 246) + r * arch(i, 246, 272) + level(i) + t * arch(i, 350, 430)).collect()
+    (0..650)
+        .map(|i| q * arch(i, 226, 246) + r * arch(i, 246, 272) + level(i) + t * arch(i, 350, 430))
+        .collect()
 }
 
 fn found(leads: &[(&str, Vec<f32>)]) -> Vec<Finding> {
-    derive(&MedianBeats::new(MARKS, leads)).into_iter().filter(|own| own.1).map(|own| own.0).collect()
+    derive(&MedianBeats::new(MARKS, leads))
+        .into_iter()
+        .filter(|own| own.1)
+        .map(|own| own.0)
+        .collect()
 }
 
 #[test]
@@ -38,12 +54,32 @@ fn each_sign_is_found_alone_and_none_in_a_normal_beat() {
 #[test]
 fn any_two_limb_leads_give_the_same_vector_and_a_missing_chest_lead_is_named() {
     let (one, two) = (lead(-100.0, 800.0, 20.0, 200.0), lead(-300.0, 400.0, -40.0, 100.0));
-    let mix = |a: f32, b: f32| one.iter().zip(&two).map(|(one, two)| a * one + b * two).collect::<Vec<_>>();
+    let mix = |a: f32, b: f32| {
+        one.iter()
+            .zip(&two)
+            .map(|(one, two)| a * one + b * two)
+            .collect::<Vec<_>>()
+    };
     let names = ["I", "II", "aVL"];
     let direct = MedianBeats::new(MARKS, &[("I", one.clone()), ("II", two.clone())]);
-    let derived = MedianBeats::new(MARKS, &[("aVF", mix(-0.5, 1.0)), ("III", mix(-1.0, 1.0))]).vector(&names).unwrap();
-    assert!(direct.vector(&names).unwrap().iter().zip(derived).all(|(a, b)| (a - b).abs() <= 1.0));
-    assert!(direct.vector(&["I", "V2"]).unwrap_err().to_string().ends_with("unusable: V2"));
+    let derived = MedianBeats::new(MARKS, &[("aVF", mix(-0.5, 1.0)), ("III", mix(-1.0, 1.0))])
+        .vector(&names)
+        .unwrap();
+    assert!(
+        direct
+            .vector(&names)
+            .unwrap()
+            .iter()
+            .zip(derived)
+            .all(|(a, b)| (a - b).abs() <= 1.0)
+    );
+    assert!(
+        direct
+            .vector(&["I", "V2"])
+            .unwrap_err()
+            .to_string()
+            .ends_with("unusable: V2")
+    );
 }
 
 #[test]
@@ -51,7 +87,12 @@ fn three_nodes_reproduce_a_parabola() {
     let parabola = |x: f32| 0.5 * x * x - 3.0 * x + 1.0;
     let values: Vec<f32> = (0..9).map(|x| parabola(x as f32)).collect();
     let points = cycles::newton(&values, [0.5, 8.0], 16);
-    assert!(points.iter().enumerate().all(|(i, value)| (value - parabola(0.5 + 0.5 * i as f32)).abs() < 1e-4));
+    assert!(
+        points
+            .iter()
+            .enumerate()
+            .all(|(i, value)| (value - parabola(0.5 + 0.5 * i as f32)).abs() < 1e-4)
+    );
 }
 
 #[test]
@@ -61,40 +102,83 @@ fn the_encoder_takes_the_highest_location_that_the_signs_allow() {
     assert_eq!(location(&[]), None);
     assert_eq!(location(&[(PathologicalQ, "V5"), (NegativeT, "V6")]), Some("lateral"));
     assert_eq!(location(&[(StDepression, "V1"), (HighT, "V2")]), Some("posterior"));
-    assert_eq!(location(&[(StElevation, "III"), (StDepression, "aVL")]), Some("inferior"));
-    assert_eq!(location(&[(StElevation, "V2"), (StDepression, "III")]), Some("anterior"));
-    assert_eq!(location(&[(PathologicalQ, "aVF"), (PathologicalR, "V6")]), Some("inferolateral"));
-    assert_eq!(location(&[(PathologicalQ, "V3"), (NegativeT, "I")]), Some("anterolateral"));
+    assert_eq!(
+        location(&[(StElevation, "III"), (StDepression, "aVL")]),
+        Some("inferior")
+    );
+    assert_eq!(
+        location(&[(StElevation, "V2"), (StDepression, "III")]),
+        Some("anterior")
+    );
+    assert_eq!(
+        location(&[(PathologicalQ, "aVF"), (PathologicalR, "V6")]),
+        Some("inferolateral")
+    );
+    assert_eq!(
+        location(&[(PathologicalQ, "V3"), (NegativeT, "I")]),
+        Some("anterolateral")
+    );
     let all = conclude(&[vec![(NegativeT, "I"), (PathologicalQ, "V3"), (PathologicalQ, "II")]]);
-    assert_eq!(all.words, "Infarction, anterior and inferior: pathological Q in II, V3; negative T in I.");
+    assert_eq!(
+        all.words,
+        "Infarction, anterior and inferior: pathological Q in II, V3; negative T in I."
+    );
 }
 
 #[test]
 fn a_lone_sign_counts_only_when_other_cycles_have_it() {
     let (sign, other) = (vec![(Sign::PathologicalQ, "II")], vec![(Sign::NegativeT, "II")]);
-    assert_eq!(conclude(&[sign.clone(), other.clone(), sign.clone()]).location, Some("inferior"));
+    assert_eq!(
+        conclude(&[sign.clone(), other.clone(), sign.clone()]).location,
+        Some("inferior")
+    );
     assert_eq!(conclude(&[sign.clone(), other, vec![]]).location, None);
-    assert!(conclude(&[sign]).words.contains("pathological Q in II, was not confirmed"));
+    assert!(
+        conclude(&[sign])
+            .words
+            .contains("pathological Q in II, was not confirmed")
+    );
 }
 
 #[test]
 fn the_defaults_words_keep_signs_of_other_walls_apart() {
     let findings = [(Sign::PathologicalQ, "aVF"), (Sign::NegativeT, "V3")];
-    let decision = |score, positive| crate::learn::Decision { score, positive, territory: Some(Territory::Inferior) };
+    let decision = |score, positive| crate::learn::Decision {
+        score,
+        positive,
+        territory: Some(Territory::Inferior),
+    };
     assert!(explain(decision(0.2, true), &[]).starts_with("Possible infarction, inferior, by the score alone"));
     let words = explain(decision(0.9, true), &findings);
-    assert_eq!(words, "Infarction, inferior: pathological Q in aVF. Also seen: negative T in V3.");
-    assert_eq!(explain(decision(0.01, false), &findings[1..]), "No infarction. Also seen: negative T in V3.");
+    assert_eq!(
+        words,
+        "Infarction, inferior: pathological Q in aVF. Also seen: negative T in V3."
+    );
+    assert_eq!(
+        explain(decision(0.01, false), &findings[1..]),
+        "No infarction. Also seen: negative T in V3."
+    );
 }
 
 #[test]
 fn the_most_typical_cycle_gives_way_to_one_that_is_valid_in_all_leads() {
     use crate::signal::{Beat, BeatClass, LeadSet, Samples};
-    let beats = [500, 1000, 1490, 2000].map(|sample| Beat { sample, class: BeatClass::Normal, after_gap: false });
+    let beats = [500, 1000, 1490, 2000].map(|sample| Beat {
+        sample,
+        class: BeatClass::Normal,
+        after_gap: false,
+    });
     let mut values = [(); 2].map(|()| (0..2500).map(|i| (i as f32).sin()).collect::<Vec<_>>());
     values[1][1000] = f32::NAN;
     let signal = Samples::new(&values, 500.0);
     let leads = LeadSet::select(&signal, &[]).unwrap();
     let has_vector = |cycle: &cycles::Cycle| cycle.vectors(&leads, 1, &MARKS, cycles::Form::Cycle, 50).unwrap().len();
-    assert_eq!(cycles::choose(&leads, &beats, 3).unwrap().iter().map(has_vector).collect::<Vec<_>>(), [1, 1, 0]);
+    assert_eq!(
+        cycles::choose(&leads, &beats, 3)
+            .unwrap()
+            .iter()
+            .map(has_vector)
+            .collect::<Vec<_>>(),
+        [1, 1, 0]
+    );
 }

@@ -48,7 +48,10 @@ impl Fusion {
         match self {
             Self::Each | Self::Largest => Some(largest),
             Self::LeastNoisy => points.iter().min_by(|a, b| a.error.total_cmp(&b.error)).copied(),
-            Self::Rms => Some(Point { value: rms.copysign(largest.value), ..largest }),
+            Self::Rms => Some(Point {
+                value: rms.copysign(largest.value),
+                ..largest
+            }),
         }
     }
 }
@@ -71,7 +74,11 @@ pub(crate) fn find(points: &[Point], criteria: Criteria, signed: bool, errors: f
     let mut episodes: Vec<Episode> = Vec::new();
     for run in runs {
         let is_high = |pair: &&[Point]| pair[0].value.abs() - errors * pair[0].error >= criteria.threshold;
-        let high_s: f64 = run.windows(2).filter(is_high).map(|pair| pair[1].time_s - pair[0].time_s).sum();
+        let high_s: f64 = run
+            .windows(2)
+            .filter(is_high)
+            .map(|pair| pair[1].time_s - pair[0].time_s)
+            .sum();
         let Some(peak) = run
             .iter()
             .max_by(|a, b| a.value.abs().total_cmp(&b.value.abs()))
@@ -94,7 +101,11 @@ pub(crate) fn find(points: &[Point], criteria: Criteria, signed: bool, errors: f
                 *last = Episode {
                     start_s: last.start_s,
                     end_s: found.end_s,
-                    ..if size(&found).abs() > size(last).abs() { found } else { *last }
+                    ..if size(&found).abs() > size(last).abs() {
+                        found
+                    } else {
+                        *last
+                    }
                 }
             }
             None => episodes.push(found),
@@ -108,10 +119,24 @@ mod tests {
     use super::*;
 
     fn spans(levels: &[(f64, usize)], error: f64) -> Vec<(f64, f64, f64)> {
-        let values = levels.iter().flat_map(|&(value, seconds)| std::iter::repeat_n(value, seconds));
-        let points: Vec<Point> =
-            (0..).zip(values).map(|(time, value)| Point { time_s: f64::from(time), lead: 0, value, error }).collect();
-        let criteria = Criteria { threshold: 100.0, min_s: 30.0, boundary: 50.0, join_s: 30.0 };
+        let values = levels
+            .iter()
+            .flat_map(|&(value, seconds)| std::iter::repeat_n(value, seconds));
+        let points: Vec<Point> = (0..)
+            .zip(values)
+            .map(|(time, value)| Point {
+                time_s: f64::from(time),
+                lead: 0,
+                value,
+                error,
+            })
+            .collect();
+        let criteria = Criteria {
+            threshold: 100.0,
+            min_s: 30.0,
+            boundary: 50.0,
+            join_s: 30.0,
+        };
         find(&points, criteria, true, 1.0)
             .iter()
             .map(|episode| (episode.start_s, episode.end_s, episode.peak.unwrap().1))
@@ -120,21 +145,41 @@ mod tests {
 
     #[test]
     fn an_episode_is_high_for_long_enough_and_bounded_by_the_lower_crossings() {
-        assert_eq!(spans(&[(0.0, 10), (-60.0, 5), (-120.0, 30), (-60.0, 5), (0.0, 10)], 0.0), [(10.0, 49.0, -120.0)]);
+        assert_eq!(
+            spans(&[(0.0, 10), (-60.0, 5), (-120.0, 30), (-60.0, 5), (0.0, 10)], 0.0),
+            [(10.0, 49.0, -120.0)]
+        );
         assert_eq!(spans(&[(60.0, 100), (300.0, 29), (60.0, 100)], 0.0), []);
         assert_eq!(spans(&[(120.0, 100)], 25.0), []);
     }
 
     #[test]
     fn near_episodes_of_one_sign_are_joined() {
-        let found = spans(&[(110.0, 40), (0.0, 20), (150.0, 40), (0.0, 40), (110.0, 40), (-110.0, 40)], 0.0);
-        assert_eq!(found, [(0.0, 99.0, 150.0), (140.0, 179.0, 110.0), (180.0, 219.0, -110.0)]);
+        let found = spans(
+            &[
+                (110.0, 40),
+                (0.0, 20),
+                (150.0, 40),
+                (0.0, 40),
+                (110.0, 40),
+                (-110.0, 40),
+            ],
+            0.0,
+        );
+        assert_eq!(
+            found,
+            [(0.0, 99.0, 150.0), (140.0, 179.0, 110.0), (180.0, 219.0, -110.0)]
+        );
     }
 
     #[test]
     fn each_fusion_picks_as_its_name_says() {
-        let points =
-            [(0, 30.0, 1.0), (1, -40.0, 9.0)].map(|(lead, value, error)| Point { time_s: 0.0, lead, value, error });
+        let points = [(0, 30.0, 1.0), (1, -40.0, 9.0)].map(|(lead, value, error)| Point {
+            time_s: 0.0,
+            lead,
+            value,
+            error,
+        });
         let values =
             [Fusion::Largest, Fusion::LeastNoisy, Fusion::Rms].map(|fusion| fusion.fuse(&points).unwrap().value);
         assert_eq!(values, [-40.0, 30.0, -1250_f64.sqrt()]);

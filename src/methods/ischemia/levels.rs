@@ -53,7 +53,11 @@ pub(crate) struct Anchor {
 pub(super) fn st_basis() -> [Vec<f32>; 3] {
     let x: Vec<f32> = (0..=2 * ST_HALF).map(|i| i as f32 / ST_HALF as f32 - 1.0).collect();
     let mean_square = dot(&x, &x) / x.len() as f32;
-    [vec![1.0; x.len()], x.clone(), x.iter().map(|x| x * x - mean_square).collect()]
+    [
+        vec![1.0; x.len()],
+        x.clone(),
+        x.iter().map(|x| x * x - mean_square).collect(),
+    ]
 }
 
 impl Anchor {
@@ -64,11 +68,16 @@ impl Anchor {
         for chosen in spread(strips.len() as u64, 1, ANCHOR_STRIPS) {
             all.extend(Strip::read(&working, beats, strips[chosen.start as usize].clone())?.take_normal(beats));
         }
-        let template = (!all.is_empty()).then(|| Template::of(&all)).filter(|template| !template.qrs.is_empty());
+        let template = (!all.is_empty())
+            .then(|| Template::of(&all))
+            .filter(|template| !template.qrs.is_empty());
         let template = template.ok_or_else(|| {
             Error::NotApplicable("the ST segment is measured on normal beats, and there are none".into())
         })?;
-        Ok(Self { slopes: slopes(&template.leads), template })
+        Ok(Self {
+            slopes: slopes(&template.leads),
+            template,
+        })
     }
 
     /// The QRS complex in seconds from a beat's mark, for an adult's heart.
@@ -87,8 +96,10 @@ impl Anchor {
         let own = slopes(usual);
         let fit = |shift: usize| {
             let lead = |lead: usize| {
-                let product =
-                    dot(&own[lead][QRS.start + shift - ALIGNMENT_REACH..][..QRS.len()], &self.slopes[lead][QRS]);
+                let product = dot(
+                    &own[lead][QRS.start + shift - ALIGNMENT_REACH..][..QRS.len()],
+                    &self.slopes[lead][QRS],
+                );
                 self.template.weights[lead] * product / self.template.sizes[lead].powi(2).max(f32::MIN_POSITIVE)
             };
             (0..own.len()).map(lead).sum()
@@ -100,7 +111,10 @@ impl Anchor {
 
 /// For each lead, its beats' indices and levels. A beat with a gap in its PR or ST segment has none.
 pub(crate) fn measure(leads: &LeadSet, beats: &[Beat], species: Species) -> Result<Vec<Vec<(u32, Level)>>> {
-    let (anchor, working) = (Anchor::of(leads, beats, species)?, Working::new(leads, species, RATE_HZ)?);
+    let (anchor, working) = (
+        Anchor::of(leads, beats, species)?,
+        Working::new(leads, species, RATE_HZ)?,
+    );
     let (basis, mut levels) = (st_basis(), vec![Vec::new(); leads.count()]);
     for own in cycles::normal_strips(&working, beats) {
         let mut normal = Strip::read(&working, beats, own)?.take_normal(beats);
@@ -118,7 +132,9 @@ pub(crate) fn measure(leads: &LeadSet, beats: &[Beat], species: Species) -> Resu
         let st = j + ST_DELAYS[usize::from(interval < FAST_INTERVAL)];
         // A detached lead has a level too, and a very steady one.
         let shows_beats = |lead: usize| {
-            let agreements = normal.iter().map(|cycle| correlation(&cycle.leads[lead][QRS], &usual[lead][QRS]));
+            let agreements = normal
+                .iter()
+                .map(|cycle| correlation(&cycle.leads[lead][QRS], &usual[lead][QRS]));
             median(agreements) > Some(MIN_AGREEMENT)
         };
         // The T wave peaks within 0.38 s of the onset at 60 beats a minute.
@@ -139,7 +155,11 @@ pub(crate) fn measure(leads: &LeadSet, beats: &[Beat], species: Species) -> Resu
                 st[0] -= zero;
                 let own = &values[(QRS.start as f32 + shift).round() as usize..][..QRS.len()];
                 let qrs = span(own);
-                let level = Level { st, t: mean(&values[t_peak - T_HALF..=t_peak + T_HALF]) - zero, qrs };
+                let level = Level {
+                    st,
+                    t: mean(&values[t_peak - T_HALF..=t_peak + T_HALF]) - zero,
+                    qrs,
+                };
                 (!st[0].is_nan()).then_some((cycle.beat as u32, level))
             };
             levels[lead].extend(normal.iter().filter_map(level));

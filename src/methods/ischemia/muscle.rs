@@ -20,21 +20,33 @@ const MIN_SAMPLES: usize = 16;
 /// The filter that gives the minimum-variance weighted mean of all quadratic fits of `window`
 /// samples that cover a sample (eq. 2 to 4). It has `2 * window - 1` taps; `window` is at least 4.
 pub(crate) fn estimator(window: usize) -> Vec<f32> {
-    let powers = DMatrix::from_fn(window, 3, |row, power| (row as f64 / window as f64 - 0.5).powi(power as i32));
+    let powers = DMatrix::from_fn(window, 3, |row, power| {
+        (row as f64 / window as f64 - 0.5).powi(power as i32)
+    });
     let basis = powers.qr().q();
     let fit = &basis * basis.transpose();
     // Row `x` is the estimate from the window in which the sample has the place `x`.
     let filters = DMatrix::from_fn(window, 2 * window - 1, |x, tap| {
-        (tap + x).checked_sub(window - 1).and_then(|i| fit.get((x, i))).copied().unwrap_or(0.0)
+        (tap + x)
+            .checked_sub(window - 1)
+            .and_then(|i| fit.get((x, i)))
+            .copied()
+            .unwrap_or(0.0)
     });
     let weights = pseudo_inverse(&filters * filters.transpose()).0 * DVector::repeat(window, 1.0);
-    (filters.transpose() * &weights / weights.sum()).iter().map(|&tap| tap as f32).collect()
+    (filters.transpose() * &weights / weights.sum())
+        .iter()
+        .map(|&tap| tap as f32)
+        .collect()
 }
 
 /// The filter that leaves the residual, scaled so that white noise keeps its variance.
 pub(crate) fn residual_filter(window: usize) -> Vec<f32> {
-    let taps: Vec<f32> =
-        estimator(window).iter().enumerate().map(|(i, tap)| f32::from(i == window - 1) - tap).collect();
+    let taps: Vec<f32> = estimator(window)
+        .iter()
+        .enumerate()
+        .map(|(i, tap)| f32::from(i == window - 1) - tap)
+        .collect();
     taps.iter().map(|tap| tap / dot(&taps, &taps).sqrt()).collect()
 }
 
@@ -44,8 +56,17 @@ pub(super) fn pseudo_inverse(matrix: DMatrix<f64>) -> (DMatrix<f64>, usize) {
     const NEGLIGIBLE: f64 = 1e-4;
     let mut eigen = matrix.symmetric_eigen();
     let floor = NEGLIGIBLE * eigen.eigenvalues.max();
-    eigen.eigenvalues.apply(|value| *value = if *value > floor && *value > 0.0 { 1.0 / *value } else { 0.0 });
-    (eigen.recompose(), eigen.eigenvalues.iter().filter(|&&value| value > 0.0).count())
+    eigen.eigenvalues.apply(|value| {
+        *value = if *value > floor && *value > 0.0 {
+            1.0 / *value
+        } else {
+            0.0
+        }
+    });
+    (
+        eigen.recompose(),
+        eigen.eigenvalues.iter().filter(|&&value| value > 0.0).count(),
+    )
 }
 
 /// The covariance K of simultaneous samples, NaN left out; 0 for a lead with too few (eq. 5 and 8).
@@ -53,7 +74,9 @@ pub(super) fn covariance(residuals: &[Vec<f32>]) -> DMatrix<f64> {
     let complete = |lead: &Vec<f32>| lead.len() >= MIN_SAMPLES && !lead.iter().any(|value| value.is_nan());
     let usable: Vec<bool> = residuals.iter().map(complete).collect();
     let product = |a: usize, b: usize| f64::from(dot(&residuals[a], &residuals[b])) / residuals[a].len() as f64;
-    DMatrix::from_fn(residuals.len(), residuals.len(), |a, b| if usable[a] && usable[b] { product(a, b) } else { 0.0 })
+    DMatrix::from_fn(residuals.len(), residuals.len(), |a, b| {
+        if usable[a] && usable[b] { product(a, b) } else { 0.0 }
+    })
 }
 
 /// Gives `sink` each beat's index and K in square millivolts, from the residual between its QRS complex and the next.
@@ -65,17 +88,23 @@ pub(crate) fn covariances(
     mut sink: impl FnMut(usize, DMatrix<f64>) -> Result<()>,
 ) -> Result<()> {
     let offset = |beat: &Beat, seconds: f64| {
-        beat.sample.saturating_add_signed((seconds * residual.fs / species.tempo()) as i64).min(residual.len)
+        beat.sample
+            .saturating_add_signed((seconds * residual.fs / species.tempo()) as i64)
+            .min(residual.len)
     };
     let qrs = anchor.qrs_s();
     for (index, beat) in beats.iter().enumerate() {
         let start = offset(beat, qrs.end + QRS_MARGIN_S);
-        let next = beats.get(index + 1).map_or(u64::MAX, |next| offset(next, qrs.start - QRS_MARGIN_S));
+        let next = beats
+            .get(index + 1)
+            .map_or(u64::MAX, |next| offset(next, qrs.start - QRS_MARGIN_S));
         let range = start..next.min(offset(beat, LONGEST_CYCLE_S)).max(start);
         sink(
             index,
             covariance(
-                &(0..residual.count()).map(|lead| residual.read(lead, range.clone())).collect::<Result<Vec<_>>>()?,
+                &(0..residual.count())
+                    .map(|lead| residual.read(lead, range.clone()))
+                    .collect::<Result<Vec<_>>>()?,
             ),
         )?;
     }
@@ -102,7 +131,10 @@ mod tests {
             );
             // The centre of one quadratic fit has this share of the noise's variance (Savitzky and Golay).
             let n = window as f32;
-            assert!(dot(&taps, &taps) < 0.75 * (3.0 * n * n - 7.0) / (n * (n * n - 4.0)), "{window}");
+            assert!(
+                dot(&taps, &taps) < 0.75 * (3.0 * n * n - 7.0) / (n * (n * n - 4.0)),
+                "{window}"
+            );
         }
     }
 

@@ -50,7 +50,14 @@ impl Test {
         let mut variances = st_basis().map(|polynomial| 1.0 / f64::from(dot(&polynomial, &polynomial)));
         variances[0] += 1.0 / LEVEL_SAMPLES as f64;
         let variances = variances.map(|variance| variance / samples_ratio);
-        Self { beats, false_alarm, expected_shift, variances, window: VecDeque::new(), thresholds: Vec::new() }
+        Self {
+            beats,
+            false_alarm,
+            expected_shift,
+            variances,
+            window: VecDeque::new(),
+            thresholds: Vec::new(),
+        }
     }
 
     pub fn restart(&mut self) {
@@ -77,21 +84,28 @@ impl Test {
         }
         let centre = self.expected_shift.powi(2) * information.sum() / self.variances[0];
         let (spread, rank) = pseudo_inverse(information);
-        let squared: f64 =
-            sums.column_iter().zip(self.variances).map(|(sum, variance)| sum.dot(&(&spread * sum)) / variance).sum();
+        let squared: f64 = sums
+            .column_iter()
+            .zip(self.variances)
+            .map(|(sum, variance)| sum.dot(&(&spread * sum)) / variance)
+            .sum();
         let threshold = self.squared_threshold(rank)?;
         Some(Verdict {
             z: squared.max(0.0).sqrt(),
             threshold: threshold.sqrt(),
             power: exceedance(3.0 * rank as f64, centre, threshold)?,
-            shifts: (pseudo_inverse(plain_information).0 * plain_sum).iter().copied().collect(),
+            shifts: (pseudo_inverse(plain_information).0 * plain_sum)
+                .iter()
+                .copied()
+                .collect(),
         })
     }
 
     fn squared_threshold(&mut self, rank: usize) -> Option<f64> {
         while self.thresholds.len() <= rank {
             let chi_squared = ChiSquared::new(3.0 * self.thresholds.len() as f64).ok();
-            self.thresholds.push(chi_squared.map(|law| law.inverse_cdf(1.0 - self.false_alarm)));
+            self.thresholds
+                .push(chi_squared.map(|law| law.inverse_cdf(1.0 - self.false_alarm)));
         }
         self.thresholds[rank]
     }
@@ -104,8 +118,12 @@ fn exceedance(freedom: f64, centre: f64, threshold: f64) -> Option<f64> {
         return Some(1.0);
     }
     let poisson = Poisson::new((centre / 2.0).max(1e-12)).ok()?;
-    let terms = (0..(centre + 30.0) as u64).map(|extra| (extra, poisson.pmf(extra))).filter(|term| term.1 > 1e-6);
-    terms.map(|(extra, chance)| Some(chance * ChiSquared::new(freedom + 2.0 * extra as f64).ok()?.sf(threshold))).sum()
+    let terms = (0..(centre + 30.0) as u64)
+        .map(|extra| (extra, poisson.pmf(extra)))
+        .filter(|term| term.1 > 1e-6);
+    terms
+        .map(|(extra, chance)| Some(chance * ChiSquared::new(freedom + 2.0 * extra as f64).ok()?.sf(threshold)))
+        .sum()
 }
 
 #[cfg(test)]
@@ -139,16 +157,23 @@ mod tests {
                 for k in 1..=8 {
                     let size = random.random_range(0.04..0.12);
                     let [a, b] = [0; 2].map(|_| {
-                        (0..400).map(|_| size * random.sample::<f32, _>(StandardNormal)).collect::<Vec<f32>>()
+                        (0..400)
+                            .map(|_| size * random.sample::<f32, _>(StandardNormal))
+                            .collect::<Vec<f32>>()
                     });
                     let mixed = |x: f32, y: f32| (0..400).map(|i| x * a[i] + y * b[i]).collect::<Vec<f32>>();
                     // The third lead is the mean of the others, as a derived one would be.
                     let noise = &[mixed(1.0, 0.0), mixed(0.9, 1.2), mixed(0.95, 0.6)][..leads];
                     let wave = |lead: &Vec<f32>| {
-                        (0..).zip(lead).map(|(i, value)| value + 0.3 * (i as f32 / 25.0).sin()).collect::<Vec<_>>()
+                        (0..)
+                            .zip(lead)
+                            .map(|(i, value)| value + 0.3 * (i as f32 / 25.0).sin())
+                            .collect::<Vec<_>>()
                     };
-                    let residuals: Vec<_> =
-                        noise.iter().map(|lead| fir::filter(&wave(lead), &taps)[10..390].to_vec()).collect();
+                    let residuals: Vec<_> = noise
+                        .iter()
+                        .map(|lead| fir::filter(&wave(lead), &taps)[10..390].to_vec())
+                        .collect();
                     let difference = DMatrix::from_fn(leads, 3, |lead, j| {
                         let own = dot(&basis[j], &noise[lead][50..][..basis[j].len()]) / dot(&basis[j], &basis[j]);
                         f64::from(own)
@@ -166,7 +191,10 @@ mod tests {
                     detected + f64::from(verdict.z > verdict.threshold) / TRIALS as f64,
                 );
             }
-            println!("{leads} leads, {} uV: predicted {predicted:.3}, simulated {detected:.3}", shift * 1e3);
+            println!(
+                "{leads} leads, {} uV: predicted {predicted:.3}, simulated {detected:.3}",
+                shift * 1e3
+            );
             assert!(
                 (predicted - detected).abs() < if shift == 0.0 { 0.01 } else { 0.03 },
                 "{predicted} against {detected}"

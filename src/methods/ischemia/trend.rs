@@ -60,18 +60,29 @@ impl Course {
     pub fn of(times: &[f64], values: &[f32], steps: usize) -> Self {
         let usual = running_median(values, NEIGHBOURS);
         let deviations = running_median(
-            &values.iter().zip(&usual).map(|(value, usual)| (value - usual).abs()).collect::<Vec<_>>(),
+            &values
+                .iter()
+                .zip(&usual)
+                .map(|(value, usual)| (value - usual).abs())
+                .collect::<Vec<_>>(),
             NEIGHBOURS,
         );
         let [mut sums, mut weights, mut counts] = [0; 3].map(|_| vec![0.0; steps]);
         let mut sharp = vec![f32::NAN; steps];
-        for (((&time, value), usual), deviation) in
-            times.iter().zip(values).zip(usual).zip(deviations).filter(|(((_, value), _), _)| !value.is_nan())
+        for (((&time, value), usual), deviation) in times
+            .iter()
+            .zip(values)
+            .zip(usual)
+            .zip(deviations)
+            .filter(|(((_, value), _), _)| !value.is_nan())
         {
             let (step, deviation) = (step_of(time).min(steps - 1), deviation.max(LEAST_NOISE));
             let weight = (crate::dsp::stats::MAD_OF_UNIT_NORMAL / deviation).powi(2);
-            sums[step] +=
-                weight * value.clamp(usual - OUTLIER_DEVIATIONS * deviation, usual + OUTLIER_DEVIATIONS * deviation);
+            sums[step] += weight
+                * value.clamp(
+                    usual - OUTLIER_DEVIATIONS * deviation,
+                    usual + OUTLIER_DEVIATIONS * deviation,
+                );
             (weights[step], counts[step], sharp[step]) = (weights[step] + weight, counts[step] + 1.0, usual);
         }
         let average = |width_s: f32| {
@@ -79,12 +90,21 @@ impl Course {
             let variances = fir::filter(&weights, &gaussian.iter().map(|tap| tap * tap).collect::<Vec<_>>());
             let [sums, weights, counts] = [&sums, &weights, &counts].map(|series| fir::filter(series, &gaussian));
             // Fewer beats than one in four seconds are too few to go on.
-            let divisor = move |step: usize| if counts[step] > STEP_S as f32 / 4.0 { weights[step] } else { f32::NAN };
+            let divisor = move |step: usize| {
+                if counts[step] > STEP_S as f32 / 4.0 {
+                    weights[step]
+                } else {
+                    f32::NAN
+                }
+            };
             (0..steps).map(move |step| [sums[step], variances[step].sqrt()].map(|sum| sum / divisor(step)))
         };
         let blend = |(narrow, wide): ([f32; 2], [f32; 2])| {
             let share = (narrow[1] / QUIET_ERROR - 1.0).clamp(0.0, 1.0);
-            (narrow[0] + share * (wide[0] - narrow[0]), narrow[1] + share * (wide[1] - narrow[1]))
+            (
+                narrow[0] + share * (wide[0] - narrow[0]),
+                narrow[1] + share * (wide[1] - narrow[1]),
+            )
         };
         let (smooth, error) = average(SMOOTHING_S).zip(average(NOISY_SMOOTHING_S)).map(blend).unzip();
         Self { smooth, error, sharp }
@@ -92,22 +112,40 @@ impl Course {
 
     /// The medians just before and after a step, and those of the minutes before and after.
     fn around(&self, step: usize) -> Option<([f32; 2], [f32; 2])> {
-        let (before, after) =
-            (self.sharp.get(..step.checked_sub(SHIFT_HALF_STEPS)?)?, self.sharp.get(step + SHIFT_HALF_STEPS..)?);
+        let (before, after) = (
+            self.sharp.get(..step.checked_sub(SHIFT_HALF_STEPS)?)?,
+            self.sharp.get(step + SHIFT_HALF_STEPS..)?,
+        );
         // A change of posture often comes with a gap, so the nearest values count, wherever they are.
         let middle = |side: &mut dyn Iterator<Item = &f32>, count: usize| {
-            median(side.take(2 * SHIFT_HOLD_STEPS).copied().filter(|value| !value.is_nan()).take(count))
+            median(
+                side.take(2 * SHIFT_HOLD_STEPS)
+                    .copied()
+                    .filter(|value| !value.is_nan())
+                    .take(count),
+            )
         };
-        let both = |count: usize| Some([middle(&mut before.iter().rev(), count)?, middle(&mut after.iter(), count)?]);
+        let both = |count: usize| {
+            Some([
+                middle(&mut before.iter().rev(), count)?,
+                middle(&mut after.iter(), count)?,
+            ])
+        };
         both(SHIFT_HALF_STEPS).zip(both(SHIFT_HOLD_STEPS))
     }
 
     /// The size of a jump at a step that is nearly all over at once and then holds; else 0.
     fn jump(&self, step: usize) -> f32 {
-        let Some(([before, after], [long_before, long_after])) = self.around(step) else { return 0.0 };
+        let Some(([before, after], [long_before, long_after])) = self.around(step) else {
+            return 0.0;
+        };
         let (sudden, lasting) = (after - before, long_after - long_before);
         let holds = (before - long_before).abs().max((after - long_after).abs()) < 0.25 * lasting.abs();
-        if holds && lasting.abs() > 5.0 * self.error[step] && sudden * lasting > 0.0 { lasting } else { 0.0 }
+        if holds && lasting.abs() > 5.0 * self.error[step] && sudden * lasting > 0.0 {
+            lasting
+        } else {
+            0.0
+        }
     }
 
     /// The level that the course deviates from.
@@ -117,15 +155,29 @@ impl Course {
     /// that `rests_near_zero`, time nearer to zero counts more.
     pub fn reference(&self, shifts: &[usize], rests_near_zero: bool) -> Vec<f32> {
         let offsets = self.offsets(shifts);
-        let steady: Vec<f32> = self.smooth.iter().zip(&offsets).map(|(level, offset)| level - offset).collect();
-        let plausibility = |level: &f32| if rests_near_zero { (-level.abs() / ZERO_SCALE).exp() } else { 1.0 };
+        let steady: Vec<f32> = self
+            .smooth
+            .iter()
+            .zip(&offsets)
+            .map(|(level, offset)| level - offset)
+            .collect();
+        let plausibility = |level: &f32| {
+            if rests_near_zero {
+                (-level.abs() / ZERO_SCALE).exp()
+            } else {
+                1.0
+            }
+        };
         let weights: Vec<f32> = self.smooth.iter().map(plausibility).collect();
         let may_be_recovery = rests_near_zero && steady.len() <= 2 * REFERENCE_REACH_STEPS;
         let resting = |centre: usize| match self.held_level(&steady, &weights, centre) {
             (held, 0.0) if may_be_recovery => recovered_level(&steady, held).unwrap_or(held),
             (held, _) => held,
         };
-        let minutes: Vec<f32> = (0..steady.len() + REFERENCE_STEPS).step_by(REFERENCE_STEPS).map(resting).collect();
+        let minutes: Vec<f32> = (0..steady.len() + REFERENCE_STEPS)
+            .step_by(REFERENCE_STEPS)
+            .map(resting)
+            .collect();
         let minutes = running_median(&minutes, 2);
         (0..steady.len())
             .map(|step| crate::dsp::interpolate(&minutes, step as f32 / REFERENCE_STEPS as f32) + offsets[step])
@@ -135,7 +187,11 @@ impl Course {
     /// For each step, how far the axis shifts so far have moved the course.
     fn offsets(&self, shifts: &[usize]) -> Vec<f32> {
         let mut offsets = vec![0.0; self.smooth.len()];
-        for (step, jump) in shifts.iter().map(|&step| (step, self.jump(step))).filter(|shift| shift.1 != 0.0) {
+        for (step, jump) in shifts
+            .iter()
+            .map(|&step| (step, self.jump(step)))
+            .filter(|shift| shift.1 != 0.0)
+        {
             // An episode may end as suddenly as posture changes, but it does not leave from rest.
             let steady = |from: usize| median((step.saturating_sub(from)..step).map(|i| self.smooth[i] - offsets[i]));
             let before = steady(SHIFT_HOLD_STEPS).zip(steady(REST_STEPS));
@@ -149,8 +205,9 @@ impl Course {
 
     /// The level that `steady` holds longest around `centre`, each step counting by its weight, and its drift.
     fn held_level(&self, steady: &[f32], weights: &[f32], centre: usize) -> (f32, f32) {
-        let start =
-            centre.saturating_sub(REFERENCE_REACH_STEPS).min(steady.len().saturating_sub(2 * REFERENCE_REACH_STEPS));
+        let start = centre
+            .saturating_sub(REFERENCE_REACH_STEPS)
+            .min(steady.len().saturating_sub(2 * REFERENCE_REACH_STEPS));
         let window = start..steady.len().min(start + 2 * REFERENCE_REACH_STEPS);
         let nearby = window.step_by(THINNING).filter(|&step| !steady[step].is_nan());
         let total: f32 = nearby.clone().map(|step| weights[step]).sum();
@@ -158,10 +215,18 @@ impl Course {
             |step: usize, drift: f32| steady[step] - drift * (step as f32 - centre as f32) / REFERENCE_STEPS as f32;
         let along = |drift: f32| {
             let (weight, held) = mode(nearby.clone().map(|step| (level(step, drift), weights[step])).collect());
-            let drifting_merit = if weight > DRIFT_SHARE * total { weight / DRIFT_ADVANTAGE } else { 0.0 };
+            let drifting_merit = if weight > DRIFT_SHARE * total {
+                weight / DRIFT_ADVANTAGE
+            } else {
+                0.0
+            };
             (if drift == 0.0 { weight } else { drifting_merit }, held, drift)
         };
-        let (_, held, drift) = DRIFTS.map(along).into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+        let (_, held, drift) = DRIFTS
+            .map(along)
+            .into_iter()
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .unwrap_or_default();
         // In noise the resting values spread wider than the range that was searched, and their middle is the better guess.
         let settle = |held: f32, _| {
             let is_near = |&step: &usize| (level(step, drift) - held).abs() < SAME_LEVEL + 3.0 * self.error[step];
@@ -189,8 +254,12 @@ fn recovered_level(course: &[f32], held: f32) -> Option<f32> {
 fn mode(mut values: Vec<(f32, f32)>) -> (f32, f32) {
     values.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
     let sums = |first: usize| {
-        let inside = values[first..].iter().take_while(|own| own.0 <= values[first].0 + 2.0 * SAME_LEVEL);
-        inside.fold((0.0_f32, 0.0), |(weight, sum), (value, own)| (weight + own, sum + own * value))
+        let inside = values[first..]
+            .iter()
+            .take_while(|own| own.0 <= values[first].0 + 2.0 * SAME_LEVEL);
+        inside.fold((0.0_f32, 0.0), |(weight, sum), (value, own)| {
+            (weight + own, sum + own * value)
+        })
     };
     // Ranges that start a few microvolts apart are as good as all.
     let mut firsts: Vec<usize> = (0..values.len()).collect();
@@ -214,6 +283,8 @@ pub(crate) fn axis_shifts(qrs_sizes: &[Course]) -> Vec<usize> {
         };
         qrs_sizes.iter().filter_map(of_lead).fold(0.0, f32::max)
     };
-    let changes: Vec<f32> = (0..qrs_sizes.first().map_or(0, |course| course.smooth.len())).map(change).collect();
+    let changes: Vec<f32> = (0..qrs_sizes.first().map_or(0, |course| course.smooth.len()))
+        .map(change)
+        .collect();
     crate::dsp::local_maxima(&changes, SHIFT_HOLD_STEPS / 2, 0.0)
 }

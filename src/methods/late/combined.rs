@@ -30,15 +30,20 @@ pub(crate) struct Potential {
 
 /// What the details of a lead's beats have in common at the end of the wave.
 pub(crate) fn recover(ensemble: &Ensemble, lead: usize, above_hz: f64) -> Potential {
-    let levels = ((ensemble.fs / above_hz).log2().round() as u32).saturating_sub(1).max(1);
+    let levels = ((ensemble.fs / above_hz).log2().round() as u32)
+        .saturating_sub(1)
+        .max(1);
     let [before, after] = AROUND_END_S.map(|seconds| ensemble.samples(seconds));
     // A P wave's window stops short of the complex; the complex's own runs on into the ST segment.
     let (limit, after) = match ensemble.wave == ensemble.qrs {
         true => (ensemble.average[0].len(), after + 2 * before),
         false => (ensemble.qrs.start.max(ensemble.wave.end), after),
     };
-    let start =
-        if ensemble.wave == ensemble.qrs { ensemble.wave.end } else { ensemble.wave.end.saturating_sub(before) };
+    let start = if ensemble.wave == ensemble.qrs {
+        ensemble.wave.end
+    } else {
+        ensemble.wave.end.saturating_sub(before)
+    };
     let window = start..(ensemble.wave.end + after).min(limit);
     let context = ensemble.samples(CONTEXT_S);
     let seen = window.start.saturating_sub(context)..(window.end + context).min(limit);
@@ -46,8 +51,11 @@ pub(crate) fn recover(ensemble: &Ensemble, lead: usize, above_hz: f64) -> Potent
         // Mirrored through its last point, a signal that is cut off on a slope makes no corner.
         let own = &leads[lead][seen.clone()];
         let last = mean(&own[own.len().saturating_sub(2)..]);
-        let extended: Vec<f32> =
-            own.iter().copied().chain(own.iter().rev().skip(2).map(|value| 2.0 * last - value)).collect();
+        let extended: Vec<f32> = own
+            .iter()
+            .copied()
+            .chain(own.iter().rev().skip(2).map(|value| 2.0 * last - value))
+            .collect();
         let details = Wavelet::Sym4.detrend(&detrended(&extended), levels);
         details[window.start - seen.start..][..window.len()].to_vec()
     };
@@ -58,5 +66,11 @@ pub(crate) fn recover(ensemble: &Ensemble, lead: usize, above_hz: f64) -> Potent
     let waveform: Vec<f32> = vectors[0].iter().map(|value| size * value).collect();
     let total = eigenvalues.iter().sum::<f64>().max(f64::MIN_POSITIVE);
     let noise = ((total - eigenvalues[0]).max(0.0) / (window.len() * beats.len()) as f64).sqrt();
-    Potential { share: eigenvalues[0] / total, noise, peak: largest(&waveform), window, waveform }
+    Potential {
+        share: eigenvalues[0] / total,
+        noise,
+        peak: largest(&waveform),
+        window,
+        waveform,
+    }
 }

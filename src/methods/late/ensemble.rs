@@ -48,7 +48,11 @@ pub(crate) struct Averaging {
 
 impl Default for Averaging {
     fn default() -> Self {
-        Self { min_beats: 50, max_beats: 400, min_correlation: 0.95 }
+        Self {
+            min_beats: 50,
+            max_beats: 400,
+            min_correlation: 0.95,
+        }
     }
 }
 
@@ -69,12 +73,21 @@ impl<'a> Aligner<'a> {
         // Below these the waves have their shape, and late potentials have nothing.
         let (span, top_hz) = match wave {
             Wave::Qrs => (features.qrs.clone(), 40.0),
-            Wave::P => {
-                (features.p.ok_or_else(|| Error::NotApplicable("the normal beats have no P wave".into()))?, 25.0)
-            }
+            Wave::P => (
+                features
+                    .p
+                    .ok_or_else(|| Error::NotApplicable("the normal beats have no P wave".into()))?,
+                25.0,
+            ),
         };
         let smoothing = fir::low_pass((SMOOTHING_HALF_S * leads.fs) as usize, top_hz / leads.fs);
-        let mut aligner = Self { leads, wave: span, qrs: features.qrs, smoothing, reference: Vec::new() };
+        let mut aligner = Self {
+            leads,
+            wave: span,
+            qrs: features.qrs,
+            smoothing,
+            reference: Vec::new(),
+        };
         let normal: Vec<&Beat> = beats.iter().filter(|beat| beat.class == BeatClass::Normal).collect();
         let mut chosen = Vec::new();
         for index in spread(normal.len() as u64, 1, REFERENCE_BEATS) {
@@ -82,9 +95,17 @@ impl<'a> Aligner<'a> {
         }
         // The median of the beats as they are marked, and then as they are aligned with that.
         for is_first in [true, false] {
-            let best =
-                |shifts: &Vec<Vec<f32>>| if is_first { Some(shifts.len() / 2) } else { argmax(aligner.fits(shifts)) };
-            let waves: Vec<_> = chosen.iter().filter_map(|shifts| Some(&shifts[best(shifts)?])).collect();
+            let best = |shifts: &Vec<Vec<f32>>| {
+                if is_first {
+                    Some(shifts.len() / 2)
+                } else {
+                    argmax(aligner.fits(shifts))
+                }
+            };
+            let waves: Vec<_> = chosen
+                .iter()
+                .filter_map(|shifts| Some(&shifts[best(shifts)?]))
+                .collect();
             aligner.reference = transposed(&waves).into_iter().filter_map(median).collect();
         }
         Ok(aligner)
@@ -103,7 +124,11 @@ impl<'a> Aligner<'a> {
             .map(|lead| self.leads.read(lead, from as u64..to as u64))
             .collect::<Result<Vec<_>>>()?;
         let microvolts = |lead: Vec<f32>| lead.iter().map(|value| (value - lead[0]) * 1e3).collect();
-        Ok(leads.iter().flatten().all(|value| value.is_finite()).then(|| leads.into_iter().map(microvolts).collect()))
+        Ok(leads
+            .iter()
+            .flatten()
+            .all(|value| value.is_finite())
+            .then(|| leads.into_iter().map(microvolts).collect()))
     }
 
     /// The beat's wave at each shift within reach, without its trend.
@@ -119,21 +144,31 @@ impl<'a> Aligner<'a> {
             beat.sample as i64 + self.samples(self.wave.start - MARGIN_S),
             self.samples(end - self.wave.start + MARGIN_S).max(8),
         );
-        let Some(leads) = self.read(first - reach - half, first + len + reach + half)? else { return Ok(None) };
+        let Some(leads) = self.read(first - reach - half, first + len + reach + half)? else {
+            return Ok(None);
+        };
         let leads: Vec<_> = leads.iter().map(|lead| fir::filter(lead, &self.smoothing)).collect();
         let wave = |shift: i64| {
-            leads.iter().flat_map(|lead| detrended(&lead[(half + shift) as usize..][..len as usize])).collect()
+            leads
+                .iter()
+                .flat_map(|lead| detrended(&lead[(half + shift) as usize..][..len as usize]))
+                .collect()
         };
         Ok(Some((0..=2 * reach).map(wave).collect()))
     }
 
     fn fits(&self, shifts: &[Vec<f32>]) -> Vec<f32> {
-        shifts.iter().map(|wave| -sum_of_pairs(wave, &self.reference, |a, b| (a - b) * (a - b))).collect()
+        shifts
+            .iter()
+            .map(|wave| -sum_of_pairs(wave, &self.reference, |a, b| (a - b) * (a - b)))
+            .collect()
     }
 
     /// The beat's position in samples, and its correlation with the reference.
     pub fn place(&self, beat: &Beat) -> Result<Option<(f64, f32)>> {
-        let Some(shifts) = self.shifted_waves(beat)?.filter(|_| !self.reference.is_empty()) else { return Ok(None) };
+        let Some(shifts) = self.shifted_waves(beat)?.filter(|_| !self.reference.is_empty()) else {
+            return Ok(None);
+        };
         let found = |shift: f32| {
             let position = beat.sample as f64 + f64::from(shift) - (shifts.len() / 2) as f64;
             (position, correlation(&shifts[shift.round() as usize], &self.reference))
@@ -145,9 +180,15 @@ impl<'a> Aligner<'a> {
     fn cut(&self, position: f64) -> Result<Option<Vec<Vec<f32>>>> {
         let delay = fir::advance(position.fract());
         let (half, first) = (delay.len() / 2, position as i64 + self.samples(SPAN_S.start));
-        let leads = self.read(first - half as i64, position as i64 + self.samples(SPAN_S.end) + half as i64)?;
+        let leads = self.read(
+            first - half as i64,
+            position as i64 + self.samples(SPAN_S.end) + half as i64,
+        )?;
         Ok(leads.map(|leads| {
-            leads.iter().map(|lead| fir::filter(lead, &delay)[half..lead.len() - half].to_vec()).collect()
+            leads
+                .iter()
+                .map(|lead| fir::filter(lead, &delay)[half..lead.len() - half].to_vec())
+                .collect()
         }))
     }
 }
@@ -170,8 +211,11 @@ pub(crate) struct Ensemble {
 
 impl Ensemble {
     pub fn check_rate(fs: f64) -> Result<()> {
-        let refusal =
-            || Error::NotApplicable(format!("late potentials need at least {MIN_RATE_HZ} Hz; the leads have {fs} Hz"));
+        let refusal = || {
+            Error::NotApplicable(format!(
+                "late potentials need at least {MIN_RATE_HZ} Hz; the leads have {fs} Hz"
+            ))
+        };
         (fs >= MIN_RATE_HZ).then_some(()).ok_or_else(refusal)
     }
 
@@ -179,14 +223,19 @@ impl Ensemble {
         (0..leads.count()).try_for_each(|lead| Self::check_rate(leads.lead(lead).fs))?;
         let normal = || beats.iter().filter(|beat| beat.class == BeatClass::Normal);
         let too_few = |found: String| {
-            Error::NotApplicable(format!("averaging needs {} matching normal beats; {found}", averaging.min_beats))
+            Error::NotApplicable(format!(
+                "averaging needs {} matching normal beats; {found}",
+                averaging.min_beats
+            ))
         };
         if normal().count() < averaging.min_beats as usize {
             return Err(too_few(format!("the record has {} normal beats", normal().count())));
         }
         let (aligner, mut kept, mut rejected) = (Aligner::new(leads, beats, wave)?, Vec::new(), 0);
         for beat in normal() {
-            let place = aligner.place(beat)?.filter(|place| f64::from(place.1) >= averaging.min_correlation);
+            let place = aligner
+                .place(beat)?
+                .filter(|place| f64::from(place.1) >= averaging.min_correlation);
             match place.map(|place| aligner.cut(place.0)).transpose()?.flatten() {
                 Some(cut) => kept.push((beat.sample, cut)),
                 None => rejected += 1,
@@ -211,8 +260,13 @@ impl Ensemble {
             average: Vec::new(),
         };
         ensemble.average = ensemble.weighted_mean(vec![1.0; ensemble.beats.len()]);
-        ensemble.average =
-            ensemble.weighted_mean(ensemble.beats.iter().map(|beat| ensemble.noise_power(&beat.1).recip()).collect());
+        ensemble.average = ensemble.weighted_mean(
+            ensemble
+                .beats
+                .iter()
+                .map(|beat| ensemble.noise_power(&beat.1).recip())
+                .collect(),
+        );
         Ok(ensemble)
     }
 
@@ -222,19 +276,33 @@ impl Ensemble {
 
     fn weighted_mean(&self, weights: Vec<f64>) -> Vec<Vec<f32>> {
         let weights = fir::normalised(weights.iter().copied());
-        let lead = |lead: usize| combine(&self.beats.iter().map(|beat| &beat.1[lead]).collect::<Vec<_>>(), &weights);
+        let lead = |lead: usize| {
+            combine(
+                &self.beats.iter().map(|beat| &beat.1[lead]).collect::<Vec<_>>(),
+                &weights,
+            )
+        };
         (0..self.beats[0].1.len()).map(lead).collect()
     }
 
     /// A beat less the average.
     pub(super) fn residual(&self, beat: &[Vec<f32>]) -> Vec<Vec<f32>> {
-        beat.iter().zip(&self.average).map(|(own, average)| combine(&[own, average], &[1.0, -1.0])).collect()
+        beat.iter()
+            .zip(&self.average)
+            .map(|(own, average)| combine(&[own, average], &[1.0, -1.0]))
+            .collect()
     }
 
     /// In the band of late potentials, and outside the complex, which breathing changes.
     fn noise_power(&self, beat: &[Vec<f32>]) -> f64 {
         let magnitude = super::simson::magnitude(&self.residual(beat), self.qrs.start.midpoint(self.qrs.end), self.fs);
-        let outside = magnitude.iter().enumerate().filter(|(index, _)| !self.qrs.contains(index));
-        outside.map(|(_, value)| f64::from(value * value)).sum::<f64>().max(1e-6)
+        let outside = magnitude
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| !self.qrs.contains(index));
+        outside
+            .map(|(_, value)| f64::from(value * value))
+            .sum::<f64>()
+            .max(1e-6)
     }
 }

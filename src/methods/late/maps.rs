@@ -33,7 +33,10 @@ pub(crate) struct Map {
 /// of a lead, in percent. `None` when the windows leave the ensemble.
 pub(crate) fn spectro_temporal(ensemble: &Ensemble, end: usize) -> Option<(Map, Option<f32>)> {
     let (len, step) = (ensemble.samples(WINDOW_S), ensemble.samples(STEP_S));
-    let (first, padded) = (end + ensemble.samples(FIRST_WINDOW_S), ensemble.samples(RESOLUTION_HZ.recip()));
+    let (first, padded) = (
+        end + ensemble.samples(FIRST_WINDOW_S),
+        ensemble.samples(RESOLUTION_HZ.recip()),
+    );
     let spectrum = |lead: &[f32], window: usize| {
         let mut welch = Welch::new(len, padded);
         welch.add(&detrended(lead.get(first.checked_sub(window * step)?..)?.get(..len)?));
@@ -55,10 +58,19 @@ pub(crate) fn spectro_temporal(ensemble: &Ensemble, end: usize) -> Option<(Map, 
         let (others, last) = likeness.split_at(likeness.len() - LAST_WINDOWS);
         (mean(others) > 0.0).then(|| 100.0 * mean(last) / mean(others))
     };
-    let in_time: Vec<Vec<f32>> =
-        (0..WINDOWS).rev().map(|window| joint(leads.iter().map(|lead| &lead[window]))).collect();
-    let rows = (0..).map(|bin| f64::from(bin) * RESOLUTION_HZ).zip(transposed(&in_time)).collect();
-    let map = Map { start: first + len / 2 - (WINDOWS - 1) * step, step, rows };
+    let in_time: Vec<Vec<f32>> = (0..WINDOWS)
+        .rev()
+        .map(|window| joint(leads.iter().map(|lead| &lead[window])))
+        .collect();
+    let rows = (0..)
+        .map(|bin| f64::from(bin) * RESOLUTION_HZ)
+        .zip(transposed(&in_time))
+        .collect();
+    let map = Map {
+        start: first + len / 2 - (WINDOWS - 1) * step,
+        step,
+        rows,
+    };
     Some((map, leads.iter().filter_map(normality).reduce(f32::min)))
 }
 
@@ -68,13 +80,32 @@ pub(crate) fn scalogram(ensemble: &Ensemble) -> Map {
     let start = ensemble.wave.start.saturating_sub(margin / 2);
     let row = |scale: i32| {
         let hz = SCALOGRAM_HZ[0] * (SCALOGRAM_HZ[1] / SCALOGRAM_HZ[0]).powf(f64::from(scale) / f64::from(SCALES - 1));
-        let leads: Vec<_> = ensemble.average.iter().map(|lead| cwt::morlet(lead, hz / ensemble.fs)).collect();
-        (hz, joint(leads.iter()).into_iter().take(ensemble.wave.end + margin).skip(start).step_by(step).collect())
+        let leads: Vec<_> = ensemble
+            .average
+            .iter()
+            .map(|lead| cwt::morlet(lead, hz / ensemble.fs))
+            .collect();
+        (
+            hz,
+            joint(leads.iter())
+                .into_iter()
+                .take(ensemble.wave.end + margin)
+                .skip(start)
+                .step_by(step)
+                .collect(),
+        )
     };
-    Map { start, step, rows: (0..SCALES).map(row).collect() }
+    Map {
+        start,
+        step,
+        rows: (0..SCALES).map(row).collect(),
+    }
 }
 
 /// The root of the sum of squares.
 fn joint<'a>(leads: impl Iterator<Item = &'a Vec<f32>>) -> Vec<f32> {
-    leads.cloned().reduce(|a, b| a.iter().zip(b).map(|(a, b)| a.hypot(b)).collect()).unwrap_or_default()
+    leads
+        .cloned()
+        .reduce(|a, b| a.iter().zip(b).map(|(a, b)| a.hypot(b)).collect())
+        .unwrap_or_default()
 }

@@ -43,7 +43,10 @@ pub(super) fn magnitude(leads: &[impl AsRef<[f32]>], middle: usize, fs: f64) -> 
             .causal(before.iter().copied())
             .into_iter()
             .chain(filter.causal(after.iter().rev().copied()).into_iter().rev());
-        powers.iter_mut().zip(filtered).for_each(|(power, value)| *power += value * value);
+        powers
+            .iter_mut()
+            .zip(filtered)
+            .for_each(|(power, value)| *power += value * value);
     }
     powers.into_iter().map(f32::sqrt).collect()
 }
@@ -79,15 +82,22 @@ fn extent(values: impl Iterator<Item = f32>, threshold: f32, quiet: usize) -> us
 
 /// Of the windows of some values, the one at this share of the way from the quietest to the loudest.
 fn window_by_level(values: &[f32], len: usize, share: f32) -> &[f32] {
-    let mut windows: Vec<&[f32]> =
-        values.windows(len.clamp(1, values.len().max(1))).step_by((len / 8).max(1)).collect();
+    let mut windows: Vec<&[f32]> = values
+        .windows(len.clamp(1, values.len().max(1)))
+        .step_by((len / 8).max(1))
+        .collect();
     windows.sort_by(|a, b| rms(a).total_cmp(&rms(b)));
-    windows.get((share * windows.len() as f32) as usize).copied().unwrap_or(values)
+    windows
+        .get((share * windows.len() as f32) as usize)
+        .copied()
+        .unwrap_or(values)
 }
 
 impl Filtered {
     pub fn qrs(ensemble: &Ensemble) -> Self {
-        let (middle, samples) = (ensemble.qrs.start.midpoint(ensemble.qrs.end), |seconds| ensemble.samples(seconds));
+        let (middle, samples) = (ensemble.qrs.start.midpoint(ensemble.qrs.end), |seconds| {
+            ensemble.samples(seconds)
+        });
         let magnitude = magnitude(&ensemble.average, middle, ensemble.fs);
         // The filter is settling at the very end.
         let last = magnitude.len() - samples(NOISE_WINDOW_S);
@@ -101,7 +111,9 @@ impl Filtered {
 
     /// The average is cut off at the QRS onset, so that the complex does not ring into the P wave.
     pub fn p(ensemble: &Ensemble) -> Self {
-        let (middle, samples) = (ensemble.wave.start.midpoint(ensemble.wave.end), |seconds| ensemble.samples(seconds));
+        let (middle, samples) = (ensemble.wave.start.midpoint(ensemble.wave.end), |seconds| {
+            ensemble.samples(seconds)
+        });
         let magnitude = magnitude(&before_complex(ensemble, &ensemble.average), middle, ensemble.fs);
         let end = ensemble
             .wave
@@ -109,8 +121,11 @@ impl Filtered {
             .saturating_sub(samples(QUIET_AROUND_P_S))
             .max(samples(2.0 * NOISE_WINDOW_S))
             .min(middle);
-        let noise =
-            window_by_level(&magnitude[samples(NOISE_WINDOW_S).min(end / 2)..end], samples(NOISE_WINDOW_S), 0.4);
+        let noise = window_by_level(
+            &magnitude[samples(NOISE_WINDOW_S).min(end / 2)..end],
+            samples(NOISE_WINDOW_S),
+            0.4,
+        );
         let (level, threshold) = (rms(noise), threshold(noise));
         Self::bounded(ensemble, level, magnitude, middle, [threshold; 2])
     }
@@ -118,12 +133,36 @@ impl Filtered {
     fn bounded(ensemble: &Ensemble, noise: f32, magnitude: Vec<f32>, middle: usize, thresholds: [f32; 2]) -> Self {
         let smooth = fir::moving_mean(&magnitude, ensemble.samples(SMOOTHING_HALF_S));
         let peak = ensemble.wave.start
-            + argmax(smooth[ensemble.wave.start..ensemble.wave.end.min(smooth.len())].iter().copied()).unwrap_or(0);
-        let [quiet_before, quiet_after] =
-            if ensemble.wave == ensemble.qrs { [QUIET_BEFORE_S, QUIET_AFTER_S] } else { [QUIET_AROUND_P_S; 2] };
-        let start = peak - extent(smooth[..peak].iter().rev().copied(), thresholds[0], ensemble.samples(quiet_before));
-        let end = peak + extent(smooth[peak..].iter().copied(), thresholds[1], ensemble.samples(quiet_after));
-        Self { magnitude, wave: start..end, noise, middle, fs: ensemble.fs }
+            + argmax(
+                smooth[ensemble.wave.start..ensemble.wave.end.min(smooth.len())]
+                    .iter()
+                    .copied(),
+            )
+            .unwrap_or(0);
+        let [quiet_before, quiet_after] = if ensemble.wave == ensemble.qrs {
+            [QUIET_BEFORE_S, QUIET_AFTER_S]
+        } else {
+            [QUIET_AROUND_P_S; 2]
+        };
+        let start = peak
+            - extent(
+                smooth[..peak].iter().rev().copied(),
+                thresholds[0],
+                ensemble.samples(quiet_before),
+            );
+        let end = peak
+            + extent(
+                smooth[peak..].iter().copied(),
+                thresholds[1],
+                ensemble.samples(quiet_after),
+            );
+        Self {
+            magnitude,
+            wave: start..end,
+            noise,
+            middle,
+            fs: ensemble.fs,
+        }
     }
 
     pub fn duration_ms(&self) -> f64 {
@@ -132,13 +171,22 @@ impl Filtered {
 
     /// The RMS of the wave's last `seconds`, or of all of it if it is shorter. NaN when there is no wave.
     pub fn terminal_rms(&self, seconds: f64) -> f64 {
-        let start = self.wave.end.saturating_sub((seconds * self.fs).round() as usize).max(self.wave.start);
+        let start = self
+            .wave
+            .end
+            .saturating_sub((seconds * self.fs).round() as usize)
+            .max(self.wave.start);
         rms(&self.magnitude[start..self.wave.end]).into()
     }
 
     /// For how long the wave's end is under `limit`.
     pub fn low_amplitude_ms(&self, limit: f32) -> f64 {
-        self.magnitude[self.wave.clone()].iter().rev().take_while(|&&value| value < limit).count() as f64 * 1e3
+        self.magnitude[self.wave.clone()]
+            .iter()
+            .rev()
+            .take_while(|&&value| value < limit)
+            .count() as f64
+            * 1e3
             / self.fs
     }
 
@@ -166,12 +214,18 @@ impl Filtered {
             } else {
                 magnitude(&before_complex(ensemble, &residual), self.middle, self.fs)
             };
-            [rms(&residual[end.saturating_sub(len)..end]), rms(&residual[len.min(end)..(4 * len).min(end)])]
+            [
+                rms(&residual[end.saturating_sub(len)..end]),
+                rms(&residual[len.min(end)..(4 * len).min(end)]),
+            ]
         };
         ensemble.beats.iter().map(residual).collect()
     }
 }
 
 fn before_complex<'a>(ensemble: &Ensemble, leads: &'a [Vec<f32>]) -> Vec<&'a [f32]> {
-    leads.iter().map(|lead| &lead[..ensemble.qrs.start.max(ensemble.wave.end)]).collect()
+    leads
+        .iter()
+        .map(|lead| &lead[..ensemble.qrs.start.max(ensemble.wave.end)])
+        .collect()
 }

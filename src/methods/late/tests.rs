@@ -11,8 +11,13 @@ const FS: f64 = 1000.0;
 fn ensemble(noise_uv: f32, add: impl Fn(usize, f64) -> f64) -> Ensemble {
     let leads = vec![LeadName::X, LeadName::Y, LeadName::Z];
     // A real complex has far more above 40 Hz than a sum of Gaussians.
-    let quiet =
-        Settings { muscle_uv: 0.0, mains_uv: 0.0, ventricular: 0.0, supraventricular: 0.0, ..Settings::default() };
+    let quiet = Settings {
+        muscle_uv: 0.0,
+        mains_uv: 0.0,
+        ventricular: 0.0,
+        supraventricular: 0.0,
+        ..Settings::default()
+    };
     let simulation = Simulation::new(
         &Settings {
             duration_s: 120.0,
@@ -31,7 +36,12 @@ fn ensemble(noise_uv: f32, add: impl Fn(usize, f64) -> f64) -> Ensemble {
             .iter_mut()
             .zip(white_noise(lead as u64, 120_000))
             .for_each(|(value, noise)| *value += noise * noise_uv / 1e3);
-        for (beat, start) in simulation.beats.iter().map(|beat| (beat.time_s + 0.04) * FS).enumerate() {
+        for (beat, start) in simulation
+            .beats
+            .iter()
+            .map(|beat| (beat.time_s + 0.04) * FS)
+            .enumerate()
+        {
             for (sample, value) in values.iter_mut().enumerate().skip(start.ceil() as usize).take(70) {
                 *value += (add(beat, (sample as f64 - start) / FS) / 1e3) as f32;
             }
@@ -40,7 +50,13 @@ fn ensemble(noise_uv: f32, add: impl Fn(usize, f64) -> f64) -> Ensemble {
     };
     let values = [0, 1, 2].map(lead);
     let (beats, samples) = (detect_beats(&values, FS).unwrap(), Samples::new(&values, FS));
-    Ensemble::new(&LeadSet::select(&samples, &[]).unwrap(), &beats, Wave::Qrs, &Averaging::default()).unwrap()
+    Ensemble::new(
+        &LeadSet::select(&samples, &[]).unwrap(),
+        &beats,
+        Wave::Qrs,
+        &Averaging::default(),
+    )
+    .unwrap()
 }
 
 fn sine(microvolts: f64, hz: f64, time: f64) -> f64 {
@@ -53,7 +69,11 @@ fn noise_falls_with_the_root_of_the_beats_and_a_normal_beat_meets_no_criterion()
     let filtered = Filtered::qrs(&ensemble);
     // Three leads, of whose noise the filter passes 43%.
     let expected = 10.0 * (3.0 * 0.43 / ensemble.beats.len() as f32).sqrt();
-    assert!((filtered.noise / expected - 1.0).abs() < 0.12, "{} for {expected}", filtered.noise);
+    assert!(
+        (filtered.noise / expected - 1.0).abs() < 0.12,
+        "{} for {expected}",
+        filtered.noise
+    );
     assert!(filtered.criteria().1 < 2, "{:?}", filtered.criteria());
 }
 
@@ -65,11 +85,19 @@ fn a_burst_keeps_its_size_through_the_average_and_sets_the_end_of_the_complex() 
     assert!(filtered.wave.end.abs_diff(end) <= 4, "{:?} for {end}", filtered.wave);
     let ([_, rms40, las40], met) = filtered.criteria();
     let within = rms(&filtered.magnitude[end - 40..end - 15]) / (10.0 * 1.5_f32.sqrt());
-    assert!((within - 0.98).abs() < 0.03 && rms40 < 13.0 && las40 > 60.0 && met == 3, "{within} {rms40} {las40}");
+    assert!(
+        (within - 0.98).abs() < 0.03 && rms40 < 13.0 && las40 > 60.0 && met == 3,
+        "{within} {rms40} {las40}"
+    );
 
     let strongest = |map: &maps::Map| {
         let column = (end - 25 - map.start) / map.step;
-        map.rows.iter().filter(|row| row.0 > 60.0).max_by(|a, b| a.1[column].total_cmp(&b.1[column])).unwrap().0
+        map.rows
+            .iter()
+            .filter(|row| row.0 > 60.0)
+            .max_by(|a, b| a.1[column].total_cmp(&b.1[column]))
+            .unwrap()
+            .0
     };
     assert!((strongest(&maps::scalogram(&ensemble)) - 200.0).abs() < 10.0);
     let (map, normality) = maps::spectro_temporal(&ensemble, ensemble.centre + 50).unwrap();
@@ -79,7 +107,16 @@ fn a_burst_keeps_its_size_through_the_average_and_sets_the_end_of_the_complex() 
 
 #[test]
 fn a_potential_in_every_tenth_beat_shows_in_those_beats_less_the_average() {
-    let ensemble = ensemble(3.0, |beat, time| if beat % 10 == 5 { sine(15.0, 120.0, time) } else { 0.0 });
+    let ensemble = ensemble(
+        3.0,
+        |beat, time| if beat % 10 == 5 { sine(15.0, 120.0, time) } else { 0.0 },
+    );
     let residuals = Filtered::qrs(&ensemble).residuals(&ensemble);
-    assert_eq!(residuals.iter().filter(|[terminal, background]| *terminal > 2.0 * background).count(), 12);
+    assert_eq!(
+        residuals
+            .iter()
+            .filter(|[terminal, background]| *terminal > 2.0 * background)
+            .count(),
+        12
+    );
 }

@@ -34,14 +34,27 @@ pub(crate) fn knots(leads: &LeadSet, beats: &[Beat], species: Species) -> Result
 pub(crate) fn remove(piece: Piece, knots: &[f64], fs: f64, species: Species) -> Vec<f32> {
     let width = ((LEVEL_S / species.tempo() * fs).round() as usize).max(1);
     let inside = &knots[knots.partition_point(|time| time * fs < piece.start as f64)..];
-    let firsts =
-        inside.iter().map(|time| (time * fs - piece.start as f64 - (width - 1) as f64 / 2.0).round().max(0.0) as usize);
-    let windows = firsts.map(|first| first..first + width).take_while(|window| window.end <= piece.values.len());
-    let valid = windows.filter(|window| !piece.gaps.iter().any(|gap| gap.start < window.end && window.start < gap.end));
-    let mut points: Vec<(usize, f32)> =
-        valid.map(|window| (window.start + width / 2, mean(&piece.values[window]))).collect();
+    let firsts = inside.iter().map(|time| {
+        (time * fs - piece.start as f64 - (width - 1) as f64 / 2.0)
+            .round()
+            .max(0.0) as usize
+    });
+    let windows = firsts
+        .map(|first| first..first + width)
+        .take_while(|window| window.end <= piece.values.len());
+    let valid = windows.filter(|window| {
+        !piece
+            .gaps
+            .iter()
+            .any(|gap| gap.start < window.end && window.start < gap.end)
+    });
+    let mut points: Vec<(usize, f32)> = valid
+        .map(|window| (window.start + width / 2, mean(&piece.values[window])))
+        .collect();
     points.dedup_by_key(|point| point.0);
-    let (Some(&first), Some(&last)) = (points.first(), points.last()) else { return piece.values.to_vec() };
+    let (Some(&first), Some(&last)) = (points.first(), points.last()) else {
+        return piece.values.to_vec();
+    };
 
     let chord = |k: usize| (points[k + 1].1 - points[k].1) / (points[k + 1].0 - points[k].0) as f32;
     let length = |k: usize| (points[k + 1].0 - points[k].0) as f32;
@@ -62,7 +75,12 @@ pub(crate) fn remove(piece: Piece, knots: &[f64], fs: f64, species: Species) -> 
         }));
     }
     baseline.resize(piece.values.len(), last.1);
-    piece.values.iter().zip(baseline).map(|(value, baseline)| value - baseline).collect()
+    piece
+        .values
+        .iter()
+        .zip(baseline)
+        .map(|(value, baseline)| value - baseline)
+        .collect()
 }
 
 #[cfg(test)]
@@ -75,13 +93,29 @@ mod tests {
 
     #[test]
     fn wander_goes_and_a_raised_st_segment_stays_where_a_high_pass_bends_it() {
-        let settings =
-            Settings { leads: vec![LeadName::V5], heart_rate_bpm: Some(62.0), ventricular: 0.05, ..Settings::clean() };
+        let settings = Settings {
+            leads: vec![LeadName::V5],
+            heart_rate_bpm: Some(62.0),
+            ventricular: 0.05,
+            ..Settings::clean()
+        };
         let raised = |wander_uv: f64| {
-            let simulation = Simulation::new(&Settings { wander_uv, ..settings.clone() }, 2);
+            let simulation = Simulation::new(
+                &Settings {
+                    wander_uv,
+                    ..settings.clone()
+                },
+                2,
+            );
             let mut lead = simulation.samples().remove(0);
-            let beats: Vec<usize> = simulation.beats.iter().map(|beat| (beat.time_s * 500.0) as usize).collect();
-            beats.iter().for_each(|&beat| lead[beat..].iter_mut().take(150).for_each(|value| *value += 0.2));
+            let beats: Vec<usize> = simulation
+                .beats
+                .iter()
+                .map(|beat| (beat.time_s * 500.0) as usize)
+                .collect();
+            beats
+                .iter()
+                .for_each(|&beat| lead[beat..].iter_mut().take(150).for_each(|value| *value += 0.2));
             (lead, beats)
         };
         let ((truth, beats), (lead, _)) = (raised(0.0), raised(200.0));
@@ -90,13 +124,38 @@ mod tests {
         let leads = LeadSet::select(&signal, &[]).unwrap();
         let knots = knots(&leads, &detect(&leads, Species::Human).unwrap(), Species::Human).unwrap();
         let st_errors = |output: Vec<f32>| {
-            beats[2..beats.len() - 2].iter().map(|beat| output[beat + 55] - truth[beat + 55]).collect::<Vec<_>>()
+            beats[2..beats.len() - 2]
+                .iter()
+                .map(|beat| output[beat + 55] - truth[beat + 55])
+                .collect::<Vec<_>>()
         };
-        let ours = st_errors(remove(Piece { start: 0, values: &lead, gaps: &[] }, &knots, 500.0, Species::Human));
+        let ours = st_errors(remove(
+            Piece {
+                start: 0,
+                values: &lead,
+                gaps: &[],
+            },
+            &knots,
+            500.0,
+            Species::Human,
+        ));
         let typical = crate::dsp::stats::median(ours.iter().map(|error| error.abs())).unwrap();
-        assert!(mean(&ours).abs() < 0.005 && typical < 0.012, "{} {typical}", mean(&ours));
         assert!(
-            mean(&st_errors(Butterworth::new(2, Band { low: Some(1.0 / 500.0), high: None }).filter(&lead))) < -0.1
+            mean(&ours).abs() < 0.005 && typical < 0.012,
+            "{} {typical}",
+            mean(&ours)
+        );
+        assert!(
+            mean(&st_errors(
+                Butterworth::new(
+                    2,
+                    Band {
+                        low: Some(1.0 / 500.0),
+                        high: None
+                    }
+                )
+                .filter(&lead)
+            )) < -0.1
         );
     }
 }

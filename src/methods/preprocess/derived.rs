@@ -69,11 +69,20 @@ impl Derived {
     pub fn new(input: SharedSignal, limb: bool, frank: Option<Frank>) -> Result<Self> {
         let set = LeadSet::select(&*input, &[])?;
         // Any two limb leads give the other four.
-        let known: Vec<(usize, [f32; 2])> =
-            LIMB_LEADS.iter().filter_map(|(name, axis)| Some((set.find(name)?, *axis))).collect();
+        let known: Vec<(usize, [f32; 2])> = LIMB_LEADS
+            .iter()
+            .filter_map(|(name, axis)| Some((set.find(name)?, *axis)))
+            .collect();
         let limb_lead = |wanted: [f32; 2]| {
-            let [(first, first_axis), (second, second_axis), ..] = &known[..] else { return None };
-            Some([*first, *second].into_iter().zip(limb_weights(&wanted, [first_axis, second_axis])).collect())
+            let [(first, first_axis), (second, second_axis), ..] = &known[..] else {
+                return None;
+            };
+            Some(
+                [*first, *second]
+                    .into_iter()
+                    .zip(limb_weights(&wanted, [first_axis, second_axis]))
+                    .collect(),
+            )
         };
         let terms = |name: &str| {
             set.find(name)
@@ -95,8 +104,13 @@ impl Derived {
                     .collect(),
             )
         };
-        let limbs = LIMB_LEADS.iter().filter(|_| limb).map(|(name, axis)| (*name, limb_lead(*axis)));
-        let franks = frank.into_iter().flat_map(|frank| FRANK_LEADS.into_iter().zip(frank.matrix().map(frank_lead)));
+        let limbs = LIMB_LEADS
+            .iter()
+            .filter(|_| limb)
+            .map(|(name, axis)| (*name, limb_lead(*axis)));
+        let franks = frank
+            .into_iter()
+            .flat_map(|frank| FRANK_LEADS.into_iter().zip(frank.matrix().map(frank_lead)));
 
         let (mut leads, mut sums, mut lacks_frank) = (input.leads().to_vec(), Vec::new(), false);
         for (name, sum) in limbs.chain(franks).filter(|(name, _)| set.find(name).is_none()) {
@@ -108,7 +122,12 @@ impl Derived {
             lacks_frank |= sum.is_none() && FRANK_LEADS.contains(&name);
             sums.extend(sum);
         }
-        Ok(Self { input, leads, sums, lacks_frank })
+        Ok(Self {
+            input,
+            leads,
+            sums,
+            lacks_frank,
+        })
     }
 }
 
@@ -118,10 +137,17 @@ impl Signal for Derived {
     }
 
     fn read(&self, lead: usize, range: Range<u64>) -> Result<Vec<f32>> {
-        let Some(added) = lead.checked_sub(self.input.leads().len()) else { return self.input.read(lead, range) };
-        let (set, mut sum) = (LeadSet::select(&*self.input, &[])?, vec![0.0; (range.end - range.start) as usize]);
+        let Some(added) = lead.checked_sub(self.input.leads().len()) else {
+            return self.input.read(lead, range);
+        };
+        let (set, mut sum) = (
+            LeadSet::select(&*self.input, &[])?,
+            vec![0.0; (range.end - range.start) as usize],
+        );
         for &(lead, weight) in self.sums[added].iter().filter(|term| term.1 != 0.0) {
-            sum.iter_mut().zip(set.read(lead, range.clone())?).for_each(|(sum, value)| *sum += weight * value);
+            sum.iter_mut()
+                .zip(set.read(lead, range.clone())?)
+                .for_each(|(sum, value)| *sum += weight * value);
         }
         Ok(sum)
     }
@@ -136,18 +162,39 @@ mod tests {
 
     #[test]
     fn missing_limb_and_frank_leads_are_those_of_the_simulated_dipole() {
-        let simulate =
-            |leads: &[_]| Simulation::new(&Settings { duration_s: 3.0, leads: leads.into(), ..Settings::clean() }, 1);
-        let derived =
-            Derived::new(Arc::new(simulate(&[V1, V2, V3, V4, V5, V6, Avf, III])), true, Some(Frank::Dower)).unwrap();
+        let simulate = |leads: &[_]| {
+            Simulation::new(
+                &Settings {
+                    duration_s: 3.0,
+                    leads: leads.into(),
+                    ..Settings::clean()
+                },
+                1,
+            )
+        };
+        let derived = Derived::new(
+            Arc::new(simulate(&[V1, V2, V3, V4, V5, V6, Avf, III])),
+            true,
+            Some(Frank::Dower),
+        )
+        .unwrap();
         let names: Vec<_> = derived.leads()[8..].iter().map(|lead| lead.name.as_str()).collect();
         assert_eq!(names, ["I", "II", "aVR", "aVL", "X", "Y", "Z"]);
         for (lead, truth) in (8..).zip(simulate(&[I, II, Avr, Avl, X, Y, Z]).samples()) {
             assert!(
-                derived.read(lead, 0..1500).unwrap().iter().zip(truth).all(|(a, b)| (a - b).abs() < 0.005),
+                derived
+                    .read(lead, 0..1500)
+                    .unwrap()
+                    .iter()
+                    .zip(truth)
+                    .all(|(a, b)| (a - b).abs() < 0.005),
                 "lead {lead}"
             );
         }
-        assert!(Derived::new(Arc::new(simulate(&[I, II])), false, Some(Frank::Kors)).unwrap().lacks_frank);
+        assert!(
+            Derived::new(Arc::new(simulate(&[I, II])), false, Some(Frank::Kors))
+                .unwrap()
+                .lacks_frank
+        );
     }
 }

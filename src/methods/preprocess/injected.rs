@@ -16,13 +16,20 @@ pub(crate) fn inject(
 ) -> Processed {
     let (mut injected, shared) = (Processed::new(signal), Arc::new((events, shape)));
     for (n, &index) in leads.indices.iter().enumerate() {
-        let (shared, fs, microvolts) = (shared.clone(), leads.lead(n).fs, 1e3 * leads.lead(n).millivolts_per_unit());
+        let (shared, fs, microvolts) = (
+            shared.clone(),
+            leads.lead(n).fs,
+            1e3 * leads.lead(n).millivolts_per_unit(),
+        );
         injected.apply(index, 0, move |piece: Piece| {
             let ((events, shape), mut values) = (&*shared, piece.values.to_vec());
             let place =
                 |time: f64| (((time * fs).ceil() as u64).saturating_sub(piece.start) as usize).min(piece.values.len());
             let first = events.partition_point(|event| place(event.0 + length_s) == 0);
-            for &(start, size) in events[first..].iter().take_while(|event| place(event.0) < piece.values.len()) {
+            for &(start, size) in events[first..]
+                .iter()
+                .take_while(|event| place(event.0) < piece.values.len())
+            {
                 for (sample, value) in
                     (piece.start + place(start) as u64..).zip(&mut values[place(start)..place(start + length_s)])
                 {

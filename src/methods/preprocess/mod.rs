@@ -25,6 +25,14 @@ fn computed(lead: &Lead) -> Lead {
     let finest = lead.scales.iter().map(|scale| scale.gain.abs()).fold(0.0, f64::max);
     // A step of under a nanovolt or its like is never needed, and might overflow 32 bits.
     let limit = 1e6 * lead.millivolts_per_unit();
-    let gain = if lead.computed { finest } else { (finest * FINER).min(limit) };
-    Lead { scales: vec![Scale::new(gain, 0.0)], computed: true, ..lead.clone() }
+    let gain = if lead.computed {
+        finest
+    } else {
+        (finest * FINER).min(limit)
+    };
+    Lead {
+        scales: vec![Scale::new(gain, 0.0)],
+        computed: true,
+        ..lead.clone()
+    }
 }

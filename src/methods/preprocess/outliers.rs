@@ -37,7 +37,11 @@ mod tests {
 
     #[test]
     fn spikes_go_and_every_beat_stays_even_a_rare_huge_one() {
-        let settings = Settings { leads: vec![LeadName::II], heart_rate_bpm: Some(35.0), ..Settings::default() };
+        let settings = Settings {
+            leads: vec![LeadName::II],
+            heart_rate_bpm: Some(35.0),
+            ..Settings::default()
+        };
         let simulation = Simulation::new(&settings, 1);
         let mut clean = simulation.samples().remove(0);
         let beat = (simulation.beats[5].time_s * settings.fs) as usize;

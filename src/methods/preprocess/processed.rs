@@ -42,7 +42,11 @@ pub(crate) struct Processed {
 impl Processed {
     pub fn new(input: SharedSignal) -> Self {
         let leads = input.leads().to_vec();
-        Self { channels: leads.iter().map(|_| None).collect(), leads, input }
+        Self {
+            channels: leads.iter().map(|_| None).collect(),
+            leads,
+            input,
+        }
     }
 
     /// Sets a lead's operation. A result may depend on the samples within `reach` of it. Every piece
@@ -50,14 +54,24 @@ impl Processed {
     pub fn apply(&mut self, lead: usize, reach: u64, operation: impl Fn(Piece) -> Vec<f32> + Send + Sync + 'static) {
         self.leads[lead] = super::computed(&self.leads[lead]);
         let margin = reach.min(self.leads[lead].len).next_power_of_two();
-        self.channels[lead] = Some(Channel { operation: Box::new(operation), margin, recent: Mutex::default() });
+        self.channels[lead] = Some(Channel {
+            operation: Box::new(operation),
+            margin,
+            recent: Mutex::default(),
+        });
     }
 
     fn compute(&self, lead: usize, channel: &Channel, block: Range<u64>) -> Result<Vec<f32>> {
         let start = block.start.saturating_sub(channel.margin);
-        let mut values = self.input.read(lead, start..self.leads[lead].len.min(block.end + channel.margin))?;
+        let mut values = self
+            .input
+            .read(lead, start..self.leads[lead].len.min(block.end + channel.margin))?;
         let gaps = gaps::bridge_invalid(&mut values);
-        let mut output = (channel.operation)(Piece { start, values: &values, gaps: &gaps });
+        let mut output = (channel.operation)(Piece {
+            start,
+            values: &values,
+            gaps: &gaps,
+        });
         gaps.into_iter().for_each(|gap| output[gap].fill(f32::NAN));
         Ok(output[(block.start - start) as usize..(block.end - start) as usize].to_vec())
     }
@@ -69,14 +83,19 @@ impl Signal for Processed {
     }
 
     fn read(&self, lead: usize, range: Range<u64>) -> Result<Vec<f32>> {
-        let Some(channel) = &self.channels[lead] else { return self.input.read(lead, range) };
+        let Some(channel) = &self.channels[lead] else {
+            return self.input.read(lead, range);
+        };
         let mut recent = channel.recent.lock().unwrap_or_else(PoisonError::into_inner);
         let size = MIN_BLOCK.max(4 * channel.margin);
         let mut values = Vec::with_capacity((range.end - range.start) as usize);
         for start in (range.start / size * size..range.end).step_by(size as usize) {
             if !recent.iter().any(|block| block.0 == start) {
                 recent.truncate(KEPT_BLOCKS - 1);
-                recent.push_front((start, self.compute(lead, channel, start..self.leads[lead].len.min(start + size))?));
+                recent.push_front((
+                    start,
+                    self.compute(lead, channel, start..self.leads[lead].len.min(start + size))?,
+                ));
             }
             let wanted = (range.start.max(start) - start) as usize..(range.end.min(start + size) - start) as usize;
             recent
@@ -115,15 +134,31 @@ mod tests {
         };
         let simulation = Arc::new(Simulation::new(&settings, 1));
         let (whole, mut processed) = (simulation.samples(), Processed::new(simulation));
-        let filter = Butterworth::new(4, Band { low: Some(0.002), high: Some(0.16) });
-        let expected = [filter.filter(&whole[0]), Wavelet::Sym8.detrend(&whole[1], 8), whole[2].clone()];
+        let filter = Butterworth::new(
+            4,
+            Band {
+                low: Some(0.002),
+                high: Some(0.16),
+            },
+        );
+        let expected = [
+            filter.filter(&whole[0]),
+            Wavelet::Sym8.detrend(&whole[1], 8),
+            whole[2].clone(),
+        ];
         processed.apply(0, filter.reach(), move |piece| filter.filter(piece.values));
-        processed.apply(1, Wavelet::Sym8.reach(8), |piece| Wavelet::Sym8.detrend(piece.values, 8));
+        processed.apply(1, Wavelet::Sym8.reach(8), |piece| {
+            Wavelet::Sym8.detrend(piece.values, 8)
+        });
         for (lead, expected) in expected.iter().enumerate() {
-            let found: Vec<f32> =
-                blocks(625_000, 77_777).flat_map(|range| processed.read(lead, range).unwrap()).collect();
+            let found: Vec<f32> = blocks(625_000, 77_777)
+                .flat_map(|range| processed.read(lead, range).unwrap())
+                .collect();
             assert_eq!(found, processed.read(lead, 0..625_000).unwrap());
-            assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-5), "lead {lead}");
+            assert!(
+                found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-5),
+                "lead {lead}"
+            );
         }
     }
 }

@@ -22,11 +22,19 @@ impl Resampled {
         let mut leads = input.leads().to_vec();
         let change = |(index, lead): (usize, &mut Lead)| {
             let resampler = (indices.contains(&index) && lead.fs != fs).then(|| Resampler::new(lead.fs, fs, LOBES))?;
-            *lead = Lead { fs, len: ((lead.len as f64 * fs / lead.fs).round() as u64).max(1), ..super::computed(lead) };
+            *lead = Lead {
+                fs,
+                len: ((lead.len as f64 * fs / lead.fs).round() as u64).max(1),
+                ..super::computed(lead)
+            };
             Some(resampler)
         };
         let resamplers = leads.iter_mut().enumerate().map(change).collect();
-        Self { input, leads, resamplers }
+        Self {
+            input,
+            leads,
+            resamplers,
+        }
     }
 }
 
@@ -37,7 +45,9 @@ impl Signal for Resampled {
 
     /// A sample is invalid when the nearest of the input is.
     fn read(&self, lead: usize, range: Range<u64>) -> Result<Vec<f32>> {
-        let Some(resampler) = &self.resamplers[lead] else { return self.input.read(lead, range) };
+        let Some(resampler) = &self.resamplers[lead] else {
+            return self.input.read(lead, range);
+        };
         let needed = resampler.input_for(&range, self.input.leads()[lead].len);
         let mut values = self.input.read(lead, needed.clone())?;
         let missing = gaps::find(&values, usize::MAX);

@@ -15,7 +15,9 @@ const END_SHARE: usize = 32;
 pub(crate) fn moments(leads: &LeadSet, lead: usize, cycles: &[Vec<f64>]) -> Result<Option<[Vec<f32>; 2]>> {
     let share = |own: &Vec<f64>, phase: usize| ((own[phase] - own[0]) / (own[own.len() - 1] - own[0])) as f32;
     let phases = 0..cycles.first().map_or(0, Vec::len);
-    let usual: Vec<f32> = phases.filter_map(|phase| median(cycles.iter().map(|own| share(own, phase)))).collect();
+    let usual: Vec<f32> = phases
+        .filter_map(|phase| median(cycles.iter().map(|own| share(own, phase))))
+        .collect();
     let mut columns = vec![Vec::new(); POINTS];
     for cycle in spread(cycles.len() as u64, 1, MAX_CYCLES).map(|index| &cycles[index.start as usize]) {
         let first = cycle[0] as u64;
@@ -27,7 +29,10 @@ pub(crate) fn moments(leads: &LeadSet, lead: usize, cycles: &[Vec<f64>]) -> Resu
             let place = index as f32 / (POINTS - 1) as f32;
             let next = usual.partition_point(|&own| own < place).clamp(1, usual.len() - 1);
             let within = f64::from((place - usual[next - 1]) / (usual[next] - usual[next - 1]));
-            interpolate(&values, (cycle[next - 1] + within * (cycle[next] - cycle[next - 1]) - first as f64) as f32)
+            interpolate(
+                &values,
+                (cycle[next - 1] + within * (cycle[next] - cycle[next - 1]) - first as f64) as f32,
+            )
         };
         let bent: Vec<f32> = (0..POINTS).map(point).collect();
         let [start, end] = [&bent[..POINTS / END_SHARE], &bent[POINTS - POINTS / END_SHARE..]].map(mean);

@@ -12,7 +12,12 @@ pub(crate) fn without_pauses(
     intervals: impl Iterator<Item = Option<f64>> + Clone,
     longest: f64,
 ) -> impl Iterator<Item = Option<f64>> {
-    let known: Vec<f32> = intervals.clone().map(|own| own.map_or(f32::NAN, |own| own as f32)).collect();
+    let known: Vec<f32> = intervals
+        .clone()
+        .map(|own| own.map_or(f32::NAN, |own| own as f32))
+        .collect();
     let is_single = move |own: f64, usual: f32| own <= longest && own as f32 <= MAX_RATIO * usual;
-    intervals.zip(running_median(&known, USUAL_HALF)).map(move |(own, usual)| own.filter(|&own| is_single(own, usual)))
+    intervals
+        .zip(running_median(&known, USUAL_HALF))
+        .map(move |(own, usual)| own.filter(|&own| is_single(own, usual)))
 }

@@ -51,8 +51,9 @@ pub(super) fn change_point(values: &[f32]) -> Option<usize> {
 impl Finder {
     /// The onset, the extreme and the end of the wave in a stretch.
     fn wave(self, lead: &[f32], stretch: Range<usize>) -> Option<[f32; 3]> {
-        let values =
-            lead.get(stretch.clone()).filter(|values| values.len() > 8 && values.iter().all(|own| !own.is_nan()))?;
+        let values = lead
+            .get(stretch.clone())
+            .filter(|values| values.len() > 8 && values.iter().all(|own| !own.is_nan()))?;
         let slopes: Vec<f32> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let activity: Vec<f32> = slopes.iter().map(|slope| slope.abs()).collect();
         let steepest = argmax(activity.iter().copied()).filter(|&index| activity[index] > 0.0)?;
@@ -68,8 +69,10 @@ impl Finder {
         let wave = match self {
             Self::BrodskyDarkhovsky => {
                 let middle = argmax(heights(0, values.len() - 1))?;
-                let (onset, end) =
-                    (change_point(&activity[..middle])?, middle + change_point(activity.get(middle..)?)?);
+                let (onset, end) = (
+                    change_point(&activity[..middle])?,
+                    middle + change_point(activity.get(middle..)?)?,
+                );
                 let sign = (values[middle] - (values[0] + values[values.len() - 1]) / 2.0).signum();
                 let extreme = peak_position(&values[onset..=end].iter().map(|value| sign * value).collect::<Vec<_>>())?;
                 [onset as f32, onset as f32 + extreme, end as f32]
@@ -114,7 +117,9 @@ impl Finder {
                     let at =
                         |seconds: f64| (position - block.context.start as f64 + seconds * RATE_HZ).round() as usize;
                     let [before, after] = [beat.wrapping_sub(1), beat + 1].map(|other| {
-                        beats.get(other).map_or(2.0, |own| (working.position(own.sample) - position).abs() / RATE_HZ)
+                        beats
+                            .get(other)
+                            .map_or(2.0, |own| (working.position(own.sample) - position).abs() / RATE_HZ)
                     });
                     let qrs = self.wave(&fast, at(QRS_S[0])..at(QRS_S[1]));
                     let clearance = (CLEARANCE_S * RATE_HZ) as usize;

@@ -52,23 +52,46 @@ impl Series<'_> {
         // Within the halves, so that a step between them does not pass for correlation.
         let [first_mean, second_mean] = [first, second].map(|own| mean_and_variance(own).map_or(0.0, |own| own[0]));
         let mut means = std::iter::repeat_n(first_mean, first.len()).chain(std::iter::repeat(second_mean));
-        let level =
-            Self { values: self.values.iter().map(|own| Some((*own)? - means.next()?)).collect(), runs: self.runs };
-        let covariances: Vec<f64> = level.covariances(&level, lags).into_iter().map(|own| own.unwrap_or(0.0)).collect();
+        let level = Self {
+            values: self.values.iter().map(|own| Some((*own)? - means.next()?)).collect(),
+            runs: self.runs,
+        };
+        let covariances: Vec<f64> = level
+            .covariances(&level, lags)
+            .into_iter()
+            .map(|own| own.unwrap_or(0.0))
+            .collect();
         let correlations: Vec<f64> = covariances.iter().map(|own| own / covariances[0]).collect();
         // Geyer's rule: the sum stops where two lags together are no longer positive.
-        let kept = 2 * correlations.as_chunks().0.iter().take_while(|[a, b]| a + b > 0.0).count();
+        let kept = 2 * correlations
+            .as_chunks()
+            .0
+            .iter()
+            .take_while(|[a, b]| a + b > 0.0)
+            .count();
         let worth = |power: i32| {
-            (2.0 * correlations[..kept].iter().map(|own| own.powi(power)).sum::<f64>() - 1.0).max(1.0).recip()
+            (2.0 * correlations[..kept].iter().map(|own| own.powi(power)).sum::<f64>() - 1.0)
+                .max(1.0)
+                .recip()
         };
-        let apart = correlations.iter().position(|own| own.abs() < INDEPENDENT).unwrap_or(lags).max(1);
+        let apart = correlations
+            .iter()
+            .position(|own| own.abs() < INDEPENDENT)
+            .unwrap_or(lags)
+            .max(1);
         let thinned: Vec<f64> = known.iter().copied().step_by(apart).collect();
         let pairs = [
             [1.0, worth(1)].map(|worth| student(first, second, worth)),
             [1.0, worth(2)].map(|worth| fisher(first, second, worth)),
             [&known, &thinned].map(|values| pearson(values, step)),
         ];
-        pairs.map(|[plain, allowed]| [plain.map(|own| own[0]), plain.map(|own| own[1]), allowed.map(|own| own[1])])
+        pairs.map(|[plain, allowed]| {
+            [
+                plain.map(|own| own[0]),
+                plain.map(|own| own[1]),
+                allowed.map(|own| own[1]),
+            ]
+        })
     }
 }
 
@@ -79,7 +102,9 @@ pub(crate) fn one_sided_transform(covariances: &[f64]) -> Vec<[f64; 2]> {
             .iter()
             .enumerate()
             .map(|(lag, own)| (own, (TAU * (lag * v) as f64 / covariances.len() as f64).sin_cos()));
-        terms.fold([0.0; 2], |sum, (own, (sin, cos))| [sum[0] + own * cos, sum[1] - own * sin])
+        terms.fold([0.0; 2], |sum, (own, (sin, cos))| {
+            [sum[0] + own * cos, sum[1] - own * sin]
+        })
     };
     (0..covariances.len()).map(coefficient).collect()
 }
@@ -95,7 +120,9 @@ pub(crate) fn leading_coefficients(transform: &[[f64; 2]]) -> usize {
 /// How many of the first energies are 95% of all.
 pub(crate) fn leading(energies: &[f64]) -> usize {
     let total: f64 = energies.iter().sum();
-    (0..energies.len()).take_while(|&count| energies[..count].iter().sum::<f64>() < ENERGY_SHARE * total).count()
+    (0..energies.len())
+        .take_while(|&count| energies[..count].iter().sum::<f64>() < ENERGY_SHARE * total)
+        .count()
 }
 
 /// The real two-sided density from 0 to half a cycle a beat, from the covariances both ways under

@@ -23,7 +23,11 @@ fn autoregression(seed: u64, len: usize) -> [Vec<f64>; 2] {
 fn a_vector_autoregression_with_holes_gives_its_analytic_correlations_and_spectra() {
     let runs: Vec<u32> = (0..60_000).map(|k| k / 500).collect();
     let holed = |own: Vec<f64>| Series {
-        values: own.into_iter().enumerate().map(|(k, own)| (k % 13 != 0).then_some(own + 800.0)).collect(),
+        values: own
+            .into_iter()
+            .enumerate()
+            .map(|(k, own)| (k % 13 != 0).then_some(own + 800.0))
+            .collect(),
         runs: &runs,
     };
     let [x, y] = autoregression(1, 60_000).map(holed);
@@ -33,11 +37,18 @@ fn a_vector_autoregression_with_holes_gives_its_analytic_correlations_and_spectr
     for lag in 0..8 {
         let expected = [truth(lag), 0.8 * truth(lag - 1), 0.8 * truth(lag + 1)];
         assert!(
-            [&xx, &xy, &yx].iter().zip(expected).all(|(own, expected)| (own[lag as usize] - expected).abs() < 0.035),
+            [&xx, &xy, &yx]
+                .iter()
+                .zip(expected)
+                .all(|(own, expected)| (own[lag as usize] - expected).abs() < 0.035),
             "lag {lag}"
         );
     }
-    let (auto, cross, transform) = (power_spectrum(&xx, &xx), power_spectrum(&xy, &yx), one_sided_transform(&xx));
+    let (auto, cross, transform) = (
+        power_spectrum(&xx, &xx),
+        power_spectrum(&xy, &yx),
+        one_sided_transform(&xx),
+    );
     for bin in 0..=32 {
         let angle = PI * bin as f64 / 32.0;
         let density = (1.36 - 1.2 * angle.cos()).recip();
@@ -50,7 +61,11 @@ fn a_vector_autoregression_with_holes_gives_its_analytic_correlations_and_spectr
     // The geometric series of 0.6 exp(-i angle).
     let angle = TAU * 3.0 / 32.0;
     let expected = [1.0 - 0.6 * angle.cos(), -0.6 * angle.sin()].map(|own| own / (1.36 - 1.2 * angle.cos()) / 0.64);
-    assert!(transform[3].iter().zip(expected).all(|(a, b)| (a - b).abs() < 0.08), "{:?}", transform[3]);
+    assert!(
+        transform[3].iter().zip(expected).all(|(a, b)| (a - b).abs() < 0.08),
+        "{:?}",
+        transform[3]
+    );
 }
 
 #[test]
@@ -59,14 +74,23 @@ fn no_product_spans_a_gap_or_takes_in_a_hole() {
         values: vec![Some(1.0), Some(3.0), None, Some(-1.0), Some(-3.0), Some(0.0)],
         runs: &[0, 0, 0, 0, 1, 1],
     };
-    assert_eq!(series.covariances(&series, 5), [Some(4.0), Some(1.5), Some(-3.0), Some(-1.0), None]);
+    assert_eq!(
+        series.covariances(&series, 5),
+        [Some(4.0), Some(1.5), Some(-3.0), Some(-1.0), None]
+    );
 }
 
 #[test]
 fn the_first_coefficients_that_hold_the_energy_reach_a_cosines_own() {
     let cosine: Vec<f64> = (0..32).map(|lag| (TAU * 5.0 * f64::from(lag) / 32.0).cos()).collect();
-    assert_eq!([&cosine[..], &[2.0; 32]].map(|own| leading_coefficients(&one_sided_transform(own))), [6, 1]);
-    assert_eq!(histogram(&[800.0, 804.0, 804.0, 820.0], 4.0), (798.0, 8.0, vec![3.0, 0.0, 1.0]));
+    assert_eq!(
+        [&cosine[..], &[2.0; 32]].map(|own| leading_coefficients(&one_sided_transform(own))),
+        [6, 1]
+    );
+    assert_eq!(
+        histogram(&[800.0, 804.0, 804.0, 820.0], 4.0),
+        (798.0, 8.0, vec![3.0, 0.0, 1.0])
+    );
 }
 
 #[test]
@@ -75,7 +99,10 @@ fn the_tests_reject_at_their_nominal_rate_once_correlation_is_allowed_for() {
     let rates = |values: &dyn Fn(u64) -> Vec<f64>| {
         // Rounded to 4 ms, as at 250 Hz.
         let series = |seed| Series {
-            values: values(seed).iter().map(|own| Some((200.0 + 6.0 * own).round() * 4.0)).collect(),
+            values: values(seed)
+                .iter()
+                .map(|own| Some((200.0 + 6.0 * own).round() * 4.0))
+                .collect(),
             runs: &runs,
         };
         let all: Vec<_> = (0..1000).map(|seed| series(seed).tests(Some(4.0), 32)).collect();
@@ -87,12 +114,22 @@ fn the_tests_reject_at_their_nominal_rate_once_correlation_is_allowed_for() {
     let [fooled, correlated] = rates(&|seed| autoregression(seed, 600)[0].clone());
     println!("independent: {plain:?} and {allowed:?}; autoregression: {fooled:?} and {correlated:?}");
     assert!(
-        [plain, allowed, correlated].as_flattened().iter().all(|rate| (0.025..0.08).contains(rate)) && fooled[0] > 0.25
+        [plain, allowed, correlated]
+            .as_flattened()
+            .iter()
+            .all(|rate| (0.025..0.08).contains(rate))
+            && fooled[0] > 0.25
     );
     let changing = |seed| {
         (0..)
             .zip(white_noise(seed, 600))
-            .map(|(k, own)| if k < 300 { own.into() } else { 2.0 + 3.0 * f64::from(own) })
+            .map(|(k, own)| {
+                if k < 300 {
+                    own.into()
+                } else {
+                    2.0 + 3.0 * f64::from(own)
+                }
+            })
             .collect()
     };
     assert!(rates(&changing)[0].iter().all(|&rate| rate > 0.95));
@@ -101,19 +138,35 @@ fn the_tests_reject_at_their_nominal_rate_once_correlation_is_allowed_for() {
 fn intervals(lengths: impl Iterator<Item = f64>) -> Vec<Interval> {
     let next = |end_s: &mut f64, ms: f64| {
         *end_s += ms / 1e3;
-        Some(Interval { end_s: *end_s, ms, is_adjacent: true })
+        Some(Interval {
+            end_s: *end_s,
+            ms,
+            is_adjacent: true,
+        })
     };
     lengths.scan(0.0, next).collect()
 }
 
 #[test]
 fn variability_in_time_is_neurokits() {
-    let found =
-        Variability::of(&intervals(values("input").into_iter().map(|own| (700.0 + 150.0 * f64::from(own)).round())));
+    let found = Variability::of(&intervals(
+        values("input")
+            .into_iter()
+            .map(|own| (700.0 + 150.0 * f64::from(own)).round()),
+    ));
     // NeuroKit2 counts pNN50 among the intervals, and we among their differences.
     let pnn50 = found.pnn50.map(|own| 100.0 * own * 150.0 / 151.0);
     assert_matches(
-        &[found.mean, found.sdnn, found.rmssd, found.sdsd, pnn50, found.sd1, found.sd2].map(|own| own.unwrap() as f32),
+        &[
+            found.mean,
+            found.sdnn,
+            found.rmssd,
+            found.sdsd,
+            pnn50,
+            found.sd1,
+            found.sd2,
+        ]
+        .map(|own| own.unwrap() as f32),
         "neurokit_hrv",
     );
 }
@@ -122,13 +175,31 @@ fn variability_in_time_is_neurokits() {
 fn each_band_has_the_power_of_its_sine_and_a_hole_is_not_differenced() {
     let length = |time: f64| {
         600.0
-            + [(0.02, 40.0), (0.1, 30.0), (0.25, 20.0)].iter().map(|(hz, ms)| ms * (TAU * hz * time).sin()).sum::<f64>()
+            + [(0.02, 40.0), (0.1, 30.0), (0.25, 20.0)]
+                .iter()
+                .map(|(hz, ms)| ms * (TAU * hz * time).sin())
+                .sum::<f64>()
     };
     let times = std::iter::successors(Some(0.0), |&time| Some(time + length(time) / 1e3)).take(2000);
-    let all: Vec<_> = times.map(|end_s| Interval { end_s, ms: length(end_s), is_adjacent: true }).collect();
+    let all: Vec<_> = times
+        .map(|end_s| Interval {
+            end_s,
+            ms: length(end_s),
+            is_adjacent: true,
+        })
+        .collect();
     let powers = Variability::of(&all).powers.map(Option::unwrap);
-    assert!(powers.iter().zip([800.0, 450.0, 200.0]).all(|(a, b)| (a / b - 1.0).abs() < 0.03), "{powers:?}");
-    assert_eq!(Variability::of(&all[..150]).powers.map(|own| own.is_some()), [false, false, true]);
+    assert!(
+        powers
+            .iter()
+            .zip([800.0, 450.0, 200.0])
+            .all(|(a, b)| (a / b - 1.0).abs() < 0.03),
+        "{powers:?}"
+    );
+    assert_eq!(
+        Variability::of(&all[..150]).powers.map(|own| own.is_some()),
+        [false, false, true]
+    );
 
     let mut stepped = intervals([600.0, 600.0, 600.0, 900.0, 900.0, 900.0].into_iter());
     stepped[3].is_adjacent = false;
@@ -137,7 +208,10 @@ fn each_band_has_the_power_of_its_sine_and_a_hole_is_not_differenced() {
 
 #[test]
 fn a_step_in_noise_is_found_at_its_sample() {
-    let values: Vec<f32> = (0..).zip(white_noise(1, 100)).map(|(i, noise)| 0.2 * noise + f32::from(i >= 23)).collect();
+    let values: Vec<f32> = (0..)
+        .zip(white_noise(1, 100))
+        .map(|(i, noise)| 0.2 * noise + f32::from(i >= 23))
+        .collect();
     assert_eq!([&values[..], &[1.0]].map(phases::change_point), [Some(23), None]);
 }
 
@@ -145,16 +219,27 @@ fn a_step_in_noise_is_found_at_its_sample() {
 fn cycles_of_one_shape_and_any_timing_have_that_mean_and_no_variance() {
     // A triangle that peaks at the one phase, and is 0 over each end's eighth.
     let cycles: Vec<Vec<f64>> = (0..9)
-        .map(|k| [0.0, 200.0 + 20.0 * f64::from(k), 600.0].map(|own| own + 700.0 * f64::from(k)).into())
+        .map(|k| {
+            [0.0, 200.0 + 20.0 * f64::from(k), 600.0]
+                .map(|own| own + 700.0 * f64::from(k))
+                .into()
+        })
         .collect();
     let value = |i: f64, own: &Vec<f64>| {
-        (1.0 - 1.5 * if i < own[1] { (own[1] - i) / (own[1] - own[0]) } else { (i - own[1]) / (own[2] - own[1]) })
-            .max(0.0)
+        (1.0 - 1.5
+            * if i < own[1] {
+                (own[1] - i) / (own[1] - own[0])
+            } else {
+                (i - own[1]) / (own[2] - own[1])
+            })
+        .max(0.0)
     };
-    let lead =
-        [(0..6400).map(|i| cycles.iter().map(|own| value(i.into(), own)).sum::<f64>() as f32).collect::<Vec<_>>()];
-    let [mean, variance] =
-        morphology::moments(&LeadSet::select(&Samples::new(&lead, 500.0), &[]).unwrap(), 0, &cycles).unwrap().unwrap();
+    let lead = [(0..6400)
+        .map(|i| cycles.iter().map(|own| value(i.into(), own)).sum::<f64>() as f32)
+        .collect::<Vec<_>>()];
+    let [mean, variance] = morphology::moments(&LeadSet::select(&Samples::new(&lead, 500.0), &[]).unwrap(), 0, &cycles)
+        .unwrap()
+        .unwrap();
     assert!(
         (mean[119] - 1.0).abs() < 0.01 && (mean[187] - 0.25).abs() < 0.01 && variance.iter().all(|&own| own < 1e-5)
     );

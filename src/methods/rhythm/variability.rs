@@ -43,7 +43,12 @@ pub(crate) struct Variability {
 impl Variability {
     pub fn of(intervals: &[Interval]) -> Self {
         let moments = |values: &mut dyn Iterator<Item = f64>| mean_and_variance(&values.collect::<Vec<_>>());
-        let pairs = || intervals.windows(2).filter(|pair| pair[1].is_adjacent).map(|pair| (pair[0].ms, pair[1].ms));
+        let pairs = || {
+            intervals
+                .windows(2)
+                .filter(|pair| pair[1].is_adjacent)
+                .map(|pair| (pair[0].ms, pair[1].ms))
+        };
         let (all, sdsd) = (
             moments(&mut intervals.iter().map(|own| own.ms)),
             moments(&mut pairs().map(|(a, b)| b - a)).map(|own| own[1].sqrt()),
@@ -66,7 +71,11 @@ impl Variability {
 fn powers(intervals: &[Interval]) -> [Option<f64>; 3] {
     let runs = || intervals.chunk_by(|a, b| b.end_s - a.end_s <= MAX_HOLE_S);
     let samples = |run: &[Interval]| ((run[run.len() - 1].end_s - run[0].end_s) * RATE_HZ) as usize;
-    let len = runs().map(samples).max().unwrap_or(0).min((SEGMENT_S * RATE_HZ) as usize);
+    let len = runs()
+        .map(samples)
+        .max()
+        .unwrap_or(0)
+        .min((SEGMENT_S * RATE_HZ) as usize);
     if (len as f64) < BANDS[2].1 * RATE_HZ {
         return [None; 3];
     }
@@ -77,12 +86,22 @@ fn powers(intervals: &[Interval]) -> [Option<f64>; 3] {
         };
         let count = (samples(run) - len).div_ceil(len / 2);
         for start in (0..=count).map(|index| index * (samples(run) - len) / count.max(1)) {
-            welch.add(&(start..start + len).map(|i| spline.at(run[0].end_s + i as f64 / RATE_HZ)).collect::<Vec<_>>());
+            welch.add(
+                &(start..start + len)
+                    .map(|i| spline.at(run[0].end_s + i as f64 / RATE_HZ))
+                    .collect::<Vec<_>>(),
+            );
         }
     }
-    let (density, bin) = (welch.density(), |hz: f64| (hz / RATE_HZ * PADDED as f64).ceil() as usize);
+    let (density, bin) = (welch.density(), |hz: f64| {
+        (hz / RATE_HZ * PADDED as f64).ceil() as usize
+    });
     let power = |[low, high]: [f64; 2]| {
-        2.0 * density[bin(low)..bin(high)].iter().map(|&own| f64::from(own)).sum::<f64>() / PADDED as f64
+        2.0 * density[bin(low)..bin(high)]
+            .iter()
+            .map(|&own| f64::from(own))
+            .sum::<f64>()
+            / PADDED as f64
     };
     BANDS.map(|(edges, least_s)| (len as f64 >= least_s * RATE_HZ).then(|| power(edges)))
 }

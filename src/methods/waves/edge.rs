@@ -51,7 +51,10 @@ impl Slopes {
     pub fn new(leads: Vec<Vec<f32>>, weights: &[f32]) -> Self {
         let mut speed = vec![0.0; leads[0].len()];
         for (lead, weight) in leads.iter().zip(weights) {
-            speed.iter_mut().zip(lead).for_each(|(sum, slope)| *sum += weight * slope * slope);
+            speed
+                .iter_mut()
+                .zip(lead)
+                .for_each(|(sum, slope)| *sum += weight * slope * slope);
         }
         speed.iter_mut().for_each(|sum| *sum = sum.sqrt());
         Self { leads, speed }
@@ -60,7 +63,11 @@ impl Slopes {
     /// The wave's peaks of `salience` lie in `core`, and its boundary no further out than `limit`.
     pub fn edge(&self, rule: &Rule, salience: &[f32], core: Range<usize>, limit: usize) -> Edge {
         let reference = |speed: &[f32], peak: usize| {
-            if rule.against_highest { largest(&speed[core.clone()]) } else { speed[peak] }
+            if rule.against_highest {
+                largest(&speed[core.clone()])
+            } else {
+                speed[peak]
+            }
         };
         let peak = rule.outermost_peak(salience, core.clone());
         let common_reference = reference(&self.speed, peak);
@@ -74,7 +81,12 @@ impl Slopes {
                 |(own, all): (&f32, &f32)| (rule.own_speed * own * own + (1.0 - rule.own_speed) * all * all).sqrt();
             let speed: Vec<f32> = slopes.iter().zip(&self.speed).map(blend).collect();
             let peak = rule.outermost_peak(&speed, near.clone());
-            rule.walk(&speed, peak, limit, reference(&speed, peak).powf(0.6) * common_reference.powf(0.4))
+            rule.walk(
+                &speed,
+                peak,
+                limit,
+                reference(&speed, peak).powf(0.6) * common_reference.powf(0.4),
+            )
         };
         let leads: Vec<f32> = self.leads.iter().map(own).collect();
         let middle = median(leads.iter().copied().chain([common])).unwrap_or(common);
@@ -102,9 +114,20 @@ impl Rule {
 
     /// Goes outwards from `peak` until the speed has fallen below each threshold, or has its lowest dip.
     fn walk(&self, speed: &[f32], peak: usize, limit: usize, reference: f32) -> f32 {
-        let steps = if self.forwards { limit.saturating_sub(peak) } else { peak.saturating_sub(limit) };
+        let steps = if self.forwards {
+            limit.saturating_sub(peak)
+        } else {
+            peak.saturating_sub(limit)
+        };
         let at = |step: usize| {
-            speed.get(if self.forwards { peak + step } else { peak.wrapping_sub(step) }).copied().unwrap_or(0.0)
+            speed
+                .get(if self.forwards {
+                    peak + step
+                } else {
+                    peak.wrapping_sub(step)
+                })
+                .copied()
+                .unwrap_or(0.0)
         };
         let distance = |threshold: f32| {
             let mut lowest = 0;

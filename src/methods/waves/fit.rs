@@ -42,8 +42,10 @@ struct Fit {
 fn slopes(lead: &[f32], range: Range<isize>) -> Vec<f32> {
     let at = |i: isize| lead.get(i as usize).copied().unwrap_or(f32::NAN);
     let half = SLOPE_HALF as isize;
-    let raw: Vec<f32> =
-        range.map(|i| at(i + half) - at(i - half)).map(|slope| if slope.is_nan() { 0.0 } else { slope }).collect();
+    let raw: Vec<f32> = range
+        .map(|i| at(i + half) - at(i - half))
+        .map(|slope| if slope.is_nan() { 0.0 } else { slope })
+        .collect();
     fir::filter(&raw, &[0.25, 0.5, 0.25])
 }
 
@@ -51,13 +53,19 @@ fn slopes(lead: &[f32], range: Range<isize>) -> Vec<f32> {
 /// complexes. Leads count by the inverse of their noise, and nothing after `last` is looked at.
 fn fits(template: &Template, cycles: &[Cycle], wave: Range<f32>, reach: usize, last: f32) -> (Vec<Fit>, f32) {
     let last = (last as usize).min(LEN - 1);
-    let part = wave.start as isize..(wave.end as isize).min((last - SLOPE_HALF) as isize).max(wave.start as isize + 1);
+    let part = wave.start as isize
+        ..(wave.end as isize)
+            .min((last - SLOPE_HALF) as isize)
+            .max(wave.start as isize + 1);
     let (len, wide) = (part.len(), part.start - reach as isize..part.end + reach as isize);
     let mut products = vec![vec![0.0; 2 * reach + 1]; cycles.len()];
     let (mut energies, mut usual_energy, mut relative) = (vec![0.0; cycles.len()], f32::MIN_POSITIVE, 0.0);
     for lead in (0..template.leads.len()).filter(|&lead| template.weights[lead] > 0.0) {
         let usual = &slopes(&template.leads[lead][..=last], wide.clone())[reach..reach + len];
-        let own: Vec<Vec<f32>> = cycles.iter().map(|cycle| slopes(&cycle.leads[lead][..=last], wide.clone())).collect();
+        let own: Vec<Vec<f32>> = cycles
+            .iter()
+            .map(|cycle| slopes(&cycle.leads[lead][..=last], wide.clone()))
+            .collect();
         let residual = |own: &Vec<f32>| sum_of_pairs(&own[reach..reach + len], usual, |a, b| (a - b) * (a - b));
         let energy = dot(usual, usual);
         // No lead is trusted beyond a tenth of its wave, or a clean one would decide alone.
@@ -73,17 +81,29 @@ fn fits(template: &Template, cycles: &[Cycle], wave: Range<f32>, reach: usize, l
     let fit = |(products, energy): (Vec<f32>, f32)| {
         let peak = peak_position(&products).unwrap_or(reach as f32);
         let [size, size_in_place] = [peak.round() as usize, reach].map(|shift| products[shift] / usual_energy);
-        Fit { shift: peak - reach as f32, size, size_in_place, energy: energy / usual_energy }
+        Fit {
+            shift: peak - reach as f32,
+            size,
+            size_in_place,
+            energy: energy / usual_energy,
+        }
     };
     (products.into_iter().zip(energies).map(fit).collect(), relative.sqrt())
 }
 
 /// The share of the beats' energy that is the common wave's, less what as many unrelated beats would share.
 fn consistency(fits: &[Fit], size: fn(&Fit) -> f32) -> f32 {
-    let shared =
-        median(fits.iter().map(|fit| size(fit).max(0.0).powi(2) / fit.energy.max(f32::MIN_POSITIVE))).unwrap_or(0.0);
+    let shared = median(
+        fits.iter()
+            .map(|fit| size(fit).max(0.0).powi(2) / fit.energy.max(f32::MIN_POSITIVE)),
+    )
+    .unwrap_or(0.0);
     let chance = 1.0 / fits.len() as f32;
-    if fits.len() < 2 { 0.0 } else { ((shared - chance) / (1.0 - chance)).clamp(0.0, 1.0) }
+    if fits.len() < 2 {
+        0.0
+    } else {
+        ((shared - chance) / (1.0 - chance)).clamp(0.0, 1.0)
+    }
 }
 
 /// For each cycle, how far its P wave lies from the template's; `None` if it has none.
@@ -91,9 +111,16 @@ pub(super) fn p_shifts(template: &Template, cycles: &[Cycle]) -> Vec<Option<f32>
     if template.p.is_empty() {
         return vec![None; cycles.len()];
     }
-    let (fits, size) =
-        fits(template, cycles, template.p.start - 2.0..template.p.end + 2.0, P_SHIFT, template.qrs.start);
-    let changes = cycles.iter().filter_map(|cycle| Some((cycle.after? / cycle.before?).ln().abs()));
+    let (fits, size) = fits(
+        template,
+        cycles,
+        template.p.start - 2.0..template.p.end + 2.0,
+        P_SHIFT,
+        template.qrs.start,
+    );
+    let changes = cycles
+        .iter()
+        .filter_map(|cycle| Some((cycle.after? / cycle.before?).ln().abs()));
     let trust = consistency(&fits, |fit| fit.size);
     // Given a shift, one fibrillatory wave fits another.
     let agree = match median(changes) > Some(IRREGULAR) {
@@ -102,7 +129,9 @@ pub(super) fn p_shifts(template: &Template, cycles: &[Cycle]) -> Vec<Option<f32>
     };
     let exists = cycles.len() >= MIN_P_BEATS && size > MIN_P_SIZE && agree && !is_spike(template);
     // In noise a beat's own evidence is weak, and it follows its neighbours.
-    fits.iter().map(|fit| (exists && fit.size > MIN_P_SHARE * trust).then_some(fit.shift * trust)).collect()
+    fits.iter()
+        .map(|fit| (exists && fit.size > MIN_P_SHARE * trust).then_some(fit.shift * trust))
+        .collect()
 }
 
 fn is_spike(template: &Template) -> bool {
@@ -111,7 +140,11 @@ fn is_spike(template: &Template) -> bool {
             .windows(2)
             .fold(0.0_f32, |steepest, pair| steepest.max((pair[1] - pair[0]).abs()))
     };
-    let leads = template.leads.iter().zip(&template.weights).filter(|(_, weight)| **weight > 0.0);
+    let leads = template
+        .leads
+        .iter()
+        .zip(&template.weights)
+        .filter(|(_, weight)| **weight > 0.0);
     median(leads.map(|(lead, _)| steepest(lead, &template.p) / steepest(lead, &template.qrs))) > Some(SPIKE_STEEPNESS)
 }
 
@@ -125,7 +158,15 @@ pub(super) fn t_shifts(template: &Template, cycles: &[Cycle]) -> Vec<f32> {
     if template.t.is_empty() {
         return vec![0.0; cycles.len()];
     }
-    let (fits, _) = fits(template, cycles, template.t.clone(), T_SHIFT, template.t.end + T_SHIFT as f32);
+    let (fits, _) = fits(
+        template,
+        cycles,
+        template.t.clone(),
+        T_SHIFT,
+        template.t.end + T_SHIFT as f32,
+    );
     let trust = consistency(&fits, |fit| fit.size_in_place);
-    fits.iter().map(|fit| if fit.size > 0.0 { fit.shift * trust } else { 0.0 }).collect()
+    fits.iter()
+        .map(|fit| if fit.size > 0.0 { fit.shift * trust } else { 0.0 })
+        .collect()
 }

@@ -51,7 +51,12 @@ pub(crate) fn delineate(
     // A strip's last beat waits for the one after it.
     let mut marks: Vec<Marks> = Vec::new();
     for strip in cycles::strips(&working, beats) {
-        marks.extend(Strip::read(&working, beats, strip)?.groups.iter().flat_map(|group| mark_group(&working, group)));
+        marks.extend(
+            Strip::read(&working, beats, strip)?
+                .groups
+                .iter()
+                .flat_map(|group| mark_group(&working, group)),
+        );
         marks.sort_by_key(|marks| (marks.beat, marks.lead));
         let done = marks.len() - leads.count();
         for earlier in 0..done {
@@ -77,13 +82,20 @@ fn separate(beat: &mut Marks, next: &mut Marks) {
 
 fn mark_group(working: &Working, group: &Group) -> Vec<Marks> {
     let template = Template::of(&group.cycles);
-    let p_shifts =
-        if group.conducted { fit::p_shifts(&template, &group.cycles) } else { vec![None; group.cycles.len()] };
+    let p_shifts = if group.conducted {
+        fit::p_shifts(&template, &group.cycles)
+    } else {
+        vec![None; group.cycles.len()]
+    };
     let t_shifts = fit::t_shifts(&template, &group.cycles);
     let mut all = Vec::new();
     for ((cycle, p_shift), t_shift) in group.cycles.iter().zip(p_shifts).zip(t_shifts) {
         for lead in 0..cycle.leads.len() {
-            let mut marks = Marks { beat: cycle.beat, lead, ..Marks::default() };
+            let mut marks = Marks {
+                beat: cycle.beat,
+                lead,
+                ..Marks::default()
+            };
             if let Some(own) = &template.marks[lead] {
                 let room = room(&template, cycle);
                 let place = |offset: Option<f32>| {
@@ -96,7 +108,11 @@ fn mark_group(working: &Working, group: &Group) -> Vec<Marks> {
                     |wave: Option<Wave>| [wave.map(|w| w.onset), wave.map(|w| w.peak), wave.map(|w| w.end)].map(place);
                 marks.qrs = wave(Some(own.qrs));
                 marks.deflections = own.complex.peaks.map(place);
-                marks.p = wave(own.p.zip(p_shift).and_then(|(p, shift)| p.shifted(shift).within(0.0, own.qrs.onset)));
+                marks.p = wave(
+                    own.p
+                        .zip(p_shift)
+                        .and_then(|(p, shift)| p.shifted(shift).within(0.0, own.qrs.onset)),
+                );
                 marks.t = wave(own.t.and_then(|t| t.shifted(t_shift).within(own.qrs.end, f32::MAX)));
             }
             all.push(marks);

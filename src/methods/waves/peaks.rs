@@ -21,7 +21,10 @@ impl Complex {
     /// `level` is the isoelectric one.
     pub fn of(lead: &[f32], onset: f32, end: f32, level: f32) -> Self {
         let first = onset.ceil() as usize;
-        let values: Vec<f32> = lead[first..=(end as usize).max(first)].iter().map(|value| value - level).collect();
+        let values: Vec<f32> = lead[first..=(end as usize).max(first)]
+            .iter()
+            .map(|value| value - level)
+            .collect();
         let least = MIN_DEFLECTION * span(&values);
         // A mere slope towards a raised or lowered ST segment has no tip.
         let is_tip = |&i: &usize| {
@@ -30,7 +33,10 @@ impl Complex {
                 && (values[i] - values[i - 1]) * values[i] >= 0.0
                 && (values[i] - values[i + 1]) * values[i] >= 0.0
         };
-        let tips: Vec<usize> = (0..values.len()).filter(is_tip).filter(|&i| values[i].abs() > least).collect();
+        let tips: Vec<usize> = (0..values.len())
+            .filter(is_tip)
+            .filter(|&i| values[i].abs() > least)
+            .collect();
         let extreme = |sign: f32, among: &dyn Fn(usize) -> bool| {
             let candidates = tips.iter().copied().filter(|&i| among(i) && values[i] * sign > 0.0);
             candidates.max_by(|&a, &b| values[a].abs().total_cmp(&values[b].abs()))
@@ -41,7 +47,11 @@ impl Complex {
         let place = |i: usize| {
             (first + i) as f32
                 + if is_tip(&i) {
-                    parabolic_peak(values[i - 1] * values[i], values[i] * values[i], values[i + 1] * values[i])
+                    parabolic_peak(
+                        values[i - 1] * values[i],
+                        values[i] * values[i],
+                        values[i + 1] * values[i],
+                    )
                 } else {
                     0.0
                 }
@@ -51,7 +61,11 @@ impl Complex {
             None => end,
         };
         // The onset may be that of all leads, and this one may start later.
-        let leaving = |q: usize| (0..q).rfind(|&i| values[i] >= -least / 4.0).map_or(onset, |i| (first + i) as f32);
+        let leaving = |q: usize| {
+            (0..q)
+                .rfind(|&i| values[i] >= -least / 4.0)
+                .map_or(onset, |i| (first + i) as f32)
+        };
         let largest = argmax(values.iter().map(|value| value.abs())).unwrap_or(0);
         Self {
             peaks: [q, r, s].map(|tip| tip.map(place)),
@@ -65,17 +79,26 @@ impl Complex {
 pub(super) fn wave_peak(lead: &[f32], onset: f32, end: f32) -> f32 {
     let (from, to) = (interpolate(lead, onset), interpolate(lead, end));
     let inside = onset.ceil() as usize..end.ceil() as usize;
-    let heights: Vec<f32> =
-        inside.clone().map(|i| (lead[i] - from - (to - from) * (i as f32 - onset) / (end - onset)).abs()).collect();
-    let Some(furthest) = argmax(heights).map(|i| inside.start + i) else { return (onset + end) / 2.0 };
+    let heights: Vec<f32> = inside
+        .clone()
+        .map(|i| (lead[i] - from - (to - from) * (i as f32 - onset) / (end - onset)).abs())
+        .collect();
+    let Some(furthest) = argmax(heights).map(|i| inside.start + i) else {
+        return (onset + end) / 2.0;
+    };
     // A sloping line shifts that point off the tip, so it climbs on to the tip if there is one.
     let sign = (lead[furthest] - (from + to) / 2.0).signum();
     let higher = |&i: &usize| {
-        [i.wrapping_sub(1), i + 1].into_iter().find(|next| inside.contains(next) && sign * lead[*next] > sign * lead[i])
+        [i.wrapping_sub(1), i + 1]
+            .into_iter()
+            .find(|next| inside.contains(next) && sign * lead[*next] > sign * lead[i])
     };
-    let tip =
-        std::iter::successors(Some(furthest), higher).last().filter(|&tip| tip > inside.start && tip + 1 < inside.end);
-    tip.map_or(furthest as f32, |i| i as f32 + parabolic_peak(sign * lead[i - 1], sign * lead[i], sign * lead[i + 1]))
+    let tip = std::iter::successors(Some(furthest), higher)
+        .last()
+        .filter(|&tip| tip > inside.start && tip + 1 < inside.end);
+    tip.map_or(furthest as f32, |i| {
+        i as f32 + parabolic_peak(sign * lead[i - 1], sign * lead[i], sign * lead[i + 1])
+    })
 }
 
 #[cfg(test)]
@@ -83,12 +106,17 @@ mod tests {
     use super::*;
 
     fn peaks(lead: &[f32]) -> [Option<f32>; 3] {
-        Complex::of(lead, 0.0, (lead.len() - 1) as f32, 0.0).peaks.map(|peak| peak.map(f32::round))
+        Complex::of(lead, 0.0, (lead.len() - 1) as f32, 0.0)
+            .peaks
+            .map(|peak| peak.map(f32::round))
     }
 
     #[test]
     fn deflections_are_named_by_their_order() {
-        assert_eq!(peaks(&[0.0, -1.0, 0.0, 9.0, 0.0, -3.0, 0.0]), [Some(1.0), Some(3.0), Some(5.0)]);
+        assert_eq!(
+            peaks(&[0.0, -1.0, 0.0, 9.0, 0.0, -3.0, 0.0]),
+            [Some(1.0), Some(3.0), Some(5.0)]
+        );
         assert_eq!(peaks(&[0.0, 1.0, 0.0, -9.0, 0.0]), [None, Some(1.0), Some(3.0)]);
         assert_eq!(peaks(&[0.0, -4.0, -9.0, -4.0, 0.0, 2.0]), [Some(2.0), None, None]);
         assert_eq!(peaks(&[0.0, -0.1, 9.0, 0.0]), [None, Some(2.0), None]);

@@ -61,8 +61,13 @@ const P_ONSET: Rule = Rule {
     own_limit: samples(0.064) as f32,
     ..T_ONSET
 };
-const P_END: Rule =
-    Rule { forwards: true, outer_peak: 0.6, thresholds: (0.53, 0.8), own_limit: samples(0.048) as f32, ..P_ONSET };
+const P_END: Rule = Rule {
+    forwards: true,
+    outer_peak: 0.6,
+    thresholds: (0.53, 0.8),
+    own_limit: samples(0.048) as f32,
+    ..P_ONSET
+};
 
 /// In one or two leads the speed dips at the tip of Q. When that of many dips, the complex has not
 /// begun, and what comes before is a pacemaker's spike.
@@ -128,7 +133,11 @@ pub(in crate::methods) struct Template {
 
 impl Wave {
     pub(super) fn shifted(self, by: f32) -> Self {
-        Self { onset: self.onset + by, peak: self.peak + by, end: self.end + by }
+        Self {
+            onset: self.onset + by,
+            peak: self.peak + by,
+            end: self.end + by,
+        }
     }
 
     /// Clipped to `from..to`, unless that cuts its peak off.
@@ -145,16 +154,27 @@ impl Template {
     /// `cycles` are at least one.
     pub fn of(cycles: &[Cycle]) -> Self {
         let mut leads = median_cycle(cycles);
-        let mut weights: Vec<f32> =
-            (0..leads.len()).map(|lead| weight(&leads[lead], cycles.iter().map(|cycle| &cycle.leads[lead]))).collect();
+        let mut weights: Vec<f32> = (0..leads.len())
+            .map(|lead| weight(&leads[lead], cycles.iter().map(|cycle| &cycle.leads[lead])))
+            .collect();
         let total = weights.iter().sum::<f32>().max(f32::MIN_POSITIVE);
         weights.iter_mut().for_each(|weight| *weight /= total);
         for lead in &mut leads {
             gaps::bridge_invalid(lead);
         }
         let sizes = leads.iter().map(|lead| span(&lead[QRS])).collect();
-        let mut template = Self { leads, weights, sizes, p: 0.0..0.0, qrs: 0.0..0.0, t: 0.0..0.0, marks: Vec::new() };
-        let usable: Vec<usize> = (0..template.leads.len()).filter(|&lead| template.weights[lead] > 0.0).collect();
+        let mut template = Self {
+            leads,
+            weights,
+            sizes,
+            p: 0.0..0.0,
+            qrs: 0.0..0.0,
+            t: 0.0..0.0,
+            marks: Vec::new(),
+        };
+        let usable: Vec<usize> = (0..template.leads.len())
+            .filter(|&lead| template.weights[lead] > 0.0)
+            .collect();
         template.marks.resize_with(template.leads.len(), || None);
         if usable.is_empty() {
             return template;
@@ -176,11 +196,19 @@ impl Template {
             let complex = Complex::of(values, onset, end, interpolate(values, onset));
             let wave = |edges: &[Edge; 2], smooth: &Leads| {
                 let [onset, end] = edges.each_ref().map(|edge| edge.leads[n]);
-                (onset < end).then(|| Wave { onset, peak: wave_peak(&smooth[n], onset, end), end })
+                (onset < end).then(|| Wave {
+                    onset,
+                    peak: wave_peak(&smooth[n], onset, end),
+                    end,
+                })
             };
             let is_flat =
                 span(&smooth_t[n][template.qrs.end as usize..=template.t.end as usize]) < FLAT_T * template.sizes[lead];
-            let qrs = Wave { onset, peak: complex.largest, end };
+            let qrs = Wave {
+                onset,
+                peak: complex.largest,
+                end,
+            };
             template.marks[lead] = (onset < end).then(|| LeadMarks {
                 p: wave(&p, &smooth_p),
                 qrs,
@@ -194,14 +222,21 @@ impl Template {
     /// Scales each lead's slopes, and returns the factors too.
     fn slopes(&self, usable: &[usize], mut leads: Leads, core: Range<usize>, own_scale: f32) -> (Slopes, Vec<f32>) {
         let scale = |(slopes, &lead): (&mut Vec<f32>, &usize)| {
-            let steepest =
-                slopes[core.clone()].iter().fold(1e-6 * self.sizes[lead], |steepest, slope| steepest.max(slope.abs()));
+            let steepest = slopes[core.clone()]
+                .iter()
+                .fold(1e-6 * self.sizes[lead], |steepest, slope| steepest.max(slope.abs()));
             let factor = 1.0 / (steepest.powf(own_scale) * self.sizes[lead].powf(1.0 - own_scale));
             slopes.iter_mut().for_each(|slope| *slope *= factor);
             factor
         };
         let factors = leads.iter_mut().zip(usable).map(scale).collect();
-        (Slopes::new(leads, &usable.iter().map(|&lead| self.weights[lead]).collect::<Vec<_>>()), factors)
+        (
+            Slopes::new(
+                leads,
+                &usable.iter().map(|&lead| self.weights[lead]).collect::<Vec<_>>(),
+            ),
+            factors,
+        )
     }
 
     /// The leads with only `kept` left of them, smoothed, and their slopes.
@@ -214,9 +249,19 @@ impl Template {
     }
 
     fn find_qrs(&self, usable: &[usize]) -> [Edge; 2] {
-        let slopes = usable.iter().map(|&lead| fir::filter(&self.leads[lead], &[-0.5, 0.0, 0.5])).collect();
+        let slopes = usable
+            .iter()
+            .map(|&lead| fir::filter(&self.leads[lead], &[-0.5, 0.0, 0.5]))
+            .collect();
         let (slopes, _) = self.slopes(usable, slopes, QRS, 1.0);
-        let onset = Rule { rise: if usable.len() >= MANY_LEADS { SPIKE_RISE } else { QRS_ONSET.rise }, ..QRS_ONSET };
+        let onset = Rule {
+            rise: if usable.len() >= MANY_LEADS {
+                SPIKE_RISE
+            } else {
+                QRS_ONSET.rise
+            },
+            ..QRS_ONSET
+        };
         [(onset, QRS_LIMITS[0]), (QRS_END, QRS_LIMITS[1])]
             .map(|(rule, limit)| slopes.edge(&rule, &slopes.speed, QRS_CORE, limit))
     }
@@ -242,7 +287,13 @@ impl Template {
             (0.8 * (inward / power.sqrt()).max(0.0) + 0.2 * slopes.speed[i]) * (-0.5 * lateness * lateness).exp()
         };
         let falls: Vec<f32> = (0..end).map(salience).collect();
-        ([slopes.edge(&T_ONSET, &slopes.speed, core.clone(), start), slopes.edge(&T_END, &falls, core, end)], smooth)
+        (
+            [
+                slopes.edge(&T_ONSET, &slopes.speed, core.clone(), start),
+                slopes.edge(&T_END, &falls, core, end),
+            ],
+            smooth,
+        )
     }
 
     fn find_p(&self, usable: &[usize], interval: f32) -> ([Edge; 2], Leads) {
@@ -275,5 +326,7 @@ fn weight<'a>(usual: &[f32], cycles: impl Iterator<Item = &'a Vec<f32>>) -> f32 
     let mut known = QRS.filter(|&i| !usual[i].is_nan());
     let known = known.clone().next().unwrap_or(0)..known.next_back().map_or(0, |last| last + 1);
     let agreement = median(cycles.map(|cycle| correlation(&cycle[known.clone()], &usual[known.clone()])));
-    agreement.filter(|&agreement| agreement > MIN_AGREEMENT).map_or(0.0, |agreement| agreement.powi(8))
+    agreement
+        .filter(|&agreement| agreement > MIN_AGREEMENT)
+        .map_or(0.0, |agreement| agreement.powi(8))
 }

@@ -44,9 +44,16 @@ fn typical(settings: &Settings) -> [f32; 9] {
                     - simulation.beats[marks.beat].time_s,
             )
         };
-        let offsets: Vec<f32> =
-            own.filter_map(offset).map(|offset| (offset * 1e3 * settings.species.tempo()) as f32).collect();
-        assert!(offsets.len() + 1 >= beats.len(), "point {point} in {} of {} beats", offsets.len(), beats.len());
+        let offsets: Vec<f32> = own
+            .filter_map(offset)
+            .map(|offset| (offset * 1e3 * settings.species.tempo()) as f32)
+            .collect();
+        assert!(
+            offsets.len() + 1 >= beats.len(),
+            "point {point} in {} of {} beats",
+            offsets.len(),
+            beats.len()
+        );
         crate::dsp::stats::median(offsets).unwrap()
     })
 }
@@ -67,14 +74,20 @@ fn the_marks_lie_on_the_simulated_waves() {
     ];
     let found = typical(&settings());
     assert!(
-        found.iter().zip(expected).all(|(found, (centre, tolerance))| (found - centre).abs() <= tolerance),
+        found
+            .iter()
+            .zip(expected)
+            .all(|(found, (centre, tolerance))| (found - centre).abs() <= tolerance),
         "{found:?}"
     );
 }
 
 #[test]
 fn rate_noise_and_species_move_no_mark_far() {
-    let reference = typical(&Settings { muscle_uv: 0.0, ..settings() });
+    let reference = typical(&Settings {
+        muscle_uv: 0.0,
+        ..settings()
+    });
     let rat = Settings {
         species: Species::Rat,
         fs: 4000.0,
@@ -84,9 +97,19 @@ fn rate_noise_and_species_move_no_mark_far() {
         ..settings()
     };
     for changed in [
-        Settings { fs: 128.0, ..settings() },
-        Settings { fs: 2000.0, ..settings() },
-        Settings { muscle_uv: 60.0, mains_uv: 200.0, ..settings() },
+        Settings {
+            fs: 128.0,
+            ..settings()
+        },
+        Settings {
+            fs: 2000.0,
+            ..settings()
+        },
+        Settings {
+            muscle_uv: 60.0,
+            mains_uv: 200.0,
+            ..settings()
+        },
         rat,
     ] {
         let found = typical(&changed);
@@ -105,7 +128,11 @@ fn gain_and_polarity_change_no_boundary() {
         .zip([-1024.0, 1.0, 1.0 / 64.0])
         .map(|(lead, gain)| lead.iter().map(|value| value * gain).collect())
         .collect();
-    for (a, b) in marks(&leads, 500.0, Species::Human).1.iter().zip(marks(&scaled, 500.0, Species::Human).1) {
+    for (a, b) in marks(&leads, 500.0, Species::Human)
+        .1
+        .iter()
+        .zip(marks(&scaled, 500.0, Species::Human).1)
+    {
         assert_eq!([a.p, a.qrs, a.t], [b.p, b.qrs, b.t]);
     }
 }
@@ -114,22 +141,49 @@ fn gain_and_polarity_change_no_boundary() {
 fn there_is_no_p_wave_where_there_is_none() {
     let has_p = |marks: &Marks| marks.p.iter().any(Option::is_some);
     for (seed, variability) in (0..6).zip([0.04, 0.25].into_iter().cycle()) {
-        let mut leads = Simulation::new(&Settings { p_waves: false, variability, ..settings() }, seed).samples();
+        let mut leads = Simulation::new(
+            &Settings {
+                p_waves: false,
+                variability,
+                ..settings()
+            },
+            seed,
+        )
+        .samples();
         for (i, value) in leads.iter_mut().flatten().enumerate().filter(|_| variability > 0.1) {
             let time = i as f32 / 500.0;
             *value += 0.06 * (std::f32::consts::TAU * 6.3 * time + 4.0 * time.sin()).sin();
         }
         assert!(!marks(&leads, 500.0, Species::Human).1.iter().any(has_p), "seed {seed}");
     }
-    let (beats, all) =
-        marks(&Simulation::new(&Settings { ventricular: 0.2, ..settings() }, 3).samples(), 500.0, Species::Human);
+    let (beats, all) = marks(
+        &Simulation::new(
+            &Settings {
+                ventricular: 0.2,
+                ..settings()
+            },
+            3,
+        )
+        .samples(),
+        500.0,
+        Species::Human,
+    );
     assert!(beats.iter().any(|beat| beat.class == BeatClass::Ventricular));
-    assert!(all.iter().all(|marks| has_p(marks) == (beats[marks.beat].class == BeatClass::Normal)));
+    assert!(
+        all.iter()
+            .all(|marks| has_p(marks) == (beats[marks.beat].class == BeatClass::Normal))
+    );
 }
 
 #[test]
 fn each_beat_has_its_own_p_wave_or_none() {
-    let simulation = Simulation::new(&Settings { p_waves: false, ..settings() }, 4);
+    let simulation = Simulation::new(
+        &Settings {
+            p_waves: false,
+            ..settings()
+        },
+        4,
+    );
     let mut leads = simulation.samples();
     let centre = |beat: usize| simulation.beats[beat].time_s * 500.0 - 90.0 + [0.0, 8.0, -8.0][beat % 3];
     for beat in (0..simulation.beats.len()).filter(|&beat| beat != 10) {
@@ -158,9 +212,14 @@ fn a_dead_lead_has_no_marks_and_moves_no_other() {
         vec![f32::NAN; 15_000],
         (0..15_000).map(|_| random.random_range(-1.0..1.0)).collect(),
     ]);
-    let (living, dead): (Vec<_>, Vec<_>) =
-        marks(&leads, 500.0, Species::Human).1.into_iter().partition(|marks| marks.lead < 3);
-    assert!(dead.iter().all(|marks| [marks.p, marks.qrs, marks.t, marks.deflections] == [[None; 3]; 4]));
+    let (living, dead): (Vec<_>, Vec<_>) = marks(&leads, 500.0, Species::Human)
+        .1
+        .into_iter()
+        .partition(|marks| marks.lead < 3);
+    assert!(
+        dead.iter()
+            .all(|marks| [marks.p, marks.qrs, marks.t, marks.deflections] == [[None; 3]; 4])
+    );
     for (a, b) in living.iter().zip(expected) {
         assert!(
             [a.p, a.qrs, a.t]
@@ -176,7 +235,10 @@ fn a_dead_lead_has_no_marks_and_moves_no_other() {
 fn any_cut_of_any_rhythm_has_ordered_marks_inside_it_and_none_in_a_gap() {
     let mut random = ChaCha8Rng::seed_from_u64(6);
     for case in 0..150 {
-        let (fs, heart_rate_bpm) = (random.random_range(100.0..600.0), Some(random.random_range(25.0..250.0)));
+        let (fs, heart_rate_bpm) = (
+            random.random_range(100.0..600.0),
+            Some(random.random_range(25.0..250.0)),
+        );
         let settings = Settings {
             duration_s: 12.0,
             fs,
@@ -187,11 +249,23 @@ fn any_cut_of_any_rhythm_has_ordered_marks_inside_it_and_none_in_a_gap() {
             ..settings()
         };
         let mut leads = Simulation::new(&settings, case).samples();
-        let (len, gap) = (random.random_range(1..leads[0].len()), random.random_range(0..leads[0].len()));
+        let (len, gap) = (
+            random.random_range(1..leads[0].len()),
+            random.random_range(0..leads[0].len()),
+        );
         let gap = gap..gap + (fs * random.random_range(0.1..2.0)) as usize;
-        leads[0].iter_mut().take(gap.end).skip(gap.start).for_each(|value| *value = f32::NAN);
+        leads[0]
+            .iter_mut()
+            .take(gap.end)
+            .skip(gap.start)
+            .for_each(|value| *value = f32::NAN);
         let start = random.random_range(0..len.min(300));
-        let all = marks(&leads.iter().map(|lead| &lead[start..len]).collect::<Vec<_>>(), fs, Species::Human).1;
+        let all = marks(
+            &leads.iter().map(|lead| &lead[start..len]).collect::<Vec<_>>(),
+            fs,
+            Species::Human,
+        )
+        .1;
         for (beat, next) in all.iter().zip(all.iter().skip(leads.len())) {
             assert!(
                 next.p[1].or(next.qrs[0]).is_none_or(|onset| beat.t[2] <= Some(onset)),
@@ -200,15 +274,20 @@ fn any_cut_of_any_rhythm_has_ordered_marks_inside_it_and_none_in_a_gap() {
         }
         for marks in all {
             let [onset, _, end] = marks.qrs;
-            let points: Vec<u64> =
-                [&marks.p[..], &[onset], &marks.deflections, &[end], &marks.t].concat().into_iter().flatten().collect();
+            let points: Vec<u64> = [&marks.p[..], &[onset], &marks.deflections, &[end], &marks.t]
+                .concat()
+                .into_iter()
+                .flatten()
+                .collect();
             assert!(
                 points.is_sorted() && points.iter().all(|&point| point < (len - start) as u64),
                 "case {case}: {marks:?}"
             );
             assert!(
                 marks.lead > 0
-                    || points.iter().all(|&point| !(gap.start + 2..gap.end - 2).contains(&(start + point as usize))),
+                    || points
+                        .iter()
+                        .all(|&point| !(gap.start + 2..gap.end - 2).contains(&(start + point as usize))),
                 "case {case}"
             );
         }

@@ -18,7 +18,17 @@ const RELATIVE_TOLERANCE: f64 = 0.01;
 const RESAMPLES: u32 = 2000;
 const CHANGED_RECORDS: usize = 10;
 /// A metric with one of these words in its name is better when it is nearer to 0.
-const ERROR_WORDS: [&str; 9] = ["error", "sd", "mean", "bias", "false", "noise", "noisy", "skipped", "difference"];
+const ERROR_WORDS: [&str; 9] = [
+    "error",
+    "sd",
+    "mean",
+    "bias",
+    "false",
+    "noise",
+    "noisy",
+    "skipped",
+    "difference",
+];
 
 /// `VALUE` for every ratio, or `METRIC=VALUE`.
 #[derive(Clone)]
@@ -28,7 +38,9 @@ impl FromStr for Tolerance {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let (metric, value) = text.split_once('=').map_or((None, text), |(metric, value)| (Some(metric.into()), value));
+        let (metric, value) = text
+            .split_once('=')
+            .map_or((None, text), |(metric, value)| (Some(metric.into()), value));
         let value = value.parse().ok().filter(|value: &f64| *value >= 0.0);
         value
             .map(|value| Self(metric, value))
@@ -117,27 +129,43 @@ pub(crate) fn compare(old: &Path, new: &Path, tolerances: &[Tolerance]) -> Resul
             old.display()
         )));
     }
-    let all = || runs.iter().flat_map(|run| &run.metrics).filter(|own| !own.1.scope.starts_with(RECORD_SCOPE));
-    if let Some(name) =
-        tolerances.iter().filter_map(|own| own.0.as_ref()).find(|&name| all().all(|own| own.1.metric != *name))
+    let all = || {
+        runs.iter()
+            .flat_map(|run| &run.metrics)
+            .filter(|own| !own.1.scope.starts_with(RECORD_SCOPE))
+    };
+    if let Some(name) = tolerances
+        .iter()
+        .filter_map(|own| own.0.as_ref())
+        .find(|&name| all().all(|own| own.1.metric != *name))
     {
-        return Err(Error::Usage(format!("--tolerance names the metric `{name}`, which neither run has")));
+        return Err(Error::Usage(format!(
+            "--tolerance names the metric `{name}`, which neither run has"
+        )));
     }
     let (warnings, key) = (stored::differences(&runs), |(stage, row): &(String, MetricRow)| {
         (stage.clone(), row.scope.clone(), row.metric.clone())
     });
     // A record that is still there but no longer scored is a loss, whatever became of its files.
     let same_inputs = runs[0].records.keys().eq(runs[1].records.keys());
-    let values: [HashMap<Key, f64>; 2] =
-        runs.each_ref().map(|run| run.metrics.iter().filter_map(|own| Some((key(own), own.1.value?))).collect());
+    let values: [HashMap<Key, f64>; 2] = runs.each_ref().map(|run| {
+        run.metrics
+            .iter()
+            .filter_map(|own| Some((key(own), own.1.value?)))
+            .collect()
+    });
     let (mut seen, mut changes, mut records) = (std::collections::HashSet::new(), Vec::new(), Vec::new());
     for own @ (stage, row) in all().filter(|own| seen.insert(key(own))) {
-        let (values, tolerance) =
-            (values.each_ref().map(|run| run.get(&key(own)).copied()), tolerance(row, tolerances));
+        let (values, tolerance) = (
+            values.each_ref().map(|run| run.get(&key(own)).copied()),
+            tolerance(row, tolerances),
+        );
         let status = match values {
             [old, new] if old == new => Status::Same,
             [Some(old), Some(new)] => {
-                match shortfall(row, new, same_inputs).zip(shortfall(row, old, same_inputs)).map(|(new, old)| new - old)
+                match shortfall(row, new, same_inputs)
+                    .zip(shortfall(row, old, same_inputs))
+                    .map(|(new, old)| new - old)
                 {
                     Some(loss) if loss > tolerance => Status::Worse,
                     Some(loss) if -loss > tolerance => Status::Better,
@@ -148,8 +176,12 @@ pub(crate) fn compare(old: &Path, new: &Path, tolerances: &[Tolerance]) -> Resul
             _ => Status::New,
         };
         let pairs = paired(&runs, stage, row);
-        let interval = (status != Status::Same && same_inputs).then(|| interval(&runs[1], &pairs)).flatten();
-        let changed = pairs.iter().filter(|_| row.scope == "gross" && shortfall(row, 0.0, true).is_some());
+        let interval = (status != Status::Same && same_inputs)
+            .then(|| interval(&runs[1], &pairs))
+            .flatten();
+        let changed = pairs
+            .iter()
+            .filter(|_| row.scope == "gross" && shortfall(row, 0.0, true).is_some());
         records.extend(changed.filter_map(|(record, [old, new])| {
             let values = Some([old.value()?, new.value()?]).filter(|[old, new]| old != new)?;
             Some(ChangedRecord {
@@ -160,14 +192,27 @@ pub(crate) fn compare(old: &Path, new: &Path, tolerances: &[Tolerance]) -> Resul
                 values,
             })
         }));
-        changes.push(Change { stage: stage.clone(), row: row.clone(), values, interval, tolerance, status });
+        changes.push(Change {
+            stage: stage.clone(),
+            row: row.clone(),
+            values,
+            interval,
+            tolerance,
+            status,
+        });
     }
-    Ok(Comparison { warnings, changes, records: most_changed(records) })
+    Ok(Comparison {
+        warnings,
+        changes,
+        records: most_changed(records),
+    })
 }
 
 /// What each record of both runs adds to a figure in each.
 fn paired<'a>(runs: &'a [Run; 2], stage: &str, row: &MetricRow) -> BTreeMap<&'a str, [Ratio; 2]> {
-    let [Some(old), Some(new)] = runs.each_ref().map(|run| run.contributions.get(&(stage.into(), row.metric.clone())))
+    let [Some(old), Some(new)] = runs
+        .each_ref()
+        .map(|run| run.contributions.get(&(stage.into(), row.metric.clone())))
     else {
         return BTreeMap::new();
     };
@@ -176,21 +221,37 @@ fn paired<'a>(runs: &'a [Run; 2], stage: &str, row: &MetricRow) -> BTreeMap<&'a 
         "average" => Some(ratios.map(Ratio::as_average)),
         _ => None,
     };
-    let in_both =
-        old.keys().chain(new.keys()).filter(|record| runs.iter().all(|run| run.records.contains_key(*record)));
+    let in_both = old
+        .keys()
+        .chain(new.keys())
+        .filter(|record| runs.iter().all(|run| run.records.contains_key(*record)));
     in_both
         .filter_map(|record| {
-            Some((record.as_str(), shape([old, new].map(|own| own.get(record).copied().unwrap_or_default()))?))
+            Some((
+                record.as_str(),
+                shape([old, new].map(|own| own.get(record).copied().unwrap_or_default()))?,
+            ))
         })
         .collect()
 }
 
 fn interval(run: &Run, pairs: &BTreeMap<&str, [Ratio; 2]>) -> Option<(f64, f64)> {
-    let scored = || pairs.iter().filter(|own| own.1.iter().any(|ratio| ratio.denominator > 0.0));
-    let bootstrap = Bootstrap::new(scored().map(|(&record, _)| run.records[record].0.as_str()), RESAMPLES, 1);
-    let sums: Vec<_> =
-        scored().map(|(_, [old, new])| [old.numerator, old.denominator, new.numerator, new.denominator]).collect();
-    bootstrap.sums_interval(&sums, |[a, b, c, d]| Some(Ratio::new(c, d).value()? - Ratio::new(a, b).value()?))
+    let scored = || {
+        pairs
+            .iter()
+            .filter(|own| own.1.iter().any(|ratio| ratio.denominator > 0.0))
+    };
+    let bootstrap = Bootstrap::new(
+        scored().map(|(&record, _)| run.records[record].0.as_str()),
+        RESAMPLES,
+        1,
+    );
+    let sums: Vec<_> = scored()
+        .map(|(_, [old, new])| [old.numerator, old.denominator, new.numerator, new.denominator])
+        .collect();
+    bootstrap.sums_interval(&sums, |[a, b, c, d]| {
+        Some(Ratio::new(c, d).value()? - Ratio::new(a, b).value()?)
+    })
 }
 
 /// Each record once for each stage, with its figure that changed most. What is no ratio counts relative to its size.

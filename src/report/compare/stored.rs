@@ -29,7 +29,13 @@ pub(super) struct Run {
 
 /// Shows `visit` each row of a table after its record and its stage. A table that is not there has none.
 fn read<R: Row>(run: &Path, mut visit: impl FnMut([String; 2], R)) -> Result<()> {
-    let files = run.join(R::TABLE.name).read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+    let files = run
+        .join(R::TABLE.name)
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path());
     for file in files.filter(|file| file.extension().is_some_and(|own| own == "parquet")) {
         for batch in Reader::open(&file)?.read_all()? {
             let batch = batch?;
@@ -61,9 +67,12 @@ impl Run {
         };
         read(path, |[_, stage], row| run.metrics.push((stage, row)))?;
         let stages = run.summary["stages"].as_array().into_iter().flatten();
-        run.metrics.sort_by_cached_key(|(stage, _)| stages.clone().position(|own| own["id"] == **stage));
+        run.metrics
+            .sort_by_cached_key(|(stage, _)| stages.clone().position(|own| own["id"] == **stage));
         read(path, |_, row: RecordRow| {
-            _ = run.records.insert(row.record, (row.subject, [row.signals_digest, row.annotations_digest]))
+            _ = run
+                .records
+                .insert(row.record, (row.subject, [row.signals_digest, row.annotations_digest]))
         })?;
         read(path, |[record, stage], row: ContributionRow| {
             run.contributions
@@ -78,7 +87,11 @@ impl Run {
 /// Why the two runs' figures may differ although the methods do not.
 pub(super) fn differences([old, new]: &[Run; 2]) -> Vec<String> {
     let only = |own: &Run, other: &Run| {
-        own.records.keys().filter(|record| !other.records.contains_key(*record)).cloned().collect::<Vec<_>>()
+        own.records
+            .keys()
+            .filter(|record| !other.records.contains_key(*record))
+            .cloned()
+            .collect::<Vec<_>>()
     };
     let changed = |part: usize| {
         let differs = |(record, own): (&String, &(String, [String; 2]))| {
@@ -95,7 +108,11 @@ pub(super) fn differences([old, new]: &[Run; 2]) -> Vec<String> {
     let parts: Vec<String> = kinds
         .iter()
         .filter_map(|(records, what)| {
-            Some(format!("{} {what} (such as {})", counted(records.len(), "record"), records.first()?))
+            Some(format!(
+                "{} {what} (such as {})",
+                counted(records.len(), "record"),
+                records.first()?
+            ))
         })
         .collect();
     let [old_name, new_name] = [old, new].map(|run| &run.summary["pipeline"]["name"]);

@@ -46,7 +46,10 @@ pub(super) fn section(view: &View) -> Markup {
         let figures = catching_panics(|| kind(view))
             .inspect_err(|cause| tracing::warn!("the report lacks a plot: {cause}"))
             .unwrap_or_default();
-        (!figures.is_empty()).then(|| html! { h3 { (title) } }).into_iter().chain(figures)
+        (!figures.is_empty())
+            .then(|| html! { h3 { (title) } })
+            .into_iter()
+            .chain(figures)
     };
     within_budget(KINDS.into_iter().flat_map(draw))
 }
@@ -57,7 +60,10 @@ fn figure(caption: &str, charts: &[Chart]) -> Markup {
 
 /// The last record step that writes a table.
 fn last_writer(view: &View, table: &Table) -> Option<usize> {
-    view.writers(table).into_iter().rfind(|own| !own.1.kind.is_cohort).map(|own| own.0)
+    view.writers(table)
+        .into_iter()
+        .rfind(|own| !own.1.kind.is_cohort)
+        .map(|own| own.0)
 }
 
 /// The records of a step's table in falling order of their sums of `worth`, which sees the `columns` of their rows.
@@ -69,7 +75,9 @@ fn ranked(
     worth: impl Fn(&RecordBatch) -> f64,
 ) -> Result<Vec<String>> {
     let mut sums: HashMap<String, f64> = HashMap::new();
-    view.scan(step, table, columns, |record, rows| *sums.entry(record.into()).or_default() += worth(&rows))?;
+    view.scan(step, table, columns, |record, rows| {
+        *sums.entry(record.into()).or_default() += worth(&rows)
+    })?;
     let mut records: Vec<_> = sums.into_iter().collect();
     records.sort_unstable_by(|a, b| b.1.total_cmp(&a.1).then_with(|| a.0.cmp(&b.0)));
     Ok(records.into_iter().map(|own| own.0).collect())
@@ -78,7 +86,9 @@ fn ranked(
 /// The same by the sum of one column of numbers.
 fn ranked_by(view: &View, step: usize, table: &Table, column: &str) -> Result<Vec<String>> {
     let sum = |rows: &RecordBatch| {
-        rows.column_by_name(column).map_or(0.0, |own| (0..rows.num_rows()).filter_map(|row| f64::get(own, row)).sum())
+        rows.column_by_name(column).map_or(0.0, |own| {
+            (0..rows.num_rows()).filter_map(|row| f64::get(own, row)).sum()
+        })
     };
     ranked(view, step, table, &[column], sum)
 }

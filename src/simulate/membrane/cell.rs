@@ -36,11 +36,26 @@ struct Gate {
 
 /// n, m, h, d and f of the ventricle. The atrium's n and f are faster.
 const GATES: [Gate; 5] = [
-    Gate { steady: [-25.0, 18.0], relaxation: [420.0, 0.15, -65.0, -8.0] },
-    Gate { steady: [-45.0, 7.0], relaxation: [0.15, 0.5, -40.0, 10.0] },
-    Gate { steady: [-70.0, -4.5], relaxation: [15.0, 0.07, -60.0, 7.0] },
-    Gate { steady: [-15.0, 6.0], relaxation: [10.0, 0.6, -20.0, 20.0] },
-    Gate { steady: [-30.0, -6.0], relaxation: [375.0, 0.25, -50.0, -10.0] },
+    Gate {
+        steady: [-25.0, 18.0],
+        relaxation: [420.0, 0.15, -65.0, -8.0],
+    },
+    Gate {
+        steady: [-45.0, 7.0],
+        relaxation: [0.15, 0.5, -40.0, 10.0],
+    },
+    Gate {
+        steady: [-70.0, -4.5],
+        relaxation: [15.0, 0.07, -60.0, 7.0],
+    },
+    Gate {
+        steady: [-15.0, 6.0],
+        relaxation: [10.0, 0.6, -20.0, 20.0],
+    },
+    Gate {
+        steady: [-30.0, -6.0],
+        relaxation: [375.0, 0.25, -50.0, -10.0],
+    },
 ];
 const ATRIAL_N_AND_F_MS: [f64; 2] = [150.0, 110.0];
 
@@ -60,8 +75,10 @@ impl Cell {
     /// At rest. `shares` scale the channels of potassium, sodium and calcium.
     pub fn new(kind: CellKind, k_out_mm: f64, shares: [f64; 3]) -> Self {
         // The resting membrane is mostly open to potassium, so the leak follows it too.
-        let (potassium, shift) =
-            (nernst(k_out_mm / K_IN_MM, BODY_CELSIUS), nernst(k_out_mm / NORMAL_K_OUT_MM, BODY_CELSIUS));
+        let (potassium, shift) = (
+            nernst(k_out_mm / K_IN_MM, BODY_CELSIUS),
+            nernst(k_out_mm / NORMAL_K_OUT_MM, BODY_CELSIUS),
+        );
         let (mut gates, heart) = (GATES, [potassium, 50.0, 120.0, -85.0 + shift]);
         let (mut most, reversal) = match kind {
             CellKind::Nerve => ([36.0, 120.0, 0.0, 0.3], [-77.0 + shift, 50.0, 0.0, -54.4]),
@@ -104,18 +121,26 @@ impl Cell {
             let rates = [
                 (0.1 * ramp((v + 55.0) / 10.0), 0.125 * (-(v + 65.0) / 80.0).exp()),
                 (ramp((v + 40.0) / 10.0), 4.0 * (-(v + 65.0) / 18.0).exp()),
-                (0.07 * (-(v + 65.0) / 20.0).exp(), 1.0 / (1.0 + (-(v + 35.0) / 10.0).exp())),
+                (
+                    0.07 * (-(v + 65.0) / 20.0).exp(),
+                    1.0 / (1.0 + (-(v + 35.0) / 10.0).exp()),
+                ),
                 (0.0, 1.0),
                 (0.0, 1.0),
             ];
             return rates.map(|(opening, closing)| (opening / (opening + closing), (opening + closing).recip()));
         };
-        gates.map(|Gate { steady: [half, shape], relaxation: [longest, ratio, between, width] }| {
-            (
-                1.0 / (1.0 + ((half - v) / shape).exp()),
-                longest * (ratio + (1.0 - ratio) / (1.0 + ((v - between) / width).exp())),
-            )
-        })
+        gates.map(
+            |Gate {
+                 steady: [half, shape],
+                 relaxation: [longest, ratio, between, width],
+             }| {
+                (
+                    1.0 / (1.0 + ((half - v) / shape).exp()),
+                    longest * (ratio + (1.0 - ratio) / (1.0 + ((v - between) / width).exp())),
+                )
+            },
+        )
     }
 
     fn conductances(&self) -> [f64; 4] {
@@ -136,7 +161,10 @@ impl Cell {
             .iter_mut()
             .zip(kinetics)
             .for_each(|(gate, (steady, time))| *gate = steady + (*gate - steady) * (-step / time).exp());
-        let (total, net) = (self.conductances().iter().sum::<f64>(), inward - self.currents().iter().sum::<f64>());
+        let (total, net) = (
+            self.conductances().iter().sum::<f64>(),
+            inward - self.currents().iter().sum::<f64>(),
+        );
         self.potential -= net / total * (-step * total).exp_m1();
         self.potential.abs() < MAX_MV
     }

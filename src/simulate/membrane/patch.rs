@@ -88,8 +88,9 @@ impl Patch {
 
     pub fn respond(&self) -> Result<Response> {
         let after = if self.cell == CellKind::Nerve { 30.0 } else { 450.0 };
-        let duration =
-            self.duration_ms.unwrap_or(START_MS + self.second_pulse_ms.unwrap_or(0.0) + self.pulse_ms + after);
+        let duration = self
+            .duration_ms
+            .unwrap_or(START_MS + self.second_pulse_ms.unwrap_or(0.0) + self.pulse_ms + after);
         let (mut cell, steps) = (
             Cell::new(self.cell, self.k_out_mm, [self.k_share, self.na_share, self.ca_share]),
             (duration / self.step_ms) as usize,
@@ -135,17 +136,34 @@ impl Patch {
 
     /// The least current at which one pulse fires the resting cell.
     pub fn threshold(&self) -> Option<f64> {
-        let single = Self { second_pulse_ms: None, duration_ms: Some(START_MS + self.pulse_ms + 30.0), ..self.clone() };
+        let single = Self {
+            second_pulse_ms: None,
+            duration_ms: Some(START_MS + self.pulse_ms + 30.0),
+            ..self.clone()
+        };
         // A current that breaks the membrane is above any threshold.
         let fires = |stimulus_ua_cm2: f64| {
-            Self { stimulus_ua_cm2, ..single.clone() }.respond().map_or(true, |own| !own.firings.is_empty())
+            Self {
+                stimulus_ua_cm2,
+                ..single.clone()
+            }
+            .respond()
+            .map_or(true, |own| !own.firings.is_empty())
         };
-        let (mut low, mut high) =
-            (0.0, Some(MAX_THRESHOLD.max(self.stimulus_ua_cm2)).filter(|&most| fires(most) && !fires(0.0))?);
+        let (mut low, mut high) = (
+            0.0,
+            Some(MAX_THRESHOLD.max(self.stimulus_ua_cm2)).filter(|&most| fires(most) && !fires(0.0))?,
+        );
         while high - low > THRESHOLD_TOLERANCE * high {
             let middle = f64::midpoint(low, high);
             *(if fires(middle) { &mut high } else { &mut low }) = middle;
         }
-        Self { stimulus_ua_cm2: high, ..single }.respond().is_ok().then_some(high)
+        Self {
+            stimulus_ua_cm2: high,
+            ..single
+        }
+        .respond()
+        .is_ok()
+        .then_some(high)
     }
 }

@@ -64,13 +64,20 @@ pub(super) fn nernst(ratio: f64, celsius: f64) -> f64 {
 impl Ions {
     /// Of potassium, sodium and chloride.
     pub fn nernst(&self) -> [f64; 3] {
-        [self.k_out_mm / self.k_in_mm, self.na_out_mm / self.na_in_mm, self.cl_in_mm / self.cl_out_mm]
-            .map(|ratio| nernst(ratio, self.celsius))
+        [
+            self.k_out_mm / self.k_in_mm,
+            self.na_out_mm / self.na_in_mm,
+            self.cl_in_mm / self.cl_out_mm,
+        ]
+        .map(|ratio| nernst(ratio, self.celsius))
     }
 
     pub fn goldman(&self) -> f64 {
         let outside = self.k_out_mm + self.na_share * self.na_out_mm + self.cl_share * self.cl_in_mm;
-        nernst(outside / (self.k_in_mm + self.na_share * self.na_in_mm + self.cl_share * self.cl_out_mm), self.celsius)
+        nernst(
+            outside / (self.k_in_mm + self.na_share * self.na_in_mm + self.cl_share * self.cl_out_mm),
+            self.celsius,
+        )
     }
 
     pub fn parallel_conductance(&self) -> f64 {

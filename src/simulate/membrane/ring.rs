@@ -107,12 +107,20 @@ impl Ring {
         let count = self.cells as usize;
         let [normal, affected] =
             [NORMAL_K_OUT_MM, self.affected_k_out_mm].map(|k_out_mm| Cell::new(self.cell, k_out_mm, [1.0; 3]));
-        let mut cells: Vec<Cell> =
-            (0..count).map(|cell| if self.is_affected(cell) { &affected } else { &normal }.clone()).collect();
+        let mut cells: Vec<Cell> = (0..count)
+            .map(|cell| if self.is_affected(cell) { &affected } else { &normal }.clone())
+            .collect();
         // The cable equation's coefficient over the square of a cell's length, per ms: from each cell to the next.
         let usual = DIAMETER_M / (4.0 * self.resistivity_ohm_m * CAPACITY_F_M2) / (self.cell_mm() / 1e3).powi(2) / 1e3;
         let couplings: Vec<f64> = (0..count)
-            .map(|cell| usual / if self.is_affected(cell) { self.affected_resistance } else { 1.0 })
+            .map(|cell| {
+                usual
+                    / if self.is_affected(cell) {
+                        self.affected_resistance
+                    } else {
+                        1.0
+                    }
+            })
             .collect();
         let longest_step = 0.5 / couplings.iter().copied().fold(0.0, f64::max);
         if self.step_ms > longest_step {
@@ -120,18 +128,25 @@ impl Ring {
                 "the solution would diverge: cells this closely coupled need a `step_ms` under {longest_step:.2e}"
             )));
         }
-        let (steps, stimulated) =
-            ((self.duration_ms / self.step_ms) as usize, (STIMULATED_SHARE * count as f64) as usize);
+        let (steps, stimulated) = (
+            (self.duration_ms / self.step_ms) as usize,
+            (STIMULATED_SHARE * count as f64) as usize,
+        );
         let (mut activations, mut potentials, mut is_up) =
             (vec![Vec::new(); count], vec![Vec::new(); count], vec![false; count]);
         let (every, mut is_alive, mut flows) = (steps.div_ceil(SAMPLES), true, vec![0.0; count]);
         for index in 0..steps {
             let time = index as f64 * self.step_ms;
             if index % every == 0 {
-                potentials.iter_mut().zip(&cells).for_each(|(own, cell)| own.push(cell.potential as f32));
+                potentials
+                    .iter_mut()
+                    .zip(&cells)
+                    .for_each(|(own, cell)| own.push(cell.potential as f32));
                 // A cell that never falls back, as in very high potassium, is no wave.
                 is_alive = time < RUNNING_MS
-                    || activations.iter().any(|own: &Vec<f64>| own.last().is_some_and(|last| time - last < 400.0));
+                    || activations
+                        .iter()
+                        .any(|own: &Vec<f64>| own.last().is_some_and(|last| time - last < 400.0));
                 if !is_alive {
                     break;
                 }
@@ -157,7 +172,9 @@ impl Ring {
             }
         }
         let is_running = is_alive
-            && activations.iter().any(|own| own.last().is_some_and(|last| self.duration_ms - last < RUNNING_MS));
+            && activations
+                .iter()
+                .any(|own| own.last().is_some_and(|last| self.duration_ms - last < RUNNING_MS));
         let reached = |cell: usize| activations[cell].len();
         let outcome = match (is_running, reached(count - 1), reached(count / 10)) {
             (true, 2.., 3..) => Outcome::Sustained,
@@ -166,7 +183,12 @@ impl Ring {
             (false, _, ..=1) => Outcome::OnePass,
             (false, ..) => Outcome::Decay,
         };
-        Ok(Circulation { activations, potentials, sample_ms: every as f64 * self.step_ms, outcome })
+        Ok(Circulation {
+            activations,
+            potentials,
+            sample_ms: every as f64 * self.step_ms,
+            outcome,
+        })
     }
 
     /// In m/s, in the affected stretch or in the rest: from the median delay between neighbours in each cell's last activation.
@@ -188,6 +210,8 @@ impl Circulation {
 
     /// The time between the last two activations of a cell of the normal stretch.
     pub fn turn_ms(&self) -> Option<f64> {
-        self.activations[self.activations.len() / 10].last_chunk().map(|[earlier, later]| later - earlier)
+        self.activations[self.activations.len() / 10]
+            .last_chunk()
+            .map(|[earlier, later]| later - earlier)
     }
 }

@@ -3,7 +3,12 @@ use super::resting::Ions;
 use super::*;
 
 fn nerve(stimulus_ua_cm2: f64, pulse_ms: f64) -> Patch {
-    Patch { cell: CellKind::Nerve, stimulus_ua_cm2, pulse_ms, ..Patch::default() }
+    Patch {
+        cell: CellKind::Nerve,
+        stimulus_ua_cm2,
+        pulse_ms,
+        ..Patch::default()
+    }
 }
 
 fn firings(patch: Patch) -> Vec<f64> {
@@ -12,18 +17,38 @@ fn firings(patch: Patch) -> Vec<f64> {
 
 #[test]
 fn a_tenfold_ratio_is_61_millivolts_and_one_permeable_ion_sets_the_potential() {
-    let ions = Ions { k_out_mm: 15.0, na_share: 0.0, cl_share: 0.0, ..Ions::default() };
+    let ions = Ions {
+        k_out_mm: 15.0,
+        na_share: 0.0,
+        cl_share: 0.0,
+        ..Ions::default()
+    };
     assert!(
-        [ions.nernst()[0], ions.goldman(), ions.parallel_conductance()].iter().all(|own| (own + 61.54).abs() < 0.01)
+        [ions.nernst()[0], ions.goldman(), ions.parallel_conductance()]
+            .iter()
+            .all(|own| (own + 61.54).abs() < 0.01)
     );
     // 26.727 mV times the logarithm of (4 + 1.45 + 2.25) / (150 + 0.15 + 54).
     assert!((Ions::default().goldman() + 87.60).abs() < 0.01);
-    assert!(Ions { na_share: 10.0, ..Ions::default() }.goldman() > 35.0);
+    assert!(
+        Ions {
+            na_share: 10.0,
+            ..Ions::default()
+        }
+        .goldman()
+            > 35.0
+    );
 }
 
 #[test]
 fn the_nerve_follows_a_stiff_solver_of_scipys() {
-    let response = Patch { step_ms: 0.0005, duration_ms: Some(20.0), ..nerve(20.0, 0.5) }.respond().unwrap();
+    let response = Patch {
+        step_ms: 0.0005,
+        duration_ms: Some(20.0),
+        ..nerve(20.0, 0.5)
+    }
+    .respond()
+    .unwrap();
     assert!((response.rest + 65.0).abs() < 0.01);
     for (index, expected) in crate::dsp::reference::values("nerve").into_iter().enumerate() {
         let (time, _, cell) = &response.samples[200 * index];
@@ -38,20 +63,43 @@ fn the_nerve_follows_a_stiff_solver_of_scipys() {
 #[test]
 fn the_nerve_has_a_threshold_a_refractory_period_and_an_anode_break() {
     let threshold = nerve(0.0, 0.5).threshold().unwrap();
-    assert_eq!([0.98, 1.02].map(|share| firings(nerve(share * threshold, 0.5)).len()), [0, 1]);
+    assert_eq!(
+        [0.98, 1.02].map(|share| firings(nerve(share * threshold, 0.5)).len()),
+        [0, 1]
+    );
     let [weak, strong] = [1.5, 4.0].map(|share| nerve(share * threshold, 0.5).respond().unwrap().peak);
-    assert!(weak > 35.0 && strong - weak < 3.0, "all or nothing: {weak} and {strong}");
+    assert!(
+        weak > 35.0 && strong - weak < 3.0,
+        "all or nothing: {weak} and {strong}"
+    );
 
-    let again =
-        |share: f64, delay: f64| firings(Patch { second_pulse_ms: Some(delay), ..nerve(share * threshold, 0.5) }).len();
-    assert_eq!([again(5.0, 5.0), again(1.5, 12.0), again(5.0, 12.0), again(1.5, 25.0)], [1, 1, 2, 2]);
+    let again = |share: f64, delay: f64| {
+        firings(Patch {
+            second_pulse_ms: Some(delay),
+            ..nerve(share * threshold, 0.5)
+        })
+        .len()
+    };
+    assert_eq!(
+        [again(5.0, 5.0), again(1.5, 12.0), again(5.0, 12.0), again(1.5, 25.0)],
+        [1, 1, 2, 2]
+    );
     assert!(matches!(firings(nerve(-5.0, 30.0))[..], [time] if time > START_MS + 30.0));
 }
 
 #[test]
 fn the_ventricle_has_a_plateau_the_atrium_is_shorter_and_the_step_does_not_matter() {
-    let durations =
-        |cell, step_ms| Patch { cell, step_ms, ..Patch::default() }.respond().unwrap().durations.map(Option::unwrap);
+    let durations = |cell, step_ms| {
+        Patch {
+            cell,
+            step_ms,
+            ..Patch::default()
+        }
+        .respond()
+        .unwrap()
+        .durations
+        .map(Option::unwrap)
+    };
     let [ventricle, atrium] = [CellKind::Ventricular, CellKind::Atrial].map(|cell| durations(cell, 0.01));
     println!("{ventricle:?} {atrium:?} {:?}", durations(CellKind::Ventricular, 0.005));
     assert!(
@@ -60,6 +108,11 @@ fn the_ventricle_has_a_plateau_the_atrium_is_shorter_and_the_step_does_not_matte
     for (cell, whole) in [(CellKind::Ventricular, ventricle), (CellKind::Atrial, atrium)] {
         assert!((durations(cell, 0.005)[1] / whole[1] - 1.0).abs() < 0.001);
     }
-    let without_calcium = Patch { ca_share: 0.0, ..Patch::default() }.respond().unwrap();
+    let without_calcium = Patch {
+        ca_share: 0.0,
+        ..Patch::default()
+    }
+    .respond()
+    .unwrap();
     assert!(without_calcium.durations[0].unwrap() < 0.3 * ventricle[0]);
 }

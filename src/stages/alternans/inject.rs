@@ -45,7 +45,12 @@ struct Inject {
 
 impl Default for Inject {
     fn default() -> Self {
-        Self { amplitude_uv: 20.0, pattern: Pattern::Abab, reversal_beats: 60, leads: Vec::new() }
+        Self {
+            amplitude_uv: 20.0,
+            pattern: Pattern::Abab,
+            reversal_beats: 60,
+            leads: Vec::new(),
+        }
     }
 }
 
@@ -63,9 +68,16 @@ impl RecordStage for Inject {
             Pattern::Abcabc => [0.5, 0.0, -0.5][beat % 3],
             Pattern::Reversal => [0.5, -0.5][(beat + beat / self.reversal_beats as usize) % 2],
         };
-        let normal = beats.iter().enumerate().filter(|(_, beat)| beat.class == BeatClass::Normal);
-        let events = normal
-            .map(|(index, beat)| (beat.sample as f64 / leads.fs + features.qrs.end, self.amplitude_uv * share(index)));
+        let normal = beats
+            .iter()
+            .enumerate()
+            .filter(|(_, beat)| beat.class == BeatClass::Normal);
+        let events = normal.map(|(index, beat)| {
+            (
+                beat.sample as f64 / leads.fs + features.qrs.end,
+                self.amplitude_uv * share(index),
+            )
+        });
         let label = |lead: usize| LabelRow::of_injection(Some(leads.lead(lead).name.clone()), self.amplitude_uv);
         context.write(&(0..leads.count()).map(label).collect::<Vec<_>>())?;
         let shape = move |time: f64| (std::f64::consts::PI * time / length_s).sin().powi(2);

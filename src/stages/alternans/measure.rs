@@ -30,7 +30,9 @@ impl RecordStage for Measure {
         let signal = context.signal()?;
         let leads = select_leads(context, &*signal, &self.leads)?;
         if let Some(cause) = unitless(&leads) {
-            return Err(Error::NotApplicable(format!("{cause}, and the limits are in microvolts")));
+            return Err(Error::NotApplicable(format!(
+                "{cause}, and the limits are in microvolts"
+            )));
         }
         let (start_s, windows) = analyse(&leads, &read_beats(context, &leads)?, &self.settings)?;
         let unused =
@@ -41,7 +43,11 @@ impl RecordStage for Measure {
             for (index, &method) in self.settings.methods.iter().enumerate() {
                 let summary = summarise(windows, &self.settings, index);
                 let clearest = summary.clearest.estimate(index);
-                let pattern = if clearest.pattern == Pattern::Abab { "ABAB" } else { "ABCABC" };
+                let pattern = if clearest.pattern == Pattern::Abab {
+                    "ABAB"
+                } else {
+                    "ABCABC"
+                };
                 context.write(&[AlternansRow {
                     lead_index,
                     lead: lead.clone(),
@@ -62,7 +68,9 @@ impl RecordStage for Measure {
                         .collect::<Vec<_>>(),
                 )?;
                 context.write(
-                    &curves(method, &clearest.curves, start_s).map(|curve| curve.of_lead(lead)).collect::<Vec<_>>(),
+                    &curves(method, &clearest.curves, start_s)
+                        .map(|curve| curve.of_lead(lead))
+                        .collect::<Vec<_>>(),
                 )?;
             }
         }
@@ -92,13 +100,23 @@ fn window_row(window: &Window, index: usize, method: Method, (lead_index, lead):
 }
 
 fn curves(method: Method, values: &[Vec<f32>], start_s: f64) -> impl Iterator<Item = CurveRow> {
-    values.iter().cloned().zip(["even", "odd"]).map(move |(values, side)| match method {
-        Method::Spectral => {
-            CurveRow::new("alternans spectrum", (0.0, 0.5 / (values.len() - 1) as f64, "cycles a beat"), "uV^2", values)
-        }
-        Method::Scattergram => CurveRow::new("T amplitudes", (0.0, 1.0, "beat"), "uV", values),
-        _ => {
-            CurveRow::new(&format!("{} {side} shape", method.name()), (start_s * 1e3, STEP_S * 1e3, "ms"), "uV", values)
-        }
-    })
+    values
+        .iter()
+        .cloned()
+        .zip(["even", "odd"])
+        .map(move |(values, side)| match method {
+            Method::Spectral => CurveRow::new(
+                "alternans spectrum",
+                (0.0, 0.5 / (values.len() - 1) as f64, "cycles a beat"),
+                "uV^2",
+                values,
+            ),
+            Method::Scattergram => CurveRow::new("T amplitudes", (0.0, 1.0, "beat"), "uV", values),
+            _ => CurveRow::new(
+                &format!("{} {side} shape", method.name()),
+                (start_s * 1e3, STEP_S * 1e3, "ms"),
+                "uV",
+                values,
+            ),
+        })
 }

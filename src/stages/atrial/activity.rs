@@ -16,7 +16,12 @@ use crate::{Error, Result};
 
 pub(in crate::stages) const KIND: Kind = Kind::record::<Atrial>("atrial-activity", 1)
     .takes(&[Port::SIGNAL, BEATS])
-    .writes(&[AtrialRow::TABLE, AtrialTrackRow::TABLE, CurveRow::TABLE, VectorRow::TABLE])
+    .writes(&[
+        AtrialRow::TABLE,
+        AtrialTrackRow::TABLE,
+        CurveRow::TABLE,
+        VectorRow::TABLE,
+    ])
     .giving_signal()
     .seeded();
 
@@ -40,7 +45,11 @@ struct Atrial {
 
 impl Default for Atrial {
     fn default() -> Self {
-        Self { method: Method::Subtraction, termination_hz: 5.6, leads: Vec::new() }
+        Self {
+            method: Method::Subtraction,
+            termination_hz: 5.6,
+            leads: Vec::new(),
+        }
     }
 }
 
@@ -97,10 +106,21 @@ impl RecordStage for Atrial {
         }
         context.write(&rows)?;
         let row = |(index, values)| {
-            let row = CurveRow::new("atrial spectrogram", (TRACK_WINDOW_S / 2.0, step as f64, "s"), "uV^2/Hz", values);
+            let row = CurveRow::new(
+                "atrial spectrogram",
+                (TRACK_WINDOW_S / 2.0, step as f64, "s"),
+                "uV^2/Hz",
+                values,
+            );
             row.at_frequency((index * ROW_BINS) as f64 * BIN_HZ)
         };
-        context.write(&transposed(&columns).into_iter().enumerate().map(row).collect::<Vec<_>>())?;
+        context.write(
+            &transposed(&columns)
+                .into_iter()
+                .enumerate()
+                .map(row)
+                .collect::<Vec<_>>(),
+        )?;
         context.give(Computed::new("atrial", RATE_HZ, activity.values));
         Ok(())
     }

@@ -12,7 +12,11 @@ use crate::tables::sources::{FibrillationEpisodeRow, FibrillationRow};
 
 pub(in crate::stages) const KIND: Kind = Kind::record::<Episodes>("af-episodes", 1)
     .takes(&[Port::SIGNAL, BEATS])
-    .writes(&[FibrillationEpisodeRow::TABLE, FibrillationRow::TABLE, PredictionRow::TABLE]);
+    .writes(&[
+        FibrillationEpisodeRow::TABLE,
+        FibrillationRow::TABLE,
+        PredictionRow::TABLE,
+    ]);
 
 /// Finds episodes of atrial fibrillation, from irregular intervals and missing P waves.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]

@@ -8,8 +8,9 @@ use crate::signal::{STANDARD_LEADS, standard_lead};
 use crate::tables::Row;
 use crate::tables::learning::VectorRow;
 
-pub(in crate::stages) const KIND: Kind =
-    Kind::record::<BeatVector>("beat-vector", 1).takes(&[MEDIAN_BEATS]).writes(&[VectorRow::TABLE]);
+pub(in crate::stages) const KIND: Kind = Kind::record::<BeatVector>("beat-vector", 1)
+    .takes(&[MEDIAN_BEATS])
+    .writes(&[VectorRow::TABLE]);
 
 /// The vector's name is this and its leads, with spaces between them. A model file holds the name.
 pub(super) const INPUT_PREFIX: &str = "beat: ";
@@ -25,14 +26,18 @@ struct BeatVector {
 
 impl Default for BeatVector {
     fn default() -> Self {
-        Self { leads: STANDARD_LEADS.map(String::from).into() }
+        Self {
+            leads: STANDARD_LEADS.map(String::from).into(),
+        }
     }
 }
 
 impl Parameters for BeatVector {
     fn faults(&self) -> Vec<(&'static str, String)> {
         let unknown = self.leads.iter().filter(|name| standard_lead(name).is_none());
-        unknown.map(|name| ("leads", format!("`{name}` is none of the twelve standard leads"))).collect()
+        unknown
+            .map(|name| ("leads", format!("`{name}` is none of the twelve standard leads")))
+            .collect()
     }
 }
 
@@ -40,6 +45,10 @@ impl RecordStage for BeatVector {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let leads: Vec<&str> = self.leads.iter().filter_map(|name| standard_lead(name)).collect();
         let values = read_median_beats(context)?.0.vector(&leads)?;
-        context.write(&[VectorRow { input: format!("{INPUT_PREFIX}{}", leads.join(" ")), cycle: 0, values }])
+        context.write(&[VectorRow {
+            input: format!("{INPUT_PREFIX}{}", leads.join(" ")),
+            cycle: 0,
+            values,
+        }])
     }
 }

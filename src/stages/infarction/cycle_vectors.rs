@@ -34,7 +34,12 @@ struct CycleVectors {
 
 impl Default for CycleVectors {
     fn default() -> Self {
-        Self { form: Form::Cycle, points: 500, cycles: 1, leads: STANDARD_LEADS.map(String::from).into() }
+        Self {
+            form: Form::Cycle,
+            points: 500,
+            cycles: 1,
+            leads: STANDARD_LEADS.map(String::from).into(),
+        }
     }
 }
 
@@ -43,15 +48,25 @@ impl Parameters for CycleVectors {}
 impl RecordStage for CycleVectors {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let signal = context.signal()?;
-        let (leads, (_, marks)) = (select_leads(context, &*signal, &self.leads)?, read_median_beats(context)?);
+        let (leads, (_, marks)) = (
+            select_leads(context, &*signal, &self.leads)?,
+            read_median_beats(context)?,
+        );
         let cycles = choose(&leads, &read_beats(context, &leads)?, self.cycles as usize)?;
         let mut rows = Vec::new();
-        for (name, lead) in
-            self.leads.iter().filter_map(|name| Some((standard_lead(name).unwrap_or(name), leads.find(name)?)))
+        for (name, lead) in self
+            .leads
+            .iter()
+            .filter_map(|name| Some((standard_lead(name).unwrap_or(name), leads.find(name)?)))
         {
             for (cycle, own) in (0..).zip(&cycles) {
-                let input =
-                    |segment| if self.form == Form::Segments { format!("{name} {segment}") } else { name.into() };
+                let input = |segment| {
+                    if self.form == Form::Segments {
+                        format!("{name} {segment}")
+                    } else {
+                        name.into()
+                    }
+                };
                 let vectors = own.vectors(&leads, lead, &marks, self.form, self.points as usize)?;
                 rows.extend(SEGMENTS.iter().zip(vectors).map(|(segment, values)| VectorRow {
                     input: input(segment),
@@ -61,7 +76,9 @@ impl RecordStage for CycleVectors {
             }
         }
         if rows.is_empty() {
-            return Err(Error::NotApplicable("the chosen cycles are invalid in every lead".into()));
+            return Err(Error::NotApplicable(
+                "the chosen cycles are invalid in every lead".into(),
+            ));
         }
         context.write(&rows)
     }

@@ -43,11 +43,18 @@ struct Decide {
 impl Decide {
     fn network(&self) -> Result<&Network, &String> {
         let load = || {
-            let Some(path) = &self.model else { return model_file::decode(BUILT_IN).map(|mut all| all.remove(0)) };
+            let Some(path) = &self.model else {
+                return model_file::decode(BUILT_IN).map(|mut all| all.remove(0));
+            };
             let networks = model_file::read(path).map_err(|cause| cause.to_string())?;
-            let own = networks.into_iter().find(|network| network.input.starts_with(INPUT_PREFIX));
+            let own = networks
+                .into_iter()
+                .find(|network| network.input.starts_with(INPUT_PREFIX));
             own.ok_or_else(|| {
-                format!("{}: was not trained on `beat-vector`; `classify` applies other models", path.display())
+                format!(
+                    "{}: was not trained on `beat-vector`; `classify` applies other models",
+                    path.display()
+                )
             })
         };
         self.network.get_or_init(load).as_ref()
@@ -56,7 +63,10 @@ impl Decide {
 
 impl Parameters for Decide {
     fn faults(&self) -> Vec<(&'static str, String)> {
-        self.model.iter().filter_map(|_| Some(("model", self.network().err()?.clone()))).collect()
+        self.model
+            .iter()
+            .filter_map(|_| Some(("model", self.network().err()?.clone())))
+            .collect()
     }
 }
 
@@ -65,23 +75,37 @@ impl RecordStage for Decide {
         let Network { task, input, model } = self.network().map_err(Error::internal)?;
         let (beats, _) = read_median_beats(context)?;
         let leads: Vec<&str> = input[INPUT_PREFIX.len()..].split(' ').collect();
-        let vector = VectorRow { input: input.clone(), cycle: 0, values: beats.vector(&leads)? };
-        let (signal, names) = (context.signal()?, leads.iter().map(|name| name.to_string()).collect::<Vec<_>>());
+        let vector = VectorRow {
+            input: input.clone(),
+            cycle: 0,
+            values: beats.vector(&leads)?,
+        };
+        let (signal, names) = (
+            context.signal()?,
+            leads.iter().map(|name| name.to_string()).collect::<Vec<_>>(),
+        );
         let leads = select_leads(context, &*signal, &names)?;
         if self.model.is_none() && leads.fs < BUILT_IN_RATE_HZ {
             let needs = format!("the built-in model needs at least {BUILT_IN_RATE_HZ} Hz");
             return Err(Error::NotApplicable(format!("{needs}; the leads have {} Hz", leads.fs)));
         } else if let Some(cause) = unitless(&leads) {
-            return Err(Error::NotApplicable(format!("{cause}, and the model needs true amplitudes")));
+            return Err(Error::NotApplicable(format!(
+                "{cause}, and the model needs true amplitudes"
+            )));
         }
         let mut decision = model.decide(&vector.values)?;
         decision.positive = decision.score >= self.threshold.unwrap_or(model.threshold);
-        let findings: Vec<_> =
-            derive(&beats).into_iter().filter_map(|(finding, present)| present.then_some(finding)).collect();
+        let findings: Vec<_> = derive(&beats)
+            .into_iter()
+            .filter_map(|(finding, present)| present.then_some(finding))
+            .collect();
         context.write(&[InfarctionRow {
             score: decision.score,
             infarction: decision.positive,
-            location: decision.territory.filter(|_| decision.positive).map(|territory| territory.name().into()),
+            location: decision
+                .territory
+                .filter(|_| decision.positive)
+                .map(|territory| territory.name().into()),
             conclusion: explain(decision, &findings),
         }])?;
         context.write(&[prediction(task, &vector, decision)])

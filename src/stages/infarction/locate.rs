@@ -13,8 +13,9 @@ use crate::stages::learning::PREDICTIONS;
 use crate::tables::Row;
 use crate::tables::learning::{DIAGNOSIS, InfarctionRow, PredictionRow};
 
-pub(in crate::stages) const KIND: Kind =
-    Kind::cohort::<Locate>("locate", 1).takes(&[PREDICTIONS]).writes(&[InfarctionRow::TABLE, PredictionRow::TABLE]);
+pub(in crate::stages) const KIND: Kind = Kind::cohort::<Locate>("locate", 1)
+    .takes(&[PREDICTIONS])
+    .writes(&[InfarctionRow::TABLE, PredictionRow::TABLE]);
 
 /// Draws the conclusion of Ozhikenov et al. from the answers of the signs' networks. With n signs, the score is
 /// n / (n + 1).
@@ -28,7 +29,9 @@ struct Locate {
 
 impl Default for Locate {
     fn default() -> Self {
-        Self { leads: STANDARD_LEADS.map(String::from).into() }
+        Self {
+            leads: STANDARD_LEADS.map(String::from).into(),
+        }
     }
 }
 
@@ -36,7 +39,9 @@ impl Parameters for Locate {}
 
 impl CohortStage for Locate {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
-        let findings = Sign::ALL.into_iter().flat_map(|sign| STANDARD_LEADS.map(|lead| (sign, lead)));
+        let findings = Sign::ALL
+            .into_iter()
+            .flat_map(|sign| STANDARD_LEADS.map(|lead| (sign, lead)));
         let findings: HashMap<_, _> = findings.map(|finding| (network(finding), finding)).collect();
         let finding = |row: &PredictionRow| findings.get(&(row.task.clone(), row.input.clone())).copied();
         let answers = context.rows::<PredictionRow>(&PREDICTIONS)?;
@@ -47,22 +52,41 @@ impl CohortStage for Locate {
                 .filter(|own| own.1.positive)
                 .for_each(|(_, row)| cycles[row.cycle as usize].extend(finding(row)));
             let Conclusion { location, signs, words } = conclude(&cycles);
-            let answered: Vec<_> =
-                own.iter().filter(|own| own.1.cycle == 0).filter_map(|own| finding(&own.1)).collect();
+            let answered: Vec<_> = own
+                .iter()
+                .filter(|own| own.1.cycle == 0)
+                .filter_map(|own| finding(&own.1))
+                .collect();
             let is_missing = |name: &&str| !answered.iter().any(|(_, lead)| same_lead(name, lead));
             let missing: Vec<&str> = self.leads.iter().map(String::as_str).filter(is_missing).collect();
             if location.is_none() && !missing.is_empty() {
-                context.skip(&own[0].0, format!("no sign was found, but {} had no answer", missing.join(", ")));
+                context.skip(
+                    &own[0].0,
+                    format!("no sign was found, but {} had no answer", missing.join(", ")),
+                );
                 continue;
             }
             let (record, score, positive) = (&own[0].0, signs as f64 / (signs + 1) as f64, location.is_some());
-            let row =
-                InfarctionRow { score, infarction: positive, location: location.map(String::from), conclusion: words };
+            let row = InfarctionRow {
+                score,
+                infarction: positive,
+                location: location.map(String::from),
+                conclusion: words,
+            };
             conclusions.push((record.clone(), row));
-            let location = location.and_then(Territory::from_words).map(|territory| territory.name().into());
+            let location = location
+                .and_then(Territory::from_words)
+                .map(|territory| territory.name().into());
             predictions.push((
                 record.clone(),
-                PredictionRow { task: DIAGNOSIS.into(), input: "signs".into(), cycle: 0, score, positive, location },
+                PredictionRow {
+                    task: DIAGNOSIS.into(),
+                    input: "signs".into(),
+                    cycle: 0,
+                    score,
+                    positive,
+                    location,
+                },
             ));
         }
         context.write_records(conclusions)?;

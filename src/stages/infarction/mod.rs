@@ -12,7 +12,10 @@ use crate::tables::Row;
 use crate::tables::features::MedianBeatRow;
 use crate::{Error, Result};
 
-const MEDIAN_BEATS: Port = Port { name: "features", tables: &[MedianBeatRow::TABLE] };
+const MEDIAN_BEATS: Port = Port {
+    name: "features",
+    tables: &[MedianBeatRow::TABLE],
+};
 
 /// The median beats at [`MEDIAN_BEATS`], and their marks.
 fn read_median_beats(context: &RecordContext) -> Result<(MedianBeats, Marks)> {
@@ -21,7 +24,9 @@ fn read_median_beats(context: &RecordContext) -> Result<(MedianBeats, Marks)> {
 
 /// The same from one record's rows.
 pub(crate) fn median_beats_of(rows: &[MedianBeatRow]) -> Result<(MedianBeats, Marks)> {
-    let first = rows.first().ok_or_else(|| Error::NotApplicable("no lead has a median beat".into()))?;
+    let first = rows
+        .first()
+        .ok_or_else(|| Error::NotApplicable("no lead has a median beat".into()))?;
     let marks = Marks {
         fs: first.fs,
         centre: first.centre as f32,
@@ -31,7 +36,12 @@ pub(crate) fn median_beats_of(rows: &[MedianBeatRow]) -> Result<(MedianBeats, Ma
     };
     let leads: Vec<_> = rows
         .iter()
-        .map(|row| (row.lead.as_str(), row.samples_uv.iter().map(|&value| value as f32).collect()))
+        .map(|row| {
+            (
+                row.lead.as_str(),
+                row.samples_uv.iter().map(|&value| value as f32).collect(),
+            )
+        })
         .collect();
     Ok((MedianBeats::new(marks, &leads), marks))
 }

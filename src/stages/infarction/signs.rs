@@ -9,8 +9,9 @@ use crate::methods::infarction::signs::{Finding, Sign, derive};
 use crate::tables::Row;
 use crate::tables::learning::LabelRow;
 
-pub(in crate::stages) const KIND: Kind =
-    Kind::record::<Signs>("signs", 1).takes(&[MEDIAN_BEATS]).writes(&[LabelRow::TABLE]);
+pub(in crate::stages) const KIND: Kind = Kind::record::<Signs>("signs", 1)
+    .takes(&[MEDIAN_BEATS])
+    .writes(&[LabelRow::TABLE]);
 
 /// Derives the six signs of infarction in each standard lead by rule from the median beats. They are written as
 /// labels, `present` or `absent`, of the segment that each appears in.
@@ -35,6 +36,11 @@ impl RecordStage for Signs {
             let (task, input) = network(finding);
             LabelRow::of_presence(&task, Some(input), present)
         };
-        context.write(&derive(&read_median_beats(context)?.0).into_iter().map(row).collect::<Vec<_>>())
+        context.write(
+            &derive(&read_median_beats(context)?.0)
+                .into_iter()
+                .map(row)
+                .collect::<Vec<_>>(),
+        )
     }
 }

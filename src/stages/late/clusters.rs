@@ -8,7 +8,10 @@ use crate::tables::learning::{DIAGNOSIS, PredictionRow};
 use crate::tables::microvolts::{ClusterRow, EigenPotentialRow};
 use crate::{Error, Result};
 
-const FEATURES: Port = Port { name: "potentials", tables: &[EigenPotentialRow::TABLE] };
+const FEATURES: Port = Port {
+    name: "potentials",
+    tables: &[EigenPotentialRow::TABLE],
+};
 const MIN_RECORDS: usize = 4;
 
 pub(in crate::stages) const KIND: Kind = Kind::cohort::<Clusters>("potential-clusters", 1)
@@ -30,16 +33,24 @@ impl CohortStage for Clusters {
             .iter()
             .map(|(_, own)| [own.eigenvalue_share, own.peak_uv.hypot(own.noise_uv).max(1e-3).ln()])
             .collect();
-        let sides = two_means(&points).filter(|_| records.len() >= MIN_RECORDS).ok_or_else(|| {
-            Error::NotApplicable(format!(
-                "two clusters need {MIN_RECORDS} records that differ; there are {}",
-                records.len()
-            ))
-        })?;
+        let sides = two_means(&points)
+            .filter(|_| records.len() >= MIN_RECORDS)
+            .ok_or_else(|| {
+                Error::NotApplicable(format!(
+                    "two clusters need {MIN_RECORDS} records that differ; there are {}",
+                    records.len()
+                ))
+            })?;
         let rows = records.into_iter().zip(sides).map(|((record, own), upper)| {
             let (task, score) = (DIAGNOSIS.into(), own.eigenvalue_share);
-            let prediction =
-                PredictionRow { task, input: "clusters".into(), cycle: 0, score, positive: upper, location: None };
+            let prediction = PredictionRow {
+                task,
+                input: "clusters".into(),
+                cycle: 0,
+                score,
+                positive: upper,
+                location: None,
+            };
             ((record.clone(), ClusterRow { upper }), (record, prediction))
         });
         let (clusters, predictions) = rows.unzip();

@@ -34,7 +34,12 @@ struct Eigen {
 
 impl Default for Eigen {
     fn default() -> Self {
-        Self { wave: Wave::P, lead: None, above_hz: 60.0, averaging: Averaging::default() }
+        Self {
+            wave: Wave::P,
+            lead: None,
+            above_hz: 60.0,
+            averaging: Averaging::default(),
+        }
     }
 }
 
@@ -63,7 +68,12 @@ impl RecordStage for Eigen {
             noise_uv: potential.noise,
             beats: ensemble.beats.len() as i64,
         }])?;
-        context.write(&[CurveRow::new(RECOVERED, axis(&ensemble, potential.window.start, 1), "uV", potential.waveform)
-            .of_lead(name)])
+        context.write(&[CurveRow::new(
+            RECOVERED,
+            axis(&ensemble, potential.window.start, 1),
+            "uV",
+            potential.waveform,
+        )
+        .of_lead(name)])
     }
 }

@@ -16,9 +16,18 @@ use crate::tables::evaluation::{ConfusionRow, ContributionRow, MetricRow};
 use crate::tables::learning::LabelRow;
 use crate::tables::microvolts::LatePotentialRow;
 
-const TRUTH: Port = Port { name: "truth", tables: &[LabelRow::TABLE, CurveRow::TABLE] };
-const VERDICTS: Port = Port { name: "potentials", tables: &[LatePotentialRow::TABLE] };
-const WAVEFORMS: Port = Port { name: "potentials", tables: &[CurveRow::TABLE] };
+const TRUTH: Port = Port {
+    name: "truth",
+    tables: &[LabelRow::TABLE, CurveRow::TABLE],
+};
+const VERDICTS: Port = Port {
+    name: "potentials",
+    tables: &[LatePotentialRow::TABLE],
+};
+const WAVEFORMS: Port = Port {
+    name: "potentials",
+    tables: &[CurveRow::TABLE],
+};
 /// Injection and recovery each align the beats on a reference of their own, and those may lie this far apart. It is
 /// under half the period of the fastest potential, so that an inverted one does not fit.
 const MAX_LAG_MS: f64 = 2.0;
@@ -49,7 +58,9 @@ impl CohortStage for Verdicts {
         let mut rows = context.rows::<LatePotentialRow>(&VERDICTS)?;
         rows.retain(|(record, _)| truths.contains_key(record));
         let mut figures = Figures::new(context, &self.reporting, rows.iter().map(|own| &own.0))?;
-        figures.rows.push(MetricRow::count("gross", "skipped_records", truths.len() - rows.len()));
+        figures
+            .rows
+            .push(MetricRow::count("gross", "skipped_records", truths.len() - rows.len()));
         let answers: Vec<_> = rows
             .iter()
             .map(|(record, own)| (record.as_str(), truths[record].value > Some(0.0), own.positive))
@@ -59,7 +70,10 @@ impl CohortStage for Verdicts {
             "gross",
             "noise_uv",
             "uV",
-            &rows.iter().map(|(_, own)| Ratio::new(own.noise_uv, 1.0)).collect::<Vec<_>>(),
+            &rows
+                .iter()
+                .map(|(_, own)| Ratio::new(own.noise_uv, 1.0))
+                .collect::<Vec<_>>(),
         );
         figures.write(context)
     }
@@ -91,12 +105,20 @@ impl CohortStage for Recovery {
             let at_lag = |lag: isize| {
                 let first = ((own.start - truth.start) / own.step).round() as isize + lag;
                 let value = |index: isize| truth.values.get(index as usize).copied().unwrap_or(0.0);
-                correlation(&own.values, &(first..).take(own.values.len()).map(value).collect::<Vec<_>>())
+                correlation(
+                    &own.values,
+                    &(first..).take(own.values.len()).map(value).collect::<Vec<_>>(),
+                )
             };
             let reach = (MAX_LAG_MS / own.step) as isize;
             Ratio::new((-reach..=reach).map(at_lag).fold(0.0, f32::max).into(), 1.0)
         };
-        figures.mean("gross", "correlation", "r", &recovered.iter().map(likeness).collect::<Vec<_>>());
+        figures.mean(
+            "gross",
+            "correlation",
+            "r",
+            &recovered.iter().map(likeness).collect::<Vec<_>>(),
+        );
         figures.write(context)
     }
 }

@@ -71,13 +71,21 @@ impl RecordStage for Inject {
         let leads = select_leads(context, &*signal, &self.leads)?;
         let (beats, length_s) = (read_beats(context, &leads)?, self.duration_ms / 1e3);
         let drawn = (self.amplitude_uv + self.spread_uv * random.random_range(-1.0..=1.0)).max(0.0);
-        let (size, potential) =
-            (drawn * f64::from(random.random_bool(self.share)), Potential::draw(self.shape, length_s, random.random()));
+        let (size, potential) = (
+            drawn * f64::from(random.random_bool(self.share)),
+            Potential::draw(self.shape, length_s, random.random()),
+        );
         let aligner = Aligner::new(&leads, &beats, self.wave)?;
-        let (delay_s, mut events) =
-            (aligner.wave.end - if self.wave == Wave::Qrs { OVERLAP_S } else { length_s }, Vec::new());
+        let (delay_s, mut events) = (
+            aligner.wave.end - if self.wave == Wave::Qrs { OVERLAP_S } else { length_s },
+            Vec::new(),
+        );
         for beat in beats.iter().filter(|beat| beat.class == BeatClass::Normal) {
-            events.extend(aligner.place(beat)?.map(|(position, _)| (position / leads.fs + delay_s, size)));
+            events.extend(
+                aligner
+                    .place(beat)?
+                    .map(|(position, _)| (position / leads.fs + delay_s, size)),
+            );
         }
         // On the grid of the beat's own samples, as the recovered potential is.
         let first = (delay_s * leads.fs).ceil();
@@ -90,7 +98,9 @@ impl RecordStage for Inject {
             values.collect(),
         )])?;
         context.write(&[LabelRow::of_injection(None, size)])?;
-        context.give(inject(signal.clone(), &leads, events, length_s, move |time| potential.at(time)));
+        context.give(inject(signal.clone(), &leads, events, length_s, move |time| {
+            potential.at(time)
+        }));
         Ok(())
     }
 }

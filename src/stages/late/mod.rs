@@ -39,7 +39,11 @@ struct Orthogonal {
 
 impl Default for Orthogonal {
     fn default() -> Self {
-        Self { averaging: Averaging::default(), frank: Frank::Kors, max_noise_uv: 1.5 }
+        Self {
+            averaging: Averaging::default(),
+            frank: Frank::Kors,
+            max_noise_uv: 1.5,
+        }
     }
 }
 
@@ -50,19 +54,34 @@ impl Orthogonal {
         let recorded = LeadSet::select(&*signal, &[])?;
         Ensemble::check_rate(recorded.fs)?;
         if let Some(cause) = unitless(&recorded) {
-            return Err(Error::NotApplicable(format!("{cause}, and the criteria are in microvolts")));
+            return Err(Error::NotApplicable(format!(
+                "{cause}, and the criteria are in microvolts"
+            )));
         }
         let derived = Derived::new(signal.clone(), false, Some(self.frank))?;
         if derived.lacks_frank {
-            return Err(Error::NotApplicable("the analysis needs X, Y and Z, or two limb leads and V1 to V6".into()));
+            return Err(Error::NotApplicable(
+                "the analysis needs X, Y and Z, or two limb leads and V1 to V6".into(),
+            ));
         }
         let leads = LeadSet::select(&derived, &FRANK_LEADS.map(String::from))?;
-        let origin = if (0..leads.count()).any(|lead| leads.lead(lead).derived) { "derived" } else { "frank" };
-        Ok((Ensemble::new(&leads, &read_beats(context, &leads)?, wave, &self.averaging)?, origin.into()))
+        let origin = if (0..leads.count()).any(|lead| leads.lead(lead).derived) {
+            "derived"
+        } else {
+            "frank"
+        };
+        Ok((
+            Ensemble::new(&leads, &read_beats(context, &leads)?, wave, &self.averaging)?,
+            origin.into(),
+        ))
     }
 }
 
-fn averaging_faults(&Averaging { min_beats, max_beats, .. }: &Averaging) -> Vec<(&'static str, String)> {
+fn averaging_faults(
+    &Averaging {
+        min_beats, max_beats, ..
+    }: &Averaging,
+) -> Vec<(&'static str, String)> {
     (max_beats < min_beats)
         .then(|| ("max_beats", format!("this is under `min_beats`, which is {min_beats}")))
         .into_iter()
@@ -71,7 +90,11 @@ fn averaging_faults(&Averaging { min_beats, max_beats, .. }: &Averaging) -> Vec<
 
 /// The axis of a curve that starts at a sample of the ensemble: milliseconds from the beat.
 fn axis(ensemble: &Ensemble, start: usize, step: usize) -> (f64, f64, &'static str) {
-    ((start as f64 - ensemble.centre as f64) * 1e3 / ensemble.fs, step as f64 * 1e3 / ensemble.fs, "ms")
+    (
+        (start as f64 - ensemble.centre as f64) * 1e3 / ensemble.fs,
+        step as f64 * 1e3 / ensemble.fs,
+        "ms",
+    )
 }
 
 fn write_map(context: &mut RecordContext, ensemble: &Ensemble, name: &str, map: Map) -> Result<()> {
@@ -83,8 +106,11 @@ fn write_map(context: &mut RecordContext, ensemble: &Ensemble, name: &str, map: 
 fn write_details(context: &mut RecordContext, ensemble: &Ensemble, filtered: &Filtered) -> Result<f64> {
     let curve = |name, values: &Vec<f32>| CurveRow::new(name, axis(ensemble, 0, 1), "uV", values.clone());
     context.write(&[curve("vector magnitude", &filtered.magnitude)])?;
-    let averages =
-        ensemble.average.iter().zip(&ensemble.names).map(|(values, lead)| curve("averaged beat", values).of_lead(lead));
+    let averages = ensemble
+        .average
+        .iter()
+        .zip(&ensemble.names)
+        .map(|(values, lead)| curve("averaged beat", values).of_lead(lead));
     context.write(&averages.collect::<Vec<_>>())?;
     write_map(context, ensemble, "scalogram", scalogram(ensemble))?;
     let residuals = filtered.residuals(ensemble);
@@ -94,6 +120,9 @@ fn write_details(context: &mut RecordContext, ensemble: &Ensemble, filtered: &Fi
         background_uv: f64::from(*background),
     };
     context.write(&ensemble.beats.iter().zip(&residuals).map(row).collect::<Vec<_>>())?;
-    Ok(residuals.iter().filter(|[terminal, background]| *terminal > IRREGULAR_FACTOR * background).count() as f64
+    Ok(residuals
+        .iter()
+        .filter(|[terminal, background]| *terminal > IRREGULAR_FACTOR * background)
+        .count() as f64
         / residuals.len() as f64)
 }

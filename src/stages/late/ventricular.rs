@@ -39,7 +39,8 @@ impl RecordStage for Simson {
         let positive = (f64::from(filtered.noise) <= self.leads.max_noise_uv && !filtered.wave.is_empty())
             .then_some(criteria >= 2);
         let (map, normality) = spectro_temporal(&ensemble, ensemble.qrs.end).unzip();
-        map.map(|map| write_map(context, &ensemble, "spectro-temporal map", map)).transpose()?;
+        map.map(|map| write_map(context, &ensemble, "spectro-temporal map", map))
+            .transpose()?;
         let row = LatePotentialRow {
             fqrs_ms,
             rms40_uv: Some(rms40_uv),

@@ -8,8 +8,10 @@ use crate::engine::{CohortContext, CohortStage, Kind, Parameters};
 use crate::tables::Row;
 use crate::tables::learning::ExampleRow;
 
-pub(in crate::stages) const KIND: Kind =
-    Kind::cohort::<Augment>("augment", 1).takes(&[EXAMPLES]).writes(&[ExampleRow::TABLE]).seeded();
+pub(in crate::stages) const KIND: Kind = Kind::cohort::<Augment>("augment", 1)
+    .takes(&[EXAMPLES])
+    .writes(&[ExampleRow::TABLE])
+    .seeded();
 
 /// Adds copies of each training example, with noise and a shift in time. The tests stay as they are.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -28,7 +30,11 @@ struct Augment {
 
 impl Default for Augment {
     fn default() -> Self {
-        Self { copies: 2, noise: 0.05, shift: 0.01 }
+        Self {
+            copies: 2,
+            noise: 0.05,
+            shift: 0.01,
+        }
     }
 }
 
@@ -40,7 +46,14 @@ impl CohortStage for Augment {
         for (record, example) in context.rows::<ExampleRow>(&EXAMPLES)? {
             for _ in 0..if example.test { 0 } else { self.copies } {
                 let shift = random.random_range(-self.shift..=self.shift);
-                rows.push((record.clone(), ExampleRow { noise: self.noise, shift, ..example.clone() }));
+                rows.push((
+                    record.clone(),
+                    ExampleRow {
+                        noise: self.noise,
+                        shift,
+                        ..example.clone()
+                    },
+                ));
             }
             rows.push((record, example));
         }
@@ -53,5 +66,7 @@ pub(super) fn distorted(values: &[f32], example: &ExampleRow, random: &mut impl 
     let shift = (example.shift * values.len() as f64).round() as isize;
     let noise = example.noise as f32 * crate::dsp::stats::largest(values);
     let value = |index: usize| values[index.saturating_add_signed(-shift).min(values.len() - 1)];
-    (0..values.len()).map(|index| value(index) + noise * random.random_range(-1.0..=1.0)).collect()
+    (0..values.len())
+        .map(|index| value(index) + noise * random.random_range(-1.0..=1.0))
+        .collect()
 }

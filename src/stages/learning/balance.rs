@@ -10,8 +10,10 @@ use crate::engine::{CohortContext, CohortStage, Kind, Parameters};
 use crate::tables::Row;
 use crate::tables::learning::ExampleRow;
 
-pub(in crate::stages) const KIND: Kind =
-    Kind::cohort::<Balance>("balance", 1).takes(&[EXAMPLES]).writes(&[ExampleRow::TABLE]).seeded();
+pub(in crate::stages) const KIND: Kind = Kind::cohort::<Balance>("balance", 1)
+    .takes(&[EXAMPLES])
+    .writes(&[ExampleRow::TABLE])
+    .seeded();
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -33,12 +35,16 @@ impl Parameters for Balance {}
 
 impl CohortStage for Balance {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
-        let (mut rows, training): (Vec<_>, Vec<_>) =
-            context.rows::<ExampleRow>(&EXAMPLES)?.into_iter().partition(|own| own.1.test);
+        let (mut rows, training): (Vec<_>, Vec<_>) = context
+            .rows::<ExampleRow>(&EXAMPLES)?
+            .into_iter()
+            .partition(|own| own.1.test);
         let mut networks: BTreeMap<_, [Vec<_>; 2]> = BTreeMap::new();
         for own @ (_, example) in &training {
-            networks.entry((example.fold, &example.task, &example.input)).or_default()[usize::from(example.positive)]
-                .push(own);
+            networks
+                .entry((example.fold, &example.task, &example.input))
+                .or_default()[usize::from(example.positive)]
+            .push(own);
         }
         let mut random = random(context)?;
         for mut classes in networks.into_values() {

@@ -11,8 +11,10 @@ use crate::tables::Row;
 use crate::tables::learning::{PredictionRow, VectorRow};
 use crate::{Error, Result};
 
-pub(in crate::stages) const KIND: Kind =
-    Kind::record::<Classify>("classify", 1).takes(&[VECTORS]).writes(&[PredictionRow::TABLE]).reading(&["model"]);
+pub(in crate::stages) const KIND: Kind = Kind::record::<Classify>("classify", 1)
+    .takes(&[VECTORS])
+    .writes(&[PredictionRow::TABLE])
+    .reading(&["model"]);
 
 /// Applies the networks of a model file to each record's vectors.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -25,19 +27,28 @@ struct Classify {
 
 impl Classify {
     fn networks(&self) -> Result<&Vec<Network>, &String> {
-        self.networks.get_or_init(|| model_file::read(&self.model).map_err(|cause| cause.to_string())).as_ref()
+        self.networks
+            .get_or_init(|| model_file::read(&self.model).map_err(|cause| cause.to_string()))
+            .as_ref()
     }
 }
 
 impl Parameters for Classify {
     fn faults(&self) -> Vec<(&'static str, String)> {
-        self.networks().err().map(|cause| ("model", cause.clone())).into_iter().collect()
+        self.networks()
+            .err()
+            .map(|cause| ("model", cause.clone()))
+            .into_iter()
+            .collect()
     }
 }
 
 impl RecordStage for Classify {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        let (networks, vectors) = (self.networks().map_err(Error::internal)?, context.rows::<VectorRow>(&VECTORS)?);
+        let (networks, vectors) = (
+            self.networks().map_err(Error::internal)?,
+            context.rows::<VectorRow>(&VECTORS)?,
+        );
         let mut rows = Vec::new();
         for Network { task, input, model } in networks {
             for vector in vectors.iter().filter(|vector| vector.input == *input) {

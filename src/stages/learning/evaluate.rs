@@ -15,7 +15,12 @@ use crate::{Error, Result};
 
 pub(in crate::stages) const KIND: Kind = Kind::cohort::<Evaluate>("evaluate", 1)
     .takes(&[PREDICTIONS, EXAMPLES])
-    .writes(&[MetricRow::TABLE, ContributionRow::TABLE, ConfusionRow::TABLE, RocRow::TABLE])
+    .writes(&[
+        MetricRow::TABLE,
+        ContributionRow::TABLE,
+        ConfusionRow::TABLE,
+        RocRow::TABLE,
+    ])
     .seeded();
 
 const LEAK: &str = "subjects are shared between training and test";
@@ -57,16 +62,24 @@ impl CohortStage for Evaluate {
             unanswered.extend((answers.len() == before).then_some(test));
         }
         if answers.is_empty() {
-            return Err(Error::NotApplicable(format!("none of the {} tests has a decision", tests.len())));
+            return Err(Error::NotApplicable(format!(
+                "none of the {} tests has a decision",
+                tests.len()
+            )));
         }
         let records: BTreeSet<&String> = answers.iter().map(|answer| answer.0).collect();
         let tested = tests.iter().map(|own| &own.0).collect::<BTreeSet<_>>().len();
         let mut figures = Figures::new(context, &self.reporting, records.iter().copied())?;
-        figures.rows.push(MetricRow::count("gross", "skipped_records", tested - records.len()));
+        figures
+            .rows
+            .push(MetricRow::count("gross", "skipped_records", tested - records.len()));
 
         let names = [true, false].map(|positive| {
-            let classes: BTreeSet<&str> =
-                tests.iter().filter(|own| own.1.positive == positive).map(|own| &*own.1.class).collect();
+            let classes: BTreeSet<&str> = tests
+                .iter()
+                .filter(|own| own.1.positive == positive)
+                .map(|own| &*own.1.class)
+                .collect();
             if classes.is_empty() {
                 String::from(if positive { "yes" } else { "no" })
             } else {
@@ -74,8 +87,10 @@ impl CohortStage for Evaluate {
             }
         });
         let name = |positive: bool| names[usize::from(!positive)].as_str();
-        let cells = (answers.iter().map(|(_, test, own)| (name(test.positive), name(own.positive))))
-            .chain(unanswered.iter().map(|test| (name(test.positive), SKIPPED)));
+        let cells = (answers
+            .iter()
+            .map(|(_, test, own)| (name(test.positive), name(own.positive))))
+        .chain(unanswered.iter().map(|test| (name(test.positive), SKIPPED)));
         context.write(&confusion_matrix(
             "gross",
             &[name(true), name(false)],
@@ -96,13 +111,24 @@ impl CohortStage for Evaluate {
 
         let mut networks: BTreeMap<String, Vec<Answer>> = BTreeMap::new();
         for answer @ (_, test, own) in &answers {
-            let scope = if test.input.is_some() { format!("{} {}", own.input, own.task) } else { own.input.clone() };
+            let scope = if test.input.is_some() {
+                format!("{} {}", own.input, own.task)
+            } else {
+                own.input.clone()
+            };
             networks.entry(scope).or_default().push(*answer);
         }
         for (scope, answers) in networks.iter().filter(|_| networks.len() > 1) {
             figures.classification(scope, &verdicts(answers))?;
-            let cells = answers.iter().map(|(_, test, own)| (name(test.positive), name(own.positive)));
-            context.write(&confusion_matrix(scope, &[name(true), name(false)], &[name(true), name(false)], cells))?;
+            let cells = answers
+                .iter()
+                .map(|(_, test, own)| (name(test.positive), name(own.positive)));
+            context.write(&confusion_matrix(
+                scope,
+                &[name(true), name(false)],
+                &[name(true), name(false)],
+                cells,
+            ))?;
         }
         // The predictions may come from another split than the tests.
         let trained_on = context.rows_behind::<SplitRow>(&PREDICTIONS)?;
@@ -116,16 +142,25 @@ impl CohortStage for Evaluate {
 
 /// Of the infarctions whose location is known: how many were found and put there, and how many would have been.
 fn locations(context: &mut CohortContext, figures: &mut Figures, answers: &[Answer]) -> Result<()> {
-    let located: Vec<_> = answers.iter().filter(|(_, test, _)| test.positive && test.location.is_some()).collect();
+    let located: Vec<_> = answers
+        .iter()
+        .filter(|(_, test, _)| test.positive && test.location.is_some())
+        .collect();
     if located.iter().all(|(.., own)| own.location.is_none()) {
         return Ok(());
     }
     let right = |(_, test, own): &Answer| f64::from(own.positive && own.location == test.location);
     let share = |counts: fn(&Answer) -> bool| {
-        located.iter().map(move |own| (own.0.as_str(), Ratio::new(right(own), f64::from(counts(own)))))
+        located
+            .iter()
+            .map(move |own| (own.0.as_str(), Ratio::new(right(own), f64::from(counts(own)))))
     };
     figures.gross("gross", "location_accuracy", &figures.by_record(share(|_| true))?);
-    figures.gross("gross", "location_accuracy_when_found", &figures.by_record(share(|own| own.2.positive))?);
+    figures.gross(
+        "gross",
+        "location_accuracy_when_found",
+        &figures.by_record(share(|own| own.2.positive))?,
+    );
     let names = Territory::ALL.map(Territory::name);
     let cells = located.iter().map(|(_, test, own)| {
         (
@@ -133,5 +168,10 @@ fn locations(context: &mut CohortContext, figures: &mut Figures, answers: &[Answ
             own.location.as_deref().filter(|_| own.positive).unwrap_or(MISSED),
         )
     });
-    context.write(&confusion_matrix("location", &names, &[&names[..], &[MISSED]].concat(), cells))
+    context.write(&confusion_matrix(
+        "location",
+        &names,
+        &[&names[..], &[MISSED]].concat(),
+        cells,
+    ))
 }

@@ -11,10 +11,15 @@ use crate::tables::Row;
 use crate::tables::learning::{ExampleRow, LabelRow, SplitRow};
 use crate::{Error, Result};
 
-const SPLITS: Port = Port { name: "splits", tables: &[SplitRow::TABLE] };
+const SPLITS: Port = Port {
+    name: "splits",
+    tables: &[SplitRow::TABLE],
+};
 
-pub(in crate::stages) const KIND: Kind =
-    Kind::cohort::<Examples>("examples", 1).takes(&[SPLITS, LABELS]).writes(&[ExampleRow::TABLE]).seeded();
+pub(in crate::stages) const KIND: Kind = Kind::cohort::<Examples>("examples", 1)
+    .takes(&[SPLITS, LABELS])
+    .writes(&[ExampleRow::TABLE])
+    .seeded();
 
 /// Turns the labels of a split's records into yes-or-no questions.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -33,7 +38,12 @@ struct Examples {
 
 impl Default for Examples {
     fn default() -> Self {
-        Self { positive: vec![INFARCTION.into()], task: None, input: None, shuffle: false }
+        Self {
+            positive: vec![INFARCTION.into()],
+            task: None,
+            input: None,
+            shuffle: false,
+        }
     }
 }
 
@@ -48,7 +58,10 @@ impl CohortStage for Examples {
             if self.task.as_ref().is_none_or(|task| *task == label.task)
                 && (self.input.is_none() || self.input == label.input)
             {
-                labels.get_mut(record.as_str()).into_iter().for_each(|own| own.push(label.clone()));
+                labels
+                    .get_mut(record.as_str())
+                    .into_iter()
+                    .for_each(|own| own.push(label.clone()));
             }
         }
         if self.shuffle {
@@ -73,7 +86,10 @@ impl CohortStage for Examples {
             context.note(lack);
         }
         // A misspelt class would otherwise pass for a negative one unseen.
-        let negative: Vec<_> = classes.iter().filter(|class| !is_among(class, &self.positive)).collect();
+        let negative: Vec<_> = classes
+            .iter()
+            .filter(|class| !is_among(class, &self.positive))
+            .collect();
         if negative.len() > 1 {
             context.note(format!(
                 "These classes count as negative: {:?}.",
@@ -81,13 +97,32 @@ impl CohortStage for Examples {
             ));
         }
         let rows = splits.iter().flat_map(|(record, SplitRow { fold, test, leaks })| {
-            labels[record.as_str()].iter().cloned().map(|LabelRow { task, input, class, location, .. }| {
-                let (positive, fold, test, leaks) = (is_among(&class, &self.positive), *fold, *test, *leaks);
-                (
-                    record.clone(),
-                    ExampleRow { fold, test, leaks, task, input, positive, class, location, noise: 0.0, shift: 0.0 },
-                )
-            })
+            labels[record.as_str()].iter().cloned().map(
+                |LabelRow {
+                     task,
+                     input,
+                     class,
+                     location,
+                     ..
+                 }| {
+                    let (positive, fold, test, leaks) = (is_among(&class, &self.positive), *fold, *test, *leaks);
+                    (
+                        record.clone(),
+                        ExampleRow {
+                            fold,
+                            test,
+                            leaks,
+                            task,
+                            input,
+                            positive,
+                            class,
+                            location,
+                            noise: 0.0,
+                            shift: 0.0,
+                        },
+                    )
+                },
+            )
         });
         context.write_records(rows.collect())
     }

@@ -7,7 +7,9 @@ use crate::signal::OTHER;
 use crate::tables::Row;
 use crate::tables::learning::{DIAGNOSIS, LabelRow};
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Labels>("labels", 1).writes(&[LabelRow::TABLE]).seeing_labels();
+pub(in crate::stages) const KIND: Kind = Kind::record::<Labels>("labels", 1)
+    .writes(&[LabelRow::TABLE])
+    .seeing_labels();
 
 /// Writes a record's label: from `[source.labels]`, from its database, or else from a header like PTB's. A record
 /// without one is skipped.
@@ -34,7 +36,10 @@ impl RecordStage for Labels {
             input: None,
             value: class.parse().ok(),
             class,
-            location: label.territory.filter(|_| self.statement.is_none()).map(|territory| territory.name().into()),
+            location: label
+                .territory
+                .filter(|_| self.statement.is_none())
+                .map(|territory| territory.name().into()),
             fold: label.fold,
             statements: (!label.statements.is_empty()).then(|| label.statements.join(";")),
         }])

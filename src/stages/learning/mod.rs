@@ -22,10 +22,22 @@ use crate::learn::Decision;
 use crate::tables::Row;
 use crate::tables::learning::{ExampleRow, LabelRow, PredictionRow, VectorRow};
 
-const LABELS: Port = Port { name: "labels", tables: &[LabelRow::TABLE] };
-const VECTORS: Port = Port { name: "vectors", tables: &[VectorRow::TABLE] };
-pub(super) const EXAMPLES: Port = Port { name: "examples", tables: &[ExampleRow::TABLE] };
-pub(super) const PREDICTIONS: Port = Port { name: "predictions", tables: &[PredictionRow::TABLE] };
+const LABELS: Port = Port {
+    name: "labels",
+    tables: &[LabelRow::TABLE],
+};
+const VECTORS: Port = Port {
+    name: "vectors",
+    tables: &[VectorRow::TABLE],
+};
+pub(super) const EXAMPLES: Port = Port {
+    name: "examples",
+    tables: &[ExampleRow::TABLE],
+};
+pub(super) const PREDICTIONS: Port = Port {
+    name: "predictions",
+    tables: &[PredictionRow::TABLE],
+};
 
 /// A message names no more, since a wrong column may give each record a class of its own.
 const MAX_NAMED_CLASSES: usize = 20;
@@ -56,7 +68,10 @@ impl Vectors {
             let own = self.0.get(record).into_iter().flatten();
             for vector in own.filter(|vector| example.input.as_ref().is_none_or(|input| *input == vector.input)) {
                 let network = (example.fold, example.task.as_str(), vector.input.as_str());
-                networks.entry(network).or_default().push((record.as_str(), example, vector));
+                networks
+                    .entry(network)
+                    .or_default()
+                    .push((record.as_str(), example, vector));
             }
         }
         networks
@@ -73,7 +88,18 @@ fn is_among(class: &str, classes: &[String]) -> bool {
 }
 
 pub(super) fn prediction(task: &str, vector: &VectorRow, decision: Decision) -> PredictionRow {
-    let Decision { score, positive, territory } = decision;
+    let Decision {
+        score,
+        positive,
+        territory,
+    } = decision;
     let location = territory.map(|territory| territory.name().into());
-    PredictionRow { task: task.into(), input: vector.input.clone(), cycle: vector.cycle, score, positive, location }
+    PredictionRow {
+        task: task.into(),
+        input: vector.input.clone(),
+        cycle: vector.cycle,
+        score,
+        positive,
+        location,
+    }
 }

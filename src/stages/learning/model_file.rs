@@ -28,7 +28,11 @@ struct Contents<Networks> {
 }
 
 pub(super) fn encode(networks: &[Network]) -> Result<Vec<u8>> {
-    let contents = Contents { format: FORMAT.into(), format_version: FORMAT_VERSION, networks: Some(networks) };
+    let contents = Contents {
+        format: FORMAT.into(),
+        format_version: FORMAT_VERSION,
+        networks: Some(networks),
+    };
     serde_json::to_vec(&contents).map_err(Error::internal)
 }
 
@@ -48,9 +52,16 @@ pub(in crate::stages) fn decode(text: &str) -> Result<Vec<Network>, String> {
     if format != FORMAT {
         return Err(format!("is no model file of ecgflow: its format is `{format}`"));
     } else if version != FORMAT_VERSION {
-        return Err(format!("has model format {version}, but this ecgflow reads format {FORMAT_VERSION}"));
+        return Err(format!(
+            "has model format {version}, but this ecgflow reads format {FORMAT_VERSION}"
+        ));
     }
-    let networks = whole.map_err(|cause| format!("is damaged: {cause}"))?.networks.unwrap_or_default();
+    let networks = whole
+        .map_err(|cause| format!("is damaged: {cause}"))?
+        .networks
+        .unwrap_or_default();
     let is_sound = !networks.is_empty() && networks.iter().all(|network| network.model.is_sound());
-    is_sound.then_some(networks).ok_or_else(|| "is damaged: the parts of its model do not fit together".into())
+    is_sound
+        .then_some(networks)
+        .ok_or_else(|| "is damaged: the parts of its model do not fit together".into())
 }

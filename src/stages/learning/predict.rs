@@ -10,10 +10,14 @@ use crate::tables::Row;
 use crate::tables::learning::{ExampleRow, ModelRow, PredictionRow};
 use crate::{Error, Result};
 
-const MODELS: Port = Port { name: "models", tables: &[ModelRow::TABLE] };
+const MODELS: Port = Port {
+    name: "models",
+    tables: &[ModelRow::TABLE],
+};
 
-pub(in crate::stages) const KIND: Kind =
-    Kind::cohort::<Predict>("predict", 1).takes(&[MODELS, EXAMPLES, VECTORS]).writes(&[PredictionRow::TABLE]);
+pub(in crate::stages) const KIND: Kind = Kind::cohort::<Predict>("predict", 1)
+    .takes(&[MODELS, EXAMPLES, VECTORS])
+    .writes(&[PredictionRow::TABLE]);
 
 /// Answers each round's tests with that round's networks.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -35,9 +39,15 @@ impl CohortStage for Predict {
         for (_, network) in context.rows::<ModelRow>(&MODELS)? {
             let model: Model = serde_json::from_str(&network.model).map_err(Error::internal)?;
             let started = Instant::now();
-            for (record, _, vector) in tests.get(&(network.fold, &*network.task, &*network.input)).into_iter().flatten()
+            for (record, _, vector) in tests
+                .get(&(network.fold, &*network.task, &*network.input))
+                .into_iter()
+                .flatten()
             {
-                rows.push((record.to_string(), prediction(&network.task, vector, model.decide(&vector.values)?)));
+                rows.push((
+                    record.to_string(),
+                    prediction(&network.task, vector, model.decide(&vector.values)?),
+                ));
             }
             seconds += started.elapsed().as_secs_f64();
         }

@@ -10,8 +10,10 @@ use crate::tables::Row;
 use crate::tables::learning::{LabelRow, SplitRow};
 use crate::{Error, Result};
 
-pub(in crate::stages) const KIND: Kind =
-    Kind::cohort::<Split>("split", 1).takes(&[LABELS]).writes(&[SplitRow::TABLE]).seeded();
+pub(in crate::stages) const KIND: Kind = Kind::cohort::<Split>("split", 1)
+    .takes(&[LABELS])
+    .writes(&[SplitRow::TABLE])
+    .seeded();
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -44,7 +46,13 @@ struct Split {
 
 impl Default for Split {
     fn default() -> Self {
-        Self { by: By::Subject, folds: 5, test_folds: Vec::new(), classes: Vec::new(), allow_leaks: false }
+        Self {
+            by: By::Subject,
+            folds: 5,
+            test_folds: Vec::new(),
+            classes: Vec::new(),
+            allow_leaks: false,
+        }
     }
 }
 
@@ -57,14 +65,24 @@ impl CohortStage for Split {
         let found: BTreeSet<String> = labels.iter().map(|(_, label)| label.class.clone()).collect();
         labels.retain(|(_, label)| self.classes.is_empty() || is_among(&label.class, &self.classes));
         if labels.is_empty() {
-            let wanted = format!("no record is of the classes {:?}; the labels have {found:?}", self.classes);
-            return Err(Error::NotApplicable(if found.is_empty() { "no record has a label".into() } else { wanted }));
+            let wanted = format!(
+                "no record is of the classes {:?}; the labels have {found:?}",
+                self.classes
+            );
+            return Err(Error::NotApplicable(if found.is_empty() {
+                "no record has a label".into()
+            } else {
+                wanted
+            }));
         }
         let folds = self.folds_of(context, &labels)?;
         let mut rounds: BTreeSet<i32> = folds.iter().copied().collect();
         rounds.retain(|fold| self.test_folds.is_empty() || self.test_folds.contains(fold));
         if rounds.is_empty() {
-            return Err(Error::NotApplicable(format!("no record is in the folds {:?}", self.test_folds)));
+            return Err(Error::NotApplicable(format!(
+                "no record is in the folds {:?}",
+                self.test_folds
+            )));
         }
 
         if self.by == By::Subject && labels.iter().all(|(record, _)| context.subject(record) == record) {
@@ -75,7 +93,10 @@ impl CohortStage for Split {
         }
         let mut folds_by_subject: BTreeMap<&str, BTreeSet<i32>> = BTreeMap::new();
         for ((record, _), &fold) in labels.iter().zip(&folds) {
-            folds_by_subject.entry(context.subject(record)).or_default().insert(fold);
+            folds_by_subject
+                .entry(context.subject(record))
+                .or_default()
+                .insert(fold);
         }
         folds_by_subject.retain(|_, own| own.len() > 1 && !own.is_disjoint(&rounds));
         let leaks = !folds_by_subject.is_empty();
@@ -88,7 +109,11 @@ impl CohortStage for Split {
             )));
         }
         let rows = labels.iter().zip(folds).flat_map(|((record, _), own)| {
-            let row = move |&fold: &i32| SplitRow { fold, test: fold == own && self.by != By::AllTrain, leaks };
+            let row = move |&fold: &i32| SplitRow {
+                fold,
+                test: fold == own && self.by != By::AllTrain,
+                leaks,
+            };
             rounds.iter().map(move |fold| (record.clone(), row(fold)))
         });
         context.write_records(rows.collect())
@@ -106,11 +131,23 @@ impl Split {
                         context.id()
                     ))
                 };
-                labels.iter().map(|(record, label)| label.fold.ok_or_else(|| missing(record))).collect()
+                labels
+                    .iter()
+                    .map(|(record, label)| label.fold.ok_or_else(|| missing(record)))
+                    .collect()
             }
             By::Subject | By::Record => {
-                let group = |record| if self.by == By::Subject { context.subject(record) } else { record };
-                let cases: Vec<_> = labels.iter().map(|(record, label)| (group(record), &label.class)).collect();
+                let group = |record| {
+                    if self.by == By::Subject {
+                        context.subject(record)
+                    } else {
+                        record
+                    }
+                };
+                let cases: Vec<_> = labels
+                    .iter()
+                    .map(|(record, label)| (group(record), &label.class))
+                    .collect();
                 Ok(stratified(&cases, self.folds as usize, &mut random(context)?)
                     .into_iter()
                     .map(|fold| fold as i32 + 1)

@@ -18,8 +18,10 @@ use crate::tables::Row;
 use crate::tables::learning::{ExampleRow, ModelRow, VectorRow};
 use crate::{Error, Result};
 
-pub(in crate::stages) const KIND: Kind =
-    Kind::cohort::<Train>("train", 1).takes(&[EXAMPLES, VECTORS]).writes(&[ModelRow::TABLE]).seeded();
+pub(in crate::stages) const KIND: Kind = Kind::cohort::<Train>("train", 1)
+    .takes(&[EXAMPLES, VECTORS])
+    .writes(&[ModelRow::TABLE])
+    .seeded();
 
 /// Trains one network for each task and input in each round, on that round's training examples alone. When there is
 /// one round, the networks are also written to `OUT/files/STAGE/model.json`.
@@ -34,7 +36,10 @@ struct Train {
 
 impl Default for Train {
     fn default() -> Self {
-        Self { recipe: Recipe::default(), healthy: vec![HEALTHY.into()] }
+        Self {
+            recipe: Recipe::default(),
+            healthy: vec![HEALTHY.into()],
+        }
     }
 }
 
@@ -42,7 +47,12 @@ impl Parameters for Train {
     fn faults(&self) -> Vec<(&'static str, String)> {
         let is_idle = self.recipe.sensitivity.is_some() && self.recipe.calibration_folds == 1;
         is_idle
-            .then(|| ("sensitivity", "a threshold is chosen only with `calibration_folds` of 2 or more".into()))
+            .then(|| {
+                (
+                    "sensitivity",
+                    "a threshold is chosen only with `calibration_folds` of 2 or more".into(),
+                )
+            })
             .into_iter()
             .collect()
     }
@@ -51,7 +61,10 @@ impl Parameters for Train {
 impl CohortStage for Train {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
         let (examples, vectors) = (context.rows::<ExampleRow>(&EXAMPLES)?, Vectors::read(context)?);
-        let sets: Vec<_> = vectors.by_network(examples.iter().filter(|own| !own.1.test)).into_iter().collect();
+        let sets: Vec<_> = vectors
+            .by_network(examples.iter().filter(|own| !own.1.test))
+            .into_iter()
+            .collect();
         let (seeds, subjects) = (random(context)?, context.subject_numbers());
         let train = |((fold, task, input), set): &((i32, &str, &str), Vec<_>)| {
             let started = Instant::now();
@@ -84,17 +97,30 @@ impl CohortStage for Train {
         }
         if rows.is_empty() {
             return Err(Error::NotApplicable(
-                refusals.pop().unwrap_or_else(|| "no training example has a vector".into()),
+                refusals
+                    .pop()
+                    .unwrap_or_else(|| "no training example has a vector".into()),
             ));
         } else if let Some(reason) = refusals.first() {
-            context.note(format!("{} of {} networks were not trained: {reason}.", refusals.len(), sets.len()));
+            context.note(format!(
+                "{} of {} networks were not trained: {reason}.",
+                refusals.len(),
+                sets.len()
+            ));
         }
         let training_error = rows.iter().map(|row| row.training_error).sum::<f64>() / rows.len() as f64;
-        context.note(format!("The networks get {:.1}% of their own training examples wrong.", 100.0 * training_error));
+        context.note(format!(
+            "The networks get {:.1}% of their own training examples wrong.",
+            100.0 * training_error
+        ));
         context.timing("training one network", seconds / rows.len() as f64);
         if examples.iter().all(|own| own.1.fold == rows[0].fold) {
             context.export("model", "json", &model_file::encode(&networks)?)?;
-            context.note(format!("The model is files/{}/model.json, from {}.", context.id(), class_counts(&examples)));
+            context.note(format!(
+                "The model is files/{}/model.json, from {}.",
+                context.id(),
+                class_counts(&examples)
+            ));
         }
         if self.recipe.method == Method::Walls && !examples.iter().any(|own| is_among(&own.1.class, &self.healthy)) {
             let (id, healthy) = (context.id(), &self.healthy);
@@ -107,9 +133,15 @@ impl CohortStage for Train {
 /// How many training examples each class has, copies included.
 fn class_counts(examples: &[(String, ExampleRow)]) -> String {
     let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
-    examples.iter().filter(|own| !own.1.test).for_each(|own| *counts.entry(&own.1.class).or_default() += 1);
-    let named: Vec<_> =
-        counts.iter().take(MAX_NAMED_CLASSES).map(|(class, count)| format!("{count} `{class}`")).collect();
+    examples
+        .iter()
+        .filter(|own| !own.1.test)
+        .for_each(|own| *counts.entry(&own.1.class).or_default() += 1);
+    let named: Vec<_> = counts
+        .iter()
+        .take(MAX_NAMED_CLASSES)
+        .map(|(class, count)| format!("{count} `{class}`"))
+        .collect();
     format!("{} examples: {}", counts.values().sum::<usize>(), named.join(", "))
 }
 
@@ -123,10 +155,12 @@ impl Train {
     ) -> Result<(Model, i64, f64)> {
         let set: Vec<_> = set.iter().filter(|(.., vector)| vector.cycle == 0).collect();
         let values: Vec<Cow<[f32]>> = (set.iter())
-            .map(|(_, example, vector)| match example.noise == 0.0 && example.shift == 0.0 {
-                true => Cow::from(&vector.values),
-                false => distorted(&vector.values, example, &mut random).into(),
-            })
+            .map(
+                |(_, example, vector)| match example.noise == 0.0 && example.shift == 0.0 {
+                    true => Cow::from(&vector.values),
+                    false => distorted(&vector.values, example, &mut random).into(),
+                },
+            )
             .collect();
         let cases: Vec<Case> = (set.iter().zip(&values))
             .map(|((record, example, _), values)| Case {

@@ -29,7 +29,9 @@ impl CohortStage for Resting {
                 "the concentrations or shares are too large to compute with".into(),
             ));
         }
-        context.note(format!("{goldman_mv:.1} mV by Goldman, and {parallel_mv:.1} mV by parallel conductances"));
+        context.note(format!(
+            "{goldman_mv:.1} mV by Goldman, and {parallel_mv:.1} mV by parallel conductances"
+        ));
         context.write(&[RestingRow {
             k_out_mm,
             na_share,

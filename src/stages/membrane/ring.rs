@@ -47,7 +47,10 @@ impl CohortStage for Reentry {
             velocity_m_s: ring.velocity(&circulation, false),
             affected_velocity_m_s: ring.velocity(&circulation, true),
         };
-        let turn = row.turn_ms.map(|own| format!(", the last in {own:.0} ms")).unwrap_or_default();
+        let turn = row
+            .turn_ms
+            .map(|own| format!(", the last in {own:.0} ms"))
+            .unwrap_or_default();
         context.note(format!("{}; whole turns: {}{turn}", row.outcome, row.turns));
         context.write(&[row])?;
         let cell = |(cell, (activations, potentials_mv)): (usize, (Vec<f64>, _))| RingCellRow {
@@ -58,7 +61,13 @@ impl CohortStage for Reentry {
             potentials_mv,
         };
         context.write(
-            &circulation.activations.into_iter().zip(circulation.potentials).enumerate().map(cell).collect::<Vec<_>>(),
+            &circulation
+                .activations
+                .into_iter()
+                .zip(circulation.potentials)
+                .enumerate()
+                .map(cell)
+                .collect::<Vec<_>>(),
         )
     }
 }

@@ -19,14 +19,19 @@ use crate::tables::evaluation::{ContributionRow, MetricRow};
 use crate::tables::rhythm::IntervalScoreRow;
 use crate::tables::waves::WaveRow;
 
-const SCORES: Port = Port { name: "scores", tables: &[IntervalScoreRow::TABLE] };
+const SCORES: Port = Port {
+    name: "scores",
+    tables: &[IntervalScoreRow::TABLE],
+};
 /// Each with the index of its point.
 const INTERVALS: [(&str, usize); 3] = [("pp", 1), ("rr", QRS_PEAK), ("tt", 7)];
 /// Marks further apart than this many typical intervals have an unmarked beat between them.
 const MAX_INTERVALS: f64 = 1.5;
 
-pub(in crate::stages) const MATCH_KIND: Kind =
-    Kind::record::<Match>("match-intervals", 1).takes(&[WAVES]).writes(&[IntervalScoreRow::TABLE]).seeing_labels();
+pub(in crate::stages) const MATCH_KIND: Kind = Kind::record::<Match>("match-intervals", 1)
+    .takes(&[WAVES])
+    .writes(&[IntervalScoreRow::TABLE])
+    .seeing_labels();
 pub(in crate::stages) const EVALUATE_KIND: Kind = Kind::cohort::<Evaluate>("evaluate-intervals", 1)
     .takes(&[SCORES])
     .writes(&[MetricRow::TABLE, ContributionRow::TABLE])
@@ -42,7 +47,9 @@ struct Match {
 
 impl Default for Match {
     fn default() -> Self {
-        Self { annotator: "q1c".into() }
+        Self {
+            annotator: "q1c".into(),
+        }
     }
 }
 
@@ -51,14 +58,21 @@ impl Parameters for Match {}
 impl RecordStage for Match {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let (recording, waves) = (context.recording()?, context.rows::<WaveRow>(&WAVES)?);
-        let (reference, leads) =
-            (reference_points(&recording.annotation_set(&self.annotator)?.items), marked_leads(recording, &waves)?);
+        let (reference, leads) = (
+            reference_points(&recording.annotation_set(&self.annotator)?.items),
+            marked_leads(recording, &waves)?,
+        );
         let typical = median(reference[QRS_PEAK].windows(2).map(|pair| (pair[1] - pair[0]) as f32)).unwrap_or(0.0);
         let score = |(name, point): (&str, usize)| {
-            let mut row = IntervalScoreRow { interval: name.into(), ..IntervalScoreRow::default() };
+            let mut row = IntervalScoreRow {
+                interval: name.into(),
+                ..IntervalScoreRow::default()
+            };
             for &lead in &leads {
                 let own = waves.iter().filter(|row| row.lead_index == lead as i32);
-                let mut times: Vec<f64> = own.filter_map(|row| Some(row.points()[point]? as f64 / row.fs)).collect();
+                let mut times: Vec<f64> = own
+                    .filter_map(|row| Some(row.points()[point]? as f64 / row.fs))
+                    .collect();
                 times.sort_by(f64::total_cmp);
                 for [from, to] in reference[point]
                     .array_windows()
@@ -89,19 +103,26 @@ impl Parameters for Evaluate {}
 impl CohortStage for Evaluate {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
         let rows = context.rows::<IntervalScoreRow>(&SCORES)?;
-        let mut figures =
-            Figures::new(context, &self.reporting, rows.iter().map(|own| &own.0).collect::<BTreeSet<_>>().into_iter())?;
+        let mut figures = Figures::new(
+            context,
+            &self.reporting,
+            rows.iter().map(|own| &own.0).collect::<BTreeSet<_>>().into_iter(),
+        )?;
         for (name, _) in INTERVALS {
             let own = || rows.iter().map(|own| &own.1).filter(|row| row.interval == name);
             figures.gross(
                 "gross",
                 &format!("{name}_error"),
-                &own().map(|row| Ratio::new(row.relative_error_sum, row.found as f64)).collect::<Vec<_>>(),
+                &own()
+                    .map(|row| Ratio::new(row.relative_error_sum, row.found as f64))
+                    .collect::<Vec<_>>(),
             );
             figures.gross(
                 "gross",
                 &format!("{name}_found"),
-                &own().map(|row| Ratio::new(row.found as f64, row.reference as f64)).collect::<Vec<_>>(),
+                &own()
+                    .map(|row| Ratio::new(row.found as f64, row.reference as f64))
+                    .collect::<Vec<_>>(),
             );
         }
         figures.write(context)

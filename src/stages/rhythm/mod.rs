@@ -9,4 +9,7 @@ use crate::engine::Port;
 use crate::tables::Row;
 use crate::tables::waves::WaveRow;
 
-const WAVES: Port = Port { name: "waves", tables: &[WaveRow::TABLE] };
+const WAVES: Port = Port {
+    name: "waves",
+    tables: &[WaveRow::TABLE],
+};

@@ -9,8 +9,9 @@ use crate::stages::{BEATS, Heart};
 use crate::tables::Row;
 use crate::tables::waves::WaveRow;
 
-pub(in crate::stages) const KIND: Kind =
-    Kind::record::<Phases>("find-phases", 1).takes(&[Port::SIGNAL, BEATS]).writes(&[WaveRow::TABLE]);
+pub(in crate::stages) const KIND: Kind = Kind::record::<Phases>("find-phases", 1)
+    .takes(&[Port::SIGNAL, BEATS])
+    .writes(&[WaveRow::TABLE]);
 
 /// Marks P, QRS and T in each beat by one of the two methods that Lytvynenko et al. compare. `delineate` is better.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -24,7 +25,10 @@ struct Phases {
 
 impl Default for Phases {
     fn default() -> Self {
-        Self { method: Finder::BrodskyDarkhovsky, heart: Heart::default() }
+        Self {
+            method: Finder::BrodskyDarkhovsky,
+            heart: Heart::default(),
+        }
     }
 }
 
@@ -32,6 +36,8 @@ impl Parameters for Phases {}
 
 impl RecordStage for Phases {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        write_marks(context, &self.heart, |leads, beats, sink| self.method.mark(leads, beats, self.heart.species, sink))
+        write_marks(context, &self.heart, |leads, beats, sink| {
+            self.method.mark(leads, beats, self.heart.species, sink)
+        })
     }
 }

@@ -23,7 +23,13 @@ use crate::{Error, Result};
 
 pub(in crate::stages) const KIND: Kind = Kind::record::<Vector>("rhythm-vector", 1)
     .takes(&[Port::SIGNAL, BEATS, WAVES])
-    .writes(&[RhythmCycleRow::TABLE, RhythmRow::TABLE, CorrelationRow::TABLE, ChebyshevRow::TABLE, CurveRow::TABLE]);
+    .writes(&[
+        RhythmCycleRow::TABLE,
+        RhythmRow::TABLE,
+        CorrelationRow::TABLE,
+        ChebyshevRow::TABLE,
+        CurveRow::TABLE,
+    ]);
 
 const COMPONENTS: [&str; 6] = ["pp", "rr", "tt", "p", "qrs", "t"];
 /// Each vector's components.
@@ -53,7 +59,12 @@ struct Vector {
 
 impl Default for Vector {
     fn default() -> Self {
-        Self { lead: None, lags: 32, min_cycles: 30, coefficients: 128 }
+        Self {
+            lead: None,
+            lags: 32,
+            min_cycles: 30,
+            coefficients: 128,
+        }
     }
 }
 
@@ -73,15 +84,17 @@ impl RecordStage for Vector {
             let own = marks
                 .get(marks.partition_point(|own| own.0 < beat.time_s - 1.0 / fs))
                 .filter(|own| own.0 <= beat.time_s + 1.0 / fs);
-            own.filter(|_| beat.class().is_none_or(|class| class == BeatClass::Normal)).map_or([None; 9], |own| own.1)
+            own.filter(|_| beat.class().is_none_or(|class| class == BeatClass::Normal))
+                .map_or([None; 9], |own| own.1)
         };
         let points: Vec<Points> = beats.iter().map(points).collect();
         let next_run = |run: &mut u32, interval: Option<f64>| {
             *run += u32::from(interval.is_none());
             Some(*run)
         };
-        let runs: Vec<u32> =
-            without_pauses(beats.iter().map(|beat| beat.rr_ms), MAX_INTERVAL_MS).scan(0, next_run).collect();
+        let runs: Vec<u32> = without_pauses(beats.iter().map(|beat| beat.rr_ms), MAX_INTERVAL_MS)
+            .scan(0, next_run)
+            .collect();
         let value = |component: usize, beat: usize| {
             let (from, to) = match component.checked_sub(3) {
                 Some(wave) => (points[beat][3 * wave]?, points[beat][3 * wave + 2]?),
@@ -97,8 +110,10 @@ impl RecordStage for Vector {
             runs: &runs,
         });
         let counts = series.each_ref().map(|own| own.known().len());
-        let (enough, most) =
-            (counts.map(|count| count >= self.min_cycles as usize), counts.into_iter().max().unwrap_or(0));
+        let (enough, most) = (
+            counts.map(|count| count >= self.min_cycles as usize),
+            counts.into_iter().max().unwrap_or(0),
+        );
         if !enough.contains(&true) {
             return Err(Error::NotApplicable(format!(
                 "the rhythm vector needs {} normal cycles; {lead} has {most}",
@@ -107,7 +122,15 @@ impl RecordStage for Vector {
         }
         let cycle = |(beat, row): (usize, &BeatRow)| {
             let [pp_ms, rr_ms, tt_ms, p_ms, qrs_ms, t_ms] = series.each_ref().map(|own| own.values[beat]);
-            RhythmCycleRow { sample: row.sample, pp_ms, rr_ms, tt_ms, p_ms, qrs_ms, t_ms }
+            RhythmCycleRow {
+                sample: row.sample,
+                pp_ms,
+                rr_ms,
+                tt_ms,
+                p_ms,
+                qrs_ms,
+                t_ms,
+            }
         };
         context.write(&beats.iter().enumerate().map(cycle).collect::<Vec<_>>())?;
         let lags = (self.lags as usize).min(most / CYCLES_FOR_A_LAG);
@@ -119,8 +142,14 @@ impl RecordStage for Vector {
         }
         for (vector, members) in VECTORS {
             let members = members.iter().copied().filter(|&own| enough[own]);
-            let pairs = members.clone().flat_map(|first| members.clone().map(move |second| [first, second]));
-            context.write(&pairs.map(|pair| correlation(vector, pair, &series, lags)).collect::<Vec<_>>())?;
+            let pairs = members
+                .clone()
+                .flat_map(|first| members.clone().map(move |second| [first, second]));
+            context.write(
+                &pairs
+                    .map(|pair| correlation(vector, pair, &series, lags))
+                    .collect::<Vec<_>>(),
+            )?;
         }
         self.write_moments(context, (&lead, fs), &points, &series, enough)
     }
@@ -136,7 +165,10 @@ impl Vector {
         })? {
             leads.entry(index).or_insert((0, lead, fs)).0 += count;
         }
-        let best = leads.into_iter().rev().max_by_key(|(_, (count, lead, _))| (*count, same_lead(lead, "II")));
+        let best = leads
+            .into_iter()
+            .rev()
+            .max_by_key(|(_, (count, lead, _))| (*count, same_lead(lead, "II")));
         let lack = || {
             Error::NotApplicable(format!(
                 "the rhythm vector needs {} normal cycles; no wave is marked in {}",
@@ -163,11 +195,19 @@ impl Vector {
                 points[beat][4]? as f64,
                 [series[1].values[beat - 1]?, series[1].values[beat]?].map(|ms| ms / 1e3 * fs),
             );
-            let phases: Option<Vec<f64>> =
-                (0..3).filter(|&wave| enough[wave]).map(|wave| Some(points[beat][3 * wave + 1]? as f64)).collect();
-            let knots =
-                [&[peak - SHARE_BEFORE * before], &phases?[..], &[peak + (1.0 - SHARE_BEFORE) * after]].concat();
-            knots.is_sorted_by(|a, b| a < b).then(|| knots.iter().map(|own| own / fs * leads.fs).collect())
+            let phases: Option<Vec<f64>> = (0..3)
+                .filter(|&wave| enough[wave])
+                .map(|wave| Some(points[beat][3 * wave + 1]? as f64))
+                .collect();
+            let knots = [
+                &[peak - SHARE_BEFORE * before],
+                &phases?[..],
+                &[peak + (1.0 - SHARE_BEFORE) * after],
+            ]
+            .concat();
+            knots
+                .is_sorted_by(|a, b| a < b)
+                .then(|| knots.iter().map(|own| own / fs * leads.fs).collect())
         };
         let Some(curves) = moments(&leads, 0, &(1..points.len()).filter_map(cycle).collect::<Vec<_>>())? else {
             return Ok(());
@@ -211,8 +251,10 @@ fn write_component(
 ) -> Result<()> {
     let known = series.known();
     let [mean_ms, variance_ms2] = mean_and_variance(&known).unwrap_or_default();
-    let ([skewness, kurtosis], [student, fisher, pearson]) =
-        (skewness_and_kurtosis(&singles(known.iter().copied())), series.tests(Some(step_ms), lags));
+    let ([skewness, kurtosis], [student, fisher, pearson]) = (
+        skewness_and_kurtosis(&singles(known.iter().copied())),
+        series.tests(Some(step_ms), lags),
+    );
     context.write(&[RhythmRow {
         component: name.into(),
         lead: lead.into(),
@@ -232,9 +274,13 @@ fn write_component(
         pearson_p_adjusted: pearson[2],
     }])?;
     let (edge, width, counts) = histogram(&known, step_ms);
-    context
-        .write(&[CurveRow::new(&format!("{name} histogram"), (edge + width / 2.0, width, "ms"), "cycles", counts)
-            .of_lead(lead)])
+    context.write(&[CurveRow::new(
+        &format!("{name} histogram"),
+        (edge + width / 2.0, width, "ms"),
+        "cycles",
+        counts,
+    )
+    .of_lead(lead)])
 }
 
 fn singles(values: impl IntoIterator<Item = f64>) -> Vec<f32> {
@@ -244,7 +290,9 @@ fn singles(values: impl IntoIterator<Item = f64>) -> Vec<f32> {
 /// In the transforms, a lag without a pair counts as 0.
 fn correlation(vector: &str, pair @ [first, second]: [usize; 2], series: &[Series; 6], lags: usize) -> CorrelationRow {
     let both = [pair, [second, first]].map(|[a, b]| series[a].covariances(&series[b], lags));
-    let [forward, backward] = both.each_ref().map(|own| own.iter().map(|own| own.unwrap_or(0.0)).collect::<Vec<_>>());
+    let [forward, backward] = both
+        .each_ref()
+        .map(|own| own.iter().map(|own| own.unwrap_or(0.0)).collect::<Vec<_>>());
     let transform = one_sided_transform(&forward);
     CorrelationRow {
         vector: vector.into(),

@@ -14,12 +14,28 @@ fn every_format_reads_as_wfdb_python_and_edfio_read_it() {
     let mut found = BTreeMap::new();
     for file in scratch.path("out/signals").read_dir().unwrap() {
         use polars::prelude::{ParquetReader, SerReader};
-        let frame = ParquetReader::new(std::fs::File::open(file.unwrap().path()).unwrap()).finish().unwrap();
+        let frame = ParquetReader::new(std::fs::File::open(file.unwrap().path()).unwrap())
+            .finish()
+            .unwrap();
         for row in 0..frame.height() {
             let cell = |column: &str| frame.column(column).unwrap().get(row).unwrap();
-            let lead = (cell("lead").str_value().into_owned(), cell("fs").extract::<f64>().unwrap(), 0, 0, 0);
-            let lead = found.entry(format!("{}\t{}", cell("record").str_value(), cell("lead_index"))).or_insert(lead);
-            let samples = frame.column("samples").unwrap().list().unwrap().get_as_series(row).unwrap();
+            let lead = (
+                cell("lead").str_value().into_owned(),
+                cell("fs").extract::<f64>().unwrap(),
+                0,
+                0,
+                0,
+            );
+            let lead = found
+                .entry(format!("{}\t{}", cell("record").str_value(), cell("lead_index")))
+                .or_insert(lead);
+            let samples = frame
+                .column("samples")
+                .unwrap()
+                .list()
+                .unwrap()
+                .get_as_series(row)
+                .unwrap();
             (lead.2, lead.3) = (lead.2 + samples.len(), lead.3 + samples.null_count());
             lead.4 += samples.i32().unwrap().iter().flatten().map(i64::from).sum::<i64>();
         }
@@ -33,7 +49,12 @@ fn every_format_reads_as_wfdb_python_and_edfio_read_it() {
         let lead = &found[&format!("{record}\t{index}")];
         assert_eq!(
             (lead.0.as_str(), lead.1, lead.2, lead.3),
-            (name, fs.parse().unwrap(), samples.parse().unwrap(), invalid.parse().unwrap()),
+            (
+                name,
+                fs.parse().unwrap(),
+                samples.parse().unwrap(),
+                invalid.parse().unwrap()
+            ),
             "{line}"
         );
         assert!(sum.is_empty() || sum == lead.4.to_string(), "{line}: {lead:?}");
@@ -44,16 +65,28 @@ fn every_format_reads_as_wfdb_python_and_edfio_read_it() {
 #[test]
 #[ignore = "needs ECGFLOW_DATA"]
 fn every_database_is_read_without_a_failure() {
-    for folder in
-        ["adfecgdb", "aftdb", "cpsc2021", "daisy", "edb-hour", "fetal-set-a", "ludb", "ptbdb", "qtdb", "twadb"]
-    {
+    for folder in [
+        "adfecgdb",
+        "aftdb",
+        "cpsc2021",
+        "daisy",
+        "edb-hour",
+        "fetal-set-a",
+        "ludb",
+        "ptbdb",
+        "qtdb",
+        "twadb",
+    ] {
         for pipeline in ["convert", "beats"] {
             let counts = &run(pipeline, folder, "").summary("out")["counts"];
             assert_eq!(counts["ok"], counts["records"], "{pipeline} on {folder}");
         }
     }
     let daisy = &run("convert", "daisy", "").table("out/records")[0];
-    assert_eq!(json!([daisy["fs"], daisy["leads"], daisy["duration_s"]]), json!([250.0, 8, 10.0]));
+    assert_eq!(
+        json!([daisy["fs"], daisy["leads"], daisy["duration_s"]]),
+        json!([250.0, 8, 10.0])
+    );
 }
 
 #[test]

@@ -24,15 +24,31 @@ fn the_default_classifier_is_accurate_and_calibrated_across_the_folds_of_ptb_xl(
     assert_at_least(&scratch, "default", "location_accuracy", 0.79);
     assert_at_least(&scratch, "four-leads", "auc", 0.915);
     let labels = scratch.table("out/labels");
-    let is_infarction = |record| labels.iter().any(|row| row["record"] == record && row["class"] == "infarction");
+    let is_infarction = |record| {
+        labels
+            .iter()
+            .any(|row| row["record"] == record && row["class"] == "infarction")
+    };
     let mut thirds = [[0.0; 3]; 3];
-    for row in scratch.table("out/predictions").iter().filter(|row| row["stage"] == "default-predict") {
+    for row in scratch
+        .table("out/predictions")
+        .iter()
+        .filter(|row| row["stage"] == "default-predict")
+    {
         let score = row["score"].as_f64().unwrap();
         let [count, expected, found] = &mut thirds[(score * 3.0) as usize];
-        (*count, *expected, *found) =
-            (*count + 1.0, *expected + score, *found + f64::from(is_infarction(row["record"].clone())));
+        (*count, *expected, *found) = (
+            *count + 1.0,
+            *expected + score,
+            *found + f64::from(is_infarction(row["record"].clone())),
+        );
     }
-    assert!(thirds.iter().all(|[count, expected, found]| (expected - found).abs() / count < 0.06), "{thirds:?}");
+    assert!(
+        thirds
+            .iter()
+            .all(|[count, expected, found]| (expected - found).abs() / count < 0.06),
+        "{thirds:?}"
+    );
 }
 
 #[test]
@@ -42,9 +58,18 @@ fn the_built_in_model_is_what_its_pipeline_trains_and_agrees_with_itself_at_both
     let decide = |folder: &str, options: &str| run("resting", folder, options).table("out/infarction");
     let model = trained.path("out/files/train/model.json");
     let fast = decide("ptb-xl/records500", "");
-    let names: Vec<_> = fast.iter().map(|row| row["record"].as_str().unwrap().replace("_hr", "_lr")).collect();
-    let slow = decide("ptb-xl/records100", &format!("--set source.records={}", names.join(",")));
-    let retrained = decide("ptb-xl/records500", &format!("--set infarction.model={}", model.display()));
+    let names: Vec<_> = fast
+        .iter()
+        .map(|row| row["record"].as_str().unwrap().replace("_hr", "_lr"))
+        .collect();
+    let slow = decide(
+        "ptb-xl/records100",
+        &format!("--set source.records={}", names.join(",")),
+    );
+    let retrained = decide(
+        "ptb-xl/records500",
+        &format!("--set infarction.model={}", model.display()),
+    );
     assert_eq!((fast.len(), slow.len()), (20, 20));
     let gaps = |other: &[serde_json::Value]| -> Vec<f64> {
         fast.iter()
@@ -52,8 +77,18 @@ fn the_built_in_model_is_what_its_pipeline_trains_and_agrees_with_itself_at_both
             .map(|(a, b)| (a["score"].as_f64().unwrap() - b["score"].as_f64().unwrap()).abs())
             .collect()
     };
-    assert!(gaps(&retrained).iter().all(|&gap| gap < 1e-6), "models/infarction.json is out of date");
-    let alike = fast.iter().zip(&slow).filter(|(a, b)| a["infarction"] == b["infarction"]).count();
-    println!("{alike} of 20 decisions are alike; the scores differ by {:.3?}", gaps(&slow));
+    assert!(
+        gaps(&retrained).iter().all(|&gap| gap < 1e-6),
+        "models/infarction.json is out of date"
+    );
+    let alike = fast
+        .iter()
+        .zip(&slow)
+        .filter(|(a, b)| a["infarction"] == b["infarction"])
+        .count();
+    println!(
+        "{alike} of 20 decisions are alike; the scores differ by {:.3?}",
+        gaps(&slow)
+    );
     assert!(alike == 20 && gaps(&slow).iter().sum::<f64>() / 20.0 < 0.03);
 }

@@ -14,7 +14,13 @@ use crate::support::{Scratch, data};
 /// Runs a pipeline on a folder of real recordings. `options` are split at spaces.
 fn run(pipeline: &str, folder: &str, options: &str) -> Scratch {
     let scratch = Scratch::new();
-    scratch.call(["run", pipeline, "--input", &data(folder)].into_iter().chain(options.split_whitespace())).exits(0);
+    scratch
+        .call(
+            ["run", pipeline, "--input", &data(folder)]
+                .into_iter()
+                .chain(options.split_whitespace()),
+        )
+        .exits(0);
     scratch
 }
 

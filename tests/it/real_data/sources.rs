@@ -19,7 +19,10 @@ fn fetal_beats_are_found_from_the_abdominal_leads() {
 fn adults_have_no_fetal_beats() {
     for folder in ["ptbdb", "ludb", "cpsc2021"] {
         let scratch = run("fetal", folder, "");
-        assert!(scratch.table("out/fetal").len() > 10 && scratch.table("out/fetal_beats").is_empty(), "{folder}");
+        assert!(
+            scratch.table("out/fetal").len() > 10 && scratch.table("out/fetal_beats").is_empty(),
+            "{folder}"
+        );
     }
 }
 

@@ -7,7 +7,10 @@ use crate::support::{Scratch, data};
 fn assert_boundaries(scratch: &Scratch, found: f64, bias_ms: f64, sds_ms: [f64; 5]) {
     for (point, sd_ms) in ["p_on", "p_off", "qrs_on", "qrs_off", "t_off"].into_iter().zip(sds_ms) {
         let figures = ["sensitivity", "bias_ms", "sd_ms"].map(|metric| scratch.metric("out", "score", point, metric));
-        assert!(figures[0] >= found && figures[1].abs() <= bias_ms && figures[2] <= sd_ms, "{point}: {figures:?}");
+        assert!(
+            figures[0] >= found && figures[1].abs() <= bias_ms && figures[2] <= sd_ms,
+            "{point}: {figures:?}"
+        );
     }
 }
 
@@ -24,20 +27,34 @@ fn waves_on_ludb() {
 #[ignore = "needs ECGFLOW_DATA"]
 fn waves_on_the_qt_database() {
     assert_boundaries(&run("qtdb", "qtdb", ""), 0.98, 7.5, [28.5, 17.0, 9.7, 13.4, 44.0]);
-    assert_boundaries(&run("qtdb", "edb-excerpts", ""), 0.95, 6.5, [16.0, 13.5, 7.5, 13.5, 36.5]);
+    assert_boundaries(
+        &run("qtdb", "edb-excerpts", ""),
+        0.95,
+        6.5,
+        [16.0, 13.5, 7.5, 13.5, 36.5],
+    );
 }
 
 #[test]
 #[ignore = "needs ECGFLOW_DATA"]
 fn features_agree_at_100_and_500_hz() {
-    let scratch = run("resting", "ptb-xl", "--set source.include=records500/*,records100/00000/000??_lr");
+    let scratch = run(
+        "resting",
+        "ptb-xl",
+        "--set source.include=records500/*,records100/00000/000??_lr",
+    );
     let rows = scratch.table("out/features");
     let twin = |row: &serde_json::Value| {
-        row["record"].as_str().unwrap().replace("records500", "records100").replace("_hr", "_lr")
+        row["record"]
+            .as_str()
+            .unwrap()
+            .replace("records500", "records100")
+            .replace("_hr", "_lr")
     };
     let fine = rows.iter().filter(|row| row["record"] != twin(row));
-    let pairs: Vec<_> =
-        fine.map(|row| (row, rows.iter().find(|other| other["record"] == twin(row)).unwrap())).collect();
+    let pairs: Vec<_> = fine
+        .map(|row| (row, rows.iter().find(|other| other["record"] == twin(row)).unwrap()))
+        .collect();
     assert_eq!(pairs.len(), 20);
     // The largest median and 95th percentile of the absolute differences, over all leads where there are several.
     for (column, limits) in [
@@ -61,7 +78,10 @@ fn features_agree_at_100_and_500_hz() {
         differences.sort_by(f64::total_cmp);
         let found = [50, 95].map(|percent| differences[(differences.len() - 1) * percent / 100]);
         println!("{column}: {found:.1?} of {}", differences.len());
-        assert!(differences.len() >= 18 && found[0] <= limits[0] && found[1] <= limits[1], "{column}: {found:?}");
+        assert!(
+            differences.len() >= 18 && found[0] <= limits[0] && found[1] <= limits[1],
+            "{column}: {found:?}"
+        );
     }
 }
 
@@ -72,8 +92,20 @@ fn derived_frank_leads_resemble_the_measured_ones() {
     let record = data("ptbdb/patient001");
     let header = std::fs::read_to_string(format!("{record}/s0010_re.hea")).unwrap();
     scratch.write("in/s0010_re.hea", header);
-    scratch.write("in/s0010_re.dat", std::fs::read(format!("{record}/s0010_re.dat")).unwrap());
-    scratch.call(["run", "resting", "--out", "measured", "--input", &format!("{record}/s0010_re")]).exits(0);
+    scratch.write(
+        "in/s0010_re.dat",
+        std::fs::read(format!("{record}/s0010_re.dat")).unwrap(),
+    );
+    scratch
+        .call([
+            "run",
+            "resting",
+            "--out",
+            "measured",
+            "--input",
+            &format!("{record}/s0010_re"),
+        ])
+        .exits(0);
     scratch.run("resting --input in --set leads.frank=kors");
     let frank = |out: &str| -> Vec<f64> {
         let rows = scratch.table(&format!("{out}/median_beats")).split_off(12);
