@@ -10,7 +10,7 @@ use crate::engine::CohortContext;
 use crate::score::roc::Ranking;
 use crate::score::summary::{Bootstrap, Ratio};
 use crate::tables::evaluation::{ConfusionRow, ContributionRow, MetricRow, RECORD_SCOPE, RocRow};
-use crate::tables::microvolts::verdict;
+use crate::tables::verdict::verdict;
 use crate::{Error, Result};
 
 const RECORDS_AT_ONCE: usize = 4096;

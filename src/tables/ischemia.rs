@@ -1,4 +1,4 @@
-//! The tables of ST and T changes, and of their comparison with a reference.
+//! The tables of ST and T changes.
 
 use crate::signal::Episode;
 
@@ -138,46 +138,5 @@ table! {
         lead_index: i32,
         /// That shift: the noise-weighted mean over the window.
         shift_uv: f64,
-    }
-}
-
-table! {
-    /// One row for each record whose episodes were compared with a reference. The leads are united on both sides.
-    EpisodeScoreRow in "episode_scores" keyed by RecordAndStage {
-        /// When scoring starts.
-        start_s: f64,
-        /// The reference's episodes.
-        reference: i64,
-        /// Those that were detected.
-        detected: i64,
-        /// The detector's episodes.
-        test: i64,
-        /// Those that were right.
-        right: i64,
-        /// The time in the reference's episodes.
-        reference_s: f64,
-        /// The time in the detector's.
-        test_s: f64,
-        /// The time in both.
-        overlap_s: f64,
-        /// The reference's extrema that lie in a detected episode of their lead.
-        peaks: i64,
-        /// The sum of the absolute differences between the two extrema.
-        peak_error_sum_uv: f64,
-    }
-}
-
-table! {
-    /// One row for each segment of a record that is at least half in the reference's episodes, or wholly outside them. A
-    /// segment is a minute for ST episodes, and ten seconds for fibrillation.
-    SegmentRow in "segments" keyed by RecordAndStage {
-        /// The segment's start.
-        start_s: f64,
-        /// Whether it is in an episode of the reference.
-        truth: bool,
-        /// Whether the detector's episodes cover half of it.
-        predicted: bool,
-        /// The median of its `st_scores`, or 0 without any; for fibrillation, the share of it that is covered.
-        score: f64,
     }
 }

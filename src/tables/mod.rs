@@ -3,21 +3,26 @@
 #[macro_use]
 mod schema;
 
+pub(crate) mod alternans;
+pub(crate) mod atrial;
 pub(crate) mod beats;
 pub(crate) mod converted;
 pub(crate) mod csv;
 pub(crate) mod curves;
+pub(crate) mod episodes;
 pub(crate) mod evaluation;
-pub(crate) mod features;
+pub(crate) mod fetal;
+pub(crate) mod infarction;
 pub(crate) mod ischemia;
+pub(crate) mod late;
 pub(crate) mod learning;
 pub(crate) mod membrane;
-pub(crate) mod microvolts;
 pub(crate) mod parquet;
+pub(crate) mod preprocess;
 pub(crate) mod recordings;
 pub(crate) mod rhythm;
 pub(crate) mod run;
-pub(crate) mod sources;
+pub(crate) mod verdict;
 pub(crate) mod waves;
 
 pub(crate) use schema::{Cell, Column, Keys, Row, Table};

@@ -9,8 +9,8 @@ use crate::Result;
 use crate::dsp::pca::{combine, transposed};
 use crate::dsp::stats::{correlation, mean, median, rms};
 use crate::dsp::{dot, fir, interpolate, peak_position, spline, sum_of_pairs};
-use crate::methods::features::measure;
-use crate::methods::working::Working;
+use crate::methods::shared::working::Working;
+use crate::methods::waves::features::measure;
 use crate::signal::{Beat, BeatClass, LeadSet, Species};
 
 const RATE_HZ: f64 = 250.0;
@@ -204,7 +204,7 @@ impl<'a> Windows<'a> {
             return Ok(Vec::new());
         }
         let low_pass = fir::low_pass(FILTER_HALF, TOP_HZ / RATE_HZ);
-        let filtered = |trace: crate::methods::working::Trace| {
+        let filtered = |trace: crate::methods::shared::working::Trace| {
             let mut values: Vec<f32> = fir::filter(&trace.values, &low_pass)
                 .into_iter()
                 .map(|value| value * 1e3)

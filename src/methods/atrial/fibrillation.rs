@@ -10,7 +10,7 @@ use crate::dsp::pca::combine;
 use crate::dsp::stats::{detrended, mean, median};
 use crate::dsp::{dot, fir, interpolate};
 use crate::methods::ischemia::levels::Anchor;
-use crate::methods::working::Working;
+use crate::methods::shared::working::Working;
 use crate::signal::{Beat, BeatClass, LeadSet, Species};
 use crate::{Error, Result};
 

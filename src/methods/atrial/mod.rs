@@ -8,8 +8,8 @@ mod subtraction;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::working::Working;
 use crate::dsp::butterworth::{Band, Butterworth};
+use crate::methods::shared::working::Working;
 use crate::signal::{Beat, LeadSet, Species};
 use crate::{Error, Result};
 

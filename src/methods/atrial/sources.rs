@@ -10,7 +10,7 @@ use crate::dsp::argmax;
 use crate::dsp::butterworth::{Band, Butterworth};
 use crate::dsp::pca::{Components, combine, mean_product};
 use crate::dsp::stats::skewness_and_kurtosis;
-use crate::methods::separation::separate_leads;
+use crate::methods::shared::separation::separate_leads;
 
 /// Above these a source is ventricular.
 const MAX_KURTOSIS: f64 = 1.5;

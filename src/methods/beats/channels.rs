@@ -6,7 +6,7 @@ use super::{RATE_HZ, samples};
 use crate::dsp::fir;
 use crate::dsp::medians::running_median;
 use crate::dsp::stats::median;
-use crate::methods::working::Trace;
+use crate::methods::shared::working::Trace;
 
 /// Wide ventricular complexes live in the low band, which muscle noise spares. Electrode motion
 /// and T waves spare the high one, which ends below the mains frequencies.

@@ -17,10 +17,11 @@ mod channels;
 mod classify;
 mod fusion;
 mod morphology;
+pub(crate) mod pan_tompkins;
 mod select;
 mod shapes;
 
-use super::working::{Trace, Working, blank};
+use crate::methods::shared::working::{Trace, Working, blank};
 use crate::signal::{Beat, BeatClass, LeadSet, Samples, Species};
 use crate::{Error, Result};
 

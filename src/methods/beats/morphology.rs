@@ -4,7 +4,7 @@ use super::fusion::Fused;
 use super::shapes::{self, CENTRE, Cut, Fit, Likeness, Shape, WIDTH, Waveforms};
 use super::{RATE_HZ, samples};
 use crate::dsp::{argmax, fir, parabolic_peak};
-use crate::methods::working::Trace;
+use crate::methods::shared::working::Trace;
 
 /// Shapes are compared below the mains frequencies, with the mean of half a second taken out.
 const TOP_HZ: f64 = 35.0;

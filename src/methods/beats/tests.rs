@@ -360,7 +360,7 @@ fn pan_tompkins_finds_clean_beats_at_any_rate_and_recovers_after_a_gap() {
         let between = |after: usize| ((simulation.beats[after].time_s + 0.45) * fs) as usize;
         lead[between(100)..between(130)].fill(f32::NAN);
         lead[between(130)..].iter_mut().for_each(|value| *value *= -0.1);
-        let found = crate::methods::pan_tompkins::detect(
+        let found = crate::methods::beats::pan_tompkins::detect(
             &LeadSet::select(&Samples::new(&[lead], fs), &[]).unwrap(),
             Species::Human,
         );

@@ -10,7 +10,7 @@ use crate::Result;
 use crate::dsp::argmax;
 use crate::dsp::pca::{combine, mean_product};
 use crate::dsp::wavelet::{Threshold, Wavelet};
-use crate::methods::separation::separate_leads;
+use crate::methods::shared::separation::separate_leads;
 
 /// Details down to 31 Hz: those that hold the fetal complex, and its noise.
 const LEVELS: u32 = 3;

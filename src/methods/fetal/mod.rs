@@ -14,11 +14,11 @@ use serde::{Deserialize, Serialize};
 
 use self::cycle::Cycle;
 use self::tracker::Train;
-use super::beats::detect_beats;
-use super::preprocess::derived::FRANK_LEADS;
-use super::separation;
-use super::working::Working;
 use crate::dsp::butterworth::{Band, Butterworth};
+use crate::methods::beats::detect_beats;
+use crate::methods::preprocess::derived::FRANK_LEADS;
+use crate::methods::shared::separation;
+use crate::methods::shared::working::Working;
 use crate::signal::{LeadSet, Species, same_lead, standard_lead};
 use crate::{Error, Result};
 
@@ -126,7 +126,7 @@ pub(crate) fn extract(leads: &LeadSet, method: Method, min_confidence: f64, seed
     let mut refusals = Vec::new();
     for block in working.blocks(BLOCK_S, MARGIN_S) {
         let traces = working.traces(&block.context)?;
-        let blank = super::working::blank(&traces);
+        let blank = crate::methods::shared::working::blank(&traces);
         let wide: Vec<Vec<f32>> = traces
             .iter()
             .map(|trace| without_mains(band_pass(&trace.values, SHAPE_BAND_HZ)))

@@ -8,9 +8,11 @@ use std::ops::Range;
 
 use crate::dsp::stats::{correlation, mean, median, span};
 use crate::dsp::{argmax, dot, fir, peak_position};
-use crate::methods::cycles::{self, CENTRE, Cycle, LEN, Leads, QRS, RATE_HZ, Strip, median_cycle, samples, slopes};
+use crate::methods::shared::cycles::{
+    self, CENTRE, Cycle, LEN, Leads, QRS, RATE_HZ, Strip, median_cycle, samples, slopes,
+};
+use crate::methods::shared::working::Working;
 use crate::methods::waves::Template;
-use crate::methods::working::Working;
 use crate::signal::{Beat, BeatClass, LeadSet, Species, spread};
 use crate::{Error, Result};
 

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::dsp::pca::{combine, transposed};
 use crate::dsp::stats::{correlation, detrended, median};
 use crate::dsp::{argmax, fir, peak_position, sum_of_pairs};
-use crate::methods::features::measure;
+use crate::methods::waves::features::measure;
 use crate::signal::{Beat, BeatClass, LeadSet, Species, spread};
 use crate::{Error, Result};
 

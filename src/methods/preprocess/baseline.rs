@@ -6,8 +6,8 @@
 use super::Piece;
 use crate::Result;
 use crate::dsp::stats::mean;
-use crate::methods::cycles::{self, RATE_HZ, Strip};
-use crate::methods::working::Working;
+use crate::methods::shared::cycles::{self, RATE_HZ, Strip};
+use crate::methods::shared::working::Working;
 use crate::signal::{Beat, LeadSet, Species};
 
 /// The level at a knot is a mean over this time, which is one period of 50 Hz hum.

@@ -9,6 +9,7 @@ pub(crate) mod injected;
 pub(crate) mod interference;
 pub(crate) mod outliers;
 mod processed;
+pub(crate) mod quality;
 mod resampled;
 
 pub(crate) use processed::{Piece, Processed};

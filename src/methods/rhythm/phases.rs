@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::dsp::{argmax, fir, peak_position};
+use crate::methods::shared::working::Working;
 use crate::methods::waves::Marks;
-use crate::methods::working::Working;
 use crate::signal::{Beat, LeadSet, Species};
 
 const RATE_HZ: f64 = 500.0;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::Template;
 use crate::dsp::stats::median;
 use crate::dsp::{add_lagged_dots, dot, fir, peak_position, sum_of_pairs};
-use crate::methods::cycles::{Cycle, LEN, samples};
+use crate::methods::shared::cycles::{Cycle, LEN, samples};
 
 /// How far a beat's P and T waves may lie from those of the median cycle.
 const P_SHIFT: usize = samples(0.04);

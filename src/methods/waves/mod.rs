@@ -11,9 +11,11 @@
 //!    beat. It has a P wave only if the beats agree on one and it has that one too ([`fit`]).
 
 mod edge;
+pub(crate) mod features;
 mod fit;
 mod peaks;
 mod template;
+pub(crate) mod zaichenko;
 
 use std::ops::Range;
 
@@ -21,9 +23,9 @@ pub(super) use self::fit::has_p_wave;
 pub(super) use self::peaks::Complex;
 pub(super) use self::template::Template;
 use self::template::Wave;
-use super::cycles::{self, CENTRE, Cycle, Group, RATE_HZ, Strip};
-use super::working::Working;
 use crate::Result;
+use crate::methods::shared::cycles::{self, CENTRE, Cycle, Group, RATE_HZ, Strip};
+use crate::methods::shared::working::Working;
 use crate::signal::{Beat, LeadSet, Species};
 
 /// The marks of one beat in one lead, in samples of the recording. `None` is not found, or not there.

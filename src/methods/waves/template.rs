@@ -8,7 +8,7 @@ use super::edge::{Edge, Rule, Slopes};
 use super::peaks::{Complex, wave_peak};
 use crate::dsp::stats::{correlation, median, span};
 use crate::dsp::{argmax, fir, gaps, interpolate};
-use crate::methods::cycles::{CENTRE, Cycle, LEN, Leads, QRS, RATE_HZ, median_cycle, samples};
+use crate::methods::shared::cycles::{CENTRE, Cycle, LEN, Leads, QRS, RATE_HZ, median_cycle, samples};
 
 const QRS_ONSET: Rule = Rule {
     forwards: false,

@@ -8,10 +8,12 @@ use crate::engine::View;
 use crate::methods::alternans::SPECTRAL_NOISE_BAND;
 use crate::report::chart::{COLOURS, Chart, Point, range};
 use crate::report::text::amount;
+use crate::tables::alternans::AlternansRow;
+use crate::tables::atrial::AtrialRow;
 use crate::tables::curves::CurveRow;
-use crate::tables::microvolts::{AlternansRow, LatePotentialRow};
+use crate::tables::fetal::FetalRow;
+use crate::tables::late::LatePotentialRow;
 use crate::tables::rhythm::CorrelationRow;
-use crate::tables::sources::{AtrialRow, FetalRow};
 use crate::tables::{Row, Table};
 
 /// A map spans this many powers of ten.

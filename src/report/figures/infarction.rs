@@ -10,8 +10,8 @@ use crate::report::chart::{COLOURS, Chart, INK, range};
 use crate::signal::{STANDARD_LEADS, same_lead};
 use crate::stages::median_beats_of;
 use crate::tables::Row;
-use crate::tables::features::MedianBeatRow;
-use crate::tables::learning::InfarctionRow;
+use crate::tables::infarction::InfarctionRow;
+use crate::tables::waves::features::MedianBeatRow;
 
 const SIZE: [f64; 2] = [258.0, 170.0];
 const SPAN_MS: [f64; 2] = [-250.0, 500.0];

@@ -8,7 +8,8 @@ use crate::engine::View;
 use crate::report::chart::{COLOURS, Chart, range};
 use crate::signal::{Change, Episode};
 use crate::tables::Row;
-use crate::tables::ischemia::{EpisodeScoreRow, InjectedRow, StEpisodeRow, TrendRow};
+use crate::tables::episodes::EpisodeScoreRow;
+use crate::tables::ischemia::{InjectedRow, StEpisodeRow, TrendRow};
 
 const SIZE: [f64; 2] = [1040.0, 220.0];
 const MAX_LEADS: usize = 3;

@@ -11,7 +11,7 @@ use crate::report::{Strip, Tick};
 use crate::signal::{BeatClass, LeadSet, code, duration_s};
 use crate::tables::Row;
 use crate::tables::beats::{BeatErrorRow, BeatRow};
-use crate::tables::sources::FetalBeatRow;
+use crate::tables::fetal::FetalBeatRow;
 use crate::tables::waves::WaveRow;
 
 const SECONDS: f64 = 8.0;

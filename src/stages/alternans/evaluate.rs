@@ -10,9 +10,9 @@ use crate::score::rank::kendall;
 use crate::score::summary::Ratio;
 use crate::stages::evaluation::{Figures, Reporting};
 use crate::tables::Row;
+use crate::tables::alternans::AlternansRow;
 use crate::tables::evaluation::{ConfusionRow, ContributionRow, MetricRow};
 use crate::tables::learning::LabelRow;
-use crate::tables::microvolts::AlternansRow;
 
 const ALTERNANS: Port = Port {
     name: "alternans",

@@ -3,10 +3,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
-use crate::methods::features::measure;
 use crate::methods::preprocess::injected::inject;
+use crate::methods::waves::features::measure;
 use crate::signal::{BeatClass, Species};
-use crate::stages::{BEATS, read_beats, select_leads};
+use crate::stages::shared::{BEATS, read_beats, select_leads};
 use crate::tables::Row;
 use crate::tables::learning::LabelRow;
 

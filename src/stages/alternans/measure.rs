@@ -3,10 +3,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::alternans::{Method, Pattern, STEP_S, Settings, Window, analyse, summarise};
-use crate::stages::{BEATS, read_beats, select_leads, unitless};
+use crate::stages::shared::{BEATS, read_beats, select_leads, unitless};
 use crate::tables::Row;
+use crate::tables::alternans::{AlternansRow, AlternansWindowRow};
 use crate::tables::curves::CurveRow;
-use crate::tables::microvolts::{AlternansRow, AlternansWindowRow, verdict};
+use crate::tables::verdict::verdict;
 use crate::{Error, Result};
 
 pub(in crate::stages) const KIND: Kind = Kind::record::<Measure>("alternans", 1)

@@ -7,11 +7,11 @@ use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::atrial::frequency::{BIN_HZ, Spectrum, TRACK_WINDOW_S, music_hz, track};
 use crate::methods::atrial::{Method, RATE_HZ, extract};
 use crate::signal::Computed;
-use crate::stages::{BEATS, read_beats, select_leads};
+use crate::stages::shared::{BEATS, read_beats, select_leads};
 use crate::tables::Row;
+use crate::tables::atrial::{AtrialRow, AtrialTrackRow};
 use crate::tables::curves::CurveRow;
 use crate::tables::learning::VectorRow;
-use crate::tables::sources::{AtrialRow, AtrialTrackRow};
 use crate::{Error, Result};
 
 pub(in crate::stages) const KIND: Kind = Kind::record::<Atrial>("atrial-activity", 1)

@@ -10,9 +10,9 @@ use crate::score::summary::Ratio;
 use crate::stages::evaluation::{Figures, Reporting};
 use crate::stages::learning::EXAMPLES;
 use crate::tables::Row;
+use crate::tables::atrial::AtrialRow;
 use crate::tables::evaluation::{ContributionRow, MetricRow};
 use crate::tables::learning::ExampleRow;
-use crate::tables::sources::AtrialRow;
 
 const FIRST: Port = Port {
     name: "first",

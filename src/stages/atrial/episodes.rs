@@ -5,10 +5,10 @@ use crate::Result;
 use crate::dsp::stats::{median, sigmoid};
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::atrial::fibrillation::{Evidence, Rhythm, detect};
-use crate::stages::{BEATS, read_beats, select_leads};
+use crate::stages::shared::{BEATS, read_beats, select_leads};
 use crate::tables::Row;
+use crate::tables::atrial::{FibrillationEpisodeRow, FibrillationRow};
 use crate::tables::learning::{DIAGNOSIS, PredictionRow};
-use crate::tables::sources::{FibrillationEpisodeRow, FibrillationRow};
 
 pub(in crate::stages) const KIND: Kind = Kind::record::<Episodes>("af-episodes", 1)
     .takes(&[Port::SIGNAL, BEATS])

@@ -5,7 +5,7 @@ use super::{MEDIAN_BEATS, read_median_beats};
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::infarction::cycles::{Form, SEGMENTS, choose};
 use crate::signal::{STANDARD_LEADS, standard_lead};
-use crate::stages::{BEATS, read_beats, select_leads};
+use crate::stages::shared::{BEATS, read_beats, select_leads};
 use crate::tables::Row;
 use crate::tables::learning::VectorRow;
 use crate::{Error, Result};

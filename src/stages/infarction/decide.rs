@@ -11,9 +11,10 @@ use crate::methods::infarction::rules::explain;
 use crate::methods::infarction::signs::derive;
 use crate::stages::learning::model_file::{self, Network};
 use crate::stages::learning::prediction;
-use crate::stages::{select_leads, unitless};
+use crate::stages::shared::{select_leads, unitless};
 use crate::tables::Row;
-use crate::tables::learning::{InfarctionRow, PredictionRow, VectorRow};
+use crate::tables::infarction::InfarctionRow;
+use crate::tables::learning::{PredictionRow, VectorRow};
 use crate::{Error, Result};
 
 /// The version also covers the built-in model.

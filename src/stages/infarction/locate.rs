@@ -11,7 +11,8 @@ use crate::methods::infarction::signs::Sign;
 use crate::signal::{STANDARD_LEADS, Territory, same_lead};
 use crate::stages::learning::PREDICTIONS;
 use crate::tables::Row;
-use crate::tables::learning::{DIAGNOSIS, InfarctionRow, PredictionRow};
+use crate::tables::infarction::InfarctionRow;
+use crate::tables::learning::{DIAGNOSIS, PredictionRow};
 
 pub(in crate::stages) const KIND: Kind = Kind::cohort::<Locate>("locate", 1)
     .takes(&[PREDICTIONS])

@@ -9,7 +9,7 @@ pub(super) mod signs;
 use crate::engine::{Port, RecordContext};
 use crate::methods::infarction::{Marks, MedianBeats};
 use crate::tables::Row;
-use crate::tables::features::MedianBeatRow;
+use crate::tables::waves::features::MedianBeatRow;
 use crate::{Error, Result};
 
 const MEDIAN_BEATS: Port = Port {

@@ -6,10 +6,10 @@ use crate::Result;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::late::Wave;
 use crate::methods::late::simson::Filtered;
-use crate::stages::BEATS;
+use crate::stages::shared::BEATS;
 use crate::tables::Row;
 use crate::tables::curves::CurveRow;
-use crate::tables::microvolts::{AtrialPotentialRow, ResidualRow};
+use crate::tables::late::{AtrialPotentialRow, ResidualRow};
 
 pub(in crate::stages) const KIND: Kind = Kind::record::<Atrial>("atrial-potentials", 1)
     .takes(&[Port::SIGNAL, BEATS])

@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 use crate::dsp::clusters::two_means;
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
 use crate::tables::Row;
+use crate::tables::late::{ClusterRow, EigenPotentialRow};
 use crate::tables::learning::{DIAGNOSIS, PredictionRow};
-use crate::tables::microvolts::{ClusterRow, EigenPotentialRow};
 use crate::{Error, Result};
 
 const FEATURES: Port = Port {

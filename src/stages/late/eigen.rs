@@ -6,10 +6,10 @@ use crate::Result;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::late::combined::recover;
 use crate::methods::late::{Averaging, Ensemble, Wave};
-use crate::stages::{BEATS, read_beats, select_leads};
+use crate::stages::shared::{BEATS, read_beats, select_leads};
 use crate::tables::Row;
 use crate::tables::curves::CurveRow;
-use crate::tables::microvolts::EigenPotentialRow;
+use crate::tables::late::EigenPotentialRow;
 
 pub(in crate::stages) const KIND: Kind = Kind::record::<Eigen>("eigen-potentials", 1)
     .takes(&[Port::SIGNAL, BEATS])

@@ -13,8 +13,8 @@ use crate::stages::evaluation::{Figures, Reporting};
 use crate::tables::Row;
 use crate::tables::curves::CurveRow;
 use crate::tables::evaluation::{ConfusionRow, ContributionRow, MetricRow};
+use crate::tables::late::LatePotentialRow;
 use crate::tables::learning::LabelRow;
-use crate::tables::microvolts::LatePotentialRow;
 
 const TRUTH: Port = Port {
     name: "truth",

@@ -9,7 +9,7 @@ use crate::methods::late::{Aligner, Wave};
 use crate::methods::preprocess::injected::inject;
 use crate::signal::BeatClass;
 use crate::simulate::potential::{Potential, Shape};
-use crate::stages::{BEATS, read_beats, select_leads};
+use crate::stages::shared::{BEATS, read_beats, select_leads};
 use crate::tables::Row;
 use crate::tables::curves::CurveRow;
 use crate::tables::learning::LabelRow;

@@ -10,15 +10,15 @@ pub(super) mod ventricular;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{read_beats, unitless};
 use crate::engine::RecordContext;
 use crate::methods::late::maps::{Map, scalogram};
 use crate::methods::late::simson::Filtered;
 use crate::methods::late::{Averaging, Ensemble, Wave};
 use crate::methods::preprocess::derived::{Derived, FRANK_LEADS, Frank};
 use crate::signal::LeadSet;
+use crate::stages::shared::{read_beats, unitless};
 use crate::tables::curves::CurveRow;
-use crate::tables::microvolts::ResidualRow;
+use crate::tables::late::ResidualRow;
 use crate::{Error, Result};
 
 /// A beat is irregular when it differs from the average this much more at the wave's end than elsewhere.

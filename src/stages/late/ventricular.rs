@@ -7,10 +7,11 @@ use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::late::Wave;
 use crate::methods::late::maps::spectro_temporal;
 use crate::methods::late::simson::Filtered;
-use crate::stages::BEATS;
+use crate::stages::shared::BEATS;
 use crate::tables::Row;
 use crate::tables::curves::CurveRow;
-use crate::tables::microvolts::{LatePotentialRow, ResidualRow, verdict};
+use crate::tables::late::{LatePotentialRow, ResidualRow};
+use crate::tables::verdict::verdict;
 
 pub(in crate::stages) const KIND: Kind = Kind::record::<Simson>("late-potentials", 1)
     .takes(&[Port::SIGNAL, BEATS])

@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 use crate::Result;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::rhythm::phases::Finder;
-use crate::stages::delineate::write_marks;
-use crate::stages::{BEATS, Heart};
+use crate::stages::shared::{BEATS, Heart};
+use crate::stages::waves::delineate::write_marks;
 use crate::tables::Row;
 use crate::tables::waves::WaveRow;
 

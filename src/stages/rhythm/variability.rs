@@ -6,7 +6,7 @@ use crate::engine::{Kind, Parameters, RecordContext, RecordStage};
 use crate::methods::rhythm::pauses::without_pauses;
 use crate::methods::rhythm::variability::{Interval, Variability};
 use crate::signal::BeatClass;
-use crate::stages::BEATS;
+use crate::stages::shared::BEATS;
 use crate::tables::Row;
 use crate::tables::beats::BeatRow;
 use crate::tables::rhythm::VariabilityRow;

@@ -13,7 +13,7 @@ use crate::methods::rhythm::statistics::{
     Series, histogram, leading, leading_coefficients, one_sided_transform, power_spectrum,
 };
 use crate::signal::{BeatClass, LeadSet, same_lead};
-use crate::stages::BEATS;
+use crate::stages::shared::BEATS;
 use crate::tables::Row;
 use crate::tables::beats::BeatRow;
 use crate::tables::curves::CurveRow;

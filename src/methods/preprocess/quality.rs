@@ -1,0 +1,192 @@
+//! How usable each lead is, window by window.
+
+use std::ops::Range;
+
+use crate::Result;
+use crate::dsp::medians::column_medians;
+use crate::dsp::stats::{correlation, extremes, median, span};
+use crate::dsp::{fir, gaps};
+use crate::methods::shared::working::{FLAT_S, Working};
+use crate::signal::{Beat, BeatClass, LeadSet, Species};
+
+const RATE_HZ: f64 = 250.0;
+/// Beats are compared from their PR segment into their T wave.
+const BEFORE: usize = (0.1 * RATE_HZ) as usize;
+const AFTER: usize = (0.2 * RATE_HZ) as usize;
+/// What is slower than this is baseline, and no part of the comparison.
+const BASELINE_HALF: usize = (0.3 * RATE_HZ) as usize;
+/// A lead that stays at its extreme for this long, and at least three samples, is at a limit. A
+/// smooth peak stays for less, unless it is only a few steps high.
+const CLIPPED_S: f64 = 0.012;
+const MIN_CLIPPED_STEPS: f64 = 100.0;
+
+/// One lead in one window. The shares are of the window's samples.
+pub(crate) struct Quality {
+    /// The index of the lead within its set.
+    pub lead: usize,
+    pub samples: Range<u64>,
+    pub invalid: f32,
+    pub flat: f32,
+    pub clipped: f32,
+    /// The RMS by which a typical beat differs from the median one, in millivolts.
+    pub noise: Option<f32>,
+    /// The correlation of a typical beat with the median of the others.
+    pub agreement: Option<f32>,
+}
+
+/// The quality of all leads in each window. The windows are equal, and about `window_s` long.
+pub(crate) fn assess(leads: &LeadSet, beats: &[Beat], species: Species, window_s: f64) -> Result<Vec<Quality>> {
+    let mut all = Vec::new();
+    let working = Working::new(leads, species, RATE_HZ)?;
+    let count = ((leads.len as f64 / leads.fs / window_s).round() as u64).max(1);
+    let border = |window: u64| (u128::from(window) * u128::from(leads.len) / u128::from(count)) as u64;
+    for samples in (0..count).map(|window| border(window)..border(window + 1)) {
+        let inside = &beats[beats.partition_point(|beat| beat.sample < samples.start)
+            ..beats.partition_point(|beat| beat.sample < samples.end)];
+        let range = working.position(samples.start) as u64..working.len.min(working.position(samples.end) as u64);
+        // Ectopic beats differ without any noise.
+        let alike = inside.iter().filter(|beat| beat.class != BeatClass::Ventricular);
+        let places: Vec<f32> = alike
+            .map(|beat| (working.position(beat.sample) - range.start as f64) as f32)
+            .collect();
+        let assess_lead = |lead: usize| {
+            let values = leads.read(lead, samples.clone())?;
+            let share = |count: usize| count as f32 / values.len() as f32;
+            let invalid = values.iter().filter(|value| value.is_nan()).count();
+            let flat_len = ((FLAT_S / species.tempo() * leads.fs) as usize).min(values.len());
+            let dead: usize = gaps::find(&values, flat_len).iter().map(Range::len).sum();
+            let clipped = clipped(
+                &values,
+                ((CLIPPED_S / species.tempo() * leads.fs).ceil() as usize).max(3)..flat_len,
+                leads.step(lead),
+            );
+            let (noise, agreement) = compare_beats(&working.trace(lead, range.clone())?.values, &places).unzip();
+            Ok(Quality {
+                lead,
+                samples: samples.clone(),
+                invalid: share(invalid),
+                flat: share(dead - invalid),
+                clipped: share(clipped),
+                noise,
+                agreement,
+            })
+        };
+        all.extend((0..leads.count()).map(assess_lead).collect::<Result<Vec<_>>>()?);
+    }
+    Ok(all)
+}
+
+/// The samples in runs of a length in `lengths` at the highest or lowest value, which a jump of more than a step enters.
+fn clipped(values: &[f32], lengths: Range<usize>, step: f64) -> usize {
+    let (low, high) = extremes(values);
+    if f64::from(span(values)) < MIN_CLIPPED_STEPS * step {
+        return 0;
+    }
+    let runs: Vec<&[f32]> = values.chunk_by(|a, b| a == b).collect();
+    let is_cut = |pair: &&[&[f32]]| {
+        [low, high].contains(&pair[1][0])
+            && lengths.contains(&pair[1].len())
+            && f64::from((pair[1][0] - pair[0][0]).abs()) > 1.5 * step
+    };
+    runs.windows(2).filter(is_cut).map(|pair| pair[1].len()).sum()
+}
+
+/// The noise and the agreement. Odd beats are compared with the median of the even ones and the
+/// reverse, since a beat always agrees with a median that it is part of.
+fn compare_beats(values: &[f32], places: &[f32]) -> Option<(f32, f32)> {
+    let level: Vec<f32> = values
+        .iter()
+        .zip(fir::moving_mean(values, BASELINE_HALF))
+        .map(|(value, baseline)| value - baseline)
+        .collect();
+    let cut = |place: &f32| {
+        (0..BEFORE + AFTER)
+            .map(|i| crate::dsp::interpolate(&level, place + i as f32 - BEFORE as f32))
+            .collect::<Vec<f32>>()
+    };
+    let cuts: Vec<Vec<f32>> = places
+        .iter()
+        .map(cut)
+        .filter(|cut| !cut.iter().any(|value| value.is_nan()))
+        .collect();
+    let usual = |parity: usize| {
+        let rows: Vec<_> = cuts.iter().skip(parity).step_by(2).map(|cut| (0, &cut[..])).collect();
+        (!rows.is_empty()).then(|| column_medians(&rows, BEFORE + AFTER))
+    };
+    let halves = [usual(1)?, usual(0)?];
+    let pairs = || cuts.iter().zip(halves.iter().cycle());
+    let power =
+        median(pairs().map(|(cut, usual)| {
+            cut.iter().zip(usual).map(|(a, b)| (a - b) * (a - b)).sum::<f32>() / cut.len() as f32
+        }))?;
+    // The median of n beats has about 1.4 / n of the noise power of one.
+    let noise = (power / (1.0 + 1.4 / (cuts.len() as f32 / 2.0).max(1.4))).sqrt();
+    Some((
+        noise,
+        median(
+            pairs()
+                .map(|(cut, usual)| correlation(cut, usual))
+                .map(|r| if r.is_nan() { 0.0 } else { r }),
+        )?,
+    ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::methods::beats::detect;
+    use crate::signal::Samples;
+    use crate::simulate::{LeadName, Settings, Simulation};
+
+    #[test]
+    fn each_fault_shows_in_its_own_measure() {
+        let settings = Settings {
+            duration_s: 10.0,
+            fs: 250.0,
+            leads: vec![LeadName::II],
+            ventricular: 0.2,
+            ..Settings::clean()
+        };
+        let clean = Simulation::new(&settings, 1).samples().remove(0);
+        let noise =
+            |uv: f32| (0..2500_u32).map(move |i| uv / 1e3 * (f64::from(i).powi(2) * 0.37).sin() as f32 * 2_f32.sqrt());
+        let changed = |change: &dyn Fn(usize, f32) -> f32| {
+            clean
+                .iter()
+                .enumerate()
+                .map(|(i, &value)| change(i, value))
+                .collect::<Vec<_>>()
+        };
+        let values = [
+            clean.clone(),
+            changed(&|i, value| {
+                if i < 500 {
+                    f32::NAN
+                } else if i < 1500 {
+                    7.0
+                } else {
+                    value
+                }
+            }),
+            changed(&|_, value| value.min(0.3)),
+            clean.iter().zip(noise(50.0)).map(|(a, b)| a + b).collect(),
+            noise(300.0).collect(),
+        ];
+        let signal = Samples::new(&values, 250.0);
+        let leads = LeadSet::select(&signal, &[]).unwrap();
+        let beats = detect(&leads, Species::Human).unwrap();
+        let found = assess(&leads, &beats, Species::Human, 10.0).unwrap();
+        let [good, dead, cut, noisy, hiss] = &found[..] else {
+            panic!("one window of five leads")
+        };
+        assert!(
+            [good.invalid, good.flat, good.clipped] == [0.0; 3]
+                && good.agreement > Some(0.98)
+                && good.noise < Some(0.02)
+        );
+        assert_eq!([dead.invalid, dead.flat], [0.2, 0.4]);
+        assert!(cut.clipped > 0.02, "{}", cut.clipped);
+        assert!((noisy.noise.unwrap() - 0.045).abs() < 0.012, "{:?}", noisy.noise);
+        assert!(hiss.agreement < Some(0.3), "{:?}", hiss.agreement);
+    }
+}

@@ -1,0 +1,5 @@
+//! What the methods of several topics start from.
+
+pub(super) mod cycles;
+pub(super) mod separation;
+pub(super) mod working;

@@ -1,0 +1,7 @@
+//! The stages that find beats, and those that score them.
+
+pub(super) mod detect;
+pub(super) mod evaluate;
+pub(super) mod export;
+pub(super) mod matching;
+pub(super) mod pan_tompkins;

@@ -1,0 +1,3 @@
+//! The stages of the fetal ECG.
+
+pub(super) mod separate;

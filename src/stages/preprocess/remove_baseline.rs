@@ -1,0 +1,42 @@
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::filtering::process;
+use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
+use crate::methods::preprocess::{Piece, baseline};
+use crate::signal::LeadSet;
+use crate::stages::shared::{BEATS, Heart, read_beats};
+use crate::{Error, Result};
+
+pub(in crate::stages) const KIND: Kind = Kind::record::<RemoveBaseline>("remove-baseline", 1)
+    .takes(&[Port::SIGNAL, BEATS])
+    .giving_signal();
+
+/// Removes baseline wander and leaves the ST segment alone. It subtracts a curve through the PR segments.
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+struct RemoveBaseline {
+    #[serde(flatten)]
+    heart: Heart,
+}
+
+impl Parameters for RemoveBaseline {}
+
+impl RecordStage for RemoveBaseline {
+    fn run(&self, context: &mut RecordContext) -> Result<()> {
+        let (signal, species) = (context.signal()?, self.heart.species);
+        let leads = LeadSet::select(&*signal, &self.heart.leads)?;
+        let knots: std::sync::Arc<[f64]> = baseline::knots(&leads, &read_beats(context, &leads)?, species)?.into();
+        if knots.is_empty() {
+            return Err(Error::NotApplicable(
+                "the baseline is taken from the beats, and there are none".into(),
+            ));
+        }
+        process(context, &self.heart.leads, |fs| {
+            let knots = knots.clone();
+            Ok(((baseline::REACH_S * fs) as u64, move |piece: Piece| {
+                baseline::remove(piece, &knots, fs, species)
+            }))
+        })
+    }
+}

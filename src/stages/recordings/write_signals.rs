@@ -1,0 +1,71 @@
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::Result;
+use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
+use crate::signal::{duration_s, highest_rate};
+use crate::tables::Row;
+use crate::tables::recordings::SignalRow;
+
+pub(in crate::stages) const KIND: Kind = Kind::record::<WriteSignals>("write-signals", 1)
+    .takes(&[Port::SIGNAL])
+    .writes(&[SignalRow::TABLE]);
+
+/// Writes every channel to Parquet, sample for sample as it is stored.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+struct WriteSignals {
+    /// The most samples in one row.
+    #[schemars(range(min = 16, max = 1_048_576))]
+    block_samples: u32,
+}
+
+impl Default for WriteSignals {
+    fn default() -> Self {
+        Self { block_samples: 65_536 }
+    }
+}
+
+impl Parameters for WriteSignals {}
+
+impl RecordStage for WriteSignals {
+    fn run(&self, context: &mut RecordContext) -> Result<()> {
+        let signal = context.signal()?;
+        let leads = signal.leads();
+        let fastest = highest_rate(leads).unwrap_or(1.0);
+        // All leads advance together through time, because that is how files store them.
+        let blocks = ((duration_s(leads) * fastest).round() as u64).div_ceil(self.block_samples.into());
+        for block in 0..blocks {
+            let mut rows = Vec::new();
+            for (index, lead) in leads.iter().enumerate() {
+                let bound = |block: u64| {
+                    (((block * u64::from(self.block_samples)) as f64 * (lead.fs / fastest)) as u64).min(lead.len)
+                };
+                let end = if block + 1 == blocks {
+                    lead.len
+                } else {
+                    bound(block + 1)
+                };
+                for (range, scale) in lead
+                    .stretches(bound(block)..end)
+                    .into_iter()
+                    .filter(|(range, _)| !range.is_empty())
+                {
+                    rows.push(SignalRow {
+                        lead_index: index as i32,
+                        lead: lead.name.clone(),
+                        fs: lead.fs,
+                        gain: scale.map(|scale| scale.gain),
+                        baseline: scale.map(|scale| scale.baseline),
+                        units: lead.units.clone(),
+                        start: range.start as i64,
+                        length: (range.end - range.start) as i32,
+                        samples: signal.read_stored(index, range)?,
+                    });
+                }
+            }
+            context.write(&rows)?;
+        }
+        Ok(())
+    }
+}

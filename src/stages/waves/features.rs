@@ -1,0 +1,146 @@
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::Result;
+use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
+use crate::methods::waves::features::{Features, LeadFeatures, measure};
+use crate::signal::STANDARD_LEADS;
+use crate::stages::shared::{BEATS, Heart, read_beats};
+use crate::tables::Row;
+use crate::tables::beats::BeatRow;
+use crate::tables::waves::features::{
+    FeatureRow, LeadFeatureRow, LeadMeasures, LeadName, MedianBeatRow, RecordMeasures,
+};
+
+pub(in crate::stages) const KIND: Kind = Kind::record::<Measure>("features", 1)
+    .takes(&[Port::SIGNAL, BEATS])
+    .writes(&[FeatureRow::TABLE, LeadFeatureRow::TABLE, MedianBeatRow::TABLE]);
+
+/// Measures intervals, axes and amplitudes on the median of the normal beats.
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+struct Measure {
+    #[serde(flatten)]
+    heart: Heart,
+}
+
+impl Parameters for Measure {}
+
+impl RecordStage for Measure {
+    fn run(&self, context: &mut RecordContext) -> Result<()> {
+        let signal = context.signal()?;
+        let leads = self.heart.select(context, &*signal)?;
+        context.warn(
+            crate::stages::shared::unitless(&leads)
+                .map(|cause| format!("{cause}; its amplitudes are given as if it were mV")),
+        );
+        let features = measure(&leads, &read_beats(context, &leads)?, self.heart.species)?;
+        let measures: Vec<LeadMeasures> = features
+            .leads
+            .iter()
+            .map(|lead| lead.as_ref().map(lead_measures).unwrap_or_default())
+            .collect();
+        let standard = STANDARD_LEADS.map(|name| leads.find(name).map(|lead| measures[lead]).unwrap_or_default());
+        context.write(&[FeatureRow {
+            record: record_measures(&features, &context.rows(&BEATS)?),
+            leads: standard,
+        }])?;
+
+        let name = |lead: usize| LeadName {
+            lead_index: leads.indices[lead] as i32,
+            lead: leads.lead(lead).name.clone(),
+        };
+        context.write(
+            &measures
+                .into_iter()
+                .enumerate()
+                .map(|(lead, measures)| LeadFeatureRow(name(lead), measures))
+                .collect::<Vec<_>>(),
+        )?;
+        let medians = features
+            .leads
+            .iter()
+            .enumerate()
+            .filter_map(|(lead, own)| Some(median_beat(&features, name(lead), own.as_ref()?)));
+        context.write(&medians.collect::<Vec<_>>())
+    }
+}
+
+fn record_measures(features: &Features, beats: &[BeatRow]) -> RecordMeasures {
+    let intervals: Vec<f64> = beats.iter().filter_map(|beat| beat.rr_ms).collect();
+    let interval_s = (!intervals.is_empty()).then(|| intervals.iter().sum::<f64>() / intervals.len() as f64 / 1e3);
+    let qt_ms = features.t_end.map(|end| (end - features.qrs.start) * 1e3);
+    let corrected = |root: f64| Some(qt_ms? / interval_s?.powf(1.0 / root));
+    let [p_axis_deg, qrs_axis_deg, t_axis_deg] = features.axes;
+    RecordMeasures {
+        beats: beats.len() as i64,
+        averaged_beats: features.beats as i64,
+        heart_rate_bpm: interval_s.map(|interval| 60.0 / interval),
+        p_ms: features.p.as_ref().map(|p| (p.end - p.start) * 1e3),
+        pr_ms: features.p.as_ref().map(|p| (features.qrs.start - p.start) * 1e3),
+        qrs_ms: Some((features.qrs.end - features.qrs.start) * 1e3),
+        qt_ms,
+        qtc_bazett_ms: corrected(2.0),
+        qtc_fridericia_ms: corrected(3.0),
+        p_axis_deg,
+        qrs_axis_deg,
+        t_axis_deg,
+    }
+}
+
+fn lead_measures(lead: &LeadFeatures) -> LeadMeasures {
+    let micro = |millivolts: f32| Some(f64::from(millivolts) * 1e3);
+    let ([q, r, s], spread) = (lead.deflections.map(micro), lead.distribution);
+    let [mean, sd, q1, median, q3] = spread.map_or([None; 5], |d| {
+        [d.mean, d.sd, d.quartiles[0], d.quartiles[1], d.quartiles[2]].map(|value| Some(value * 1e3))
+    });
+    let [skewness, kurtosis, lilliefors, lilliefors_p] = spread.map_or([None; 4], |d| {
+        [d.skewness, d.excess_kurtosis, d.lilliefors, d.lilliefors_p].map(Some)
+    });
+    let (p, t, q_ms) = (
+        lead.p.and_then(micro),
+        lead.t.and_then(micro),
+        Some(lead.q_duration_s * 1e3),
+    );
+    let [j, st, st_slope] = [lead.j, lead.st, lead.st_slope].map(micro);
+    [
+        p,
+        q,
+        r,
+        s,
+        t,
+        q_ms,
+        j,
+        st,
+        st_slope,
+        mean,
+        sd,
+        q1,
+        median,
+        q3,
+        skewness,
+        kurtosis,
+        lilliefors,
+        lilliefors_p,
+    ]
+}
+
+fn median_beat(features: &Features, LeadName { lead_index, lead }: LeadName, own: &LeadFeatures) -> MedianBeatRow {
+    let sample = |seconds: f64| features.centre as i32 + (seconds * features.fs).round() as i32;
+    MedianBeatRow {
+        lead_index,
+        lead,
+        fs: features.fs,
+        centre: sample(0.0),
+        p_on: features.p.as_ref().map(|p| sample(p.start)),
+        p_off: features.p.as_ref().map(|p| sample(p.end)),
+        qrs_on: sample(features.qrs.start),
+        qrs_off: sample(features.qrs.end),
+        t_off: features.t_end.map(sample),
+        samples_uv: own
+            .median_beat
+            .iter()
+            .map(|value| (value * 1e3).round() as i32)
+            .collect(),
+    }
+}

@@ -1,0 +1,203 @@
+//! The tables of the median beat and its measurements.
+
+use arrow_array::{ArrayRef, RecordBatch};
+
+use crate::signal::STANDARD_LEADS;
+use crate::tables::{Cell, Column, Keys, Row, Table};
+
+table! {
+    /// The measurements of a whole record.
+    RecordMeasures in "features" keyed by RecordAndStage {
+        /// The number of beats.
+        beats: i64,
+        /// The number of normal beats in the median beat.
+        averaged_beats: i64,
+        /// From the mean of all intervals.
+        heart_rate_bpm: Option<f64>,
+        /// The duration of the P wave; null when there is none.
+        p_ms: Option<f64>,
+        /// From the P onset to the QRS onset.
+        pr_ms: Option<f64>,
+        /// The duration of the QRS complex.
+        qrs_ms: Option<f64>,
+        /// From the QRS onset to the T end.
+        qt_ms: Option<f64>,
+        /// QT over the square root of the mean interval in seconds.
+        qtc_bazett_ms: Option<f64>,
+        /// QT over its cube root.
+        qtc_fridericia_ms: Option<f64>,
+        /// The frontal axis of the P wave, from -180 to 180; 0 is left and 90 down. It needs two limb leads.
+        p_axis_deg: Option<f64>,
+        /// The same of the QRS complex.
+        qrs_axis_deg: Option<f64>,
+        /// The same of the T wave.
+        t_axis_deg: Option<f64>,
+    }
+}
+
+/// The measurements of one lead, each with its meaning.
+const LEAD_MEASURES: [(&str, &str); 18] = [
+    ("p_uv", "The height of the P wave's peak."),
+    (
+        "q_uv",
+        "The height of Q, which is negative; 0 when the complex has none.",
+    ),
+    ("r_uv", "The height of R; 0 when the complex has none."),
+    (
+        "s_uv",
+        "The height of S, which is negative; 0 when the complex has none.",
+    ),
+    ("t_uv", "The height of the T wave's peak."),
+    ("q_ms", "The duration of Q; 0 when the complex has none."),
+    ("j_uv", "The level at the J point."),
+    ("st_uv", "The level 60 ms after the J point."),
+    ("st_slope_uv_per_s", "The slope from 20 to 80 ms after the J point."),
+    ("mean_uv", "The mean of the lead's samples."),
+    ("sd_uv", "Their standard deviation."),
+    ("q1_uv", "Their lower quartile."),
+    ("median_uv", "Their median."),
+    ("q3_uv", "Their upper quartile."),
+    ("skewness", "Their skewness."),
+    ("kurtosis", "Their excess kurtosis."),
+    (
+        "lilliefors",
+        "Their distance from a normal distribution, by Lilliefors' statistic.",
+    ),
+    (
+        "lilliefors_p",
+        "Its p-value, as if the samples were independent; 0.1 stands for 0.1 or more.",
+    ),
+];
+
+/// In the order of [`LEAD_MEASURES`].
+pub(crate) type LeadMeasures = [Option<f64>; LEAD_MEASURES.len()];
+
+fn measure_arrays<'a>(rows: impl Iterator<Item = &'a LeadMeasures> + Clone) -> impl Iterator<Item = ArrayRef> {
+    (0..LEAD_MEASURES.len()).map(move |measure| Cell::array(rows.clone().map(|row| Some(&row[measure]))))
+}
+
+fn read_measures(batch: &RecordBatch, prefix: &str, row: usize) -> LeadMeasures {
+    LEAD_MEASURES.map(|(name, _)| f64::get(batch.column_by_name(&format!("{prefix}{name}"))?, row))
+}
+
+fn prefix(lead: &str) -> String {
+    format!("{}_", lead.to_lowercase())
+}
+
+pub(crate) struct FeatureRow {
+    pub record: RecordMeasures,
+    /// For each of [`STANDARD_LEADS`].
+    pub leads: [LeadMeasures; STANDARD_LEADS.len()],
+}
+
+impl Row for FeatureRow {
+    const TABLE: &'static Table = &Table {
+        doc: "One row for each record, measured on its median beat. The columns that start with `i_` are there for \
+              each of the twelve standard leads: `ii_`, `iii_`, `avr_`, `avl_`, `avf_` and `v1_` to `v6_`.",
+        own_columns: || {
+            let of_lead = |(index, lead): (usize, &'static str)| {
+                LEAD_MEASURES
+                    .map(|(name, doc)| Column::of::<Option<f64>>(&(prefix(lead) + name), doc).repeated(index > 0))
+            };
+            (RecordMeasures::TABLE.own_columns)()
+                .into_iter()
+                .chain(STANDARD_LEADS.into_iter().enumerate().flat_map(of_lead))
+                .collect()
+        },
+        ..*RecordMeasures::TABLE
+    };
+
+    fn to_arrays(rows: &[Self]) -> Vec<ArrayRef> {
+        let mut arrays = RecordMeasures::to_arrays(&rows.iter().map(|row| row.record.clone()).collect::<Vec<_>>());
+        arrays.extend(
+            (0..STANDARD_LEADS.len()).flat_map(|lead| measure_arrays(rows.iter().map(move |row| &row.leads[lead]))),
+        );
+        arrays
+    }
+
+    fn from_arrays(batch: &RecordBatch) -> Option<Vec<Self>> {
+        let row = |(row, record)| Self {
+            record,
+            leads: STANDARD_LEADS.map(|lead| read_measures(batch, &prefix(lead), row)),
+        };
+        Some(
+            RecordMeasures::from_arrays(batch)?
+                .into_iter()
+                .enumerate()
+                .map(row)
+                .collect(),
+        )
+    }
+}
+
+table! {
+    /// Names a lead.
+    LeadName in "lead_features" keyed by RecordAndStage {
+        /// The lead's position in the record, from 0.
+        lead_index: i32,
+        /// The lead's name.
+        lead: String,
+    }
+}
+
+pub(crate) struct LeadFeatureRow(pub LeadName, pub LeadMeasures);
+
+impl Row for LeadFeatureRow {
+    const TABLE: &'static Table = &Table {
+        name: "lead_features",
+        doc: "One row for each lead, whatever its name, with the measurements that `features` has for the standard \
+              leads. A lead that is flat, missing or only noise has nulls.",
+        keys: Keys::RecordAndStage,
+        own_columns: || {
+            (LeadName::TABLE.own_columns)()
+                .into_iter()
+                .chain(LEAD_MEASURES.map(|(name, doc)| Column::of::<Option<f64>>(name, doc)))
+                .collect()
+        },
+    };
+
+    fn to_arrays(rows: &[Self]) -> Vec<ArrayRef> {
+        let names = LeadName::to_arrays(&rows.iter().map(|row| row.0.clone()).collect::<Vec<_>>());
+        names
+            .into_iter()
+            .chain(measure_arrays(rows.iter().map(|row| &row.1)))
+            .collect()
+    }
+
+    fn from_arrays(batch: &RecordBatch) -> Option<Vec<Self>> {
+        Some(
+            LeadName::from_arrays(batch)?
+                .into_iter()
+                .enumerate()
+                .map(|(row, name)| Self(name, read_measures(batch, "", row)))
+                .collect(),
+        )
+    }
+}
+
+table! {
+    /// One row for each usable lead: the median of the record's normal beats. Marks are those of all
+    /// leads together, in samples of the list.
+    MedianBeatRow in "median_beats" keyed by RecordAndStage {
+        /// The lead's position in the record, from 0.
+        lead_index: i32,
+        /// The lead's name.
+        lead: String,
+        /// The rate of the list: 500 Hz for a human heart, and more for a faster one.
+        fs: f64,
+        /// Where the beats' marks in `beats` lie.
+        centre: i32,
+        /// The onset of the P wave.
+        p_on: Option<i32>,
+        /// Its end.
+        p_off: Option<i32>,
+        /// The onset of the QRS complex.
+        qrs_on: i32,
+        /// Its end.
+        qrs_off: i32,
+        /// The end of the T wave.
+        t_off: Option<i32>,
+        /// The beat, in microvolts above the level before the QRS onset.
+        samples_uv: Vec<i32>,
+    }
+}
