@@ -3,7 +3,6 @@
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::Path;
-use std::sync::Arc;
 use std::time::Duration;
 
 use sha2::{Digest, Sha256};
@@ -61,18 +60,12 @@ impl Client {
                 "the base URL `{base_url}` does not start with http:// or https://"
             )));
         }
-        // rustls deprecates ring for its lack of post-quantum key exchange. That guards secrets, and these
-        // files are public; the other provider would add a large C library to every user's build.
-        #[allow(deprecated)]
-        let provider = rustls::crypto::ring::default_provider();
-        let tls = ureq::tls::TlsConfig::builder().unversioned_rustls_crypto_provider(Arc::new(provider));
-        let mut config = (Agent::config_builder()
-            .tls_config(tls.build())
-            .http_status_as_error(false))
-        .user_agent(concat!("ecgflow/", env!("CARGO_PKG_VERSION")))
-        .timeout_connect(Some(ANSWER_TIME))
-        .timeout_recv_response(Some(ANSWER_TIME))
-        .timeout_recv_body(Some(BODY_TIME));
+        let mut config = Agent::config_builder()
+            .http_status_as_error(false)
+            .user_agent(concat!("ecgflow/", env!("CARGO_PKG_VERSION")))
+            .timeout_connect(Some(ANSWER_TIME))
+            .timeout_recv_response(Some(ANSWER_TIME))
+            .timeout_recv_body(Some(BODY_TIME));
         if let Some(proxy) = proxy {
             config =
                 config
