@@ -84,7 +84,7 @@ mod tests {
             [anterior, inferior, both, other, None, None]
         );
         assert_eq!(
-            Territory::ALL.map(|own| Territory::from_words(own.name())),
+            Territory::ALL.map(|territory| Territory::from_words(territory.name())),
             Territory::ALL.map(Some)
         );
     }

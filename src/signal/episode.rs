@@ -34,17 +34,19 @@ impl Change {
         let rest = note.strip_prefix(self.letters_and_code().0)?;
         let (number, rest) = rest.split_at(rest.find(['+', '-'])?);
         let sign = if rest.starts_with('-') { -1.0 } else { 1.0 };
-        Some((number.parse().ok()?, sign, &rest[1..])).filter(|parsed| !parsed.2.starts_with(['+', '-']))
+        let after_sign = &rest[1..];
+        if after_sign.starts_with(['+', '-']) {
+            return None;
+        }
+        Some((number.parse().ok()?, sign, after_sign))
     }
 
     /// The episodes that `(ST0+`, `AST0+150` and `ST0+)` describe, with the notes' own numbers as their
     /// leads. One without an onset starts with the record, and one without an end ends with it.
     pub fn episodes(self, annotations: &[Annotation], duration_s: f64) -> Vec<Episode> {
-        let (mut open, mut closed): (BTreeMap<usize, Episode>, Vec<Episode>) = Default::default();
-        for (time, text) in annotations
-            .iter()
-            .filter_map(|item| Some((item.time_s, item.text.as_deref()?.trim())))
-        {
+        let mut open: BTreeMap<usize, Episode> = BTreeMap::new();
+        let mut closed: Vec<Episode> = Vec::new();
+        for (time, text) in annotations.iter().filter_map(time_and_text) {
             let Some((lead, sign, rest)) = self.parse(text.trim_start_matches(['(', 'A'])) else {
                 continue;
             };
@@ -63,7 +65,11 @@ impl Change {
             if text.starts_with('A') {
                 episode.peak = Some((time, sign * rest.parse().unwrap_or(f64::NAN)));
             } else if rest.starts_with(')') {
-                closed.extend(open.remove(&lead).map(|episode| Episode { end_s: time, ..episode }));
+                closed.push(Episode {
+                    end_s: time,
+                    ..*episode
+                });
+                open.remove(&lead);
             }
         }
         closed.extend(open.into_values());
@@ -94,24 +100,33 @@ impl Change {
     }
 }
 
+fn time_and_text(note: &Annotation) -> Option<(f64, &str)> {
+    Some((note.time_s, note.text.as_deref()?.trim()))
+}
+
 /// The episodes from each rhythm note `(AFIB` to the next note of another rhythm, or to the end.
 pub(crate) fn fibrillation_episodes(annotations: &[Annotation], duration_s: f64) -> Vec<Episode> {
     let notes = annotations.iter().filter(|item| item.code == Some(code::RHYTHM));
-    let rhythms: Vec<_> = notes
-        .filter_map(|item| Some((item.time_s, item.text.as_deref()?.trim() == "(AFIB")))
-        .collect();
-    let mut changes: Vec<_> = rhythms.chunk_by(|a, b| a.1 == b.1).map(|run| run[0]).collect();
-    changes.push((duration_s, false));
-    changes
-        .windows(2)
-        .filter(|pair| pair[0].1)
-        .map(|pair| Episode {
-            lead: 0,
-            start_s: pair[0].0,
-            end_s: pair[1].0,
-            peak: None,
-        })
-        .collect()
+    let episode = |start_s, end_s| Episode {
+        lead: 0,
+        start_s,
+        end_s,
+        peak: None,
+    };
+
+    let mut episodes = Vec::new();
+    let mut onset_s = None;
+    for (time_s, rhythm) in notes.filter_map(time_and_text) {
+        if rhythm == "(AFIB" {
+            onset_s.get_or_insert(time_s);
+        } else if let Some(start_s) = onset_s.take() {
+            episodes.push(episode(start_s, time_s));
+        }
+    }
+    if let Some(start_s) = onset_s {
+        episodes.push(episode(start_s, duration_s));
+    }
+    episodes
 }
 
 #[cfg(test)]

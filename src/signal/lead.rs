@@ -84,12 +84,23 @@ impl Lead {
             return vec![(range, None)];
         }
         let ends = self.scales.iter().skip(1).map(|next| next.start).chain([u64::MAX]);
-        let clipped = self.scales.iter().zip(ends);
-        clipped
+        self.scales
+            .iter()
+            .zip(ends)
             .map(|(scale, end)| (scale.start.max(range.start)..end.min(range.end), Some(*scale)))
             .filter(|(stretch, _)| !stretch.is_empty())
             .collect()
     }
+}
+
+/// The length of the longest lead, in seconds.
+pub(crate) fn duration_s(leads: &[Lead]) -> f64 {
+    leads.iter().map(|lead| lead.len as f64 / lead.fs).fold(0.0, f64::max)
+}
+
+/// The rate of the fastest lead.
+pub(crate) fn highest_rate<'a>(leads: impl IntoIterator<Item = &'a Lead>) -> Option<f64> {
+    leads.into_iter().map(|lead| lead.fs).reduce(f64::max)
 }
 
 /// How many millivolts one `unit` is, or `None` when it is no voltage.
@@ -121,7 +132,7 @@ mod tests {
         let found: Vec<_> = lead
             .stretches(2..25)
             .into_iter()
-            .map(|(r, s)| (r, s.unwrap().gain))
+            .map(|(stretch, scale)| (stretch, scale.unwrap().gain))
             .collect();
         assert_eq!(found, [(2..20, 200.0), (20..25, 100.0)]);
     }

@@ -30,39 +30,43 @@ const OTHER_PREFIXES: &[&str] = &[
 ];
 /// Signals that monitors derive from the ECG and name after it, as in `ECG HR`.
 const DERIVED_WORDS: &[&str] = &["HR", "RR", "RATE", "RESP", "ST"];
+/// Raw converter counts are common in exports; any other unit that is no voltage is another quantity.
+const COUNT_UNITS: &[&str] = &["", "adu", "adc", "counts", "nu", "au", "a.u.", "lsb", "?"];
 /// Sites of the 10-20 system: each is followed by a number or Z.
 const SCALP_SITES: &[&str] = &["FP", "AF", "FC", "FT", "CP", "TP", "PO", "F", "C", "T", "P", "O"];
 
 impl LeadKind {
     pub fn of(lead: &Lead) -> Self {
         let upper = lead.name.trim().to_uppercase();
-        let name = canonical(&lead.name);
-        let first_word = upper.split(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
         let is_voltage = millivolts_per(&lead.units).is_some();
-        // Raw converter counts are common in exports; any other unit is another quantity.
-        let is_unitless = ["", "adu", "adc", "counts", "nu", "au", "a.u.", "lsb", "?"]
-            .contains(&lead.units.trim().to_lowercase().as_str());
+        let is_unitless = COUNT_UNITS.contains(&lead.units.trim().to_lowercase().as_str());
+        let is_derived = words(&upper).any(|word| DERIVED_WORDS.contains(&word));
         let says_ecg = upper.contains("ECG") || upper.contains("EKG");
-        let is_derived = upper
-            .split(|c: char| !c.is_alphanumeric())
-            .any(|word| DERIVED_WORDS.contains(&word));
+
         if is_derived || (!is_voltage && !is_unitless) {
             Self::Other
-        } else if says_ecg
-            || ECG_NAMES.contains(&name.as_str())
-            || NUMBERED_ECG_NAMES.iter().any(|stem| is_numbered(&name, stem))
-        {
+        } else if says_ecg || names_an_ecg_lead(&canonical(&lead.name)) {
             Self::Ecg
-        } else if OTHER_PREFIXES.iter().any(|prefix| upper.starts_with(prefix))
-            || SCALP_SITES
-                .iter()
-                .any(|site| is_numbered(first_word, site) || first_word == format!("{site}Z"))
-        {
+        } else if names_another_signal(&upper) {
             Self::Other
         } else {
             Self::Unknown
         }
     }
+}
+
+fn words(name: &str) -> impl Iterator<Item = &str> {
+    name.split(|c: char| !c.is_alphanumeric())
+}
+
+fn names_an_ecg_lead(canonical_name: &str) -> bool {
+    ECG_NAMES.contains(&canonical_name) || NUMBERED_ECG_NAMES.iter().any(|stem| is_numbered(canonical_name, stem))
+}
+
+fn names_another_signal(upper_name: &str) -> bool {
+    let first_word = words(upper_name).next().unwrap_or_default();
+    let is_at_site = |site: &&str| is_numbered(first_word, site) || first_word == format!("{site}Z");
+    OTHER_PREFIXES.iter().any(|prefix| upper_name.starts_with(prefix)) || SCALP_SITES.iter().any(is_at_site)
 }
 
 fn is_numbered(name: &str, stem: &str) -> bool {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Lead, LeadKind, Scale, Signal, highest_rate, same_lead};
+use super::{Lead, LeadKind, Signal, highest_rate, same_lead};
 use crate::{Error, Result};
 
 /// Some leads of a signal, read in millivolts at the rate of the fastest of them.
@@ -94,7 +94,9 @@ impl<'a> LeadSet<'a> {
         values.resize(count, f32::NAN);
         let to_millivolts = lead.millivolts_per_unit() as f32;
         if to_millivolts != 1.0 {
-            values.iter_mut().for_each(|value| *value *= to_millivolts);
+            for value in &mut values {
+                *value *= to_millivolts;
+            }
         }
         Ok(values)
     }
@@ -109,35 +111,10 @@ fn interpolate(values: &[f32], position: f64) -> f32 {
     left + (right - left) * position.fract() as f32
 }
 
-/// ECG leads in millivolts that are already in memory.
-pub(crate) struct Samples<'a, L> {
-    leads: Vec<Lead>,
-    values: &'a [L],
-}
-
-impl<'a, L: AsRef<[f32]>> Samples<'a, L> {
-    pub fn new(values: &'a [L], fs: f64) -> Self {
-        let describe = |lead: &L| Lead::new("ECG", fs, lead.as_ref().len() as u64, "mV", Some(Scale::new(1e3, 0.0)));
-        Self {
-            leads: values.iter().map(describe).collect(),
-            values,
-        }
-    }
-}
-
-impl<L: AsRef<[f32]> + Sync> Signal for Samples<'_, L> {
-    fn leads(&self) -> &[Lead] {
-        &self.leads
-    }
-
-    fn read(&self, lead: usize, range: Range<u64>) -> Result<Vec<f32>> {
-        Ok(self.values[lead].as_ref()[range.start as usize..range.end as usize].to_vec())
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::signal::Samples;
 
     #[test]
     fn a_slower_lead_in_microvolts_joins_the_common_time_base() {
@@ -152,7 +129,7 @@ mod tests {
             found
                 .iter()
                 .zip([1.5, 2.0, 2.5, 3.0])
-                .all(|(a, b)| (a - b).abs() < 1e-6),
+                .all(|(value, expected)| (value - expected).abs() < 1e-6),
             "{found:?}"
         );
     }
