@@ -6,6 +6,8 @@ use rustfft::num_complex::Complex64;
 
 /// What is left of an impulse at the end of the filter's reach.
 const SETTLED: f64 = 1e-7;
+/// A pole counts as real when its imaginary part is less than this share of its real part.
+const REAL_POLE_SHARE: f64 = 1e-9;
 
 /// A pass band in cycles a sample. At least one edge is given, and both are below 0.5.
 #[derive(Clone, Copy, Debug)]
@@ -30,6 +32,98 @@ struct Section {
     a: [f64; 3],
 }
 
+impl Section {
+    /// Scaled to the gain 1 at `angle` radians a sample.
+    fn with_unit_gain_at(self, angle: f64) -> Self {
+        let magnitude =
+            |[c0, c1, c2]: [f64; 3]| (c0 + c1 * Complex64::cis(-angle) + c2 * Complex64::cis(-2.0 * angle)).norm();
+        let gain = magnitude(self.a) / magnitude(self.b);
+        Self {
+            b: self.b.map(|tap| tap * gain),
+            a: self.a,
+        }
+    }
+}
+
+/// A filter before it is cut into sections.
+struct Design {
+    analogue_poles: Vec<Complex64>,
+    /// The two digital zeros of each section.
+    zeros: [f64; 2],
+    /// Where the gain is 1, in radians a sample.
+    pass_angle: f64,
+}
+
+impl Design {
+    /// Moves the poles of the low-pass prototype to the band.
+    fn new(order: u32, band: Band) -> Self {
+        let warp = |edge: f64| (PI * edge).tan();
+        let prototype =
+            (0..order).map(|k| Complex64::from_polar(1.0, PI * f64::from(2 * k + order + 1) / f64::from(2 * order)));
+        match (band.low.map(warp), band.high.map(warp)) {
+            (Some(low), Some(high)) => {
+                let pair = |pole: Complex64| {
+                    let half = pole * (high - low) / 2.0;
+                    [1.0, -1.0].map(|sign| half + sign * (half * half - low * high).sqrt())
+                };
+                Self {
+                    analogue_poles: prototype.flat_map(pair).collect(),
+                    zeros: [1.0, -1.0],
+                    pass_angle: 2.0 * (low * high).sqrt().atan(),
+                }
+            }
+            (Some(low), None) => Self {
+                analogue_poles: prototype.map(|pole| low / pole).collect(),
+                zeros: [1.0, 1.0],
+                pass_angle: PI,
+            },
+            (None, high) => Self {
+                analogue_poles: prototype.map(|pole| pole * high.unwrap_or(1.0)).collect(),
+                zeros: [-1.0, -1.0],
+                pass_angle: 0.0,
+            },
+        }
+    }
+
+    /// One for each conjugate pair of poles, then one for each two real poles, and one for a real pole left over.
+    fn sections(&self) -> Vec<Section> {
+        let is_real = |pole: &&Complex64| pole.im.abs() < REAL_POLE_SHARE * pole.re.abs();
+        let real_poles: Vec<Complex64> = self.analogue_poles.iter().filter(is_real).map(bilinear).collect();
+        let upper_poles = self
+            .analogue_poles
+            .iter()
+            .filter(|pole| !is_real(pole) && pole.im > 0.0)
+            .map(bilinear);
+
+        let [first_zero, second_zero] = self.zeros;
+        let both_zeros = [1.0, -first_zero - second_zero, first_zero * second_zero];
+        let of_conjugates = upper_poles.map(|pole| Section {
+            b: both_zeros,
+            a: [1.0, -2.0 * pole.re, pole.norm_sqr()],
+        });
+        let of_reals = real_poles.chunks(2).map(|poles| match poles {
+            [p, q] => Section {
+                b: both_zeros,
+                a: [1.0, -p.re - q.re, p.re * q.re],
+            },
+            single => Section {
+                b: [1.0, -first_zero, 0.0],
+                a: [1.0, -single[0].re, 0.0],
+            },
+        });
+
+        of_conjugates
+            .chain(of_reals)
+            .map(|section| section.with_unit_gain_at(self.pass_angle))
+            .collect()
+    }
+}
+
+/// The digital pole of an analogue one.
+fn bilinear(pole: &Complex64) -> Complex64 {
+    (1.0 + pole) / (1.0 - pole)
+}
+
 pub(crate) struct Butterworth {
     sections: Vec<Section>,
     poles: Vec<Complex64>,
@@ -38,68 +132,17 @@ pub(crate) struct Butterworth {
 impl Butterworth {
     /// A band-pass has twice `order` poles.
     pub fn new(order: u32, band: Band) -> Self {
-        let warp = |edge: f64| (PI * edge).tan();
-        let prototype =
-            (0..order).map(|k| Complex64::from_polar(1.0, PI * f64::from(2 * k + order + 1) / f64::from(2 * order)));
-        // The analogue poles, the two zeros of each section, and where the gain is 1.
-        let (analogue, zeros, unit): (Vec<Complex64>, [f64; 2], f64) = match (band.low.map(warp), band.high.map(warp)) {
-            (Some(low), Some(high)) => {
-                let pair = |pole: Complex64| {
-                    let half = pole * (high - low) / 2.0;
-                    [1.0, -1.0].map(|sign| half + sign * (half * half - low * high).sqrt())
-                };
-                (
-                    prototype.flat_map(pair).collect(),
-                    [1.0, -1.0],
-                    2.0 * (low * high).sqrt().atan(),
-                )
-            }
-            (Some(low), None) => (prototype.map(|pole| low / pole).collect(), [1.0, 1.0], PI),
-            (None, high) => (
-                prototype.map(|pole| pole * high.unwrap_or(1.0)).collect(),
-                [-1.0, -1.0],
-                0.0,
-            ),
-        };
-        let is_real = |pole: &&Complex64| pole.im.abs() < 1e-9 * pole.re.abs();
-        let digital = |pole: &Complex64| (1.0 + pole) / (1.0 - pole);
-        let reals: Vec<Complex64> = analogue.iter().filter(is_real).map(digital).collect();
-        let complex = analogue
-            .iter()
-            .filter(|pole| !is_real(pole) && pole.im > 0.0)
-            .map(digital);
-        let both = [1.0, -zeros[0] - zeros[1], zeros[0] * zeros[1]];
-        let mut sections: Vec<Section> = complex
-            .map(|pole| Section {
-                b: both,
-                a: [1.0, -2.0 * pole.re, pole.norm_sqr()],
-            })
-            .collect();
-        sections.extend(reals.chunks(2).map(|poles| match poles {
-            [p, q] => Section {
-                b: both,
-                a: [1.0, -p.re - q.re, p.re * q.re],
-            },
-            single => Section {
-                b: [1.0, -zeros[0], 0.0],
-                a: [1.0, -single[0].re, 0.0],
-            },
-        }));
-        for section in &mut sections {
-            let at_unit =
-                |[c0, c1, c2]: [f64; 3]| (c0 + c1 * Complex64::cis(-unit) + c2 * Complex64::cis(-2.0 * unit)).norm();
-            let gain = at_unit(section.a) / at_unit(section.b);
-            section.b = section.b.map(|tap| tap * gain);
-        }
+        let design = Design::new(order, band);
         Self {
-            sections,
-            poles: analogue.iter().map(digital).collect(),
+            sections: design.sections(),
+            poles: design.analogue_poles.iter().map(bilinear).collect(),
         }
     }
 
     /// A band-stop of two poles, as SciPy's `iirnotch`. Both figures are in cycles a sample.
     pub fn notch(centre: f64, width: f64) -> Self {
-        let (gain, cosine) = (1.0 / (1.0 + (PI * width).tan()), (2.0 * PI * centre).cos());
+        let gain = 1.0 / (1.0 + (PI * width).tan());
+        let cosine = (2.0 * PI * centre).cos();
         let section = Section {
             b: [gain, -2.0 * gain * cosine, gain],
             a: [1.0, -2.0 * gain * cosine, 2.0 * gain - 1.0],
@@ -119,7 +162,8 @@ impl Butterworth {
 
     /// Zero phase, and the square of the filter's gain. `values` must not be empty.
     pub fn filter(&self, values: &[f32]) -> Vec<f32> {
-        let (len, pad) = (values.len(), (3 * (self.poles.len() + 1)).min(values.len() - 1));
+        let len = values.len();
+        let pad = (3 * (self.poles.len() + 1)).min(len - 1);
         let turned = |about: usize, index: usize| 2.0 * f64::from(values[about]) - f64::from(values[index]);
         let before = (1..=pad).rev().map(|i| turned(0, i));
         let after = (1..=pad).map(|i| turned(len - 1, len - 1 - i));
@@ -144,12 +188,13 @@ impl Butterworth {
     /// Starts as if the first value had always been there.
     fn run(&self, values: &mut [f64]) {
         let mut level = values.first().copied().unwrap_or(0.0);
-        let settle = |Section { b, a }: &Section| {
+        let mut states: Vec<[f64; 2]> = Vec::with_capacity(self.sections.len());
+        for Section { b, a } in &self.sections {
             let input = level;
             level *= b.iter().sum::<f64>() / a.iter().sum::<f64>();
-            [level - b[0] * input, b[2] * input - a[2] * level]
-        };
-        let mut states: Vec<[f64; 2]> = self.sections.iter().map(settle).collect();
+            states.push([level - b[0] * input, b[2] * input - a[2] * level]);
+        }
+
         for value in values {
             for (Section { b, a }, state) in self.sections.iter().zip(&mut states) {
                 let output = b[0] * *value + state[0];

@@ -25,7 +25,7 @@ mod tests {
             found
                 .iter()
                 .zip([2.0, 0.5, 0.0, -3.0, 0.0])
-                .all(|(a, b)| (a - b).abs() < 1e-6),
+                .all(|(value, expected)| (value - expected).abs() < 1e-6),
             "{found:?}"
         );
     }

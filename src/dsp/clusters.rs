@@ -1,49 +1,65 @@
 //! Two clusters by k-means.
 
+/// Keeps a constant coordinate from being divided by 0.
+const MIN_SPREAD: f64 = 1e-12;
+
 /// For each point, whether it is in the upper of two clusters: the one with the higher sum of
 /// coordinates. Each coordinate is scaled to the SD 1 first. `None` when the points are all alike.
 ///
 /// The means start at the lowest and the highest point, so nothing is drawn at random.
 pub(crate) fn two_means<const N: usize>(points: &[[f64; N]]) -> Option<Vec<bool>> {
-    let centre = |points: &mut dyn Iterator<Item = &[f64; N]>| {
-        let (count, sums) = points.fold((0.0, [0.0; N]), |(count, sums), own| {
-            (count + 1.0, std::array::from_fn(|i| sums[i] + own[i]))
-        });
-        sums.map(|sum: f64| sum / count)
-    };
-    let middle = centre(&mut points.iter());
-    let sds: [f64; N] = std::array::from_fn(|i| {
-        points
-            .iter()
-            .map(|own| (own[i] - middle[i]).powi(2))
-            .sum::<f64>()
-            .sqrt()
-            .max(1e-12)
-    });
-    let points: Vec<[f64; N]> = points
-        .iter()
-        .map(|own| std::array::from_fn(|i| own[i] / sds[i]))
-        .collect();
+    let points = equally_spread(points);
     let by_sum = |a: &&[f64; N], b: &&[f64; N]| a.iter().sum::<f64>().total_cmp(&b.iter().sum());
-    let (mut means, mut upper) = (
-        [*points.iter().min_by(by_sum)?, *points.iter().max_by(by_sum)?],
-        Vec::new(),
-    );
+    let mut lower_mean = *points.iter().min_by(by_sum)?;
+    let mut upper_mean = *points.iter().max_by(by_sum)?;
+
+    let mut sides = Vec::new();
     // Each round lowers the sum of squares, so this ends.
     loop {
-        let distance =
-            |own: &[f64; N], mean: &[f64; N]| own.iter().zip(mean).map(|(a, b)| (a - b).powi(2)).sum::<f64>();
-        let next: Vec<bool> = points
-            .iter()
-            .map(|own| distance(own, &means[1]) < distance(own, &means[0]))
-            .collect();
-        if next == upper || !next.contains(&true) {
-            return next.contains(&true).then_some(next);
+        let is_upper = |point| squared_distance(point, &upper_mean) < squared_distance(point, &lower_mean);
+        let next: Vec<bool> = points.iter().map(is_upper).collect();
+        if !next.contains(&true) {
+            return None;
         }
-        upper = next;
-        means = [false, true]
-            .map(|side| centre(&mut points.iter().zip(&upper).filter(|own| *own.1 == side).map(|own| own.0)));
+        if next == sides {
+            return Some(sides);
+        }
+        sides = next;
+
+        let mean_of = |wanted: bool| {
+            let members = points.iter().zip(&sides).filter(|&(_, &side)| side == wanted);
+            centre(members.map(|(point, _)| point))
+        };
+        lower_mean = mean_of(false);
+        upper_mean = mean_of(true);
     }
+}
+
+/// With each coordinate divided by its spread.
+fn equally_spread<const N: usize>(points: &[[f64; N]]) -> Vec<[f64; N]> {
+    let middle = centre(points.iter());
+    let spreads: [f64; N] = std::array::from_fn(|i| {
+        let squares: f64 = points.iter().map(|point| (point[i] - middle[i]).powi(2)).sum();
+        squares.sqrt().max(MIN_SPREAD)
+    });
+    points
+        .iter()
+        .map(|point| std::array::from_fn(|i| point[i] / spreads[i]))
+        .collect()
+}
+
+fn centre<'a, const N: usize>(points: impl Iterator<Item = &'a [f64; N]>) -> [f64; N] {
+    let mut count = 0.0;
+    let mut sums = [0.0; N];
+    for point in points {
+        count += 1.0;
+        sums = std::array::from_fn(|i| sums[i] + point[i]);
+    }
+    sums.map(|sum| sum / count)
+}
+
+fn squared_distance<const N: usize>(a: &[f64; N], b: &[f64; N]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum()
 }
 
 #[cfg(test)]

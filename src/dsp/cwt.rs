@@ -20,12 +20,12 @@ pub(crate) fn morlet(values: &[f32], frequency: f64) -> Vec<f32> {
             .collect();
         // What mean is left would let a millivolt of QRS through as microvolts.
         let mean: f32 = taps.iter().sum();
-        taps.iter_mut()
-            .zip(&envelope)
-            .for_each(|(tap, weight)| *tap -= mean * weight);
+        for (tap, weight) in taps.iter_mut().zip(&envelope) {
+            *tap -= mean * weight;
+        }
         fir::filter(values, &taps)
     });
-    real.into_iter().zip(imaginary).map(|(a, b)| a.hypot(b)).collect()
+    real.into_iter().zip(imaginary).map(|(re, im)| re.hypot(im)).collect()
 }
 
 #[cfg(test)]

@@ -4,6 +4,10 @@ use std::f64::consts::SQRT_2;
 
 use super::stats::quantile;
 
+const MIN_VALUES: usize = 5;
+/// Dallal and Wilkinson's approximation holds up to this p-value.
+const MAX_LILLIEFORS_P: f64 = 0.1;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Distribution {
     pub mean: f64,
@@ -22,20 +26,16 @@ pub(crate) struct Distribution {
 impl Distribution {
     /// `None` for fewer than five values.
     pub fn of(mut values: Vec<f64>) -> Option<Self> {
-        let n = Some(values.len() as f64).filter(|&n| n >= 5.0)?;
+        if values.len() < MIN_VALUES {
+            return None;
+        }
+        let n = values.len() as f64;
         values.sort_unstable_by(f64::total_cmp);
         let mean = values.iter().sum::<f64>() / n;
         let [m2, m3, m4] =
             [2, 3, 4].map(|power| values.iter().map(|value| (value - mean).powi(power)).sum::<f64>() / n);
         let sd = (m2 * n / (n - 1.0)).sqrt();
-        let (mut lilliefors, mut below) = (f64::NAN, 0.0);
-        for equal in values.chunk_by(|a, b| a == b) {
-            let normal = 0.5 * statrs::function::erf::erfc((mean - equal[0]) / sd / SQRT_2);
-            lilliefors = lilliefors
-                .max(normal - below / n)
-                .max((below + equal.len() as f64) / n - normal);
-            below += equal.len() as f64;
-        }
+        let lilliefors = distance_from_normal(&values, mean, sd);
         Some(Self {
             mean,
             sd,
@@ -47,9 +47,23 @@ impl Distribution {
             skewness: m3 / m2.powf(1.5),
             excess_kurtosis: m4 / (m2 * m2) - 3.0,
             lilliefors,
-            lilliefors_p: dallal_wilkinson(lilliefors, n).clamp(0.0, 0.1),
+            lilliefors_p: dallal_wilkinson(lilliefors, n).clamp(0.0, MAX_LILLIEFORS_P),
         })
     }
+}
+
+/// The largest difference between the cumulative distribution of sorted values and the normal one.
+fn distance_from_normal(sorted: &[f64], mean: f64, sd: f64) -> f64 {
+    let n = sorted.len() as f64;
+    let mut distance = f64::NAN;
+    let mut below = 0.0;
+    for equal in sorted.chunk_by(|a, b| a == b) {
+        let normal = 0.5 * statrs::function::erf::erfc((mean - equal[0]) / sd / SQRT_2);
+        let up_to = below + equal.len() as f64;
+        distance = distance.max(normal - below / n).max(up_to / n - normal);
+        below = up_to;
+    }
+    distance
 }
 
 fn dallal_wilkinson(distance: f64, n: f64) -> f64 {
@@ -72,12 +86,13 @@ mod tests {
         let of = |count: usize| {
             Distribution::of(values("input")[..count].iter().map(|&value| value.into()).collect()).unwrap()
         };
-        let (all, [q1, q2, q3]) = (of(151), of(151).quartiles);
+        let whole = of(151);
+        let [q1, q2, q3] = whole.quartiles;
         assert_matches(
-            &[all.mean, all.sd, all.skewness, all.excess_kurtosis, q1, q2, q3].map(|v| v as f32),
+            &[whole.mean, whole.sd, whole.skewness, whole.excess_kurtosis, q1, q2, q3].map(|v| v as f32),
             "moments",
         );
-        for (name, sample) in [("lilliefors_all", all), ("lilliefors_95", of(95))] {
+        for (name, sample) in [("lilliefors_all", whole), ("lilliefors_95", of(95))] {
             assert_matches(&[sample.lilliefors as f32, sample.lilliefors_p as f32], name);
         }
     }

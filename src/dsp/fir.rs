@@ -9,6 +9,8 @@ use super::lagged_dots;
 
 /// Outputs computed side by side, which the compiler keeps in vector registers.
 const STRIP: usize = 64;
+/// A Gaussian is cut off this many SDs from its centre.
+const GAUSSIAN_REACH_SDS: f32 = 3.5;
 
 pub(crate) fn sinc(x: f64) -> f64 {
     if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) }
@@ -53,7 +55,8 @@ pub(crate) fn advance(fraction: f64) -> Vec<f32> {
 
 /// A Gaussian average whose SD is `width` samples, and the same for the slope.
 pub(crate) fn gaussian(width: f32) -> [Vec<f32>; 2] {
-    let offsets = -(3.5 * width) as i32..=(3.5 * width) as i32;
+    let reach = GAUSSIAN_REACH_SDS * width;
+    let offsets = -reach as i32..=reach as i32;
     let average = normalised(
         offsets
             .clone()
@@ -83,7 +86,8 @@ pub(crate) fn extended(values: &[f32], before: usize, after: usize) -> Vec<f32> 
 /// Each output is the sum of `taps` times the values centred on it. The edge values continue outside.
 #[multiversion(targets = "simd")]
 pub(crate) fn filter(values: &[f32], taps: &[f32]) -> Vec<f32> {
-    let (half, reach) = (taps.len() / 2, taps.len() + STRIP - 1);
+    let half = taps.len() / 2;
+    let reach = taps.len() + STRIP - 1;
     let mut output = Vec::with_capacity(values.len() + STRIP);
     for start in (0..values.len()).step_by(STRIP) {
         let edge;
@@ -109,7 +113,8 @@ pub(crate) fn filter(values: &[f32], taps: &[f32]) -> Vec<f32> {
 
 /// The mean of the `2 * half + 1` values around each one. The edge values continue outside.
 pub(crate) fn moving_mean(values: &[f32], half: usize) -> Vec<f32> {
-    let (padded, width) = (extended(values, half, half), 2 * half + 1);
+    let padded = extended(values, half, half);
+    let width = 2 * half + 1;
     let mut sum: f64 = padded[..width - 1].iter().copied().map(f64::from).sum();
     let step = |(&leaving, &entering): (&f32, &f32)| {
         let whole = sum + f64::from(entering);
@@ -140,7 +145,8 @@ mod tests {
     #[test]
     fn a_high_pass_is_what_the_low_pass_leaves() {
         let [low, high] = [(None, Some(0.1)), (Some(0.1), None)].map(|(low, high)| design(9, Band { low, high }));
-        assert!((0..19).all(|i| (low[i] + high[i] - f32::from(i == 9)).abs() < 1e-7));
+        let impulse = |i: usize| if i == 9 { 1.0 } else { 0.0 };
+        assert!((0..19).all(|i| (low[i] + high[i] - impulse(i)).abs() < 1e-7));
     }
 
     #[test]

@@ -12,7 +12,7 @@ pub(crate) fn find(values: &[f32], flat_len: usize) -> Vec<Range<usize>> {
     }
     let mut start = 0;
     while let Some(&value) = values.get(start) {
-        let same = |other: &&f32| **other == value || (other.is_nan() && value.is_nan());
+        let same = |later: &&f32| **later == value || (later.is_nan() && value.is_nan());
         let end = start + 1 + values[start + 1..].iter().take_while(same).count();
         if value.is_nan() || end - start >= flat_len {
             match gaps.last_mut() {
@@ -28,23 +28,26 @@ pub(crate) fn find(values: &[f32], flat_len: usize) -> Vec<Range<usize>> {
 /// Clears most signals without looking at every pair: a flat run holds a whole piece of half its length.
 #[multiversion(targets = "simd")]
 fn is_clear(values: &[f32], flat_len: usize) -> bool {
+    // A branch would keep this loop from vectorising.
     let mut invalid = 0;
     for value in values {
         invalid |= u32::from(value.is_nan());
     }
-    invalid == 0
-        && !values
-            .chunks_exact((flat_len / 2).max(1))
-            .any(|piece| piece.iter().all(|&own| own == piece[0]))
+    let is_flat = |piece: &[f32]| piece.iter().all(|&value| value == piece[0]);
+    invalid == 0 && !values.chunks_exact((flat_len / 2).max(1)).any(is_flat)
+}
+
+/// The values just before and just after a gap.
+fn neighbours(values: &[f32], gap: &Range<usize>) -> (Option<f32>, Option<f32>) {
+    let before = gap.start.checked_sub(1).map(|i| values[i]);
+    let after = values.get(gap.end).copied();
+    (before, after)
 }
 
 /// Draws a straight line through each gap, so that filters meet no step. At an edge it is level.
 pub(crate) fn bridge(values: &mut [f32], gaps: &[Range<usize>]) {
     for gap in gaps {
-        let (before, after) = (
-            gap.start.checked_sub(1).map(|i| values[i]),
-            values.get(gap.end).copied(),
-        );
+        let (before, after) = neighbours(values, gap);
         let from = before.or(after).unwrap_or(0.0);
         let slope = (after.unwrap_or(from) - from) / (gap.len() + 1) as f32;
         for (steps, value) in (1..).zip(&mut values[gap.clone()]) {
@@ -64,10 +67,7 @@ pub(crate) fn bridge_invalid(values: &mut [f32]) -> Vec<Range<usize>> {
 /// do not depend on how much of a long gap is known.
 pub(crate) fn hold(values: &mut [f32], gaps: &[Range<usize>]) {
     for gap in gaps {
-        let (before, after) = (
-            gap.start.checked_sub(1).map(|i| values[i]),
-            values.get(gap.end).copied(),
-        );
+        let (before, after) = neighbours(values, gap);
         let middle = gap.start + gap.len() / 2;
         values[gap.start..middle].fill(before.or(after).unwrap_or(0.0));
         values[middle..gap.end].fill(after.or(before).unwrap_or(0.0));

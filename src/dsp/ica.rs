@@ -33,14 +33,11 @@ pub(crate) fn whiten(channels: &[Vec<f32>]) -> Vec<Vec<f32>> {
         .iter()
         .zip(vectors)
         .filter(|(power, _)| **power > MIN_POWER_SHARE * eigenvalues[0]);
-    strong
-        .map(|(power, vector)| {
-            combine(
-                &channels,
-                &vector.iter().map(|own| own / power.sqrt() as f32).collect::<Vec<_>>(),
-            )
-        })
-        .collect()
+    let component = |(power, vector): (&f64, Vec<f32>)| {
+        let weights: Vec<f32> = vector.iter().map(|weight| weight / power.sqrt() as f32).collect();
+        combine(&channels, &weights)
+    };
+    strong.map(component).collect()
 }
 
 /// `white` comes from [`whiten`].
@@ -53,40 +50,56 @@ pub(crate) fn separate(white: &[Vec<f32>], seed: u64) -> Separation {
     };
     let sample: Vec<Vec<f32>> = white
         .iter()
-        .map(|own| own.iter().copied().step_by(len.div_ceil(MAX_SAMPLES)).collect())
+        .map(|channel| channel.iter().copied().step_by(len.div_ceil(MAX_SAMPLES)).collect())
         .collect();
-    let mut random = ChaCha8Rng::seed_from_u64(seed);
-    let mut directions = orthonormal(
-        white
+
+    let mut directions = random_directions(white.len(), seed);
+    let mut converged = false;
+    for _ in 0..MAX_STEPS {
+        let next = orthonormal(
+            directions
+                .iter()
+                .map(|direction| fixed_point_step(&sample, direction))
+                .collect(),
+        );
+        converged = directions
             .iter()
-            .map(|_| white.iter().map(|_| random.sample(StandardNormal)).collect())
-            .collect(),
-    );
-    let step = |direction: &Vec<f32>| {
-        let bent: Vec<f32> = combine(&sample, direction).into_iter().map(tanh).collect();
-        let slope = 1.0 - mean_product(&bent, &bent);
-        sample
-            .iter()
-            .zip(direction)
-            .map(|(own, &weight)| (mean_product(own, &bent) - slope * f64::from(weight)) as f32)
-            .collect()
-    };
-    let converged = (0..MAX_STEPS).any(|_| {
-        let next = orthonormal(directions.iter().map(step).collect());
-        std::mem::replace(&mut directions, next)
-            .iter()
-            .zip(&directions)
-            .all(|(old, new)| dot(old, new).abs() > SETTLED_COSINE)
-    });
+            .zip(&next)
+            .all(|(old, new)| dot(old, new).abs() > SETTLED_COSINE);
+        directions = next;
+        if converged {
+            break;
+        }
+    }
+
     Separation {
         sources: directions.iter().map(|direction| combine(white, direction)).collect(),
         converged,
     }
 }
 
+/// An orthonormal basis of `count` dimensions.
+fn random_directions(count: usize, seed: u64) -> Vec<Vec<f32>> {
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    let direction = |_| (0..count).map(|_| random.sample(StandardNormal)).collect();
+    orthonormal((0..count).map(direction).collect())
+}
+
+/// Turns a direction towards one along which the white channels are less Gaussian.
+fn fixed_point_step(white: &[Vec<f32>], direction: &[f32]) -> Vec<f32> {
+    let bent: Vec<f32> = combine(white, direction).into_iter().map(tanh).collect();
+    let slope = 1.0 - mean_product(&bent, &bent);
+    white
+        .iter()
+        .zip(direction)
+        .map(|(channel, &weight)| (mean_product(channel, &bent) - slope * f64::from(weight)) as f32)
+        .collect()
+}
+
 /// Lambert's fraction, which vectorises and is the same on every machine. It is within 0.001.
 fn tanh(x: f32) -> f32 {
-    let (x, square) = (x.clamp(-4.0, 4.0), (x * x).min(16.0));
+    let square = (x * x).min(16.0);
+    let x = x.clamp(-4.0, 4.0);
     x * (10395.0 + square * (1260.0 + square * 21.0)) / (10395.0 + square * (4725.0 + square * (210.0 + square)))
 }
 
@@ -114,7 +127,7 @@ mod tests {
         let sources = [
             wave(|t| (t / 7.0).sin()),
             wave(|t| (t / 61.0).fract()),
-            wave(|t| f32::from(t % 97.0 < 3.0)),
+            wave(|t| if t % 97.0 < 3.0 { 1.0 } else { 0.0 }),
         ];
         let mixtures: Vec<_> = crate::simulate::white_noise(5, 15)
             .chunks(3)
@@ -123,11 +136,12 @@ mod tests {
         for seed in 0..5 {
             let found = separate(&whiten(&mixtures), seed);
             assert!(found.converged && found.sources.len() == 3);
-            assert!(
-                sources
+            assert!(sources.iter().all(|source| {
+                found
+                    .sources
                     .iter()
-                    .all(|source| found.sources.iter().any(|own| correlation(own, source).abs() > 0.999))
-            );
+                    .any(|estimate| correlation(estimate, source).abs() > 0.999)
+            }));
         }
     }
 

@@ -24,15 +24,19 @@ fn counted(values: Lanes, counts: &mut Lanes, sign: f32) -> Lanes {
     lanes(|i| if values[i].is_nan() { f32::INFINITY } else { values[i] })
 }
 
+/// The median of each lane, whose values are its first `counts` in `sorted`.
 #[inline(always)]
 fn middles(sorted: &[Lanes], counts: Lanes) -> Lanes {
     let middle = |lane: usize, count: usize| match count {
         0 => f32::NAN,
         _ => (sorted[(count - 1) / 2][lane] + sorted[count / 2][lane]) / 2.0,
     };
-    match counts.iter().fold(true, |all, &count| all & (count == counts[0])) {
-        true => lanes(|lane| middle(lane, counts[0] as usize)),
-        false => lanes(|lane| middle(lane, counts[lane] as usize)),
+    // Unlike `all`, this compares the lanes without a branch.
+    let counts_are_equal = counts.iter().fold(true, |equal, &count| equal & (count == counts[0]));
+    if counts_are_equal {
+        lanes(|lane| middle(lane, counts[0] as usize))
+    } else {
+        lanes(|lane| middle(lane, counts[lane] as usize))
     }
 }
 
@@ -42,16 +46,33 @@ fn sort(rows: &mut [Lanes]) {
     let top = rows.len().next_power_of_two() / 2;
     let mut p = top;
     while p > 0 {
-        let (mut q, mut offset, mut distance) = (top, 0, p);
+        let mut q = top;
+        let mut offset = 0;
+        let mut distance = p;
         while distance > 0 {
             let mut i = offset;
             while i + distance < rows.len() {
                 (rows[i], rows[i + distance]) = ordered(rows[i], rows[i + distance]);
                 i += if (i + 1) & p == offset { 1 } else { p + 1 };
             }
-            (distance, q, offset) = (q.saturating_sub(p), q / 2, p);
+            distance = q.saturating_sub(p);
+            q /= 2;
+            offset = p;
         }
         p /= 2;
+    }
+}
+
+/// Replaces one of the first `width` values of each lane, and keeps them sorted. A row of infinity follows them.
+#[inline(always)]
+fn exchange(sorted: &mut [Lanes], width: usize, leaving: Lanes, entering: Lanes) {
+    let mut below = [f32::NEG_INFINITY; LANES];
+    for rank in 0..width {
+        let (here, next) = (sorted[rank], sorted[rank + 1]);
+        let staying = lanes(|i| if here[i] < leaving[i] { here[i] } else { next[i] });
+        let (lower, _) = ordered(staying, entering);
+        (_, sorted[rank]) = ordered(below, lower);
+        below = staying;
     }
 }
 
@@ -59,16 +80,17 @@ fn sort(rows: &mut [Lanes]) {
 /// there; NaN is left out, and given where a column has no value.
 #[multiversion(targets = "simd")]
 pub(crate) fn column_medians(rows: &[(usize, &[f32])], len: usize) -> Vec<f32> {
-    let (mut medians, mut sorted) = (Vec::with_capacity(len + LANES), vec![[0.0; LANES]; rows.len()]);
+    let mut medians = Vec::with_capacity(len + LANES);
+    let mut sorted = vec![[0.0; LANES]; rows.len()];
     for start in (0..len).step_by(LANES) {
         let mut counts = [0.0; LANES];
-        for (own, &(first, row)) in sorted.iter_mut().zip(rows) {
+        for (slot, &(first, row)) in sorted.iter_mut().zip(rows) {
             let from = start.wrapping_sub(first);
             let values: Lanes = match row.get(from..).and_then(<[f32]>::first_chunk) {
                 Some(&whole) => whole,
                 None => lanes(|i| row.get(from.wrapping_add(i)).copied().unwrap_or(f32::NAN)),
             };
-            *own = counted(values, &mut counts, 1.0);
+            *slot = counted(values, &mut counts, 1.0);
         }
         sort(&mut sorted);
         medians.extend_from_slice(&middles(&sorted, counts));
@@ -89,12 +111,15 @@ pub(crate) fn running_median(values: &[f32], half: usize) -> Vec<f32> {
     let windows = values.len() + 1 - width;
     let steps = windows.div_ceil(LANES);
     let gather = |step: usize| lanes(|lane| values[(lane * steps + step).min(values.len() - 1)]);
-    let (mut counts, mut sorted) = ([0.0; LANES], Vec::with_capacity(width + 1));
+
+    let mut counts = [0.0; LANES];
+    let mut sorted = Vec::with_capacity(width + 1);
     for step in 0..width {
         sorted.push(counted(gather(step), &mut counts, 1.0));
     }
     sort(&mut sorted);
     sorted.push([f32::INFINITY; LANES]);
+
     let before = half.min(values.len() - windows);
     let mut medians = vec![0.0; before + steps * LANES];
     for step in 0..steps {
@@ -103,14 +128,9 @@ pub(crate) fn running_median(values: &[f32], half: usize) -> Vec<f32> {
         }
         let entering = counted(gather(step + width), &mut counts, 1.0);
         let leaving = counted(gather(step), &mut counts, -1.0);
-        let mut below = [f32::NEG_INFINITY; LANES];
-        for rank in 0..width {
-            let (own, next) = (sorted[rank], sorted[rank + 1]);
-            let staying = lanes(|i| if own[i] < leaving[i] { own[i] } else { next[i] });
-            sorted[rank] = ordered(below, ordered(staying, entering).0).1;
-            below = staying;
-        }
+        exchange(&mut sorted, width, leaving, entering);
     }
+
     let (first, last) = (medians[before], medians[before + windows - 1]);
     medians[..before].fill(first);
     medians.truncate(before + windows);
@@ -125,6 +145,10 @@ mod tests {
 
     use super::*;
     use crate::dsp::stats::median;
+
+    fn known(value: f32) -> Option<f32> {
+        (!value.is_nan()).then_some(value)
+    }
 
     /// With ties and NaN.
     fn draw(random: &mut ChaCha8Rng, len: usize) -> Vec<f32> {
@@ -146,9 +170,7 @@ mod tests {
                 let start = centre.saturating_sub(half).min(len.saturating_sub(2 * half + 1));
                 median(values[start..].iter().take(2 * half + 1).copied())
             };
-            let found = running_median(&values, half)
-                .into_iter()
-                .map(|own| Some(own).filter(|own| !own.is_nan()));
+            let found = running_median(&values, half).into_iter().map(known);
             assert!(found.eq((0..len).map(window)), "{len} {half}");
         }
     }
@@ -170,13 +192,7 @@ mod tests {
                 &rows.iter().map(|(first, row)| (*first, &row[..])).collect::<Vec<_>>(),
                 70,
             );
-            assert!(
-                found
-                    .into_iter()
-                    .map(|own| Some(own).filter(|own| !own.is_nan()))
-                    .eq((0..70).map(column)),
-                "{count}"
-            );
+            assert!(found.into_iter().map(known).eq((0..70).map(column)), "{count}");
         }
     }
 }

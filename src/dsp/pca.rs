@@ -4,6 +4,9 @@ use nalgebra::DMatrix;
 
 use super::dot;
 
+/// So many products are summed in single precision.
+const PIECE_LEN: usize = 512;
+
 /// The eigenvectors of a symmetric matrix, from the largest eigenvalue down.
 pub(crate) struct Components {
     pub eigenvalues: Vec<f64>,
@@ -21,13 +24,11 @@ impl Components {
     /// `element` is asked for the lower triangle. What is not finite counts as 0.
     pub fn of_matrix(size: usize, element: impl Fn(usize, usize) -> f64) -> Self {
         let lower = |row, column| {
-            if row >= column {
-                Some(element(row, column)).filter(|own| own.is_finite())
-            } else {
-                None
-            }
+            let value = if row >= column { element(row, column) } else { 0.0 };
+            if value.is_finite() { value } else { 0.0 }
         };
-        let eigen = DMatrix::from_fn(size, size, |row, column| lower(row, column).unwrap_or(0.0)).symmetric_eigen();
+        let eigen = DMatrix::from_fn(size, size, lower).symmetric_eigen();
+
         let mut order: Vec<usize> = (0..size).collect();
         order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
         let vector = |&index: &usize| {
@@ -46,8 +47,8 @@ impl Components {
 
 /// Summed in pieces, so that a long series loses no precision.
 pub(crate) fn mean_product(a: &[f32], b: &[f32]) -> f64 {
-    a.chunks(512)
-        .zip(b.chunks(512))
+    a.chunks(PIECE_LEN)
+        .zip(b.chunks(PIECE_LEN))
         .map(|(a, b)| f64::from(dot(a, b)))
         .sum::<f64>()
         / a.len() as f64
@@ -56,10 +57,10 @@ pub(crate) fn mean_product(a: &[f32], b: &[f32]) -> f64 {
 /// The sum of some series of one length, each times its weight.
 pub(crate) fn combine(series: &[impl AsRef<[f32]>], weights: &[f32]) -> Vec<f32> {
     let mut sums = vec![0.0; series.first().map_or(0, |first| first.as_ref().len())];
-    for (own, weight) in series.iter().zip(weights) {
-        sums.iter_mut()
-            .zip(own.as_ref())
-            .for_each(|(sum, value)| *sum += weight * value);
+    for (values, weight) in series.iter().zip(weights) {
+        for (sum, value) in sums.iter_mut().zip(values.as_ref()) {
+            *sum += weight * value;
+        }
     }
     sums
 }
@@ -93,7 +94,7 @@ mod tests {
         assert!(
             values
                 .zip([8.0, 0.5, 0.6, 0.8, 0.8, -0.6])
-                .all(|(a, b)| (a - b).abs() < 1e-4)
+                .all(|(value, expected)| (value - expected).abs() < 1e-4)
         );
     }
 }

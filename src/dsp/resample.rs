@@ -6,7 +6,7 @@ use std::ops::Range;
 use multiversion::multiversion;
 
 use super::fir::{extended, normalised, sinc};
-use super::{LANES, dot};
+use super::products::{LANES, dot};
 
 /// Kernels are tabulated at this many positions between two samples of the slower rate.
 const PHASES: f64 = 512.0;
@@ -73,16 +73,23 @@ impl Resampler {
 
     /// The outputs in `range`, from the input that [`Self::input_for`] names, which starts at `start`.
     pub fn apply(&self, input: &[f32], start: u64, range: Range<u64>) -> Vec<f32> {
-        match self.period {
-            _ if input.is_empty() => return vec![0.0; (range.end - range.start) as usize],
-            Some(_) if self.step == 1.0 => {
-                return extended(input, 0, self.half)[(range.start - start) as usize..(range.end - start) as usize]
-                    .to_vec();
-            }
-            Some(period) => return in_periods(self, period, input, start, range),
-            None => {}
+        if input.is_empty() {
+            return vec![0.0; (range.end - range.start) as usize];
         }
-        let (padded, width) = (extended(input, self.half, self.half + 1), 2 * self.half);
+        match self.period {
+            Some(_) if self.step == 1.0 => {
+                let wanted = (range.start - start) as usize..(range.end - start) as usize;
+                extended(input, 0, self.half)[wanted].to_vec()
+            }
+            Some(period) => in_periods(self, period, input, start, range),
+            None => self.one_by_one(input, start, range),
+        }
+    }
+
+    /// In any ratio: each output takes the kernel of the nearest phase.
+    fn one_by_one(&self, input: &[f32], start: u64, range: Range<u64>) -> Vec<f32> {
+        let padded = extended(input, self.half, self.half + 1);
+        let width = 2 * self.half;
         let output = |index: u64| {
             let position = index as f64 * self.step;
             let whole = position as u64;
@@ -99,15 +106,20 @@ impl Resampler {
 /// With the input in columns of one period each, an output's taps meet the same rows in every column.
 #[multiversion(targets = "simd")]
 fn in_periods(resampler: &Resampler, period: usize, input: &[f32], start: u64, range: Range<u64>) -> Vec<f32> {
-    let (phases, width, len) = (resampler.phases, 2 * resampler.half, (range.end - range.start) as usize);
-    let (skipped, stride) = ((range.start % phases as u64) as usize, COLUMNS + width.div_ceil(period));
+    let phases = resampler.phases;
+    let width = 2 * resampler.half;
+    let len = (range.end - range.start) as usize;
+    // The work starts with a whole period: `skipped` outputs early, and at this index of the input.
+    let skipped = (range.start % phases as u64) as usize;
     let mut first = (range.start / phases as u64 * period as u64 + 1) as i64 - (start + resampler.half as u64) as i64;
-    let (mut rows, mut sums) = (vec![0.0; period * stride], vec![[0.0; COLUMNS]; phases]);
+
+    let stride = COLUMNS + width.div_ceil(period);
     let places: Vec<usize> = (0..period + width).map(|i| i % period * stride + i / period).collect();
-    let (mut output, mut edge) = (
-        vec![0.0; (skipped + len).next_multiple_of(phases * COLUMNS)],
-        Vec::new(),
-    );
+    let mut rows = vec![0.0; period * stride];
+    let mut sums = vec![[0.0; COLUMNS]; phases];
+    let mut edge = Vec::new();
+
+    let mut output = vec![0.0; (skipped + len).next_multiple_of(phases * COLUMNS)];
     for tile in output.chunks_exact_mut(phases * COLUMNS) {
         let values = input
             .get(first as usize..)
@@ -122,14 +134,14 @@ fn in_periods(resampler: &Resampler, period: usize, input: &[f32], start: u64, r
         transpose(values, period, &mut rows);
         for (index, sums) in sums.iter_mut().enumerate() {
             let (whole, phase) = (index * period / phases, index * period % phases);
-            let mut own = [0.0; COLUMNS];
+            let mut running = [0.0; COLUMNS];
             for (tap, &place) in resampler.kernels[phase * width..][..width].iter().zip(&places[whole..]) {
                 let row = &rows[place..][..COLUMNS];
                 for lane in 0..COLUMNS {
-                    own[lane] += tap * row[lane];
+                    running[lane] += tap * row[lane];
                 }
             }
-            *sums = own;
+            *sums = running;
         }
         transpose(sums.as_flattened(), COLUMNS, tile);
         first += (period * COLUMNS) as i64;
@@ -151,7 +163,9 @@ fn transpose(from: &[f32], width: usize, to: &mut [f32]) {
         }
     }
     for (row, values) in (height / 4 * 4..).zip(groups.remainder().chunks_exact(width)) {
-        (0..width).for_each(|column| to[column * height + row] = values[column]);
+        for column in 0..width {
+            to[column * height + row] = values[column];
+        }
     }
 }
 
@@ -181,7 +195,7 @@ mod tests {
                 .zip(sine(20.0, 125.0, 240))
                 .skip(12)
                 .take(216)
-                .map(|(a, b)| (a - b).abs());
+                .map(|(value, expected)| (value - expected).abs());
             assert!(errors.fold(0.0, f32::max) < 3e-3, "{from} Hz");
         }
     }
@@ -194,7 +208,8 @@ mod tests {
 
     #[test]
     fn pieces_equal_the_whole() {
-        let (resampler, input) = (Resampler::new(360.0, 125.0, 4.0), sine(7.0, 360.0, 1000));
+        let resampler = Resampler::new(360.0, 125.0, 4.0);
+        let input = sine(7.0, 360.0, 1000);
         let len = resampler.output_len(1000);
         let pieces: Vec<f32> = crate::signal::blocks(len, 50)
             .flat_map(|range| resampled(&resampler, &input, range))

@@ -6,6 +6,10 @@ use std::sync::Arc;
 use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlannerScalar};
 
+/// The constant terms of two raised-cosine windows.
+const HANN_LEVEL: f64 = 0.5;
+const HAMMING_LEVEL: f64 = 0.54;
+
 /// Welch's average of Hann-windowed periodograms, fed one segment at a time.
 pub(crate) struct Welch {
     // The scalar transform gives the same bits on every processor.
@@ -18,12 +22,12 @@ pub(crate) struct Welch {
 impl Welch {
     /// Segments of `len` samples are padded with zeros to `padded`.
     pub fn new(len: usize, padded: usize) -> Self {
-        Self::with_window(len, padded, 0.5)
+        Self::with_window(len, padded, HANN_LEVEL)
     }
 
     /// The same with Hamming's window.
     pub fn hamming(len: usize, padded: usize) -> Self {
-        Self::with_window(len, padded, 0.54)
+        Self::with_window(len, padded, HAMMING_LEVEL)
     }
 
     /// Forgets the segments so far.
@@ -54,10 +58,9 @@ impl Welch {
             .collect();
         buffer.resize(self.fft.len(), 0.0.into());
         self.fft.process(&mut buffer);
-        self.sums
-            .iter_mut()
-            .zip(buffer)
-            .for_each(|(sum, bin)| *sum += bin.norm_sqr());
+        for (sum, bin) in self.sums.iter_mut().zip(buffer) {
+            *sum += bin.norm_sqr();
+        }
         self.segments += 1;
     }
 
@@ -76,7 +79,9 @@ mod tests {
     #[test]
     fn the_density_is_that_of_scipy() {
         let mut welch = Welch::new(64, 64);
-        values("input").chunks_exact(64).for_each(|segment| welch.add(segment));
+        for segment in values("input").chunks_exact(64) {
+            welch.add(segment);
+        }
         assert_matches(&welch.density(), "welch_64");
     }
 }

@@ -1,35 +1,60 @@
 //! The natural cubic spline.
 
-/// Each knot's position, value and second derivative.
-pub(crate) struct Natural(Vec<[f64; 3]>);
+#[derive(Clone, Copy)]
+struct Knot {
+    x: f64,
+    y: f64,
+    /// The second derivative.
+    bend: f64,
+}
+
+pub(crate) struct Natural {
+    knots: Vec<Knot>,
+}
 
 impl Natural {
     /// Knots are positions and values, in order; one that does not advance is left out. `None` for fewer than two.
     pub fn through<T: Into<f64> + Copy>(knots: &[(T, T)]) -> Option<Self> {
-        let mut knots: Vec<[f64; 3]> = knots.iter().map(|&(x, y)| [x.into(), y.into(), 0.0]).collect();
-        knots.dedup_by(|later, earlier| later[0] <= earlier[0]);
-        let last = knots.len().checked_sub(1).filter(|&last| last > 0)?;
+        let unbent = |&(x, y): &(T, T)| Knot {
+            x: x.into(),
+            y: y.into(),
+            bend: 0.0,
+        };
+        let mut knots: Vec<Knot> = knots.iter().map(unbent).collect();
+        knots.dedup_by(|later, earlier| later.x <= earlier.x);
+        if knots.len() < 2 {
+            return None;
+        }
+
         // Thomas's algorithm: each derivative is a factor times the next, plus what is stored in its place.
+        let last = knots.len() - 1;
         let mut factors = vec![0.0; last];
         for i in 1..last {
-            let ([x0, y0, before], [x1, y1, _], [x2, y2, _]) = (knots[i - 1], knots[i], knots[i + 1]);
-            let pivot = 2.0 * (x2 - x0) + (x1 - x0) * factors[i - 1];
-            factors[i] = -(x2 - x1) / pivot;
-            knots[i][2] = (6.0 * ((y2 - y1) / (x2 - x1) - (y1 - y0) / (x1 - x0)) - (x1 - x0) * before) / pivot;
+            let (left, knot, right) = (knots[i - 1], knots[i], knots[i + 1]);
+            let (left_width, right_width) = (knot.x - left.x, right.x - knot.x);
+            let slope_change = (right.y - knot.y) / right_width - (knot.y - left.y) / left_width;
+            let pivot = 2.0 * (right.x - left.x) + left_width * factors[i - 1];
+            factors[i] = -right_width / pivot;
+            knots[i].bend = (6.0 * slope_change - left_width * left.bend) / pivot;
         }
-        (1..last)
-            .rev()
-            .for_each(|i| knots[i][2] += factors[i] * knots[i + 1][2]);
-        Some(Self(knots))
+        for i in (1..last).rev() {
+            knots[i].bend += factors[i] * knots[i + 1].bend;
+        }
+        Some(Self { knots })
     }
 
     /// The end values continue outside.
     pub fn at(&self, position: impl Into<f64>) -> f32 {
-        let x = position.into().clamp(self.0[0][0], self.0[self.0.len() - 1][0]);
-        let right = self.0.partition_point(|knot| knot[0] < x).max(1);
-        let ([x0, y0, bend0], [x1, y1, bend1]) = (self.0[right - 1], self.0[right]);
-        let (a, b) = ((x1 - x) / (x1 - x0), (x - x0) / (x1 - x0));
-        (a * y0 + b * y1 + ((a.powi(3) - a) * bend0 + (b.powi(3) - b) * bend1) * (x1 - x0).powi(2) / 6.0) as f32
+        let knots = &self.knots;
+        let x = position.into().clamp(knots[0].x, knots[knots.len() - 1].x);
+        let next = knots.partition_point(|knot| knot.x < x).max(1);
+        let (left, right) = (knots[next - 1], knots[next]);
+
+        let width = right.x - left.x;
+        let (left_share, right_share) = ((right.x - x) / width, (x - left.x) / width);
+        let line = left_share * left.y + right_share * right.y;
+        let bend = (left_share.powi(3) - left_share) * left.bend + (right_share.powi(3) - right_share) * right.bend;
+        (line + bend * width.powi(2) / 6.0) as f32
     }
 }
 

@@ -10,12 +10,13 @@ pub(crate) fn mean(values: &[f32]) -> f32 {
 
 /// With n - 1 below the variance's line; `None` for fewer than two values.
 pub(crate) fn mean_and_variance(values: &[f64]) -> Option<[f64; 2]> {
-    let count = Some(values.len() as f64).filter(|&count| count >= 2.0)?;
+    if values.len() < 2 {
+        return None;
+    }
+    let count = values.len() as f64;
     let mean = values.iter().sum::<f64>() / count;
-    Some([
-        mean,
-        values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0),
-    ])
+    let variance = values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0);
+    Some([mean, variance])
 }
 
 /// The root of the mean square; NaN for no values.
@@ -53,7 +54,8 @@ pub(crate) fn sigmoid(log_odds: f64) -> f64 {
 
 /// Less the straight line that fits them best.
 pub(crate) fn detrended(values: &[f32]) -> Vec<f32> {
-    let (len, level) = (values.len() as f32, mean(values));
+    let len = values.len() as f32;
+    let level = mean(values);
     let place = |index: usize| index as f32 - (len - 1.0) / 2.0;
     let moment: f32 = values
         .iter()
@@ -91,8 +93,8 @@ pub(crate) fn span(values: &[f32]) -> f32 {
 /// Pearson's correlation; NaN when either is constant.
 pub(crate) fn correlation(a: &[f32], b: &[f32]) -> f32 {
     let (mean_a, mean_b) = (mean(a), mean(b));
-    let products = a.iter().zip(b).map(|(a, b)| (a - mean_a, b - mean_b));
-    let [ab, aa, bb] = products.fold([0.0; 3], |[ab, aa, bb], (a, b)| [ab + a * b, aa + a * a, bb + b * b]);
+    let deviations = a.iter().zip(b).map(|(a, b)| (a - mean_a, b - mean_b));
+    let [ab, aa, bb] = deviations.fold([0.0; 3], |[ab, aa, bb], (a, b)| [ab + a * b, aa + a * a, bb + b * b]);
     ab / (aa.sqrt() * bb.sqrt())
 }
 
@@ -100,7 +102,10 @@ pub(crate) fn correlation(a: &[f32], b: &[f32]) -> f32 {
 pub(crate) fn median(values: impl IntoIterator<Item = f32>) -> Option<f32> {
     let mut values: Vec<f32> = values.into_iter().collect();
     values.retain(|value| !value.is_nan());
-    let count = Some(values.len()).filter(|&count| count > 0)?;
+    if values.is_empty() {
+        return None;
+    }
+    let count = values.len();
     let (below, &mut middle, _) = values.select_nth_unstable_by(count / 2, f32::total_cmp);
     Some(if count % 2 == 1 {
         middle

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::stats::{MAD_OF_UNIT_NORMAL, median};
+use super::stats::noise_sd;
 
 /// Daubechies' least asymmetric wavelets, by their number of vanishing moments.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
@@ -117,6 +117,7 @@ impl Wavelet {
         }
     }
 
+    /// The low-pass and the high-pass.
     fn filters(self) -> [Vec<f64>; 2] {
         let mirrored = self
             .low_pass()
@@ -139,25 +140,11 @@ impl Wavelet {
             details: Vec::new(),
             len: values.len(),
         };
-        let filters = self.filters();
+        let [low, high] = self.filters();
         for _ in 0..levels {
-            let (len, taps) = (bands.approximation.len() as isize, filters[0].len() as isize);
-            let reflected = |i: isize| i.rem_euclid(2 * len).min(2 * len - 1 - i.rem_euclid(2 * len));
-            let extended: Vec<f32> = (2 - taps..len + taps - 1)
-                .map(|i| bands.approximation[reflected(i) as usize])
-                .collect();
-            let [low, high] = filters.each_ref().map(|filter| {
-                let output = |window: &[f32]| {
-                    window
-                        .iter()
-                        .zip(filter.iter().rev())
-                        .map(|(&x, tap)| f64::from(x) * tap)
-                        .sum::<f64>() as f32
-                };
-                extended.windows(filter.len()).step_by(2).map(output).collect()
-            });
-            bands.approximation = low;
-            bands.details.push(high);
+            let extended = mirrored_at_ends(&bands.approximation, low.len());
+            bands.approximation = filter_and_halve(&extended, &low);
+            bands.details.push(filter_and_halve(&extended, &high));
         }
         bands
     }
@@ -167,9 +154,9 @@ impl Wavelet {
         let mut values = bands.approximation;
         for detail in bands.details.iter().rev() {
             let mut finer = vec![0.0; 2 * detail.len() + low.len()];
-            for (index, (&a, &d)) in values.iter().zip(detail).enumerate() {
+            for (index, (&coarse, &fine)) in values.iter().zip(detail).enumerate() {
                 for (sum, (low, high)) in finer[2 * index..].iter_mut().zip(low.iter().zip(&high).rev()) {
-                    *sum += f64::from(a) * low + f64::from(d) * high;
+                    *sum += f64::from(coarse) * low + f64::from(fine) * high;
                 }
             }
             values = finer[low.len() - 2..2 * detail.len()]
@@ -191,8 +178,7 @@ impl Wavelet {
     /// Shrinks all details by `factor` times Donoho's universal threshold, with the noise taken from the finest.
     pub fn denoise(self, values: &[f32], levels: u32, rule: Threshold, factor: f32) -> Vec<f32> {
         let mut bands = self.decompose(values, levels);
-        let noise = median(bands.details.iter().take(1).flatten().map(|detail| detail.abs())).unwrap_or(0.0)
-            / MAD_OF_UNIT_NORMAL;
+        let noise = bands.details.first().map_or(0.0, |finest| noise_sd(finest));
         let threshold = factor * noise * (2.0 * (values.len() as f32).ln()).sqrt();
         for detail in bands.details.iter_mut().flatten() {
             *detail = match rule {
@@ -203,6 +189,24 @@ impl Wavelet {
         }
         self.reconstruct(bands)
     }
+}
+
+/// `values` with as much of their mirror image at either end as a filter of `taps` reaches.
+fn mirrored_at_ends(values: &[f32], taps: usize) -> Vec<f32> {
+    let (len, taps) = (values.len() as isize, taps as isize);
+    let reflected = |i: isize| i.rem_euclid(2 * len).min(2 * len - 1 - i.rem_euclid(2 * len));
+    (2 - taps..len + taps - 1)
+        .map(|i| values[reflected(i) as usize])
+        .collect()
+}
+
+/// Every second value of the convolution.
+fn filter_and_halve(values: &[f32], filter: &[f64]) -> Vec<f32> {
+    let output = |window: &[f32]| {
+        let terms = window.iter().zip(filter.iter().rev());
+        terms.map(|(&value, tap)| f64::from(value) * tap).sum::<f64>() as f32
+    };
+    values.windows(filter.len()).step_by(2).map(output).collect()
 }
 
 #[cfg(test)]
