@@ -1,5 +1,8 @@
 //! The waves of one cycle.
 
+use std::f64::consts::TAU;
+use std::ops::Range;
+
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
@@ -13,6 +16,13 @@ pub(super) const REACH_S: f64 = 1.5;
 pub(super) const J_POINT_S: f64 = 0.045;
 /// A Gaussian is cut off this many widths from its centre, where a nanovolt is left of it.
 const CUT_WIDTHS: f64 = 5.0;
+/// After a longer interval than this, in an adult, the waves stretch no further.
+const MAX_STRETCHING_INTERVAL_S: f64 = 2.0;
+
+/// How subjects differ from the typical heart of their species.
+const TEMPO_SHARES: Range<f64> = 0.92..1.08;
+const SIZE_SHARES: Range<f64> = 0.7..1.3;
+const TURNS_RADIANS: Range<f64> = -0.35..0.35;
 
 /// One Gaussian of the dipole's path, for an adult at 60 beats a minute.
 #[derive(Clone, Copy)]
@@ -80,7 +90,7 @@ pub(super) struct Heart {
 
 impl Heart {
     pub fn new(settings: &Settings, infarction: Option<Territory>, random: &mut ChaCha8Rng) -> Self {
-        let tempo = settings.species.tempo() * random.random_range(0.92..1.08);
+        let tempo = settings.species.tempo() * random.random_range(TEMPO_SHARES);
         Self {
             tempo,
             conducted: match infarction {
@@ -88,55 +98,63 @@ impl Heart {
                 Some(Territory::Anterior) => ANTERIOR_SCAR,
                 Some(_) => INFERIOR_SCAR,
             },
-            size: random.random_range(0.7..1.3),
-            turn: random.random_range(-0.35..0.35),
+            size: random.random_range(SIZE_SHARES),
+            turn: random.random_range(TURNS_RADIANS),
             settings: settings.clone(),
         }
     }
 
     /// Adds what a lead along `axis` sees of a beat to `values`, which begin at sample `start`.
     pub fn add_cycle(&self, beat: &TrueBeat, axis: Vector, fs: f64, start: u64, values: &mut [f64]) {
-        let (p, rest) = match beat.class {
+        let (p_wave, qrs_and_t) = match beat.class {
             BeatClass::Ventricular => (None, &VENTRICULAR[..]),
             BeatClass::Supraventricular => (Some(&ECTOPIC_P), &self.conducted[..]),
             _ => (Some(&SINUS_P), &self.conducted[..]),
         };
+        let shows_p = self.settings.p_waves && !self.settings.fibrillates_at(beat.time_s);
+        let p_wave = p_wave.filter(|_| shows_p);
+
         let (sin, cos) = self.turn.sin_cos();
-        let waves = p
-            .filter(|_| {
-                self.settings.p_waves
-                    && !self
-                        .settings
-                        .fibrillation
-                        .as_ref()
-                        .is_some_and(|own| own.holds_at(beat.time_s))
-            })
-            .into_iter()
-            .chain(rest)
-            .map(|wave| (wave, None));
-        for (wave, carrier_hz) in
-            waves.chain((self.settings.burst_uv > 0.0).then_some((&BURST, Some(self.settings.burst_hz))))
-        {
+        let [left, down, back] = axis;
+        for wave in p_wave.into_iter().chain(qrs_and_t) {
             let [x, y, z] = wave.millivolts;
-            let height = self.size * (axis[0] * (x * cos - y * sin) + axis[1] * (x * sin + y * cos) + axis[2] * z);
-            let height = if carrier_hz.is_some() {
-                self.settings.burst_uv / 1e3 * axis.iter().sum::<f64>()
-            } else {
-                height
-            };
-            let stretch = (beat.usual_interval_s * self.tempo).min(2.0).powf(wave.rate_exponent) / self.tempo;
-            let (centre, width) = (
-                (beat.time_s + wave.centre_s * stretch) * fs,
-                wave.width_s * stretch * fs,
-            );
-            let index = |sample: f64| ((sample.ceil() as u64).saturating_sub(start) as usize).min(values.len());
-            let reach = index(centre - CUT_WIDTHS * width)..index(centre + CUT_WIDTHS * width);
-            for (sample, value) in (start + reach.start as u64..).zip(&mut values[reach]) {
-                let carrier = carrier_hz.map_or(1.0, |hz| {
-                    (std::f64::consts::TAU * hz * (sample as f64 - centre) / fs).cos()
-                });
-                *value += height * carrier * (-0.5 * ((sample as f64 - centre) / width).powi(2)).exp();
-            }
+            let height = self.size * (left * (x * cos - y * sin) + down * (x * sin + y * cos) + back * z);
+            self.place(wave, beat, fs).add(start, values, |_| height);
+        }
+
+        if self.settings.burst_uv > 0.0 {
+            let height = self.settings.burst_uv / 1e3 * axis.iter().sum::<f64>();
+            let burst = |offset: f64| height * (TAU * self.settings.burst_hz * offset / fs).cos();
+            self.place(&BURST, beat, fs).add(start, values, burst);
+        }
+    }
+
+    /// Where a wave of a beat lies, at this heart's tempo and the rate of the moment.
+    fn place(&self, wave: &Wave, beat: &TrueBeat, fs: f64) -> Gaussian {
+        let adult_interval_s = (beat.usual_interval_s * self.tempo).min(MAX_STRETCHING_INTERVAL_S);
+        let stretch = adult_interval_s.powf(wave.rate_exponent) / self.tempo;
+        Gaussian {
+            centre: (beat.time_s + wave.centre_s * stretch) * fs,
+            width: wave.width_s * stretch * fs,
+        }
+    }
+}
+
+/// In samples.
+struct Gaussian {
+    centre: f64,
+    width: f64,
+}
+
+impl Gaussian {
+    /// Adds it to `values`, which begin at sample `start`, times the `height` at each offset from its centre.
+    fn add(self, start: u64, values: &mut [f64], height: impl Fn(f64) -> f64) {
+        let Self { centre, width } = self;
+        let index = |sample: f64| ((sample.ceil() as u64).saturating_sub(start) as usize).min(values.len());
+        let reach = index(centre - CUT_WIDTHS * width)..index(centre + CUT_WIDTHS * width);
+        for (sample, value) in (start + reach.start as u64..).zip(&mut values[reach]) {
+            let offset = sample as f64 - centre;
+            *value += height(offset) * (-0.5 * (offset / width).powi(2)).exp();
         }
     }
 }

@@ -23,6 +23,9 @@ const REACH_S: f64 = 0.3;
 /// The interval follows its mean with this memory, and this SD as a share of it.
 const MEMORY: f64 = 0.9;
 const VARIABILITY: f64 = 0.03;
+const FIRST_BEAT_S: std::ops::Range<f64> = 0.1..0.4;
+/// No beat is this close to the end.
+const END_MARGIN_S: f64 = 0.05;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -38,12 +41,22 @@ impl FetalPattern {
     pub const ALL: [Self; 4] = [Self::Normal, Self::RaisedT, Self::InvertedT, Self::BiphasicSt];
 
     pub fn name(self) -> &'static str {
-        ["normal", "raised-t", "inverted-t", "biphasic-st"][self as usize]
+        match self {
+            Self::Normal => "normal",
+            Self::RaisedT => "raised-t",
+            Self::InvertedT => "inverted-t",
+            Self::BiphasicSt => "biphasic-st",
+        }
     }
 
     /// The cycle at a time from R, as a share of the complex.
     pub fn at(self, time_s: f64) -> f64 {
-        let [st, t] = [[0.02, 0.12], [0.08, 0.36], [-0.03, -0.15], [-0.13, 0.13]][self as usize];
+        let (st, t) = match self {
+            Self::Normal => (0.02, 0.12),
+            Self::RaisedT => (0.08, 0.36),
+            Self::InvertedT => (-0.03, -0.15),
+            Self::BiphasicSt => (-0.13, 0.13),
+        };
         let heights = [0.08, -0.1, 0.8, -0.22, st, t];
         WAVES
             .iter()
@@ -79,25 +92,28 @@ impl Default for Fetus {
 impl Fetus {
     /// The times of its beats.
     pub(super) fn beats(&self, duration_s: f64, seed: u64) -> Vec<f64> {
-        let (mut random, mut deviation) = (ChaCha8Rng::seed_from_u64(seed), 0.0);
-        let first = random.random_range(0.1..0.4);
-        let next = |time: &f64| {
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let mut beats = Vec::new();
+        let mut time_s = random.random_range(FIRST_BEAT_S);
+        let mut deviation = 0.0;
+        while time_s + END_MARGIN_S < duration_s {
+            beats.push(time_s);
             deviation = MEMORY * deviation + (1.0 - MEMORY * MEMORY).sqrt() * random.sample::<f64, _>(StandardNormal);
-            Some(time + 60.0 / self.heart_rate_bpm * (1.0 + VARIABILITY * deviation))
-        };
-        std::iter::successors(Some(first), next)
-            .take_while(|time| time + 0.05 < duration_s)
-            .collect()
+            time_s += 60.0 / self.heart_rate_bpm * (1.0 + VARIABILITY * deviation);
+        }
+        beats
     }
 
     /// Adds what a lead sees of it to `values`, which begin at sample `start`.
     pub(super) fn add(&self, beats: &[f64], lead: LeadName, fs: f64, start: u64, values: &mut [f64]) {
         let millivolts = self.qrs_uv / 1e3 * lead.fetal_share();
-        for (sample, value) in (start..).zip(values).filter(|_| millivolts != 0.0) {
+        if millivolts == 0.0 {
+            return;
+        }
+        for (sample, value) in (start..).zip(values) {
             let time = sample as f64 / fs;
-            let near = beats[beats.partition_point(|beat| beat + REACH_S < time)..]
-                .iter()
-                .take_while(|&beat| beat - REACH_S < time);
+            let first = beats.partition_point(|beat| beat + REACH_S < time);
+            let near = beats[first..].iter().take_while(|&beat| beat - REACH_S < time);
             *value += millivolts * near.map(|beat| self.pattern.at(time - beat)).sum::<f64>();
         }
     }

@@ -59,9 +59,15 @@ impl LeadName {
 
     /// How much of a fetus it sees. Head down, the fetus points mostly against its mother.
     pub(super) fn fetal_share(self) -> f64 {
-        (self as usize)
-            .checked_sub(Self::Abdominal1 as usize)
-            .map_or(0.0, |index| [-1.0, 0.6, 0.7, 0.5, -0.8, 0.4][index])
+        match self {
+            Self::Abdominal1 => -1.0,
+            Self::Abdominal2 => 0.6,
+            Self::Abdominal3 => 0.7,
+            Self::Abdominal4 => 0.5,
+            Self::Abdominal5 => -0.8,
+            Self::Abdominal6 => 0.4,
+            _ => 0.0,
+        }
     }
 
     /// The measured leads that this one is a weighted sum of.

@@ -12,119 +12,35 @@ pub(crate) mod membrane;
 mod noise;
 pub(crate) mod potential;
 mod rhythm;
+mod settings;
 pub(crate) mod st;
 
 use std::ops::Range;
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
 
 use self::cycle::Heart;
-pub(crate) use self::fetus::{FetalPattern, Fetus};
+pub(crate) use self::fetus::FetalPattern;
+#[cfg(test)]
+pub(crate) use self::fetus::Fetus;
+#[cfg(test)]
 pub(crate) use self::fibrillation::Fibrillation;
 pub(crate) use self::leads::LeadName;
 use self::noise::Noise;
 pub(crate) use self::noise::white_noise;
 pub(crate) use self::rhythm::TrueBeat;
+pub(crate) use self::settings::Settings;
 use crate::Result;
-use crate::signal::{Annotation, Change, Lead, Scale, Signal, Species, Territory, code};
+use crate::signal::{Annotation, Change, Lead, Scale, Signal, Territory};
 
 /// Steps a millivolt: a microvolt each.
 const GAIN: f64 = 1000.0;
 
-/// What is simulated.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(default)]
-pub(crate) struct Settings {
-    /// The length of each record.
-    #[schemars(range(min = 1, max = 3_000_000))]
-    pub duration_s: f64,
-    /// Samples a second.
-    #[schemars(range(min = 50, max = 100_000))]
-    pub fs: f64,
-    /// The leads to record.
-    #[schemars(length(min = 1))]
-    pub leads: Vec<LeadName>,
-    /// Whose heart: it sets the waves' durations and the usual rate.
-    pub species: Species,
-    /// The mean heart rate. By default each subject has its own, typical of the species.
-    #[schemars(range(min = 20, max = 900))]
-    pub heart_rate_bpm: Option<f64>,
-    /// The standard deviation of normal intervals, as a share of their mean.
-    #[schemars(range(min = 0, max = 0.3))]
-    pub variability: f64,
-    /// The chance that a premature ventricular beat follows a normal one.
-    #[schemars(range(min = 0, max = 1))]
-    pub ventricular: f64,
-    /// The chance that a premature atrial beat follows a normal one.
-    #[schemars(range(min = 0, max = 1))]
-    pub supraventricular: f64,
-    /// The RMS of the baseline wander.
-    #[schemars(range(min = 0))]
-    pub wander_uv: f64,
-    /// The amplitude of the mains hum.
-    #[schemars(range(min = 0))]
-    pub mains_uv: f64,
-    /// The frequency of the mains.
-    #[schemars(range(min = 1))]
-    pub mains_hz: f64,
-    /// The RMS of the muscle noise, which swells and fades.
-    #[schemars(range(min = 0))]
-    pub muscle_uv: f64,
-    /// The amplitude of the first of twelve harmonics of interference; the kth has 1 / sqrt(k) of it.
-    #[schemars(range(min = 0))]
-    pub comb_uv: f64,
-    /// Their fundamental.
-    #[schemars(range(min = 1))]
-    pub comb_hz: f64,
-    /// The amplitude of a high-frequency burst in each QRS complex.
-    #[schemars(range(min = 0))]
-    pub burst_uv: f64,
-    /// Its frequency.
-    #[schemars(range(min = 1))]
-    pub burst_hz: f64,
-    /// Whether the beats from the atria have P waves.
-    pub p_waves: bool,
-    /// The chance that a subject has an old infarction, anterior or inferior. Unless it is 0, the truth is in `labels.csv`.
-    #[schemars(range(min = 0, max = 1))]
-    pub infarction: f64,
-    /// Atrial fibrillation, which is annotated as `(AFIB`. By default there is none.
-    pub fibrillation: Option<Fibrillation>,
-    /// A fetus, which shows in the leads AECG1 to AECG6. Its beats are the annotator `fqrs`. By default there is none.
-    pub fetus: Option<Fetus>,
-    /// ST episodes, which are annotated as in the European ST-T Database. By default there are none.
-    pub st: Option<st::Schedule>,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self {
-            duration_s: 60.0,
-            fs: 500.0,
-            leads: LeadName::STANDARD.into(),
-            species: Species::Human,
-            heart_rate_bpm: None,
-            variability: 0.04,
-            ventricular: 0.03,
-            supraventricular: 0.02,
-            wander_uv: 100.0,
-            mains_uv: 20.0,
-            mains_hz: 50.0,
-            muscle_uv: 20.0,
-            comb_uv: 0.0,
-            comb_hz: 156.0,
-            burst_uv: 0.0,
-            burst_hz: 600.0,
-            p_waves: true,
-            infarction: 0.0,
-            fibrillation: None,
-            fetus: None,
-            st: None,
-        }
-    }
-}
+/// What is drawn apart from the heart, its beats and the noise has the subject's seed with these bits flipped.
+const ST_SEED_BITS: u64 = 1;
+const INFARCTION_SEED_BITS: u64 = 2;
+const FETUS_SEED_BITS: u64 = 3;
 
 /// One simulated subject's recording.
 pub(crate) struct Simulation {
@@ -141,33 +57,32 @@ pub(crate) struct Simulation {
 
 impl Simulation {
     pub fn new(settings: &Settings, seed: u64) -> Self {
+        let infarction = draw_infarction(settings.infarction, seed ^ INFARCTION_SEED_BITS);
+        let fetal_beats = match &settings.fetus {
+            Some(fetus) => fetus.beats(settings.duration_s, seed ^ FETUS_SEED_BITS),
+            None => Vec::new(),
+        };
+        let shifts = match &settings.st {
+            Some(schedule) => schedule.draw(settings.duration_s, settings.leads.len(), seed ^ ST_SEED_BITS),
+            None => Vec::new(),
+        };
+
         let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let heart = Heart::new(settings, infarction, &mut random);
+        let noise = Noise::new(settings, random.random());
+        let beats = rhythm::beats(settings, &mut random);
+
         let len = (settings.duration_s * settings.fs).round() as u64;
         let lead = |name: &LeadName| Lead::new(&name.to_string(), settings.fs, len, "mV", Some(Scale::new(GAIN, 0.0)));
-        let chance: f64 = ChaCha8Rng::seed_from_u64(seed ^ 2).random();
-        let territory = if chance < settings.infarction / 2.0 {
-            Territory::Anterior
-        } else {
-            Territory::Inferior
-        };
-        let infarction = (chance < settings.infarction).then_some(territory);
         Self {
+            beats,
             infarction,
-            fetal_beats: settings
-                .fetus
-                .iter()
-                .flat_map(|fetus| fetus.beats(settings.duration_s, seed ^ 3))
-                .collect(),
-            heart: Heart::new(settings, infarction, &mut random),
-            noise: Noise::new(settings, random.random()),
-            beats: rhythm::beats(settings, &mut random),
-            shifts: settings
-                .st
-                .iter()
-                .flat_map(|schedule| schedule.draw(settings.duration_s, settings.leads.len(), seed ^ 1))
-                .collect(),
-            settings: settings.clone(),
+            fetal_beats,
+            heart,
+            noise,
             leads: settings.leads.iter().map(lead).collect(),
+            shifts,
+            settings: settings.clone(),
         }
     }
 
@@ -180,18 +95,54 @@ impl Simulation {
                 .iter()
                 .map(|beat| Annotation::coded(beat.time_s, beat.class.code())),
         );
-        if let Some(own) = &self.settings.fibrillation {
-            let notes = [(Some(own.start_s), "(AFIB"), (own.end_s, "(N")]
-                .into_iter()
-                .filter_map(|(time, text)| Some((time?, text)));
-            annotations.extend(notes.map(|(time, text)| Annotation {
-                text: Some(text.into()),
-                ..Annotation::coded(time, code::RHYTHM)
-            }));
+        if let Some(fibrillation) = &self.settings.fibrillation {
+            annotations.extend(fibrillation.notes());
         }
         annotations.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
         annotations
     }
+
+    /// The beats whose waves may reach into the time from `start_s` to `end_s`.
+    fn beats_near(&self, start_s: f64, end_s: f64) -> impl Iterator<Item = &TrueBeat> {
+        let first = self
+            .beats
+            .partition_point(|beat| beat.time_s + cycle::REACH_S < start_s);
+        self.beats[first..]
+            .iter()
+            .take_while(move |beat| beat.time_s - cycle::REACH_S < end_s)
+    }
+
+    /// Adds the shift of a beat's ST segment to `values`, which begin at sample `start`.
+    fn add_st_shift(&self, beat: &TrueBeat, lead: usize, start: u64, values: &mut [f64]) {
+        let size = st::size_at(&self.shifts, lead, beat.time_s);
+        if size == 0.0 {
+            return;
+        }
+        let tempo = self.settings.species.tempo();
+        let j_s = beat.time_s + cycle::J_POINT_S / tempo;
+        st::shape(
+            j_s,
+            beat.usual_interval_s,
+            tempo,
+            self.leads[lead].fs,
+            |sample, share| {
+                if let Some(value) = values.get_mut(sample.wrapping_sub(start) as usize) {
+                    *value += size * share;
+                }
+            },
+        );
+    }
+}
+
+/// An infarction with this chance, as often anterior as inferior.
+fn draw_infarction(chance: f64, seed: u64) -> Option<Territory> {
+    let drawn: f64 = ChaCha8Rng::seed_from_u64(seed).random();
+    let territory = if drawn < chance / 2.0 {
+        Territory::Anterior
+    } else {
+        Territory::Inferior
+    };
+    (drawn < chance).then_some(territory)
 }
 
 impl Signal for Simulation {
@@ -201,63 +152,23 @@ impl Signal for Simulation {
 
     fn read(&self, lead: usize, range: Range<u64>) -> Result<Vec<f32>> {
         let fs = self.leads[lead].fs;
-        let mut values = vec![0.0; (range.end - range.start) as usize];
-        let first = self
-            .beats
-            .partition_point(|beat| beat.time_s + cycle::REACH_S < range.start as f64 / fs);
-        for beat in self.beats[first..]
-            .iter()
-            .take_while(|beat| beat.time_s - cycle::REACH_S < range.end as f64 / fs)
-        {
-            self.heart
-                .add_cycle(beat, self.settings.leads[lead].axis(), fs, range.start, &mut values);
-            let (size, tempo) = (
-                st::size_at(&self.shifts, lead, beat.time_s),
-                self.settings.species.tempo(),
-            );
-            if size != 0.0 {
-                st::shape(
-                    beat.time_s + cycle::J_POINT_S / tempo,
-                    beat.usual_interval_s,
-                    tempo,
-                    fs,
-                    |sample, share| {
-                        values
-                            .get_mut(sample.wrapping_sub(range.start) as usize)
-                            .into_iter()
-                            .for_each(|value| *value += size * share);
-                    },
-                );
-            }
-        }
         let name = self.settings.leads[lead];
-        self.settings
-            .fibrillation
-            .iter()
-            .for_each(|own| own.add(name.axis(), fs, range.start, &mut values));
-        self.settings
-            .fetus
-            .iter()
-            .for_each(|own| own.add(&self.fetal_beats, name, fs, range.start, &mut values));
-        for (source, weight) in self.settings.leads[lead].sources() {
+        let mut values = vec![0.0; (range.end - range.start) as usize];
+
+        for beat in self.beats_near(range.start as f64 / fs, range.end as f64 / fs) {
+            self.heart.add_cycle(beat, name.axis(), fs, range.start, &mut values);
+            self.add_st_shift(beat, lead, range.start, &mut values);
+        }
+        if let Some(fibrillation) = &self.settings.fibrillation {
+            fibrillation.add(name.axis(), fs, range.start, &mut values);
+        }
+        if let Some(fetus) = &self.settings.fetus {
+            fetus.add(&self.fetal_beats, name, fs, range.start, &mut values);
+        }
+        for (source, weight) in name.sources() {
             self.noise.add(source as u64, weight, range.start, &mut values);
         }
         Ok(values.into_iter().map(|value| value as f32).collect())
-    }
-}
-
-#[cfg(test)]
-impl Settings {
-    /// No noise and no ectopic beats.
-    pub fn clean() -> Self {
-        Self {
-            ventricular: 0.0,
-            supraventricular: 0.0,
-            wander_uv: 0.0,
-            mains_uv: 0.0,
-            muscle_uv: 0.0,
-            ..Self::default()
-        }
     }
 }
 
@@ -335,14 +246,11 @@ mod tests {
             "{mean} {sd}"
         );
 
-        let beats = Simulation::new(
-            &Settings {
-                ventricular: 0.1,
-                ..steady
-            },
-            5,
-        )
-        .beats;
+        let ectopic = Settings {
+            ventricular: 0.1,
+            ..steady
+        };
+        let beats = Simulation::new(&ectopic, 5).beats;
         let count = |class| beats.iter().filter(|beat| beat.class == class).count() as f64;
         assert!((count(BeatClass::Ventricular) / count(BeatClass::Normal) - 0.1).abs() < 0.015);
     }
@@ -360,33 +268,24 @@ mod tests {
             let power: f32 = Simulation::new(&noisy, 1).samples()[0]
                 .iter()
                 .zip(heart)
-                .map(|(a, b)| (a - b).powi(2))
+                .map(|(with_noise, without)| (with_noise - without).powi(2))
                 .sum();
             (power / heart.len() as f32).sqrt() * 1e3
         };
-        assert!(
-            (rms_uv(Settings {
-                wander_uv: 100.0,
-                ..clean.clone()
-            }) - 100.0)
-                .abs()
-                < 5.0
-        );
-        assert!(
-            (rms_uv(Settings {
-                muscle_uv: 100.0,
-                ..clean.clone()
-            }) - 100.0)
-                .abs()
-                < 5.0
-        );
-        assert!(
-            (rms_uv(Settings {
-                mains_uv: 100.0,
-                ..clean.clone()
-            }) - 70.7)
-                .abs()
-                < 1.0
-        );
+        let wander = Settings {
+            wander_uv: 100.0,
+            ..clean.clone()
+        };
+        assert!((rms_uv(wander) - 100.0).abs() < 5.0);
+        let muscle = Settings {
+            muscle_uv: 100.0,
+            ..clean.clone()
+        };
+        assert!((rms_uv(muscle) - 100.0).abs() < 5.0);
+        let mains = Settings {
+            mains_uv: 100.0,
+            ..clean.clone()
+        };
+        assert!((rms_uv(mains) - 70.7).abs() < 1.0);
     }
 }

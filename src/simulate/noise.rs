@@ -25,6 +25,12 @@ pub(crate) fn white_noise(seed: u64, len: usize) -> Vec<f32> {
         .collect()
 }
 
+struct Sine {
+    amplitude_uv: f64,
+    hz: f64,
+    phase: f64,
+}
+
 pub(super) struct Noise {
     settings: Settings,
     seed: u64,
@@ -44,50 +50,70 @@ impl Noise {
         random
     }
 
-    /// Adds `weight` times the noise of one measured lead to `values`, which begin at sample `start`.
-    pub fn add(&self, source: u64, weight: f64, start: u64, values: &mut [f64]) {
-        let Settings {
-            fs,
-            wander_uv,
-            mains_uv,
-            mains_hz,
-            muscle_uv,
-            ..
-        } = self.settings;
-        let millivolts = |microvolts: f64| weight * microvolts / 1e3;
+    /// The sines in one measured lead, and the phase at which its muscle noise swells.
+    fn draw(&self, source: u64) -> (Vec<Sine>, f64) {
+        let settings = &self.settings;
         let mut random = self.random(source, 0);
-        let wander =
-            WANDER_BANDS_HZ.map(|(low, high)| (wander_uv * SQRT_2 / 3_f64.sqrt(), random.random_range(low..high)));
-        let harmonic = |k: i32| {
-            (
-                self.settings.comb_uv / f64::from(k).sqrt(),
-                self.settings.comb_hz * f64::from(k),
-            )
-        };
-        let comb = (1..=COMB_HARMONICS)
-            .map(harmonic)
-            .filter(|&(amplitude, hz)| amplitude > 0.0 && hz < fs / 2.0);
-        let [a, b, c, d, swell_phase] = std::array::from_fn(|_| random.random_range(0.0..TAU));
-        let phases = [a, b, c, d]
-            .into_iter()
-            .chain(std::iter::repeat_with(|| random.random_range(0.0..TAU)));
-        for ((amplitude, hz), phase) in wander.into_iter().chain([(mains_uv, mains_hz)]).chain(comb).zip(phases) {
-            if amplitude > 0.0 {
-                for (sample, value) in (start..).zip(values.iter_mut()) {
-                    *value += millivolts(amplitude) * (TAU * (hz * sample as f64 / fs).fract() + phase).sin();
-                }
+        let wander_hz = WANDER_BANDS_HZ.map(|(low, high)| random.random_range(low..high));
+        let mut draw_phase = || random.random_range(0.0..TAU);
+
+        let mut sines = Vec::new();
+        for hz in wander_hz {
+            sines.push(Sine {
+                amplitude_uv: settings.wander_uv * SQRT_2 / 3_f64.sqrt(),
+                hz,
+                phase: draw_phase(),
+            });
+        }
+        sines.push(Sine {
+            amplitude_uv: settings.mains_uv,
+            hz: settings.mains_hz,
+            phase: draw_phase(),
+        });
+        let swell_phase = draw_phase();
+
+        for harmonic in (1..=COMB_HARMONICS).map(f64::from) {
+            let amplitude_uv = settings.comb_uv / harmonic.sqrt();
+            let hz = settings.comb_hz * harmonic;
+            if amplitude_uv > 0.0 && hz < settings.fs / 2.0 {
+                sines.push(Sine {
+                    amplitude_uv,
+                    hz,
+                    phase: draw_phase(),
+                });
             }
         }
+        (sines, swell_phase)
+    }
+
+    /// The white noise of one measured lead, from sample `start` on.
+    fn white_from(&self, source: u64, start: u64) -> impl Iterator<Item = f64> {
+        let block = move |index: u64| {
+            self.random(source, index + 1)
+                .sample_iter::<f64, _>(StandardNormal)
+                .take(BLOCK as usize)
+        };
+        (start / BLOCK..).flat_map(block).skip((start % BLOCK) as usize)
+    }
+
+    /// Adds `weight` times the noise of one measured lead to `values`, which begin at sample `start`.
+    pub fn add(&self, source: u64, weight: f64, start: u64, values: &mut [f64]) {
+        let Settings { fs, muscle_uv, .. } = self.settings;
+        let millivolts = |microvolts: f64| weight * microvolts / 1e3;
+        let unit_sine = |hz: f64, phase: f64, sample: u64| (TAU * (hz * sample as f64 / fs).fract() + phase).sin();
+        let (sines, swell_phase) = self.draw(source);
+
+        for sine in sines.iter().filter(|sine| sine.amplitude_uv > 0.0) {
+            let size = millivolts(sine.amplitude_uv);
+            for (sample, value) in (start..).zip(values.iter_mut()) {
+                *value += size * unit_sine(sine.hz, sine.phase, sample);
+            }
+        }
+
         if muscle_uv > 0.0 {
-            let (size, phase) = (millivolts(muscle_uv) / (1.0 + SWELL * SWELL / 2.0).sqrt(), swell_phase);
-            let block = |index: u64| {
-                self.random(source, index + 1)
-                    .sample_iter::<f64, _>(StandardNormal)
-                    .take(BLOCK as usize)
-            };
-            let white = (start / BLOCK..).flat_map(block).skip((start % BLOCK) as usize);
-            for ((sample, value), white) in (start..).zip(values).zip(white) {
-                *value += size * white * (1.0 + SWELL * (TAU * (SWELL_HZ * sample as f64 / fs).fract() + phase).sin());
+            let size = millivolts(muscle_uv) / (1.0 + SWELL * SWELL / 2.0).sqrt();
+            for ((sample, value), white) in (start..).zip(values).zip(self.white_from(source, start)) {
+                *value += size * white * (1.0 + SWELL * unit_sine(SWELL_HZ, swell_phase, sample));
             }
         }
     }

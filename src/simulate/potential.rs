@@ -18,6 +18,9 @@ const MODULATION_DEPTH: f64 = 0.5;
 /// Action potentials of the nerve follow each other after so many seconds, with so much of their height.
 const TRAIN_S: std::ops::Range<f64> = 0.006..0.011;
 const TRAIN_HEIGHTS: std::ops::Range<f64> = 0.5..1.0;
+/// Each is the answer to this current, followed for this long.
+const NERVE_STIMULUS_UA_CM2: f64 = 30.0;
+const NERVE_DURATION_MS: f64 = 25.0;
 /// A potential starts and ends over this time.
 const TAPER_S: f64 = 0.004;
 /// The shape is tabulated at this rate.
@@ -39,15 +42,18 @@ impl Potential {
     pub fn draw(shape: Shape, length_s: f64, seed: u64) -> Self {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         let mut sine = |band| {
-            let (hz, phase) = (random.random_range(band), random.random_range(0.0..TAU));
+            let hz = random.random_range(band);
+            let phase = random.random_range(0.0..TAU);
             move |time: f64| f64::sin(TAU * hz * time + phase)
         };
-        let (sines, modulation) = ([(); SINES].map(|()| sine(BAND_HZ)), sine(MODULATION_HZ));
+        let sines = [(); SINES].map(|()| sine(BAND_HZ));
+        let modulation = sine(MODULATION_HZ);
         let train = if shape == Shape::ActionPotentials {
             train(length_s, &mut random)
         } else {
             Vec::new()
         };
+
         let value = |time: f64| {
             let taper = (time.min(length_s - time) / TAPER_S).clamp(0.0, 1.0);
             taper
@@ -60,43 +66,45 @@ impl Potential {
         let values: Vec<f32> = (0..=(length_s * TABLE_HZ).ceil() as u32)
             .map(|i| value(f64::from(i) / TABLE_HZ) as f32)
             .collect();
+
         let peak = crate::dsp::stats::largest(&values);
         Self(values.into_iter().map(|value| value / peak).collect())
     }
 
     /// 0 outside it.
     pub fn at(&self, time_s: f64) -> f64 {
-        Some(crate::dsp::interpolate(&self.0, (time_s * TABLE_HZ) as f32))
-            .filter(|value| !value.is_nan())
-            .unwrap_or(0.0)
-            .into()
+        let value = crate::dsp::interpolate(&self.0, (time_s * TABLE_HZ) as f32);
+        if value.is_nan() { 0.0 } else { value.into() }
     }
 }
 
-/// Action potentials less the resting potential, at [`TABLE_HZ`].
-fn train(length_s: f64, random: &mut ChaCha8Rng) -> Vec<f64> {
+/// One action potential of the nerve less the resting potential, at [`TABLE_HZ`].
+fn action_potential() -> Vec<f64> {
     let nerve = Patch {
         cell: CellKind::Nerve,
-        stimulus_ua_cm2: 30.0,
+        stimulus_ua_cm2: NERVE_STIMULUS_UA_CM2,
         step_ms: 1e3 / TABLE_HZ,
-        duration_ms: Some(25.0),
+        duration_ms: Some(NERVE_DURATION_MS),
         ..Patch::default()
     };
-    let one = nerve.respond().into_iter().flat_map(|own| {
-        own.samples
-            .into_iter()
-            .filter(|own| own.0 >= START_MS)
-            .map(move |sample| sample.2.potential - own.rest)
-    });
-    let (one, mut values, mut start_s): (Vec<f64>, _, _) =
-        (one.collect(), vec![0.0; (length_s * TABLE_HZ) as usize], TAPER_S / 2.0);
+    let Ok(response) = nerve.respond() else {
+        return Vec::new();
+    };
+    let from_pulse = response.samples.iter().filter(|sample| sample.time_ms >= START_MS);
+    from_pulse.map(|sample| sample.cell.potential - response.rest).collect()
+}
+
+/// Action potentials of random heights at random times, at [`TABLE_HZ`].
+fn train(length_s: f64, random: &mut ChaCha8Rng) -> Vec<f64> {
+    let spike = action_potential();
+    let mut values = vec![0.0; (length_s * TABLE_HZ) as usize];
+    let mut start_s = TAPER_S / 2.0;
     while start_s < length_s {
         let height = random.random_range(TRAIN_HEIGHTS);
-        values
-            .iter_mut()
-            .skip((start_s * TABLE_HZ) as usize)
-            .zip(&one)
-            .for_each(|(sum, own)| *sum += height * own);
+        let first = (start_s * TABLE_HZ) as usize;
+        for (sum, millivolts) in values.iter_mut().skip(first).zip(&spike) {
+            *sum += height * millivolts;
+        }
         start_s += random.random_range(TRAIN_S);
     }
     values

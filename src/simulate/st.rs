@@ -9,10 +9,18 @@ use crate::signal::Episode;
 
 /// An episode rises and falls over this time.
 const RAMP_S: f64 = 30.0;
+/// In between it holds for so long.
+const HOLD_S: std::ops::Range<f64> = 60.0..120.0;
 /// The reference's bounds are where the shift crosses this, as in the European ST-T Database.
 const BOUNDARY_UV: f64 = 50.0;
-/// After the J point, for an adult at 60 beats a minute: the shift is complete, starts to fade, and is over.
-const SHAPE_S: [f64; 4] = [-0.03, 0.01, 0.16, 0.32];
+/// After the J point, for an adult at 60 beats a minute: the shift starts, is complete, starts to fade, and is over.
+const ONSET_S: f64 = -0.03;
+const COMPLETE_S: f64 = 0.01;
+const FADING_S: f64 = 0.16;
+const OVER_S: f64 = 0.32;
+/// Between these intervals of an adult, the fall comes sooner at a faster rate, as the T wave does.
+const MIN_INTERVAL_S: f64 = 0.45;
+const MAX_INTERVAL_S: f64 = 1.0;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -50,58 +58,54 @@ pub(crate) struct Shift {
 impl Schedule {
     pub fn draw(&self, duration_s: f64, leads: usize, seed: u64) -> Vec<Shift> {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
-        let shift = |index: u64| {
-            let length = 2.0 * RAMP_S + random.random_range(60.0..120.0);
-            // A record's first half minute stays clear, and so does a minute between two episodes.
-            let start_s =
-                index as f64 * self.every_s + RAMP_S + random.random::<f64>() * (self.every_s - length - 2.0 * RAMP_S);
-            let size = (self.min_uv + random.random::<f64>() * (self.max_uv - self.min_uv))
-                * if random.random() { 1.0 } else { -1.0 };
-            let main = random.random_range(0..leads as u32) as usize;
-            Shift {
-                start_s,
-                end_s: start_s + length,
-                microvolts: (0..leads)
-                    .map(|lead| {
-                        if lead == main {
-                            size
-                        } else {
-                            size * random.random::<f64>()
-                        }
-                    })
-                    .collect(),
+        let stretches = (duration_s / self.every_s) as u64;
+        (0..stretches)
+            .map(|stretch| self.draw_shift(stretch, leads, &mut random))
+            .collect()
+    }
+
+    fn draw_shift(&self, stretch: u64, leads: usize, random: &mut ChaCha8Rng) -> Shift {
+        let length_s = 2.0 * RAMP_S + random.random_range(HOLD_S);
+        // A record's first half minute stays clear, and so does a minute between two episodes.
+        let leeway_s = self.every_s - length_s - 2.0 * RAMP_S;
+        let start_s = stretch as f64 * self.every_s + RAMP_S + random.random::<f64>() * leeway_s;
+
+        let magnitude = self.min_uv + random.random::<f64>() * (self.max_uv - self.min_uv);
+        let size = if random.random() { magnitude } else { -magnitude };
+        let main = random.random_range(0..leads as u32) as usize;
+        let size_in = |lead| {
+            if lead == main {
+                size
+            } else {
+                size * random.random::<f64>()
             }
         };
-        (0..(duration_s / self.every_s) as u64).map(shift).collect()
+        Shift {
+            start_s,
+            end_s: start_s + length_s,
+            microvolts: (0..leads).map(size_in).collect(),
+        }
     }
 }
 
 /// The truth: an episode for each lead that `shifts` move by at least `least_uv`, or by the most.
 pub(crate) fn episodes(shifts: &[Shift], least_uv: f64) -> Vec<Episode> {
-    let of_shift = |shift: &Shift| {
-        let least_uv = shift
-            .microvolts
-            .iter()
-            .fold(0.0_f64, |most, size| most.max(size.abs()))
-            .min(least_uv);
-        let episode = |(lead, &size): (usize, &f64)| {
-            let inset = RAMP_S * BOUNDARY_UV / size.abs();
-            let peak = Some(((shift.start_s + shift.end_s) / 2.0, size));
-            (size.abs() >= least_uv).then_some(Episode {
-                lead,
-                start_s: shift.start_s + inset,
-                end_s: shift.end_s - inset,
-                peak,
-            })
-        };
-        shift
-            .microvolts
-            .iter()
-            .enumerate()
-            .filter_map(episode)
-            .collect::<Vec<_>>()
-    };
-    shifts.iter().flat_map(of_shift).collect()
+    let mut episodes = Vec::new();
+    for shift in shifts {
+        let most_uv = shift.microvolts.iter().fold(0.0_f64, |most, size| most.max(size.abs()));
+        for (lead, &size) in shift.microvolts.iter().enumerate() {
+            if size.abs() >= most_uv.min(least_uv) {
+                let inset_s = RAMP_S * BOUNDARY_UV / size.abs();
+                episodes.push(Episode {
+                    lead,
+                    start_s: shift.start_s + inset_s,
+                    end_s: shift.end_s - inset_s,
+                    peak: Some(((shift.start_s + shift.end_s) / 2.0, size)),
+                });
+            }
+        }
+    }
+    episodes
 }
 
 /// The millivolts by which a lead's ST segment is shifted at a time.
@@ -115,10 +119,9 @@ pub(crate) fn size_at(shifts: &[Shift], lead: usize, time_s: f64) -> f64 {
 /// Gives `add` each sample of one beat's shift with its share of the size. `j_s` is the J point, and
 /// `tempo` that of the species.
 pub(crate) fn shape(j_s: f64, interval_s: f64, tempo: f64, fs: f64, mut add: impl FnMut(u64, f64)) {
-    // The fall comes sooner at a faster rate, as the T wave does.
-    let stretch = (interval_s * tempo).clamp(0.45, 1.0).sqrt();
+    let stretch = (interval_s * tempo).clamp(MIN_INTERVAL_S, MAX_INTERVAL_S).sqrt();
     let [from, full, fading, to] =
-        [SHAPE_S[0], SHAPE_S[1], SHAPE_S[2] * stretch, SHAPE_S[3] * stretch].map(|offset| (j_s + offset / tempo) * fs);
+        [ONSET_S, COMPLETE_S, FADING_S * stretch, OVER_S * stretch].map(|offset| (j_s + offset / tempo) * fs);
     for sample in from.ceil() as u64..to.ceil() as u64 {
         let linear = ((sample as f64 - from) / (full - from))
             .min((to - sample as f64) / (to - fading))

@@ -16,6 +16,9 @@ const K_IN_MM: f64 = 150.0;
 pub(crate) const NORMAL_K_OUT_MM: f64 = 4.0;
 /// No membrane holds more.
 const MAX_MV: f64 = 500.0;
+/// The resting potential is sought upward from here, in ever finer steps.
+const LOWEST_REST_MV: f64 = -200.0;
+const REST_STEPS_MV: [f64; 4] = [1.0, 1e-2, 1e-4, 1e-6];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
@@ -25,81 +28,209 @@ pub(crate) enum CellKind {
     Ventricular,
 }
 
-/// A gate of a cardiomyocyte. A negative shape voltage makes it close as the potential rises.
+/// A figure for each kind of channel.
 #[derive(Clone, Copy)]
-struct Gate {
-    /// Where it is half open, and its shape voltage.
-    steady: [f64; 2],
-    /// Its longest relaxation time and the ratio of the shortest to that, and where and how they pass into each other.
-    relaxation: [f64; 4],
+pub(crate) struct Channels {
+    pub potassium: f64,
+    pub sodium: f64,
+    pub calcium: f64,
+    pub leak: f64,
 }
 
-/// n, m, h, d and f of the ventricle. The atrium's n and f are faster.
-const GATES: [Gate; 5] = [
-    Gate {
-        steady: [-25.0, 18.0],
-        relaxation: [420.0, 0.15, -65.0, -8.0],
-    },
-    Gate {
-        steady: [-45.0, 7.0],
-        relaxation: [0.15, 0.5, -40.0, 10.0],
-    },
-    Gate {
-        steady: [-70.0, -4.5],
-        relaxation: [15.0, 0.07, -60.0, 7.0],
-    },
-    Gate {
-        steady: [-15.0, 6.0],
-        relaxation: [10.0, 0.6, -20.0, 20.0],
-    },
-    Gate {
-        steady: [-30.0, -6.0],
-        relaxation: [375.0, 0.25, -50.0, -10.0],
-    },
-];
-const ATRIAL_N_AND_F_MS: [f64; 2] = [150.0, 110.0];
+impl Channels {
+    /// The shares of a cell that has all its channels.
+    pub const USUAL_SHARES: Self = Self {
+        potassium: 1.0,
+        sodium: 1.0,
+        calcium: 1.0,
+        leak: 1.0,
+    };
+
+    fn total(self) -> f64 {
+        self.potassium + self.sodium + self.calcium + self.leak
+    }
+
+    fn times(self, factors: Self) -> Self {
+        Self {
+            potassium: self.potassium * factors.potassium,
+            sodium: self.sodium * factors.sodium,
+            calcium: self.calcium * factors.calcium,
+            leak: self.leak * factors.leak,
+        }
+    }
+}
+
+/// A gate of a cardiomyocyte.
+#[derive(Clone, Copy)]
+struct Gate {
+    half_open_mv: f64,
+    /// A negative shape voltage makes it close as the potential rises.
+    shape_mv: f64,
+    /// Its longest relaxation time, and the ratio of the shortest to that.
+    longest_ms: f64,
+    shortest_share: f64,
+    /// Where and how these two pass into each other.
+    transition_mv: f64,
+    transition_shape_mv: f64,
+}
+
+// The gates of the ventricle.
+const N: Gate = Gate {
+    half_open_mv: -25.0,
+    shape_mv: 18.0,
+    longest_ms: 420.0,
+    shortest_share: 0.15,
+    transition_mv: -65.0,
+    transition_shape_mv: -8.0,
+};
+const M: Gate = Gate {
+    half_open_mv: -45.0,
+    shape_mv: 7.0,
+    longest_ms: 0.15,
+    shortest_share: 0.5,
+    transition_mv: -40.0,
+    transition_shape_mv: 10.0,
+};
+const H: Gate = Gate {
+    half_open_mv: -70.0,
+    shape_mv: -4.5,
+    longest_ms: 15.0,
+    shortest_share: 0.07,
+    transition_mv: -60.0,
+    transition_shape_mv: 7.0,
+};
+const D: Gate = Gate {
+    half_open_mv: -15.0,
+    shape_mv: 6.0,
+    longest_ms: 10.0,
+    shortest_share: 0.6,
+    transition_mv: -20.0,
+    transition_shape_mv: 20.0,
+};
+const F: Gate = Gate {
+    half_open_mv: -30.0,
+    shape_mv: -6.0,
+    longest_ms: 375.0,
+    shortest_share: 0.25,
+    transition_mv: -50.0,
+    transition_shape_mv: -10.0,
+};
+
+// The atrium's n and f are faster.
+const ATRIAL_N: Gate = Gate { longest_ms: 150.0, ..N };
+const ATRIAL_F: Gate = Gate { longest_ms: 110.0, ..F };
+
+/// Where a gate is heading, and how fast.
+struct Kinetics {
+    steady: f64,
+    relaxation_ms: f64,
+}
+
+impl Gate {
+    fn kinetics(self, potential: f64) -> Kinetics {
+        let transition = 1.0 + ((potential - self.transition_mv) / self.transition_shape_mv).exp();
+        Kinetics {
+            steady: 1.0 / (1.0 + ((self.half_open_mv - potential) / self.shape_mv).exp()),
+            relaxation_ms: self.longest_ms * (self.shortest_share + (1.0 - self.shortest_share) / transition),
+        }
+    }
+}
+
+/// Of n, m, h, d and f at the potential `v`. The last two stay shut.
+fn nerve_kinetics(v: f64) -> [Kinetics; 5] {
+    let ramp = |x: f64| if x.abs() < 1e-7 { 1.0 } else { x / -(-x).exp_m1() };
+    let n = (0.1 * ramp((v + 55.0) / 10.0), 0.125 * (-(v + 65.0) / 80.0).exp());
+    let m = (ramp((v + 40.0) / 10.0), 4.0 * (-(v + 65.0) / 18.0).exp());
+    let h = (
+        0.07 * (-(v + 65.0) / 20.0).exp(),
+        1.0 / (1.0 + (-(v + 35.0) / 10.0).exp()),
+    );
+    let shut = (0.0, 1.0);
+    [n, m, h, shut, shut].map(|(opening, closing)| Kinetics {
+        steady: opening / (opening + closing),
+        relaxation_ms: (opening + closing).recip(),
+    })
+}
+
+impl CellKind {
+    /// Of n, m, h, d and f. `None` for the nerve.
+    fn gate_shapes(self) -> Option<[Gate; 5]> {
+        match self {
+            Self::Nerve => None,
+            Self::Atrial => Some([ATRIAL_N, M, H, D, ATRIAL_F]),
+            Self::Ventricular => Some([N, M, H, D, F]),
+        }
+    }
+
+    /// With all channels open.
+    fn conductances(self) -> Channels {
+        match self {
+            Self::Nerve => Channels {
+                potassium: 36.0,
+                sodium: 120.0,
+                calcium: 0.0,
+                leak: 0.3,
+            },
+            Self::Atrial => Channels {
+                potassium: 1.0,
+                sodium: 12.0,
+                calcium: 0.042,
+                leak: 0.03,
+            },
+            Self::Ventricular => Channels {
+                potassium: 0.68,
+                sodium: 12.0,
+                calcium: 0.05,
+                leak: 0.03,
+            },
+        }
+    }
+
+    fn reversal_potentials(self, k_out_mm: f64) -> Channels {
+        let shift = nernst(k_out_mm / NORMAL_K_OUT_MM, BODY_CELSIUS);
+        match self {
+            Self::Nerve => Channels {
+                potassium: -77.0 + shift,
+                sodium: 50.0,
+                calcium: 0.0,
+                leak: -54.4,
+            },
+            Self::Atrial | Self::Ventricular => Channels {
+                potassium: nernst(k_out_mm / K_IN_MM, BODY_CELSIUS),
+                sodium: 50.0,
+                calcium: 120.0,
+                // The resting membrane is mostly open to potassium, so the leak follows it too.
+                leak: -85.0 + shift,
+            },
+        }
+    }
+}
 
 #[derive(Clone)]
 pub(crate) struct Cell {
     /// `None` for the nerve.
     gate_shapes: Option<[Gate; 5]>,
-    /// Of potassium, sodium, calcium and the leak: the conductance with all channels open, and the reversal potential.
-    most: [f64; 4],
-    reversal: [f64; 4],
+    open_conductances: Channels,
+    reversal_potentials: Channels,
     pub potential: f64,
     /// n, m, h, d and f. The nerve has no d and f.
     pub gates: [f64; 5],
 }
 
 impl Cell {
-    /// At rest. `shares` scale the channels of potassium, sodium and calcium.
-    pub fn new(kind: CellKind, k_out_mm: f64, shares: [f64; 3]) -> Self {
-        // The resting membrane is mostly open to potassium, so the leak follows it too.
-        let (potassium, shift) = (
-            nernst(k_out_mm / K_IN_MM, BODY_CELSIUS),
-            nernst(k_out_mm / NORMAL_K_OUT_MM, BODY_CELSIUS),
-        );
-        let (mut gates, heart) = (GATES, [potassium, 50.0, 120.0, -85.0 + shift]);
-        let (mut most, reversal) = match kind {
-            CellKind::Nerve => ([36.0, 120.0, 0.0, 0.3], [-77.0 + shift, 50.0, 0.0, -54.4]),
-            CellKind::Ventricular => ([0.68, 12.0, 0.05, 0.03], heart),
-            CellKind::Atrial => {
-                [gates[0].relaxation[0], gates[4].relaxation[0]] = ATRIAL_N_AND_F_MS;
-                ([1.0, 12.0, 0.042, 0.03], heart)
-            }
-        };
-        most.iter_mut().zip(shares).for_each(|(own, share)| *own *= share);
+    /// At rest. `shares` scale the channels.
+    pub fn new(kind: CellKind, k_out_mm: f64, shares: Channels) -> Self {
         let mut cell = Self {
-            gate_shapes: (kind != CellKind::Nerve).then_some(gates),
-            most,
-            reversal,
+            gate_shapes: kind.gate_shapes(),
+            open_conductances: kind.conductances().times(shares),
+            reversal_potentials: kind.reversal_potentials(k_out_mm),
             potential: 0.0,
             gates: [0.0; 5],
         };
         // The rest is the lowest potential at which the steady current turns outward.
-        let mut potential = -200.0;
-        for step in [1.0, 1e-2, 1e-4, 1e-6] {
-            while potential < MAX_MV && cell.held_at(potential + step).currents().iter().sum::<f64>() < 0.0 {
+        let mut potential = LOWEST_REST_MV;
+        for step in REST_STEPS_MV {
+            while potential < MAX_MV && cell.held_at(potential + step).currents().total() < 0.0 {
                 potential += step;
             }
         }
@@ -109,63 +240,50 @@ impl Cell {
 
     fn held_at(&mut self, potential: f64) -> &Self {
         self.potential = potential;
-        self.gates = self.kinetics().map(|(steady, _)| steady);
+        self.gates = self.kinetics().map(|kinetics| kinetics.steady);
         self
     }
 
-    /// Where each gate is heading, and its relaxation time.
-    fn kinetics(&self) -> [(f64, f64); 5] {
-        let v = self.potential;
-        let Some(gates) = &self.gate_shapes else {
-            let ramp = |x: f64| if x.abs() < 1e-7 { 1.0 } else { x / -(-x).exp_m1() };
-            let rates = [
-                (0.1 * ramp((v + 55.0) / 10.0), 0.125 * (-(v + 65.0) / 80.0).exp()),
-                (ramp((v + 40.0) / 10.0), 4.0 * (-(v + 65.0) / 18.0).exp()),
-                (
-                    0.07 * (-(v + 65.0) / 20.0).exp(),
-                    1.0 / (1.0 + (-(v + 35.0) / 10.0).exp()),
-                ),
-                (0.0, 1.0),
-                (0.0, 1.0),
-            ];
-            return rates.map(|(opening, closing)| (opening / (opening + closing), (opening + closing).recip()));
+    fn kinetics(&self) -> [Kinetics; 5] {
+        match &self.gate_shapes {
+            Some(gates) => gates.map(|gate| gate.kinetics(self.potential)),
+            None => nerve_kinetics(self.potential),
+        }
+    }
+
+    fn conductances(&self) -> Channels {
+        let [n, m, h, d, f] = self.gates;
+        let open = self.open_conductances;
+        Channels {
+            potassium: open.potassium * n.powi(4),
+            sodium: open.sodium * m.powi(3) * h,
+            calcium: open.calcium * d * f,
+            leak: open.leak,
+        }
+    }
+
+    /// Outward is positive.
+    pub fn currents(&self) -> Channels {
+        let reversal = self.reversal_potentials;
+        let driving_forces = Channels {
+            potassium: self.potential - reversal.potassium,
+            sodium: self.potential - reversal.sodium,
+            calcium: self.potential - reversal.calcium,
+            leak: self.potential - reversal.leak,
         };
-        gates.map(
-            |Gate {
-                 steady: [half, shape],
-                 relaxation: [longest, ratio, between, width],
-             }| {
-                (
-                    1.0 / (1.0 + ((half - v) / shape).exp()),
-                    longest * (ratio + (1.0 - ratio) / (1.0 + ((v - between) / width).exp())),
-                )
-            },
-        )
-    }
-
-    fn conductances(&self) -> [f64; 4] {
-        let ([n, m, h, d, f], [k, na, ca, leak]) = (self.gates, self.most);
-        [k * n.powi(4), na * m.powi(3) * h, ca * d * f, leak]
-    }
-
-    /// Of potassium, sodium, calcium and the leak. Outward is positive.
-    pub fn currents(&self) -> [f64; 4] {
-        let conductances = self.conductances();
-        std::array::from_fn(|ion| conductances[ion] * (self.potential - self.reversal[ion]))
+        self.conductances().times(driving_forces)
     }
 
     /// One step with a current into the cell. False when the potential has left what a membrane can hold.
     pub fn advance(&mut self, inward: f64, step: f64) -> bool {
         let kinetics = self.kinetics();
-        self.gates
-            .iter_mut()
-            .zip(kinetics)
-            .for_each(|(gate, (steady, time))| *gate = steady + (*gate - steady) * (-step / time).exp());
-        let (total, net) = (
-            self.conductances().iter().sum::<f64>(),
-            inward - self.currents().iter().sum::<f64>(),
-        );
-        self.potential -= net / total * (-step * total).exp_m1();
+        for (gate, Kinetics { steady, relaxation_ms }) in self.gates.iter_mut().zip(kinetics) {
+            *gate = steady + (*gate - steady) * (-step / relaxation_ms).exp();
+        }
+
+        let conductance = self.conductances().total();
+        let net_inward = inward - self.currents().total();
+        self.potential -= net_inward / conductance * (-step * conductance).exp_m1();
         self.potential.abs() < MAX_MV
     }
 }

@@ -8,7 +8,7 @@ pub(crate) mod patch;
 pub(crate) mod resting;
 pub(crate) mod ring;
 
-pub(crate) use self::cell::{Cell, CellKind};
+pub(crate) use self::cell::CellKind;
 
 #[cfg(test)]
 mod tests;

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 /// Boltzmann's constant over the elementary charge.
 const MV_PER_KELVIN: f64 = 0.086_173_33;
+const ZERO_CELSIUS_KELVIN: f64 = 273.15;
 pub(super) const BODY_CELSIUS: f64 = 37.0;
 
 /// The concentrations are those of a mammal's heart, and the permeabilities the book's at rest.
@@ -58,7 +59,7 @@ impl Default for Ions {
 
 /// For a cation with one charge, from its concentration outside over that inside.
 pub(super) fn nernst(ratio: f64, celsius: f64) -> f64 {
-    MV_PER_KELVIN * (celsius + 273.15) * ratio.ln()
+    MV_PER_KELVIN * (celsius + ZERO_CELSIUS_KELVIN) * ratio.ln()
 }
 
 impl Ions {
@@ -74,10 +75,8 @@ impl Ions {
 
     pub fn goldman(&self) -> f64 {
         let outside = self.k_out_mm + self.na_share * self.na_out_mm + self.cl_share * self.cl_in_mm;
-        nernst(
-            outside / (self.k_in_mm + self.na_share * self.na_in_mm + self.cl_share * self.cl_out_mm),
-            self.celsius,
-        )
+        let inside = self.k_in_mm + self.na_share * self.na_in_mm + self.cl_share * self.cl_out_mm;
+        nernst(outside / inside, self.celsius)
     }
 
     pub fn parallel_conductance(&self) -> f64 {

@@ -1,4 +1,4 @@
-use super::patch::{Patch, START_MS};
+use super::patch::{Patch, START_MS, Sample};
 use super::resting::Ions;
 use super::*;
 
@@ -23,21 +23,19 @@ fn a_tenfold_ratio_is_61_millivolts_and_one_permeable_ion_sets_the_potential() {
         cl_share: 0.0,
         ..Ions::default()
     };
+    let [potassium, ..] = ions.nernst();
     assert!(
-        [ions.nernst()[0], ions.goldman(), ions.parallel_conductance()]
+        [potassium, ions.goldman(), ions.parallel_conductance()]
             .iter()
-            .all(|own| (own + 61.54).abs() < 0.01)
+            .all(|potential| (potential + 61.54).abs() < 0.01)
     );
     // 26.727 mV times the logarithm of (4 + 1.45 + 2.25) / (150 + 0.15 + 54).
     assert!((Ions::default().goldman() + 87.60).abs() < 0.01);
-    assert!(
-        Ions {
-            na_share: 10.0,
-            ..Ions::default()
-        }
-        .goldman()
-            > 35.0
-    );
+    let at_peak = Ions {
+        na_share: 10.0,
+        ..Ions::default()
+    };
+    assert!(at_peak.goldman() > 35.0);
 }
 
 #[test]
@@ -51,10 +49,10 @@ fn the_nerve_follows_a_stiff_solver_of_scipys() {
     .unwrap();
     assert!((response.rest + 65.0).abs() < 0.01);
     for (index, expected) in crate::dsp::reference::values("nerve").into_iter().enumerate() {
-        let (time, _, cell) = &response.samples[200 * index];
+        let Sample { time_ms, cell, .. } = &response.samples[200 * index];
         assert!(
-            (time - index as f64).abs() < 1e-9 && (cell.potential - f64::from(expected)).abs() < 0.5,
-            "{} at {time}",
+            (time_ms - index as f64).abs() < 1e-9 && (cell.potential - f64::from(expected)).abs() < 0.5,
+            "{} at {time_ms}",
             cell.potential
         );
     }
@@ -90,29 +88,33 @@ fn the_nerve_has_a_threshold_a_refractory_period_and_an_anode_break() {
 #[test]
 fn the_ventricle_has_a_plateau_the_atrium_is_shorter_and_the_step_does_not_matter() {
     let durations = |cell, step_ms| {
-        Patch {
+        let patch = Patch {
             cell,
             step_ms,
             ..Patch::default()
-        }
-        .respond()
-        .unwrap()
-        .durations
-        .map(Option::unwrap)
+        };
+        let response = patch.respond().unwrap();
+        (response.apd50_ms.unwrap(), response.apd90_ms.unwrap())
     };
-    let [ventricle, atrium] = [CellKind::Ventricular, CellKind::Atrial].map(|cell| durations(cell, 0.01));
-    println!("{ventricle:?} {atrium:?} {:?}", durations(CellKind::Ventricular, 0.005));
-    assert!(
-        (250.0..300.0).contains(&ventricle[1]) && ventricle[0] > 0.7 * ventricle[1] && atrium[1] < 0.7 * ventricle[1]
-    );
-    for (cell, whole) in [(CellKind::Ventricular, ventricle), (CellKind::Atrial, atrium)] {
-        assert!((durations(cell, 0.005)[1] / whole[1] - 1.0).abs() < 0.001);
+    let (ventricle_apd50, ventricle_apd90) = durations(CellKind::Ventricular, 0.01);
+    let (_, atrium_apd90) = durations(CellKind::Atrial, 0.01);
+    assert!((250.0..300.0).contains(&ventricle_apd90), "{ventricle_apd90}");
+    assert!(ventricle_apd50 > 0.7 * ventricle_apd90, "{ventricle_apd50}");
+    assert!(atrium_apd90 < 0.7 * ventricle_apd90, "{atrium_apd90}");
+
+    for (cell, apd90) in [
+        (CellKind::Ventricular, ventricle_apd90),
+        (CellKind::Atrial, atrium_apd90),
+    ] {
+        let (_, in_half_steps) = durations(cell, 0.005);
+        assert!((in_half_steps / apd90 - 1.0).abs() < 0.001, "{in_half_steps} {apd90}");
     }
+
     let without_calcium = Patch {
         ca_share: 0.0,
         ..Patch::default()
     }
     .respond()
     .unwrap();
-    assert!(without_calcium.durations[0].unwrap() < 0.3 * ventricle[0]);
+    assert!(without_calcium.apd50_ms.unwrap() < 0.3 * ventricle_apd50);
 }

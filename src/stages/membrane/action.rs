@@ -3,8 +3,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters};
-use crate::simulate::membrane::patch::{Patch, Response, START_MS};
-use crate::simulate::membrane::{Cell, CellKind};
+use crate::simulate::membrane::CellKind;
+use crate::simulate::membrane::patch::{Patch, Response, START_MS, Sample};
 use crate::tables::Row;
 use crate::tables::membrane::{ActionPotentialRow, TraceRow};
 
@@ -21,14 +21,33 @@ struct Action {
 
 impl Parameters for Action {
     fn faults(&self) -> Vec<(&'static str, String)> {
-        let end_ms = START_MS + self.patch.second_pulse_ms.unwrap_or(0.0) + self.patch.pulse_ms;
-        let fault = || ("duration_ms", format!("the pulses last until {end_ms} ms"));
-        self.patch
-            .duration_ms
-            .filter(|&own| own < end_ms)
-            .map(|_| fault())
-            .into_iter()
-            .collect()
+        let end_ms = self.patch.pulses_end_ms();
+        if self.patch.duration_ms.is_some_and(|duration_ms| duration_ms < end_ms) {
+            return vec![("duration_ms", format!("the pulses last until {end_ms} ms"))];
+        }
+        Vec::new()
+    }
+}
+
+impl Action {
+    fn trace_row(&self, sample: &Sample) -> TraceRow {
+        let currents = sample.cell.currents();
+        let [n, m, h, d, f] = sample.cell.gates;
+        let has_calcium_gates = self.patch.cell != CellKind::Nerve;
+        TraceRow {
+            time_ms: sample.time_ms,
+            potential_mv: sample.cell.potential,
+            stimulus_ua_cm2: sample.stimulus_ua_cm2,
+            k_ua_cm2: currents.potassium,
+            na_ua_cm2: currents.sodium,
+            ca_ua_cm2: currents.calcium,
+            leak_ua_cm2: currents.leak,
+            n,
+            m,
+            h,
+            d: has_calcium_gates.then_some(d),
+            f: has_calcium_gates.then_some(f),
+        }
     }
 }
 
@@ -40,28 +59,13 @@ impl CohortStage for Action {
             rest,
             peak,
             steepest,
-            durations: [apd50_ms, apd90_ms],
+            apd50_ms,
+            apd90_ms,
         } = self.patch.respond()?;
-        let trace = |(time_ms, stimulus_ua_cm2, cell): (f64, f64, Cell)| {
-            let ([k_ua_cm2, na_ua_cm2, ca_ua_cm2, leak_ua_cm2], [n, m, h, d, f]) = (cell.currents(), cell.gates);
-            let [d, f] = [d, f].map(|gate| (self.patch.cell != CellKind::Nerve).then_some(gate));
-            TraceRow {
-                time_ms,
-                potential_mv: cell.potential,
-                stimulus_ua_cm2,
-                k_ua_cm2,
-                na_ua_cm2,
-                ca_ua_cm2,
-                leak_ua_cm2,
-                n,
-                m,
-                h,
-                d,
-                f,
-            }
-        };
-        context.write(&samples.into_iter().map(trace).collect::<Vec<_>>())?;
-        let duration = apd90_ms.map(|own| format!(", lasting {own:.1} ms")).unwrap_or_default();
+        let trace: Vec<TraceRow> = samples.iter().map(|sample| self.trace_row(sample)).collect();
+        context.write(&trace)?;
+
+        let duration = apd90_ms.map(|ms| format!(", lasting {ms:.1} ms")).unwrap_or_default();
         context.note(format!(
             "action potentials: {}; from {rest:.1} to {peak:.1} mV{duration}",
             firings.len()

@@ -21,14 +21,16 @@ impl Parameters for Resting {}
 
 impl CohortStage for Resting {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
-        let (ions @ &Ions { k_out_mm, na_share, .. }, [nernst_k_mv, nernst_na_mv, nernst_cl_mv]) =
-            (&self.ions, self.ions.nernst());
-        let (goldman_mv, parallel_mv) = (ions.goldman(), ions.parallel_conductance());
+        let Ions { k_out_mm, na_share, .. } = self.ions;
+        let [nernst_k_mv, nernst_na_mv, nernst_cl_mv] = self.ions.nernst();
+        let goldman_mv = self.ions.goldman();
+        let parallel_mv = self.ions.parallel_conductance();
         if !(goldman_mv + parallel_mv).is_finite() {
             return Err(crate::Error::NotApplicable(
                 "the concentrations or shares are too large to compute with".into(),
             ));
         }
+
         context.note(format!(
             "{goldman_mv:.1} mV by Goldman, and {parallel_mv:.1} mV by parallel conductances"
         ));
