@@ -33,7 +33,9 @@ pub(crate) fn compare(reference: &[i64], test: &[i64], rules: &Rules) -> Vec<Pai
     let test_at = |t: usize| test.get(t).map_or(NEVER, |&time| time.clamp(-NEVER, NEVER - 1));
 
     let mut pairings = Vec::new();
-    let (mut r, mut t) = (0, test.partition_point(|&time| time < rules.start));
+    // The next scored reference beat, and the next test beat.
+    let mut r = 0;
+    let mut t = test.partition_point(|&time| time < rules.start);
     let distance = |t: usize| (reference_at(0) - test_at(t)).abs();
     if t > 0 && distance(t - 1) <= rules.window && distance(t - 1) < distance(t) {
         pairings.push(Pairing::Matched {
@@ -47,22 +49,26 @@ pub(crate) fn compare(reference: &[i64], test: &[i64], rules: &Rules) -> Vec<Pai
     }
 
     while r < scored.len() || t < test.len() {
-        let (references, tests) = ([reference_at(r), reference_at(r + 1)], [test_at(t), test_at(t + 1)]);
-        let test_is_earlier = tests[0] < references[0];
-        let ([x, next_x], [y, next_y]) = if test_is_earlier {
-            (tests, references)
+        let references = [reference_at(r), reference_at(r + 1)];
+        let tests = [test_at(t), test_at(t + 1)];
+        let test_is_earlier = test_at(t) < reference_at(r);
+        let is_match = if test_is_earlier {
+            are_partners(tests, references, rules.window)
         } else {
-            (references, tests)
+            are_partners(references, tests, rules.window)
         };
-        let rival = (y - next_x).abs();
-        if y < NEVER && y - x <= rules.window && (y - x < rival || (next_y - next_x).abs() < rival) {
+
+        if is_match {
             pairings.push(Pairing::Matched {
                 reference: scored[r],
                 test: t,
             });
-            (r, t) = (r + 1, t + 1);
+            r += 1;
+            t += 1;
         } else if test_is_earlier {
-            pairings.extend((!in_flutter(x)).then_some(Pairing::Extra { test: t }));
+            if !in_flutter(test_at(t)) {
+                pairings.push(Pairing::Extra { test: t });
+            }
             t += 1;
         } else {
             pairings.push(Pairing::Missed { reference: scored[r] });
@@ -72,17 +78,26 @@ pub(crate) fn compare(reference: &[i64], test: &[i64], rules: &Rules) -> Vec<Pai
     pairings
 }
 
+/// Whether a beat of one list matches a later one of the other. Each comes with the next beat of its list.
+///
+/// The beat after the earlier one is a rival, unless it is further away or has a closer partner.
+fn are_partners([earlier, rival]: [i64; 2], [later, after_later]: [i64; 2], window: i64) -> bool {
+    let distance = later - earlier;
+    let rival_distance = (later - rival).abs();
+    later < NEVER && distance <= window && (distance < rival_distance || (after_later - rival).abs() < rival_distance)
+}
+
 /// The numbers of matched, missed and extra beats.
 pub(crate) fn count(pairings: &[Pairing]) -> [usize; 3] {
-    let mut counts = [0; 3];
+    let (mut matched, mut missed, mut extra) = (0, 0, 0);
     for pairing in pairings {
-        counts[match pairing {
-            Pairing::Matched { .. } => 0,
-            Pairing::Missed { .. } => 1,
-            Pairing::Extra { .. } => 2,
-        }] += 1;
+        match pairing {
+            Pairing::Matched { .. } => matched += 1,
+            Pairing::Missed { .. } => missed += 1,
+            Pairing::Extra { .. } => extra += 1,
+        }
     }
-    counts
+    [matched, missed, extra]
 }
 
 #[cfg(test)]

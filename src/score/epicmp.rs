@@ -41,9 +41,9 @@ pub(crate) fn unite(episodes: &[Episode], start_s: f64) -> Vec<United> {
         }
     }
     united.retain(|episode| episode.end_s > start_s);
-    united
-        .iter_mut()
-        .for_each(|episode| episode.start_s = episode.start_s.max(start_s));
+    for episode in &mut united {
+        episode.start_s = episode.start_s.max(start_s);
+    }
     united
 }
 
@@ -56,20 +56,24 @@ pub(crate) fn covered_s(episodes: &[United], start_s: f64, end_s: f64) -> f64 {
 }
 
 /// An episode is matched when the other side covers half of it, or one of its extrema.
-pub(crate) fn compare(own: &[United], other: &[United]) -> Side {
+pub(crate) fn compare(episodes: &[United], other_side: &[United]) -> Side {
+    let is_covered = |&(time, _): &(f64, f64)| {
+        other_side
+            .iter()
+            .any(|cover| (cover.start_s..=cover.end_s).contains(&time))
+    };
     let mut side = Side {
-        episodes: own.len(),
+        episodes: episodes.len(),
         ..Side::default()
     };
-    for episode in own {
-        let (overlap_s, duration_s) = (
-            covered_s(other, episode.start_s, episode.end_s),
-            episode.end_s - episode.start_s,
-        );
-        let is_covered =
-            |&(time, _): &(f64, f64)| other.iter().any(|other| (other.start_s..=other.end_s).contains(&time));
-        side.matched += usize::from(2.0 * overlap_s >= duration_s || episode.peaks.values().any(is_covered));
-        (side.overlap_s, side.duration_s) = (side.overlap_s + overlap_s, side.duration_s + duration_s);
+    for episode in episodes {
+        let overlap_s = covered_s(other_side, episode.start_s, episode.end_s);
+        let duration_s = episode.end_s - episode.start_s;
+        if 2.0 * overlap_s >= duration_s || episode.peaks.values().any(is_covered) {
+            side.matched += 1;
+        }
+        side.overlap_s += overlap_s;
+        side.duration_s += duration_s;
     }
     side
 }
@@ -77,14 +81,12 @@ pub(crate) fn compare(own: &[United], other: &[United]) -> Side {
 /// For each reference extremum from `start_s` on that a test episode of its lead covers: the test's extremum less it.
 pub(crate) fn peak_errors(reference: &[Episode], test: &[Episode], start_s: f64) -> Vec<f64> {
     let error = |episode: &Episode| {
-        let (time, size) = episode.peak.filter(|peak| peak.0 >= start_s && peak.1.is_finite())?;
-        Some(
-            test.iter()
-                .find(|other| other.lead == episode.lead && (other.start_s..=other.end_s).contains(&time))?
-                .peak?
-                .1
-                - size,
-        )
+        let (time, size) = episode
+            .peak
+            .filter(|&(time, size)| time >= start_s && size.is_finite())?;
+        let covers = |found: &&Episode| found.lead == episode.lead && (found.start_s..=found.end_s).contains(&time);
+        let (_, test_size) = test.iter().find(covers)?.peak?;
+        Some(test_size - size)
     };
     reference.iter().filter_map(error).collect()
 }
@@ -136,9 +138,9 @@ mod tests {
         for (number, line) in cases.lines().enumerate() {
             let case: serde_json::Value = serde_json::from_str(line).unwrap();
             let [reference, test] = ["reference", "test"].map(|side| {
-                let read = |own: &serde_json::Value| {
+                let read = |fields: &serde_json::Value| {
                     let [lead, start, peak, end] =
-                        ["lead", "start", "peak", "end"].map(|key| own[key].as_f64().unwrap());
+                        ["lead", "start", "peak", "end"].map(|key| fields[key].as_f64().unwrap());
                     episode(lead as usize, start, peak, end)
                 };
                 unite(

@@ -6,7 +6,12 @@ use crate::signal::{Annotation, BeatClass, code};
 pub(crate) const POINTS: [&str; 9] = [
     "p_on", "p_peak", "p_off", "qrs_on", "qrs_peak", "qrs_off", "t_on", "t_peak", "t_off",
 ];
+const P_PEAK: usize = 1;
 pub(crate) const QRS_PEAK: usize = 4;
+const T_PEAK: usize = 7;
+
+/// Times are quotients of samples, so an error of exactly the window may come out a hair above it.
+const WINDOW_SLACK: f64 = 1e-9;
 
 /// The times of each of [`POINTS`] in WFDB's waveform notation, where `(` and `)` enclose a `p`, a
 /// beat or a `t`. Either bracket may be missing.
@@ -14,44 +19,41 @@ pub(crate) fn reference_points(annotations: &[Annotation]) -> [Vec<f64>; 9] {
     let mut points: [Vec<f64>; 9] = Default::default();
     for (index, annotation) in annotations.iter().enumerate() {
         let peak = match annotation.code {
-            Some(code::P_WAVE) => 1,
-            Some(code::T_WAVE) => 7,
+            Some(code::P_WAVE) => P_PEAK,
+            Some(code::T_WAVE) => T_PEAK,
             Some(code) if BeatClass::from_code(code).is_some() => QRS_PEAK,
             _ => continue,
         };
         let bracket = |index: usize, code: u8| {
             annotations
                 .get(index)
-                .filter(|other| other.code == Some(code))
-                .map(|other| other.time_s)
+                .filter(|neighbour| neighbour.code == Some(code))
+                .map(|neighbour| neighbour.time_s)
         };
         points[peak - 1].extend(bracket(index.wrapping_sub(1), code::WAVE_ON));
         points[peak].push(annotation.time_s);
         points[peak + 1].extend(bracket(index + 1, code::WAVE_OFF));
     }
-    points.iter_mut().for_each(|times| times.sort_by(f64::total_cmp));
+    for times in &mut points {
+        times.sort_by(f64::total_cmp);
+    }
     points
 }
 
 /// How far the nearest of the ascending `times` is from `time`, if it is within `window`.
 pub(crate) fn nearest(times: &[f64], time: f64, window: f64) -> Option<f64> {
-    let after = times.partition_point(|&other| other < time);
-    let around = times[after.saturating_sub(1)..]
-        .iter()
-        .take(2)
-        .map(|other| other - time);
-    // Times are quotients of samples, so an error of exactly the window may come out a hair above it.
+    let after = times.partition_point(|&mark| mark < time);
+    let around = times[after.saturating_sub(1)..].iter().take(2).map(|mark| mark - time);
     around
         .min_by(|a, b| a.abs().total_cmp(&b.abs()))
-        .filter(|error| error.abs() <= window + 1e-9)
+        .filter(|error| error.abs() <= window + WINDOW_SLACK)
 }
 
 /// The mean and the SD of errors, from their number, sum and sum of squares.
 pub(crate) fn mean_and_sd([count, sum, squares]: [f64; 3]) -> (Option<f64>, Option<f64>) {
-    (
-        (count > 0.0).then(|| sum / count),
-        (count > 1.0).then(|| ((squares - sum * sum / count) / (count - 1.0)).max(0.0).sqrt()),
-    )
+    let mean = (count > 0.0).then(|| sum / count);
+    let sd = (count > 1.0).then(|| ((squares - sum * sum / count) / (count - 1.0)).max(0.0).sqrt());
+    (mean, sd)
 }
 
 #[cfg(test)]

@@ -2,13 +2,19 @@
 
 /// Kendall's tau-b of pairs, each counted `weight` times. `None` when either side is all ties.
 pub(crate) fn kendall(pairs: &[[f64; 2]], weight: impl Fn(usize) -> f64) -> Option<f64> {
-    let (mut agreement, mut untied) = (0.0, [0.0; 2]);
-    for (i, j) in (0..pairs.len()).flat_map(|i| (0..i).map(move |j| (i, j))) {
-        let signs = [0, 1].map(|side| f64::from(pairs[i][side].total_cmp(&pairs[j][side]) as i8));
-        agreement += weight(i) * weight(j) * signs[0] * signs[1];
-        untied = [0, 1].map(|side| untied[side] + weight(i) * weight(j) * signs[side].abs());
+    let sign = |a: f64, b: f64| f64::from(a.total_cmp(&b) as i8);
+    let mut agreement = 0.0;
+    let (mut untied_x, mut untied_y) = (0.0, 0.0);
+    for (i, &[x, y]) in pairs.iter().enumerate() {
+        for (j, &[earlier_x, earlier_y]) in pairs[..i].iter().enumerate() {
+            let times = weight(i) * weight(j);
+            let (sign_x, sign_y) = (sign(x, earlier_x), sign(y, earlier_y));
+            agreement += times * sign_x * sign_y;
+            untied_x += times * sign_x.abs();
+            untied_y += times * sign_y.abs();
+        }
     }
-    (untied[0] * untied[1] > 0.0).then(|| agreement / (untied[0] * untied[1]).sqrt())
+    (untied_x * untied_y > 0.0).then(|| agreement / (untied_x * untied_y).sqrt())
 }
 
 #[cfg(test)]

@@ -1,54 +1,96 @@
 //! The receiver operating characteristic of a score.
 
-/// Cases in order of falling score, each with its truth and the index of its record.
-pub(crate) struct Ranking(Vec<(f64, bool, usize)>);
+struct Case {
+    score: f64,
+    truth: bool,
+    record: usize,
+}
+
+/// The weights of the true and the false cases that reach a score.
+#[derive(Clone, Copy, Default)]
+struct Counts {
+    score: f64,
+    trues: f64,
+    falses: f64,
+}
+
+/// A point of the curve.
+pub(crate) struct Point {
+    pub threshold: f64,
+    pub sensitivity: f64,
+    pub specificity: f64,
+}
+
+/// Cases in order of falling score.
+pub(crate) struct Ranking(Vec<Case>);
 
 impl Ranking {
-    pub fn new(mut cases: Vec<(f64, bool, usize)>) -> Self {
-        cases.sort_by(|a, b| b.0.total_cmp(&a.0));
+    /// Each case is its score, its truth and the index of its record.
+    pub fn new(cases: Vec<(f64, bool, usize)>) -> Self {
+        let mut cases: Vec<Case> = cases
+            .into_iter()
+            .map(|(score, truth, record)| Case { score, truth, record })
+            .collect();
+        cases.sort_by(|a, b| b.score.total_cmp(&a.score));
         Self(cases)
     }
 
-    /// For each distinct score: it, and the weights of the true and the false cases that reach it.
-    fn counts(&self, weight: impl Fn(usize) -> f64) -> Vec<(f64, f64, f64)> {
-        let mut sums = [0.0; 2];
-        let add = |equal: &[(f64, bool, usize)]| {
-            equal
-                .iter()
-                .for_each(|&(_, truth, record)| sums[usize::from(truth)] += weight(record));
-            (equal[0].0, sums[1], sums[0])
-        };
-        self.0.chunk_by(|a, b| a.0 == b.0).map(add).collect()
+    /// For each distinct score.
+    fn counts(&self, weight: impl Fn(usize) -> f64) -> Vec<Counts> {
+        let mut counts = Vec::new();
+        let (mut trues, mut falses) = (0.0, 0.0);
+        for tied in self.0.chunk_by(|a, b| a.score == b.score) {
+            for case in tied {
+                if case.truth {
+                    trues += weight(case.record);
+                } else {
+                    falses += weight(case.record);
+                }
+            }
+            counts.push(Counts {
+                score: tied[0].score,
+                trues,
+                falses,
+            });
+        }
+        counts
     }
 
     /// The area under the curve, with each record's cases counted `weight` times. It needs both kinds of case.
     pub fn area(&self, weight: impl Fn(usize) -> f64) -> Option<f64> {
-        let (mut area, mut true_so_far, mut false_so_far) = (0.0, 0.0, 0.0);
-        for (_, trues, falses) in self.counts(weight) {
-            area += (falses - false_so_far) * (trues + true_so_far) / 2.0;
-            (true_so_far, false_so_far) = (trues, falses);
+        let mut area = 0.0;
+        let mut so_far = Counts::default();
+        for counts in self.counts(weight) {
+            area += (counts.falses - so_far.falses) * (counts.trues + so_far.trues) / 2.0;
+            so_far = counts;
         }
-        (true_so_far * false_so_far > 0.0).then(|| area / (true_so_far * false_so_far))
+        let pairs = so_far.trues * so_far.falses;
+        (pairs > 0.0).then(|| area / pairs)
     }
 
-    /// Each distinct score as a threshold, with its sensitivity and specificity.
-    pub fn points(&self) -> Vec<(f64, f64, f64)> {
+    /// With each distinct score as the threshold.
+    pub fn points(&self) -> Vec<Point> {
         let counts = self.counts(|_| 1.0);
-        let Some(&(_, trues, falses)) = counts.last().filter(|last| last.1 * last.2 > 0.0) else {
+        let Some(total) = counts.last().filter(|total| total.trues * total.falses > 0.0) else {
             return Vec::new();
         };
-        counts
-            .iter()
-            .map(|&(score, hit, alarms)| (score, hit / trues, 1.0 - alarms / falses))
-            .collect()
+        let point = |reached: &Counts| Point {
+            threshold: reached.score,
+            sensitivity: reached.trues / total.trues,
+            specificity: 1.0 - reached.falses / total.falses,
+        };
+        counts.iter().map(point).collect()
     }
 
-    /// About so many of the [`Self::points`].
+    /// About so many of the [`Self::points`], each as its threshold, sensitivity and specificity.
     pub fn curve(&self, points: usize) -> Vec<(f64, f64, f64)> {
         let mut curve = self.points();
         // Evenly spaced along the curve, which runs from 0 to 2 in sensitivity plus false alarms.
-        curve.dedup_by_key(|point| ((point.1 + 1.0 - point.2) * points as f64 / 2.0) as usize);
+        curve.dedup_by_key(|point| ((point.sensitivity + 1.0 - point.specificity) * points as f64 / 2.0) as usize);
         curve
+            .iter()
+            .map(|point| (point.threshold, point.sensitivity, point.specificity))
+            .collect()
     }
 }
 

@@ -7,6 +7,10 @@ use rand_chacha::ChaCha8Rng;
 
 use crate::dsp::stats::quantile;
 
+/// The bounds of a 95% interval.
+const LOWER_QUANTILE: f64 = 0.025;
+const UPPER_QUANTILE: f64 = 0.975;
+
 /// A ratio with its counts.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Ratio {
@@ -32,8 +36,8 @@ impl Ratio {
 
 impl std::iter::Sum for Ratio {
     fn sum<I: Iterator<Item = Self>>(ratios: I) -> Self {
-        ratios.fold(Self::default(), |a, b| {
-            Self::new(a.numerator + b.numerator, a.denominator + b.denominator)
+        ratios.fold(Self::default(), |sum, ratio| {
+            Self::new(sum.numerator + ratio.numerator, sum.denominator + ratio.denominator)
         })
     }
 }
@@ -50,10 +54,9 @@ impl Bootstrap {
     /// `subjects` has the subject of each record.
     pub fn new<'a>(subjects: impl IntoIterator<Item = &'a str>, resamples: u32, seed: u64) -> Self {
         let mut groups: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
-        subjects
-            .into_iter()
-            .enumerate()
-            .for_each(|(record, subject)| groups.entry(subject).or_default().push(record));
+        for (record, subject) in subjects.into_iter().enumerate() {
+            groups.entry(subject).or_default().push(record);
+        }
         Self {
             subjects: groups.into_values().collect(),
             resamples,
@@ -72,22 +75,25 @@ impl Bootstrap {
         let mut random = ChaCha8Rng::seed_from_u64(self.seed);
         let resample = |_| {
             let mut drawn = vec![0.0; count as usize];
-            (0..count).for_each(|_| drawn[random.random_range(0..count) as usize] += 1.0);
+            for _ in 0..count {
+                drawn[random.random_range(0..count) as usize] += 1.0;
+            }
             statistic(&drawn)
         };
         let mut values: Vec<f64> = (0..self.resamples).filter_map(resample).collect();
         values.sort_by(f64::total_cmp);
-        quantile(&values, 0.025).zip(quantile(&values, 0.975))
+        quantile(&values, LOWER_QUANTILE).zip(quantile(&values, UPPER_QUANTILE))
     }
 
     /// The interval of a statistic that is given how often each record was drawn.
     pub fn weighted_interval(&self, statistic: impl Fn(&[f64]) -> Option<f64>) -> Option<(f64, f64)> {
         self.interval(|drawn| {
             let mut weights = vec![0.0; self.subjects.iter().map(Vec::len).sum()];
-            self.subjects
-                .iter()
-                .zip(drawn)
-                .for_each(|(records, &times)| records.iter().for_each(|&record| weights[record] = times));
+            for (records, &times) in self.subjects.iter().zip(drawn) {
+                for &record in records {
+                    weights[record] = times;
+                }
+            }
             statistic(&weights)
         })
     }
@@ -98,8 +104,8 @@ impl Bootstrap {
         records: &[[f64; N]],
         statistic: impl Fn([f64; N]) -> Option<f64>,
     ) -> Option<(f64, f64)> {
-        let total = |of: &Vec<usize>| -> [f64; N] {
-            std::array::from_fn(|i| of.iter().map(|&record| records[record][i]).sum())
+        let total = |subject: &Vec<usize>| -> [f64; N] {
+            std::array::from_fn(|i| subject.iter().map(|&record| records[record][i]).sum())
         };
         let subjects: Vec<[f64; N]> = self.subjects.iter().map(total).collect();
         self.interval(|drawn| {
@@ -115,8 +121,8 @@ impl Bootstrap {
         let counting = self
             .subjects
             .iter()
-            .filter(|own| own.iter().any(|&record| records[record].denominator > 0.0));
-        let bound = 0.025_f64.powf(1.0 / counting.count() as f64);
+            .filter(|subject| subject.iter().any(|&record| records[record].denominator > 0.0));
+        let bound = LOWER_QUANTILE.powf(1.0 / counting.count() as f64);
         self.ratio_interval(records).map(|interval| match interval {
             (1.0, 1.0) => (bound, 1.0),
             (0.0, 0.0) => (0.0, 1.0 - bound),
@@ -172,10 +178,8 @@ mod tests {
     #[test]
     fn no_error_in_five_subjects_is_no_certainty() {
         // SciPy's binomtest(5, 5).proportion_ci() starts at 0.47818.
-        let (bootstrap, mut records) = (
-            Bootstrap::new(["a", "b", "c", "d", "e", "f"], 100, 1),
-            [Ratio::new(1.0, 1.0); 6],
-        );
+        let bootstrap = Bootstrap::new(["a", "b", "c", "d", "e", "f"], 100, 1);
+        let mut records = [Ratio::new(1.0, 1.0); 6];
         records[5] = Ratio::default();
         assert!(
             bootstrap
