@@ -1,52 +1,132 @@
 //! Turns a classifier's margin into a probability, and chooses the threshold on it.
 
-use super::sigmoid;
-use crate::score::roc::Ranking;
+use nalgebra::{Matrix2, Vector2};
+use serde::{Deserialize, Serialize};
+
+use crate::dsp::stats::sigmoid;
+use crate::score::roc::{Point, Ranking};
+
+/// The threshold at even odds.
+pub(super) const EVEN_THRESHOLD: f64 = 0.5;
 
 const NEWTON_STEPS: usize = 50;
+/// A step is halved until it lowers the loss by this much, in so many tries at most.
+const MIN_GAIN: f64 = 1e-10;
+const MAX_TRIES: i32 = 20;
+/// Added to the curvature, so that it has an inverse.
+const RIDGE: f64 = 1e-9;
+/// The slope where the best one is not positive.
+const FALLBACK_SLOPE: f64 = 1e-6;
 
-/// The slope and the intercept of the log odds on the margin (Platt 1999), from margins and their
-/// truths. The slope is never negative, so the order of the margins is kept.
-pub(super) fn platt(cases: &[(f64, bool)]) -> [f64; 2] {
-    // Targets just short of 0 and 1 keep the slope finite when the classes are apart.
-    let count = |truth: bool| cases.iter().filter(|case| case.1 == truth).count() as f64;
-    let targets = [1.0 / (count(false) + 2.0), (count(true) + 1.0) / (count(true) + 2.0)];
-    let prior = ((count(true) + 1.0) / (count(false) + 1.0)).ln();
-    let loss = |[slope, intercept]: [f64; 2]| -> f64 {
-        let own = |odds: f64, target: f64| odds.max(0.0) + (-odds.abs()).exp().ln_1p() - target * odds;
-        cases
-            .iter()
-            .map(|&(margin, truth)| own(slope * margin + intercept, targets[usize::from(truth)]))
-            .sum()
+/// The line that turns a margin into log odds. A model file holds it as a pair.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(from = "[f64; 2]", into = "[f64; 2]")]
+pub(super) struct Link {
+    slope: f64,
+    intercept: f64,
+}
+
+impl From<[f64; 2]> for Link {
+    fn from([slope, intercept]: [f64; 2]) -> Self {
+        Self { slope, intercept }
+    }
+}
+
+impl From<Link> for [f64; 2] {
+    fn from(link: Link) -> Self {
+        [link.slope, link.intercept]
+    }
+}
+
+impl Link {
+    /// Takes the margin for the log odds.
+    pub const UNCALIBRATED: Self = Self {
+        slope: 1.0,
+        intercept: 0.0,
     };
-    let mut link = [0.0, prior];
-    for _ in 0..NEWTON_STEPS {
-        let (mut gradient, mut curvature) = (nalgebra::Vector2::zeros(), nalgebra::Matrix2::identity() * 1e-9);
-        for &(margin, truth) in cases {
-            let (chance, input) = (sigmoid(link[0] * margin + link[1]), nalgebra::Vector2::new(margin, 1.0));
-            gradient += input * (chance - targets[usize::from(truth)]);
+
+    fn log_odds(self, margin: f64) -> f64 {
+        self.slope * margin + self.intercept
+    }
+
+    pub fn chance(self, margin: f64) -> f64 {
+        sigmoid(self.log_odds(margin))
+    }
+
+    /// The log loss on margins and the chances that they should have.
+    fn loss(self, targets: &[(f64, f64)]) -> f64 {
+        let term = |&(margin, target): &(f64, f64)| {
+            let odds = self.log_odds(margin);
+            odds.max(0.0) + (-odds.abs()).exp().ln_1p() - target * odds
+        };
+        targets.iter().map(term).sum()
+    }
+
+    /// One step of Newton's method. `None` when none lowers the loss.
+    fn improved(self, targets: &[(f64, f64)]) -> Option<Self> {
+        let mut gradient = Vector2::zeros();
+        let mut curvature = Matrix2::identity() * RIDGE;
+        for &(margin, target) in targets {
+            let chance = self.chance(margin);
+            let input = Vector2::new(margin, 1.0);
+            gradient += input * (chance - target);
             curvature += input * input.transpose() * chance * (1.0 - chance);
         }
-        let Some(step) = curvature.try_inverse().map(|inverse| inverse * gradient) else {
-            break;
+        let step: Vector2<f64> = curvature.try_inverse()? * gradient;
+
+        let after_step = |halvings: i32| Self {
+            slope: self.slope - step.x / 2_f64.powi(halvings),
+            intercept: self.intercept - step.y / 2_f64.powi(halvings),
         };
-        let mut tries = (0..20).map(|halvings| [0, 1].map(|i| link[i] - step[i] / 2_f64.powi(halvings)));
-        let Some(better) = tries.find(|&next| loss(next) < loss(link) - 1e-10) else {
+        let goal = self.loss(targets) - MIN_GAIN;
+        (0..MAX_TRIES).map(after_step).find(|next| next.loss(targets) < goal)
+    }
+}
+
+/// The link that fits margins and their truths (Platt 1999). Its slope is never negative, so the order of
+/// the margins is kept.
+pub(super) fn platt(cases: &[(f64, bool)]) -> Link {
+    let count = |wanted: bool| cases.iter().filter(|&&(_, truth)| truth == wanted).count() as f64;
+    let (positives, negatives) = (count(true), count(false));
+    let prior = ((positives + 1.0) / (negatives + 1.0)).ln();
+
+    // Targets just short of 0 and 1 keep the slope finite when the classes are apart.
+    let high = (positives + 1.0) / (positives + 2.0);
+    let low = 1.0 / (negatives + 2.0);
+    let targets: Vec<(f64, f64)> = cases
+        .iter()
+        .map(|&(margin, truth)| (margin, if truth { high } else { low }))
+        .collect();
+
+    let mut link = Link {
+        slope: 0.0,
+        intercept: prior,
+    };
+    for _ in 0..NEWTON_STEPS {
+        let Some(better) = link.improved(&targets) else {
             break;
         };
         link = better;
     }
-    if link[0] > 0.0 { link } else { [1e-6, prior] }
+    if link.slope > 0.0 {
+        link
+    } else {
+        Link {
+            slope: FALLBACK_SLOPE,
+            intercept: prior,
+        }
+    }
 }
 
 /// The highest score that reaches `sensitivity`; without one, that of the best balanced accuracy.
 pub(super) fn threshold(cases: &[(f64, bool)], sensitivity: Option<f64>) -> f64 {
     let curve = Ranking::new(cases.iter().map(|&(score, truth)| (score, truth, 0)).collect()).points();
+    let merit = |point: &Point| point.sensitivity + point.specificity;
     let point = match sensitivity {
-        Some(wanted) => curve.iter().find(|point| point.1 >= wanted),
-        None => curve.iter().max_by(|a, b| (a.1 + a.2).total_cmp(&(b.1 + b.2))),
+        Some(wanted) => curve.iter().find(|point| point.sensitivity >= wanted),
+        None => curve.iter().max_by(|a, b| merit(a).total_cmp(&merit(b))),
     };
-    point.map_or(0.5, |point| point.0)
+    point.map_or(EVEN_THRESHOLD, |point| point.threshold)
 }
 
 #[cfg(test)]
@@ -62,7 +142,7 @@ mod tests {
             .enumerate()
             .map(case)
             .collect();
-        let [slope, intercept] = platt(&cases);
+        let Link { slope, intercept } = platt(&cases);
         assert!(
             (slope - 2.0).abs() < 0.06 && (intercept + 3_f64.ln()).abs() < 0.05,
             "{slope} {intercept}"

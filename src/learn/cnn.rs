@@ -3,20 +3,49 @@
 //! The paper names a 1-D CNN as a baseline and gives no layout. This one is trained by Adam on the
 //! log loss. It is written out here because a deep-learning crate would double the build.
 
+use std::ops::Range;
+
 use rand::RngExt;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
-use super::{Case, sigmoid};
+use super::case::Case;
 use crate::dsp::dot;
+use crate::dsp::stats::sigmoid;
 
-/// The filters, the width and the stride of each convolution.
-const CONVOLUTIONS: [(usize, usize, usize); 2] = [(8, 16, 8), (8, 4, 2)];
+struct Convolution {
+    filters: usize,
+    width: usize,
+    stride: usize,
+}
+
+const HIDDEN: [Convolution; 2] = [
+    Convolution {
+        filters: 8,
+        width: 16,
+        stride: 8,
+    },
+    Convolution {
+        filters: 8,
+        width: 4,
+        stride: 2,
+    },
+];
+/// The dense output is a convolution as wide as its input.
+const OUTPUT: Convolution = Convolution {
+    filters: 1,
+    width: usize::MAX,
+    stride: 1,
+};
+
 const BATCH: usize = 16;
 /// Adam's step, and the decay of its two moments (Kingma and Ba 2015).
 const RATE: f32 = 0.005;
-const DECAY: [f32; 2] = [0.9, 0.999];
+const MEAN_DECAY: f32 = 0.9;
+const POWER_DECAY: f32 = 0.999;
+/// Keeps its divisor above 0.
+const EPSILON: f32 = 1e-8;
 
 /// The weights of all layers in a row. Each filter is followed by its bias.
 #[derive(Serialize, Deserialize)]
@@ -33,64 +62,91 @@ struct Layer {
 }
 
 impl Layer {
-    /// The dense output is a convolution as wide as its input.
-    fn all(inputs: usize) -> Vec<Self> {
-        let (mut len, mut channels, mut first_weight) = (inputs, 1, 0);
-        let layer = |(filters, width, stride): (usize, usize, usize)| {
+    /// The layers of a network for vectors of this length, from the input up.
+    fn stack(inputs: usize) -> Vec<Self> {
+        let mut layers = Vec::new();
+        let mut len = inputs;
+        let mut channels = 1;
+        let mut first_weight = 0;
+        for Convolution { filters, width, stride } in HIDDEN.into_iter().chain([OUTPUT]) {
             let width = width.min(len);
-            let positions = (len - width) / stride + 1;
             let layer = Self {
                 first_weight,
                 filters,
                 span: width * channels,
                 step: stride * channels,
-                positions,
+                positions: (len - width) / stride + 1,
             };
-            (len, channels, first_weight) = (positions, filters, layer.weights(filters).start);
-            layer
-        };
-        CONVOLUTIONS
-            .into_iter()
-            .chain([(1, usize::MAX, 1)])
-            .map(layer)
-            .collect()
+            layers.push(layer);
+
+            len = layer.positions;
+            channels = filters;
+            first_weight = layer.weights(filters).start;
+        }
+        layers
     }
 
     /// The bias is at the end of the range.
-    fn weights(&self, filter: usize) -> std::ops::Range<usize> {
+    fn weights(&self, filter: usize) -> Range<usize> {
         let start = self.first_weight + filter * (self.span + 1);
         start..start + self.span
     }
 
     /// For each output: what it sees of the input, and its weights.
-    fn outputs(self) -> impl Iterator<Item = (std::ops::Range<usize>, std::ops::Range<usize>)> {
+    fn outputs(self) -> impl Iterator<Item = (Range<usize>, Range<usize>)> {
         let filters =
-            move |start: usize| (0..self.filters).map(move |own| (start..start + self.span, self.weights(own)));
+            move |start: usize| (0..self.filters).map(move |filter| (start..start + self.span, self.weights(filter)));
         (0..self.positions)
             .map(move |position| position * self.step)
             .flat_map(filters)
     }
 }
 
+struct Adam {
+    /// For each weight, the running mean of its slope and of that slope's square.
+    moments: Vec<(f32, f32)>,
+    steps: i32,
+}
+
+impl Adam {
+    fn new(weights: usize) -> Self {
+        Self {
+            moments: vec![(0.0, 0.0); weights],
+            steps: 0,
+        }
+    }
+
+    fn step(&mut self, weights: &mut [f32], gradient: &[f32]) {
+        self.steps += 1;
+        let rate = RATE * (1.0 - POWER_DECAY.powi(self.steps)).sqrt() / (1.0 - MEAN_DECAY.powi(self.steps));
+        for ((weight, (mean, power)), &slope) in weights.iter_mut().zip(&mut self.moments).zip(gradient) {
+            *mean += (1.0 - MEAN_DECAY) * (slope - *mean);
+            *power += (1.0 - POWER_DECAY) * (slope * slope - *power);
+            *weight -= rate * *mean / (power.sqrt() + EPSILON);
+        }
+    }
+}
+
+fn add_scaled(sums: &mut [f32], values: &[f32], factor: f32) {
+    for (sum, value) in sums.iter_mut().zip(values) {
+        *sum += factor * value;
+    }
+}
+
 impl Cnn {
     pub fn fit(cases: &[Case], epochs: u32, random: &mut ChaCha8Rng) -> Self {
-        let layers = Layer::all(cases[0].values.len());
+        let layers = Layer::stack(cases[0].values.len());
         let mut network = Self::random(&layers, random);
-        let (mut cases, mut moments, mut steps) = (cases.to_vec(), vec![[0.0_f32; 2]; network.0.len()], 0);
+        let mut adam = Adam::new(network.0.len());
+        let mut cases = cases.to_vec();
         for _ in 0..epochs {
             cases.shuffle(random);
             for batch in cases.chunks(BATCH) {
                 let mut gradient = vec![0.0; network.0.len()];
-                batch
-                    .iter()
-                    .for_each(|case| network.add_gradient(&layers, case, &mut gradient));
-                steps += 1;
-                let rate = RATE * (1.0 - DECAY[1].powi(steps)).sqrt() / (1.0 - DECAY[0].powi(steps));
-                for ((weight, [mean, power]), slope) in network.0.iter_mut().zip(&mut moments).zip(gradient) {
-                    *mean += (1.0 - DECAY[0]) * (slope - *mean);
-                    *power += (1.0 - DECAY[1]) * (slope * slope - *power);
-                    *weight -= rate * *mean / (power.sqrt() + 1e-8);
+                for case in batch {
+                    network.add_gradient(&layers, case, &mut gradient);
                 }
+                adam.step(&mut network.0, &gradient);
             }
         }
         network
@@ -99,39 +155,41 @@ impl Cnn {
     fn random(layers: &[Layer], random: &mut ChaCha8Rng) -> Self {
         let limits = layers
             .iter()
-            .flat_map(|own| vec![(3.0 / own.span as f32).sqrt(); own.filters * (own.span + 1)]);
+            .flat_map(|layer| vec![(3.0 / layer.span as f32).sqrt(); layer.filters * (layer.span + 1)]);
         Self(limits.map(|limit| random.random_range(-limit..limit)).collect())
     }
 
     /// The input, and the output of each layer.
     fn activations(&self, layers: &[Layer], values: &[f32]) -> Vec<Vec<f32>> {
-        let mut all = vec![values.to_vec()];
+        let mut activations = vec![values.to_vec()];
         for (depth, layer) in layers.iter().enumerate() {
-            let floor = if depth < CONVOLUTIONS.len() { 0.0 } else { f32::MIN };
+            let floor = if depth < HIDDEN.len() { 0.0 } else { f32::MIN };
+            let input = &activations[depth];
             let mut outputs = Vec::with_capacity(layer.positions * layer.filters);
-            layer.outputs().for_each(|(seen, own)| {
-                outputs.push((self.0[own.end] + dot(&all[depth][seen], &self.0[own])).max(floor));
-            });
-            all.push(outputs);
+            for position in 0..layer.positions {
+                let seen = &input[position * layer.step..][..layer.span];
+                for filter in 0..layer.filters {
+                    let weights = layer.weights(filter);
+                    let bias = self.0[weights.end];
+                    outputs.push((bias + dot(seen, &self.0[weights])).max(floor));
+                }
+            }
+            activations.push(outputs);
         }
-        all
+        activations
     }
 
     fn add_gradient(&self, layers: &[Layer], case: &Case, gradient: &mut [f32]) {
         let activations = self.activations(layers, case.values);
-        let add = |sums: &mut [f32], values: &[f32], factor: f32| {
-            sums.iter_mut()
-                .zip(values)
-                .for_each(|(sum, value)| *sum += factor * value);
-        };
-        let mut errors = vec![sigmoid(activations[layers.len()][0].into()) as f32 - f32::from(case.positive)];
+        let margin = activations[layers.len()][0];
+        let mut errors = vec![sigmoid(margin.into()) as f32 - case.target()];
         for (depth, (layer, input)) in layers.iter().zip(&activations).enumerate().rev() {
             let mut below = vec![0.0; input.len()];
-            for ((seen, own), &error) in layer.outputs().zip(&errors).filter(|(_, error)| **error != 0.0) {
-                gradient[own.end] += error;
-                add(&mut gradient[own.clone()], &input[seen.clone()], error);
+            for ((seen, weights), &error) in layer.outputs().zip(&errors).filter(|(_, error)| **error != 0.0) {
+                gradient[weights.end] += error;
+                add_scaled(&mut gradient[weights.clone()], &input[seen.clone()], error);
                 if depth > 0 {
-                    add(&mut below[seen], &self.0[own], error);
+                    add_scaled(&mut below[seen], &self.0[weights], error);
                 }
             }
             errors = below
@@ -143,12 +201,12 @@ impl Cnn {
     }
 
     pub fn margin(&self, values: &[f32]) -> f32 {
-        let layers = Layer::all(values.len());
+        let layers = Layer::stack(values.len());
         self.activations(&layers, values)[layers.len()][0]
     }
 
     pub fn takes(&self, inputs: usize) -> bool {
-        Layer::all(inputs)
+        Layer::stack(inputs)
             .last()
             .is_some_and(|last| last.weights(last.filters).start == self.0.len())
     }
@@ -162,7 +220,8 @@ mod tests {
 
     #[test]
     fn the_gradient_is_the_slope_of_the_loss() {
-        let (values, layers) = (crate::simulate::white_noise(1, 80), Layer::all(80));
+        let values = crate::simulate::white_noise(1, 80);
+        let layers = Layer::stack(80);
         let mut network = Cnn::random(&layers, &mut ChaCha8Rng::seed_from_u64(2));
         let mut gradient = vec![0.0; network.0.len()];
         let case = Case {

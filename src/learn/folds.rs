@@ -10,26 +10,30 @@ use rand_chacha::ChaCha8Rng;
 /// Larger groups are placed first, each where its classes are rarest so far.
 pub(crate) fn stratified<G: Ord, C: Ord>(cases: &[(G, C)], folds: usize, random: &mut ChaCha8Rng) -> Vec<usize> {
     let mut groups: BTreeMap<&G, Vec<usize>> = BTreeMap::new();
-    cases
-        .iter()
-        .enumerate()
-        .for_each(|(index, (group, _))| groups.entry(group).or_default().push(index));
+    for (index, (group, _)) in cases.iter().enumerate() {
+        groups.entry(group).or_default().push(index);
+    }
     let mut groups: Vec<Vec<usize>> = groups.into_values().collect();
     groups.shuffle(random);
     groups.sort_by_key(|members| std::cmp::Reverse(members.len()));
 
-    let (mut held, mut sizes, mut placed) = (BTreeMap::new(), vec![0; folds], vec![0; cases.len()]);
+    let classes: Vec<&C> = cases.iter().map(|(_, class)| class).collect();
+    // How many cases of each class each fold has.
+    let mut held = BTreeMap::new();
+    let mut sizes = vec![0; folds];
+    let mut placed = vec![0; cases.len()];
     for members in groups {
         let alike = |fold: usize| {
             members
                 .iter()
-                .filter_map(|&case| held.get(&(fold, &cases[case].1)))
+                .filter_map(|&case| held.get(&(fold, classes[case])))
                 .sum::<usize>()
         };
         let fold = (0..folds).min_by_key(|&fold| (alike(fold), sizes[fold])).unwrap_or(0);
         for case in members {
-            *held.entry((fold, &cases[case].1)).or_default() += 1;
-            (sizes[fold], placed[case]) = (sizes[fold] + 1, fold);
+            *held.entry((fold, classes[case])).or_default() += 1;
+            sizes[fold] += 1;
+            placed[case] = fold;
         }
     }
     placed
@@ -57,7 +61,7 @@ mod tests {
                     cases
                         .iter()
                         .zip(&placed)
-                        .filter(|own| own.0.1 == class && *own.1 == fold)
+                        .filter(|&(&(_, its_class), &its_fold)| its_class == class && its_fold == fold)
                         .count()
                 };
                 let counts = [0, 1, 2, 3, 4].map(count);

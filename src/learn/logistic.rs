@@ -3,7 +3,7 @@
 use linfa::traits::Fit;
 use serde::{Deserialize, Serialize};
 
-use super::{Case, dataset};
+use super::case::{Case, dataset};
 use crate::dsp::dot;
 use crate::{Error, Result};
 
@@ -21,7 +21,8 @@ impl Logistic {
         let solver = linfa_logistic::LogisticRegression::new()
             .alpha(cost.recip())
             .max_iterations(MAX_ITERATIONS);
-        let fitted = (solver.fit(&dataset(cases)))
+        let fitted = solver
+            .fit(&dataset(cases))
             .map_err(|cause| Error::NotApplicable(format!("the logistic regression failed: {cause}")))?;
         // linfa takes the larger class for the positive one.
         let sign = if fitted.labels().pos.class { 1.0 } else { -1.0 };

@@ -9,7 +9,7 @@ use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
-use super::{Case, squared_distance};
+use super::case::{Case, squared_distance};
 
 /// The middle of the paper's range for epsilon in eq. 12.
 const WINDOW: f32 = 0.25;
@@ -29,12 +29,21 @@ fn answer(neuron: usize) -> bool {
     neuron % 2 == 1
 }
 
+/// A neuron in the competition for a vector. The lesser wins, by the fields in their order.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+struct Contender {
+    squared_distance: f32,
+    is_wrong: bool,
+    neuron: usize,
+}
+
 impl Lvq {
     /// There are at least two neurons.
     pub fn fit(cases: &[Case], neurons: usize, epochs: u32, random: &mut ChaCha8Rng) -> Self {
         let inputs = cases[0].values.len();
         let start = (inputs as f32).sqrt().recip();
-        let (mut layer, mut cases) = (Self(vec![vec![start; inputs]; neurons]), cases.to_vec());
+        let mut layer = Self(vec![vec![start; inputs]; neurons]);
+        let mut cases = cases.to_vec();
         let mut mixed = vec![0.0; inputs];
         for epoch in 0..epochs {
             let beta = ((epoch + 1) as f32 / epochs.div_ceil(2) as f32).min(1.0);
@@ -42,10 +51,9 @@ impl Lvq {
             let mut error = 0.0;
             cases.shuffle(random);
             for case in &cases {
-                mixed
-                    .iter_mut()
-                    .zip(case.values)
-                    .for_each(|(mixed, value)| *mixed = beta * value + (1.0 - beta) * start);
+                for (mixed, value) in mixed.iter_mut().zip(case.values) {
+                    *mixed = beta * value + (1.0 - beta) * start;
+                }
                 error += layer.learn(&mixed, case.positive, rate, epoch > 0) / cases.len() as f32;
             }
             if beta == 1.0 && error < ERROR_GOAL {
@@ -55,33 +63,48 @@ impl Lvq {
         layer
     }
 
-    /// One step. Returns the squared distance to the first winner.
-    fn learn(&mut self, vector: &[f32], truth: bool, rate: f32, repels: bool) -> f32 {
-        let mut winners = [(f32::INFINITY, true, 0); 2];
+    /// The first and the second winner.
+    fn compete(&self, vector: &[f32], truth: bool) -> [Contender; 2] {
+        let nobody = Contender {
+            squared_distance: f32::INFINITY,
+            is_wrong: true,
+            neuron: 0,
+        };
+        let (mut first, mut second) = (nobody, nobody);
         for (neuron, weights) in self.0.iter().enumerate() {
-            let entry = (squared_distance(weights, vector), answer(neuron) != truth, neuron);
-            if entry < winners[1] {
-                winners = if entry < winners[0] {
-                    [entry, winners[0]]
-                } else {
-                    [winners[0], entry]
-                };
+            let contender = Contender {
+                squared_distance: squared_distance(weights, vector),
+                is_wrong: answer(neuron) != truth,
+                neuron,
+            };
+            if contender < first {
+                second = first;
+                first = contender;
+            } else if contender < second {
+                second = contender;
             }
         }
-        let [(nearest, first_is_wrong, first), (next, second_is_wrong, second)] = winners;
+        [first, second]
+    }
+
+    /// One step. Returns the squared distance to the first winner.
+    fn learn(&mut self, vector: &[f32], truth: bool, rate: f32, repels: bool) -> f32 {
+        let [first, second] = self.compete(vector, truth);
         let repulsion = if repels { -REPULSION } else { 0.0 };
-        let mut correct = |neuron: usize, delta: f32| {
-            self.0[neuron]
-                .iter_mut()
-                .zip(vector)
-                .for_each(|(weight, value)| *weight += rate * delta * (value - *weight));
+        let mut correct = |winner: Contender, attraction: f32| {
+            let delta = if winner.is_wrong { repulsion } else { attraction };
+            for (weight, value) in self.0[winner.neuron].iter_mut().zip(vector) {
+                *weight += rate * delta * (value - *weight);
+            }
         };
-        correct(first, if first_is_wrong { repulsion } else { 1.0 });
-        if nearest.sqrt() > next.sqrt() * (1.0 - WINDOW) / (1.0 + WINDOW) {
-            let attraction = if first_is_wrong { 1.0 } else { SECOND_ATTRACTION };
-            correct(second, if second_is_wrong { repulsion } else { attraction });
+
+        correct(first, 1.0);
+        let is_in_window =
+            first.squared_distance.sqrt() > second.squared_distance.sqrt() * (1.0 - WINDOW) / (1.0 + WINDOW);
+        if is_in_window {
+            correct(second, if first.is_wrong { 1.0 } else { SECOND_ATTRACTION });
         }
-        nearest
+        first.squared_distance
     }
 
     /// From -1 to 1, and positive when the winner answers yes.

@@ -1,172 +1,28 @@
-//! A trained classifier of any method, with its scaling, its calibration and its threshold.
+//! Trained classifiers that answer as one, with their calibration and their threshold.
+
+use std::collections::BTreeSet;
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
-use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::cnn::Cnn;
-use super::logistic::Logistic;
-use super::lvq::Lvq;
-use super::scaling::Scaling;
-use super::svm::Svm;
-use super::trees::Forest;
-use super::walls::Walls;
-use super::{Case, calibration, folds, sigmoid};
+use super::calibration::{self, Link};
+use super::case::Case;
+use super::classifier::Classifier;
+use super::folds;
+use super::recipe::Recipe;
 use crate::signal::Territory;
 use crate::{Error, Result};
 
 /// With fewer subjects of a class, a part that is held out for calibration could take them all.
 const MIN_SUBJECTS_TO_CALIBRATE: usize = 2;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub(crate) enum Method {
-    Walls,
-    Trees,
-    Cclvq3,
-    Logistic,
-    Svm,
-    Cnn,
-}
-
-/// How a model is trained.
-#[derive(Clone, Serialize, Deserialize, JsonSchema)]
-#[serde(default)]
-pub(crate) struct Recipe {
-    /// The classifier. `walls` is boosted trees that also locate an infarction.
-    pub method: Method,
-    /// The trees of each forest, for `walls` and `trees`.
-    #[schemars(range(min = 1, max = 10_000))]
-    pub trees: u32,
-    /// The neurons of `cclvq3`, half of them for each answer.
-    #[schemars(range(min = 2, max = 10_000))]
-    pub neurons: u32,
-    /// The passes over the training set, for `cclvq3` and `cnn`.
-    #[schemars(range(min = 1, max = 100_000))]
-    pub epochs: u32,
-    /// The inverse of the penalty, for `logistic` and `svm`.
-    #[schemars(range(min = 0.000001, max = 1_000_000))]
-    pub cost: f64,
-    /// The training subjects are cut into this many parts, and one classifier is trained without each. Their
-    /// answers on the parts held out calibrate the score and choose the threshold, and the model is their mean.
-    /// With 1 there is one classifier, whose own decision stands.
-    #[schemars(range(min = 1, max = 20))]
-    pub calibration_folds: u32,
-    /// The sensitivity that the threshold must reach on the parts held out. By default it is chosen for the best
-    /// balanced accuracy.
-    #[schemars(range(min = 0, max = 1))]
-    pub sensitivity: Option<f64>,
-    /// Whether a training set of one class gives a network that always answers that class. Otherwise it gives none.
-    pub allow_one_class: bool,
-}
-
-impl Default for Recipe {
-    fn default() -> Self {
-        Self {
-            method: Method::Trees,
-            trees: 200,
-            neurons: 20,
-            epochs: 20,
-            cost: 1.0,
-            calibration_folds: 1,
-            sensitivity: None,
-            allow_one_class: false,
-        }
-    }
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-enum Classifier {
-    Constant(bool),
-    Walls(Walls),
-    Trees(Forest),
-    Cclvq3(Lvq),
-    Logistic(Scaling, Logistic),
-    Svm(Scaling, Svm),
-    Cnn(Scaling, Cnn),
-}
-
-impl Classifier {
-    fn fit(cases: &[Case], recipe: &Recipe, random: &mut ChaCha8Rng) -> Result<Self> {
-        fn scaled<T>(
-            cases: &[Case],
-            fit: impl FnOnce(&[Case]) -> Result<T>,
-            wrap: fn(Scaling, T) -> Classifier,
-        ) -> Result<Classifier> {
-            let scaling = Scaling::fit(cases);
-            let values: Vec<Vec<f32>> = cases.iter().map(|case| scaling.apply(case.values)).collect();
-            let cases: Vec<Case> = cases
-                .iter()
-                .zip(&values)
-                .map(|(case, values)| Case { values, ..*case })
-                .collect();
-            Ok(wrap(scaling, fit(&cases)?))
-        }
-        if let Some(only) = [false, true]
-            .into_iter()
-            .find(|&truth| cases.iter().all(|case| case.positive == truth))
-        {
-            let refusal = || Error::NotApplicable("the training set lacks one of the two classes".into());
-            return recipe
-                .allow_one_class
-                .then_some(Self::Constant(only))
-                .ok_or_else(refusal);
-        }
-        match recipe.method {
-            Method::Walls => Ok(Self::Walls(Walls::fit(cases, recipe.trees, random))),
-            Method::Trees => Ok(Self::Trees(Forest::fit(cases, recipe.trees, random))),
-            Method::Cclvq3 => Ok(Self::Cclvq3(Lvq::fit(
-                cases,
-                recipe.neurons as usize,
-                recipe.epochs,
-                random,
-            ))),
-            Method::Logistic => scaled(cases, |cases| Logistic::fit(cases, recipe.cost), Self::Logistic),
-            Method::Svm => scaled(cases, |cases| Svm::fit(cases, recipe.cost), Self::Svm),
-            Method::Cnn => scaled(cases, |cases| Ok(Cnn::fit(cases, recipe.epochs, random)), Self::Cnn),
-        }
-    }
-
-    /// Positive for yes.
-    fn margin(&self, values: &[f32]) -> f64 {
-        f64::from(match self {
-            Self::Constant(answer) => {
-                if *answer {
-                    1.0
-                } else {
-                    -1.0
-                }
-            }
-            Self::Walls(own) => own.margin(values),
-            Self::Trees(own) => own.margin(values),
-            Self::Cclvq3(own) => own.margin(values),
-            Self::Logistic(scaling, own) => own.margin(&scaling.apply(values)),
-            Self::Svm(scaling, own) => own.margin(&scaling.apply(values)),
-            Self::Cnn(scaling, own) => own.margin(&scaling.apply(values)),
-        })
-    }
-
-    fn takes(&self, inputs: usize) -> bool {
-        match self {
-            Self::Constant(_) => true,
-            Self::Walls(own) => own.takes(inputs),
-            Self::Trees(own) => own.takes(inputs),
-            Self::Cclvq3(own) => own.takes(inputs),
-            Self::Logistic(scaling, own) => scaling.takes(inputs) && own.takes(inputs),
-            Self::Svm(scaling, own) => scaling.takes(inputs) && own.takes(inputs),
-            Self::Cnn(scaling, own) => scaling.takes(inputs) && own.takes(inputs),
-        }
-    }
-}
-
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Model {
     inputs: usize,
-    /// The slope and the intercept that turn the mean margin into log odds.
-    link: [f64; 2],
+    /// Turns the mean margin into a score.
+    link: Link,
     pub threshold: f64,
     members: Vec<Classifier>,
 }
@@ -189,50 +45,24 @@ impl Model {
             let members = vec![Classifier::fit(cases, recipe, &mut random)?];
             return Ok(Self {
                 inputs,
-                link: [1.0, 0.0],
-                threshold: 0.5,
+                link: Link::UNCALIBRATED,
+                threshold: calibration::EVEN_THRESHOLD,
                 members,
             });
         }
-        let groups: Vec<_> = cases.iter().map(|case| (case.subject, case.positive)).collect();
-        let subjects = |truth| {
-            groups
-                .iter()
-                .filter(|own| own.1 == truth)
-                .collect::<std::collections::BTreeSet<_>>()
-                .len()
-        };
-        if subjects(true).min(subjects(false)) < MIN_SUBJECTS_TO_CALIBRATE {
-            return Err(Error::NotApplicable(format!(
-                "calibration needs {MIN_SUBJECTS_TO_CALIBRATE} subjects of each class"
-            )));
-        }
-        let parts = folds::stratified(&groups, recipe.calibration_folds as usize, &mut random);
-        let without = |part: usize| {
-            let kept: Vec<Case> = cases
-                .iter()
-                .zip(&parts)
-                .filter(|own| *own.1 != part)
-                .map(|own| *own.0)
-                .collect();
-            let mut random = random.clone();
-            random.set_stream(part as u64 + 1);
-            Classifier::fit(&kept, recipe, &mut random)
-        };
-        let members: Vec<Result<_>> = (0..recipe.calibration_folds as usize)
-            .into_par_iter()
-            .map(without)
-            .collect();
-        let members = members.into_iter().collect::<Result<Vec<_>>>()?;
+
+        let parts = calibration_parts(cases, recipe, &mut random)?;
+        let members = fit_without_each_part(cases, &parts, recipe, &random)?;
+
         let mut held_out: Vec<(f64, bool)> = cases
             .iter()
             .zip(parts)
             .map(|(case, part)| (members[part].margin(case.values), case.positive))
             .collect();
         let link = calibration::platt(&held_out);
-        held_out
-            .iter_mut()
-            .for_each(|case| case.0 = sigmoid(link[0] * case.0 + link[1]));
+        for (margin, _) in &mut held_out {
+            *margin = link.chance(*margin);
+        }
         Ok(Self {
             inputs,
             link,
@@ -254,24 +84,72 @@ impl Model {
             )));
         }
         let margin = self.members.iter().map(|member| member.margin(values)).sum::<f64>() / self.members.len() as f64;
-        let score = sigmoid(self.link[0] * margin + self.link[1]);
+        let score = self.link.chance(margin);
         if score.is_nan() {
             return Err(Error::NotApplicable(
                 "the vector is beyond what the model can score".into(),
             ));
         }
-        let walls = self.members.iter().filter_map(|member| match member {
-            Classifier::Walls(own) => own.wall_margins(values),
-            _ => None,
-        });
-        // At least one wall is taken to be affected: the likelier, and any that is more likely than not.
-        let territory = (walls.reduce(|a, b| [a[0] + b[0], a[1] + b[1]])).map(|[anterior, inferior]| {
-            Territory::of_walls(anterior >= inferior.min(0.0), inferior > anterior.min(0.0))
-        });
         Ok(Decision {
             score,
             positive: score >= self.threshold,
-            territory,
+            territory: self.locate(values),
         })
     }
+
+    /// `None` unless the members have learnt the walls.
+    fn locate(&self, values: &[f32]) -> Option<Territory> {
+        let mut margins = self.members.iter().filter_map(|member| member.wall_margins(values));
+        let [mut anterior, mut inferior] = margins.next()?;
+        for [next_anterior, next_inferior] in margins {
+            anterior += next_anterior;
+            inferior += next_inferior;
+        }
+        // At least one wall is taken to be affected: the likelier, and any that is more likely than not.
+        Some(Territory::of_walls(
+            anterior >= inferior.min(0.0),
+            inferior > anterior.min(0.0),
+        ))
+    }
+}
+
+/// For each case, the part in which it is held out.
+fn calibration_parts(cases: &[Case], recipe: &Recipe, random: &mut ChaCha8Rng) -> Result<Vec<usize>> {
+    let subjects_with = |truth: bool| {
+        let of_class = cases.iter().filter(|case| case.positive == truth);
+        of_class.map(|case| case.subject).collect::<BTreeSet<_>>().len()
+    };
+    if subjects_with(true).min(subjects_with(false)) < MIN_SUBJECTS_TO_CALIBRATE {
+        return Err(Error::NotApplicable(format!(
+            "calibration needs {MIN_SUBJECTS_TO_CALIBRATE} subjects of each class"
+        )));
+    }
+    let groups: Vec<_> = cases.iter().map(|case| (case.subject, case.positive)).collect();
+    Ok(folds::stratified(&groups, recipe.calibration_folds as usize, random))
+}
+
+/// For each part, a classifier that has not seen it.
+fn fit_without_each_part(
+    cases: &[Case],
+    parts: &[usize],
+    recipe: &Recipe,
+    random: &ChaCha8Rng,
+) -> Result<Vec<Classifier>> {
+    let fit_without = |held_out: usize| {
+        let kept: Vec<Case> = cases
+            .iter()
+            .zip(parts)
+            .filter(|&(_, &part)| part != held_out)
+            .map(|(&case, _)| case)
+            .collect();
+        let mut random = random.clone();
+        random.set_stream(held_out as u64 + 1);
+        Classifier::fit(&kept, recipe, &mut random)
+    };
+    // All are gathered first, so that the error is that of the first part whichever thread fails first.
+    let fitted: Vec<Result<_>> = (0..recipe.calibration_folds as usize)
+        .into_par_iter()
+        .map(fit_without)
+        .collect();
+    fitted.into_iter().collect()
 }

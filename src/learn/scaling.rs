@@ -2,7 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Case;
+use super::case::Case;
+
+/// A component with no more than this SD is constant, and is scaled to 0.
+const CONSTANT_SD: f64 = 1e-9;
 
 /// For each component, its mean and the inverse of its SD.
 #[derive(Serialize, Deserialize)]
@@ -14,7 +17,7 @@ impl Scaling {
             let values = cases.iter().map(|case| f64::from(case.values[index]));
             let mean = values.clone().sum::<f64>() / cases.len() as f64;
             let sd = (values.map(|value| (value - mean).powi(2)).sum::<f64>() / cases.len() as f64).sqrt();
-            (mean as f32, if sd > 1e-9 { sd.recip() as f32 } else { 0.0 })
+            (mean as f32, if sd > CONSTANT_SD { sd.recip() as f32 } else { 0.0 })
         };
         Self((0..cases[0].values.len()).map(component).collect())
     }

@@ -3,13 +3,15 @@
 use linfa::traits::Fit;
 use serde::{Deserialize, Serialize};
 
-use super::{Case, dataset, squared_distance};
+use super::case::{Case, dataset, squared_distance};
 use crate::{Error, Result};
 
 /// The solver holds the kernel of every pair: 800 MB for this many cases.
 const MAX_CASES: usize = 10_000;
 /// libsvm's default.
 const TOLERANCE: f64 = 1e-3;
+/// A case with no more than this weight is no support vector.
+const NEGLIGIBLE_WEIGHT: f64 = 1e-9;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Svm {
@@ -29,12 +31,16 @@ impl Svm {
         }
         let solver = linfa_svm::Svm::<f64, bool>::params()
             .eps(TOLERANCE)
-            .pos_neg_weights(cost, cost);
-        let fitted = (solver
-            .gaussian_kernel(cases[0].values.len() as f64)
-            .fit(&dataset(cases)))
-        .map_err(|cause| Error::NotApplicable(format!("the support vector machine failed: {cause}")))?;
-        let supports = fitted.alpha.iter().zip(cases).filter(|(weight, _)| weight.abs() > 1e-9);
+            .pos_neg_weights(cost, cost)
+            .gaussian_kernel(cases[0].values.len() as f64);
+        let fitted = solver
+            .fit(&dataset(cases))
+            .map_err(|cause| Error::NotApplicable(format!("the support vector machine failed: {cause}")))?;
+        let supports = fitted
+            .alpha
+            .iter()
+            .zip(cases)
+            .filter(|(weight, _)| weight.abs() > NEGLIGIBLE_WEIGHT);
         let supports = supports
             .map(|(&weight, case)| (weight as f32, case.values.to_vec()))
             .collect();

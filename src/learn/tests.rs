@@ -1,4 +1,3 @@
-use super::model::Method;
 use super::*;
 use crate::simulate::white_noise;
 
@@ -108,7 +107,7 @@ fn the_support_vector_machine_has_the_analytic_margin_of_two_points() {
 
 #[test]
 fn logistic_regression_gives_the_log_odds_of_each_group_whichever_class_is_larger() {
-    let points: Vec<Vec<f32>> = (0..40).map(|i| vec![f32::from(i >= 20)]).collect();
+    let points: Vec<Vec<f32>> = (0..40).map(|i| vec![if i >= 20 { 1.0 } else { 0.0 }]).collect();
     for flipped in [false, true] {
         let fitted = logistic::Logistic::fit(&cases(&points, |i| (i % 20 < 4 + i / 20 * 6) != flipped), 1e6).unwrap();
         let expected = if flipped { 4_f32.ln() } else { -(4_f32.ln()) };

@@ -7,7 +7,8 @@ use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
-use super::{Case, sigmoid};
+use super::case::Case;
+use crate::dsp::stats::sigmoid;
 
 const DEPTH: usize = 4;
 const LEAVES: usize = 1 << DEPTH;
@@ -23,10 +24,15 @@ const MIN_COMPONENTS: usize = 8;
 /// The ridge penalty on a leaf, and the least curvature of the loss that a leaf must hold.
 const RIDGE: f32 = 1.0;
 const MIN_CURVATURE: f32 = 0.3;
+/// A node that is not worth a cut has this one, which sends everything left.
+const NO_CUT: f32 = 1e30;
 
-/// A full tree, level by level. A node is a component and a cut; a value above the cut goes right.
+/// A component and a cut; a value above the cut goes right.
+type Node = (u32, f32);
+
+/// A full tree: its nodes level by level, and the values of its leaves.
 #[derive(Serialize, Deserialize)]
-struct Tree([(u32, f32); LEAVES - 1], [f32; LEAVES]);
+struct Tree([Node; LEAVES - 1], [f32; LEAVES]);
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Forest {
@@ -45,8 +51,52 @@ struct Member {
     case: usize,
     /// Its place in the current level.
     node: usize,
-    /// The slope and the curvature of its loss.
-    pull: [f32; 2],
+    pull: Pull,
+}
+
+/// The slope and the curvature of the loss, of one case or summed over some.
+#[derive(Clone, Copy, Default)]
+struct Pull {
+    slope: f32,
+    curvature: f32,
+}
+
+impl Pull {
+    fn of(case: &Case, margin: f32) -> Self {
+        let chance = sigmoid(margin.into()) as f32;
+        Self {
+            slope: chance - case.target(),
+            curvature: chance * (1.0 - chance),
+        }
+    }
+
+    fn add(&mut self, more: Self) {
+        self.slope += more.slope;
+        self.curvature += more.curvature;
+    }
+
+    fn without(self, part: Self) -> Self {
+        Self {
+            slope: self.slope - part.slope,
+            curvature: self.curvature - part.curvature,
+        }
+    }
+
+    /// How much a leaf for these cases lowers the loss.
+    fn worth(self) -> f32 {
+        self.slope * self.slope / (self.curvature + RIDGE)
+    }
+
+    /// Four decimals keep a model file short.
+    fn leaf_value(self, rate: f32) -> f32 {
+        (-rate * self.slope / (self.curvature + RIDGE) * 1e4).round() / 1e4
+    }
+}
+
+/// A cut in a column, by its index.
+struct Split {
+    cut: usize,
+    gain: f32,
 }
 
 impl Column {
@@ -62,65 +112,75 @@ impl Column {
         Self { cuts, bins }
     }
 
-    /// For each of a level's nodes: the gain of its best cut, and that cut's index.
-    fn best_cuts(&self, members: &[Member], nodes: usize) -> impl Iterator<Item = (f32, usize)> {
-        let mut histograms = vec![[[0.0_f32; 2]; BINS]; nodes];
-        members
-            .iter()
-            .for_each(|own| add(&mut histograms[own.node][usize::from(self.bins[own.case])], own.pull));
-        let worth = |[slope, curvature]: [f32; 2]| slope * slope / (curvature + RIDGE);
-        histograms.into_iter().map(move |histogram| {
-            let (mut all, mut left, mut best) = ([0.0; 2], [0.0; 2], (0.0, 0));
-            histogram.iter().for_each(|&bin| add(&mut all, bin));
-            for (cut, &bin) in histogram[..self.cuts.len()].iter().enumerate() {
-                add(&mut left, bin);
-                let right = [all[0] - left[0], all[1] - left[1]];
-                let gain = worth(left) + worth(right) - worth(all);
-                if gain > best.0 && left[1].min(right[1]) >= MIN_CURVATURE {
-                    best = (gain, cut);
-                }
+    /// For each of a level's nodes.
+    fn best_splits(&self, members: &[Member], nodes: usize) -> impl Iterator<Item = Split> {
+        let mut histograms = vec![[Pull::default(); BINS]; nodes];
+        for member in members {
+            histograms[member.node][usize::from(self.bins[member.case])].add(member.pull);
+        }
+        histograms.into_iter().map(|histogram| self.best_split(&histogram))
+    }
+
+    /// Its gain is 0 if no cut helps.
+    fn best_split(&self, histogram: &[Pull; BINS]) -> Split {
+        let mut whole = Pull::default();
+        for &bin in histogram {
+            whole.add(bin);
+        }
+
+        let mut left = Pull::default();
+        let mut best = Split { cut: 0, gain: 0.0 };
+        for (cut, &bin) in histogram[..self.cuts.len()].iter().enumerate() {
+            left.add(bin);
+            let right = whole.without(left);
+            let gain = left.worth() + right.worth() - whole.worth();
+            if gain > best.gain && left.curvature.min(right.curvature) >= MIN_CURVATURE {
+                best = Split { cut, gain };
             }
-            best
-        })
+        }
+        best
     }
 }
 
-fn add(sum: &mut [f32; 2], pull: [f32; 2]) {
-    *sum = [sum[0] + pull[0], sum[1] + pull[1]];
+/// 0 for left and 1 for right. It is a number because a branch on it could not be predicted.
+fn side((component, cut): Node, values: &[f32]) -> usize {
+    usize::from(values[component as usize] > cut)
 }
 
 impl Tree {
     fn grow(cases: &[Case], columns: &[Column], components: &[usize], mut members: Vec<Member>, rate: f32) -> Self {
-        // A node that is not worth a cut sends everything left.
-        let mut nodes = [(0, 1e30); LEAVES - 1];
+        let mut nodes = [(0, NO_CUT); LEAVES - 1];
         for width in (0..DEPTH).map(|depth| 1 << depth) {
-            let (level, mut gains) = (&mut nodes[width - 1..][..width], vec![0.0; width]);
+            let level = &mut nodes[width - 1..][..width];
+            let mut gains = vec![0.0; width];
             for &component in components {
-                for (node, (gain, cut)) in columns[component].best_cuts(&members, width).enumerate() {
-                    if gain > gains[node] {
-                        (gains[node], level[node]) = (gain, (component as u32, columns[component].cuts[cut]));
+                let column = &columns[component];
+                for (node, split) in column.best_splits(&members, width).enumerate() {
+                    if split.gain > gains[node] {
+                        gains[node] = split.gain;
+                        level[node] = (component as u32, column.cuts[split.cut]);
                     }
                 }
             }
             for member in &mut members {
-                let (component, cut) = level[member.node];
-                member.node = 2 * member.node + usize::from(cases[member.case].values[component as usize] > cut);
+                member.node = 2 * member.node + side(level[member.node], cases[member.case].values);
             }
         }
-        let mut sums = [[0.0; 2]; LEAVES];
-        members
-            .iter()
-            .for_each(|member| add(&mut sums[member.node], member.pull));
-        // Four decimals keep a model file short.
-        Self(
-            nodes,
-            sums.map(|[slope, curvature]| (-rate * slope / (curvature + RIDGE) * 1e4).round() / 1e4),
-        )
+
+        let mut leaves = [Pull::default(); LEAVES];
+        for member in &members {
+            leaves[member.node].add(member.pull);
+        }
+        Self(nodes, leaves.map(|pull| pull.leaf_value(rate)))
     }
 
     fn value(&self, values: &[f32]) -> f32 {
-        let descend = |node: usize, _| 2 * node + 1 + usize::from(values[self.0[node].0 as usize] > self.0[node].1);
-        self.1[(0..DEPTH).fold(0, descend) + 1 - LEAVES]
+        let Self(nodes, leaves) = self;
+        let mut index = 0;
+        for _ in 0..DEPTH {
+            index = 2 * index + 1 + side(nodes[index], values);
+        }
+        leaves[index - nodes.len()]
     }
 }
 
@@ -131,39 +191,34 @@ impl Forest {
         let columns: Vec<Column> = (0..inputs).map(|component| Column::new(cases, component)).collect();
         let positives = cases.iter().filter(|case| case.positive).count() as f32;
         let base = ((positives + 0.5) / (cases.len() as f32 - positives + 0.5)).ln();
-        let (mut margins, mut components) = (vec![base; cases.len()], (0..inputs).collect::<Vec<_>>());
         let seen = ((inputs as f64 * COMPONENT_SHARE) as usize).max(MIN_COMPONENTS);
-        let grow = |_| {
-            let member = |case: usize| {
-                let chance = sigmoid(margins[case].into()) as f32;
-                Member {
-                    case,
-                    node: 0,
-                    pull: [chance - f32::from(cases[case].positive), chance * (1.0 - chance)],
-                }
+        let rate = (TOTAL_RATE / trees as f32).min(MAX_RATE);
+
+        let mut forest = Self {
+            base,
+            trees: Vec::new(),
+        };
+        let mut margins = vec![base; cases.len()];
+        let mut components: Vec<usize> = (0..inputs).collect();
+        for _ in 0..trees {
+            let member = |case: usize| Member {
+                case,
+                node: 0,
+                pull: Pull::of(&cases[case], margins[case]),
             };
             let members = (0..cases.len())
                 .filter(|_| random.random_bool(CASE_SHARE))
                 .map(member)
                 .collect();
             let (chosen, _) = components.partial_shuffle(random, seen);
-            let tree = Tree::grow(
-                cases,
-                &columns,
-                chosen,
-                members,
-                (TOTAL_RATE / trees as f32).min(MAX_RATE),
-            );
-            margins
-                .iter_mut()
-                .zip(cases)
-                .for_each(|(margin, case)| *margin += tree.value(case.values));
-            tree
-        };
-        Self {
-            base,
-            trees: (0..trees).map(grow).collect(),
+            let tree = Tree::grow(cases, &columns, chosen, members, rate);
+
+            for (margin, case) in margins.iter_mut().zip(cases) {
+                *margin += tree.value(case.values);
+            }
+            forest.trees.push(tree);
         }
+        forest
     }
 
     /// The log odds.
@@ -174,7 +229,7 @@ impl Forest {
     pub fn takes(&self, inputs: usize) -> bool {
         self.trees
             .iter()
-            .flat_map(|tree| tree.0)
+            .flat_map(|Tree(nodes, _)| *nodes)
             .all(|(component, _)| (component as usize) < inputs)
     }
 }
