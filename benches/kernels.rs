@@ -20,13 +20,12 @@ fn kernels(criterion: &mut Criterion) {
     // A spike every 0.8 s, and a chirp that is fast enough to stand for noise.
     let value = |i: f64| (-(i % 288.0 - 100.0).powi(2) / 30.0).exp() + 0.03 * (0.37 * i * i).sin();
     let lead: Vec<f32> = (0..LEN).map(|i| value(i as f64) as f32).collect();
-    let (taps, band) = (
-        fir::low_pass(15, 0.1),
-        Butterworth::new(4, Band::between([0.5, 40.0], FS)),
-    );
+    let taps = fir::low_pass(15, 0.1);
+    let band = Butterworth::new(4, Band::between([0.5, 40.0], FS));
     let cycles: Vec<(usize, &[f32])> = lead.chunks(LEN / 16).map(|cycle| (0, cycle)).collect();
     let resampled = |to_hz| {
-        let (resampler, lead) = (Resampler::new(FS, to_hz, 4.0), &lead);
+        let resampler = Resampler::new(FS, to_hz, 4.0);
+        let lead = &lead;
         move || resampler.apply(lead, 0, 0..resampler.output_len(LEN as u64)).len()
     };
     let cases: [(&str, &dyn Fn() -> usize); 8] = [

@@ -6,31 +6,46 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-/// Runs ecgflow to its end, and returns the seconds and the peak resident megabytes.
-fn run(folder: &Path, arguments: &str) -> (f64, Option<u64>) {
+const POLL_EVERY: Duration = Duration::from_millis(2);
+/// A file that has just been written is hashed again by every run.
+const SETTLING_TIME: Duration = Duration::from_secs(2);
+
+/// What a run took.
+struct Cost {
+    seconds: f64,
+    peak_mb: Option<u64>,
+}
+
+/// The most memory that a running process has had resident.
+fn high_water_kb(process: u32) -> Option<u64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    let amount = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    amount.trim_end_matches("kB").trim().parse().ok()
+}
+
+/// Runs ecgflow to its end.
+fn run(folder: &Path, arguments: &str) -> Cost {
     let mut command = Command::new(env!("CARGO_BIN_EXE_ecgflow"));
     command
         .args(["run", "--quiet"])
         .args(arguments.split(' '))
         .current_dir(folder)
         .stdout(Stdio::null());
-    let (started, mut child, mut peak_kb) = (Instant::now(), command.spawn().expect("ecgflow starts"), None);
+
+    let started = Instant::now();
+    let mut child = command.spawn().expect("ecgflow starts");
+    let mut peak_kb = None;
     loop {
         // The kernel keeps the high-water mark, so only a peak in the last moment could be missed.
-        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
-        let high_water = status.lines().find_map(|line| {
-            line.strip_prefix("VmHWM:")?
-                .trim_end_matches("kB")
-                .trim()
-                .parse::<u64>()
-                .ok()
-        });
-        peak_kb = peak_kb.max(high_water);
+        peak_kb = peak_kb.max(high_water_kb(child.id()));
         if let Some(status) = child.try_wait().expect("ecgflow can be waited for") {
             assert!(status.success(), "{arguments}: {status}");
-            return (started.elapsed().as_secs_f64(), peak_kb.map(|kb| kb / 1024));
+            return Cost {
+                seconds: started.elapsed().as_secs_f64(),
+                peak_mb: peak_kb.map(|kb| kb / 1024),
+            };
         }
-        std::thread::sleep(Duration::from_millis(2));
+        std::thread::sleep(POLL_EVERY);
     }
 }
 
@@ -80,42 +95,61 @@ fn main() {
         .skip(1)
         .find(|argument| !argument.starts_with('-'))
         .unwrap_or_default();
-    for (name, pipeline, source) in cases.iter().filter(|case| case.0.contains(&wanted)) {
-        let scratch = tempfile::tempdir().expect("a temporary folder");
-        let (folder, out) = (scratch.path(), scratch.path().join("out"));
-        let write =
-            |file: &str, text: String| std::fs::write(folder.join(file), text).expect("the pipeline is written");
-        write(
-            "simulate.toml",
-            format!("[source.simulate]\n{source}\n[[stage]]\nid = 'a'\nkind = 'write-annotations'"),
-        );
-        write(
-            "scored.toml",
-            format!("{}{EVALUATION}", include_str!("../pipelines/resting.toml")),
-        );
-        run(folder, "simulate.toml --out made");
-        // A file that has just been written is hashed again by every run.
-        std::thread::sleep(Duration::from_secs(2));
-        let [(seconds, megabytes), (again, _)] =
-            [(); 2].map(|()| run(folder, &format!("{pipeline} --input made/simulated")));
-        let files = walkdir::WalkDir::new(&out)
-            .into_iter()
-            .flatten()
-            .filter_map(|entry| entry.metadata().ok());
-        let sizes: Vec<u64> = files.filter(|file| file.is_file()).map(|file| file.len()).collect();
-        println!(
-            "{name}: {seconds:.1} s, peak memory {}, {} files of {} MB, a report of {} kB, again in {again:.2} s",
-            megabytes.map_or("unknown".into(), |megabytes| format!("{megabytes} MB")),
-            sizes.len(),
-            sizes.iter().sum::<u64>() >> 20,
-            out.join("report.html").metadata().expect("a run has a report").len() >> 10,
-        );
-        let metrics = std::fs::read_to_string(out.join("metrics.csv")).unwrap_or_default();
-        let is_shown = |line: &&str| {
-            ["episode", "records"]
-                .iter()
-                .any(|metric| line.starts_with(&format!("score,gross,{metric}")))
-        };
-        metrics.lines().filter(is_shown).for_each(|line| println!("  {line}"));
+    for (name, pipeline, source) in cases {
+        if name.contains(&wanted) {
+            measure(name, pipeline, &source);
+        }
+    }
+}
+
+/// Simulates the records of `source`, runs `pipeline` on them twice, and prints the cost.
+fn measure(name: &str, pipeline: &str, source: &str) {
+    let scratch = tempfile::tempdir().expect("a temporary folder");
+    let folder = scratch.path();
+    write_pipelines(folder, source);
+    run(folder, "simulate.toml --out made");
+    std::thread::sleep(SETTLING_TIME);
+
+    let arguments = format!("{pipeline} --input made/simulated");
+    let first = run(folder, &arguments);
+    let again = run(folder, &arguments);
+
+    let out = folder.join("out");
+    let sizes = file_sizes(&out);
+    println!(
+        "{name}: {:.1} s, peak memory {}, {} files of {} MB, a report of {} kB, again in {:.2} s",
+        first.seconds,
+        first
+            .peak_mb
+            .map_or("unknown".into(), |megabytes| format!("{megabytes} MB")),
+        sizes.len(),
+        sizes.iter().sum::<u64>() >> 20,
+        out.join("report.html").metadata().expect("a run has a report").len() >> 10,
+        again.seconds,
+    );
+    print_scores(&out);
+}
+
+fn write_pipelines(folder: &Path, source: &str) {
+    let simulate = format!("[source.simulate]\n{source}\n[[stage]]\nid = 'a'\nkind = 'write-annotations'");
+    let scored = format!("{}{EVALUATION}", include_str!("../pipelines/resting.toml"));
+    for (file, text) in [("simulate.toml", simulate), ("scored.toml", scored)] {
+        std::fs::write(folder.join(file), text).expect("the pipeline is written");
+    }
+}
+
+/// In bytes, of every file below `folder`.
+fn file_sizes(folder: &Path) -> Vec<u64> {
+    let entries = walkdir::WalkDir::new(folder).into_iter().flatten();
+    let files = entries.filter_map(|entry| entry.metadata().ok());
+    files.filter(|file| file.is_file()).map(|file| file.len()).collect()
+}
+
+fn print_scores(out: &Path) {
+    let metrics = std::fs::read_to_string(out.join("metrics.csv")).unwrap_or_default();
+    for line in metrics.lines() {
+        if line.starts_with("score,gross,episode") || line.starts_with("score,gross,records") {
+            println!("  {line}");
+        }
     }
 }
