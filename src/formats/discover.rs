@@ -6,19 +6,22 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 use walkdir::WalkDir;
 
-use super::text::{self, Sniff};
-use super::wfdb::{self, Members, Neighbours};
-use super::{Format, extension};
+use super::format::{Format, Members, Recognition};
+use super::neighbours::Neighbours;
+use super::registry::{FORMATS, format_of_recording, has_known_extension};
 use crate::error::{Context, Error, Result};
+
+/// Near enough for scheduling, when a record states no length.
+const BYTES_PER_SAMPLE: u64 = 2;
 
 /// A recording and the files that it consists of.
 #[derive(Clone, Debug)]
 pub(crate) struct Found {
     /// The path below the input, with `/` and without the extension.
     pub name: String,
-    pub format: Format,
+    pub format: &'static dyn Format,
     pub path: PathBuf,
-    /// A WFDB record's signal files and segment headers.
+    /// Its other files, such as signal files and segment headers.
     pub members: Vec<PathBuf>,
     pub annotation_files: Vec<(String, PathBuf)>,
     /// Roughly how many samples it has over all leads.
@@ -35,13 +38,14 @@ pub(crate) struct Discovery {
 
 /// The recording that `path` names. A file of unknown kind is taken for text.
 pub(crate) fn one(path: &Path) -> Result<Found> {
-    let path = wfdb::header_for(path).unwrap_or_else(|| path.to_owned());
+    let record_file = FORMATS.iter().find_map(|format| format.record_file(path));
+    let path = record_file.unwrap_or_else(|| path.to_owned());
     path.metadata().reading(&path)?;
-    let format = Format::of(&path).unwrap_or(Format::Text);
+    let root = path.parent().unwrap_or(&path);
     Ok(describe(
-        path.parent().unwrap_or(&path),
+        root,
         &path,
-        format,
+        format_of_recording(&path),
         &Neighbours::of(&path)?,
     ))
 }
@@ -52,59 +56,123 @@ pub(crate) fn one(path: &Path) -> Result<Found> {
 /// of numbers, and has a time column, or `rate_given`, or no other kind of recording beside it.
 pub(crate) fn all(root: &Path, rate_given: bool, skip: impl Fn(&Path) -> bool) -> Result<Discovery> {
     let mut discovery = Discovery::default();
-    let folders = list(root, skip, &mut discovery.passed_over)?;
-    let neighbours: BTreeMap<&PathBuf, Neighbours> = folders
-        .iter()
-        .map(|(folder, names)| (folder, Neighbours::new(names.clone())))
-        .collect();
-    let files = folders
-        .iter()
-        .flat_map(|(folder, names)| names.iter().map(move |name| (folder, folder.join(name))));
-    let candidates: Vec<_> = files
-        .filter_map(|(folder, path)| Some((folder, Format::of(&path)?, path)))
-        .collect();
-    let (texts, binaries): (Vec<_>, Vec<_>) = candidates
+    let folders: Vec<_> = list(root, skip, &mut discovery.passed_over)?
         .into_iter()
-        .partition(|candidate| candidate.1 == Format::Text);
-    let describe =
-        |(folder, format, path): &(&PathBuf, Format, PathBuf)| describe(root, path, *format, &neighbours[folder]);
-
-    let mut records: Vec<Found> = binaries.par_iter().map(describe).collect();
-    // Segments are no records of their own. An EDF file is, even when a WFDB header points into it.
-    let members: HashSet<PathBuf> = records
-        .iter()
-        .flat_map(|found| found.members.iter().filter(|member| **member != found.path))
-        .cloned()
+        .map(|(folder, names)| (folder, Neighbours::new(names)))
         .collect();
-    records.retain(|found| found.format != Format::Wfdb || !members.contains(&found.path));
-    // `a01.csv` and `a01.fqrs.txt` are exports of `a01.hea`.
-    let stems: HashSet<PathBuf> = records.iter().map(|found| found.path.with_extension("")).collect();
-    let is_companion = |path: &Path| {
-        stems.contains(&path.with_extension("")) || stems.contains(&path.with_extension("").with_extension(""))
-    };
-    let texts: Vec<_> = texts.into_iter().filter(|(.., path)| !members.contains(path)).collect();
-    let numbers_count = rate_given || records.is_empty();
-    let sniffed: Vec<_> = texts.par_iter().map(|(.., path)| text::sniff(path)).collect();
-    for (candidate, sniff) in texts.iter().zip(sniffed) {
-        let reason = match sniff {
-            _ if is_companion(&candidate.2) => "named after a WFDB or EDF record, so taken for an export of it",
-            Ok(Sniff::Other) if extension(&candidate.2) == "dat" => "no header names it",
-            Ok(Sniff::Other) => "not a table of numbers",
-            Ok(Sniff::Numbers) if !numbers_count => "no time column, and source.text.fs is not set",
-            _ => {
-                records.push(describe(candidate));
-                continue;
-            }
-        };
-        discovery
-            .passed_over
-            .push((relative(root, &candidate.2), reason.into()));
+    let mut unclaimed = Vec::new();
+    for (folder, neighbours) in &folders {
+        let paths = neighbours.names().iter().map(|name| folder.join(name));
+        unclaimed.extend(paths.map(|path| Candidate { path, neighbours }));
     }
 
-    // Of `a.hea` and `a.edf` the second keeps its extension, since names must differ.
-    records.sort_by(|a, b| (&a.name, a.format, &a.path).cmp(&(&b.name, b.format, &b.path)));
+    let mut search = Search {
+        root,
+        rate_given,
+        members: HashSet::new(),
+        discovery,
+    };
+    for &format in FORMATS {
+        unclaimed = search.claim(format, unclaimed);
+    }
+
+    let mut discovery = search.discovery;
+    sort_with_distinct_names(root, &mut discovery.records);
+    discovery.passed_over.sort();
+    Ok(discovery)
+}
+
+/// A file that may be a recording.
+struct Candidate<'a> {
+    path: PathBuf,
+    neighbours: &'a Neighbours,
+}
+
+/// The formats take their files in turn, so each knows the records of those before it.
+struct Search<'a> {
+    root: &'a Path,
+    rate_given: bool,
+    /// The members of the records so far.
+    members: HashSet<PathBuf>,
+    discovery: Discovery,
+}
+
+impl Search<'_> {
+    /// Adds the records of one format, in order of path. Returns the files that are left for later formats.
+    fn claim<'a>(&mut self, format: &'static dyn Format, candidates: Vec<Candidate<'a>>) -> Vec<Candidate<'a>> {
+        let recognise = |candidate: &Candidate| {
+            if self.is_only_a_member(format, &candidate.path) {
+                Recognition::Foreign
+            } else {
+                format.recognise(&candidate.path)
+            }
+        };
+        let recognitions: Vec<Recognition> = candidates.par_iter().map(recognise).collect();
+
+        let earlier = &self.discovery.records;
+        let stems: HashSet<PathBuf> = earlier.iter().map(|found| found.path.with_extension("")).collect();
+        let needs_no_rate = self.rate_given || earlier.is_empty();
+        let mut recordings = Vec::new();
+        let mut unclaimed = Vec::new();
+        for (candidate, recognition) in candidates.into_iter().zip(recognitions) {
+            match recognition {
+                Recognition::Foreign => unclaimed.push(candidate),
+                Recognition::Certain => recordings.push(candidate),
+                _ if is_export(&candidate.path, &stems) => {
+                    self.pass_over(
+                        &candidate,
+                        "named after a WFDB or EDF record, so taken for an export of it",
+                    );
+                }
+                Recognition::Refused(reason) => self.pass_over(&candidate, reason),
+                Recognition::WithoutRate if !needs_no_rate => {
+                    self.pass_over(&candidate, "no time column, and source.text.fs is not set");
+                }
+                Recognition::WithoutRate | Recognition::Likely => recordings.push(candidate),
+            }
+        }
+
+        self.add_records(format, &recordings);
+        unclaimed
+    }
+
+    fn add_records(&mut self, format: &'static dyn Format, recordings: &[Candidate]) {
+        let mut records: Vec<Found> = recordings
+            .par_iter()
+            .map(|recording| describe(self.root, &recording.path, format, recording.neighbours))
+            .collect();
+        for found in &records {
+            let members = found.members.iter().filter(|member| **member != found.path);
+            self.members.extend(members.cloned());
+        }
+        // A segment's header looks like a record's.
+        records.retain(|found| !self.is_only_a_member(format, &found.path));
+        records.sort_by(|left, right| left.path.cmp(&right.path));
+        self.discovery.records.extend(records);
+    }
+
+    fn is_only_a_member(&self, format: &dyn Format, path: &Path) -> bool {
+        !format.stands_alone() && self.members.contains(path)
+    }
+
+    fn pass_over(&mut self, candidate: &Candidate, reason: &str) {
+        let file = relative(self.root, &candidate.path);
+        self.discovery.passed_over.push((file, reason.into()));
+    }
+}
+
+/// `a01.csv` and `a01.fqrs.txt` are exports of the record with the stem `a01`.
+fn is_export(path: &Path, record_stems: &HashSet<PathBuf>) -> bool {
+    let stem = path.with_extension("");
+    record_stems.contains(&stem) || record_stems.contains(&stem.with_extension(""))
+}
+
+/// Of two records with one name, such as `a.hea` and `a.edf`, the later keeps its extension.
+fn sort_with_distinct_names(root: &Path, records: &mut [Found]) {
+    let by_name = |left: &Found, right: &Found| left.name.cmp(&right.name);
+    records.sort_by(by_name);
     let mut taken = HashSet::new();
-    for found in &mut records {
+    for found in records.iter_mut() {
         if !taken.insert(found.name.clone()) {
             found.name = relative(root, &found.path);
             while !taken.insert(found.name.clone()) {
@@ -112,9 +180,7 @@ pub(crate) fn all(root: &Path, rate_given: bool, skip: impl Fn(&Path) -> bool) -
             }
         }
     }
-    records.sort_by(|a, b| a.name.cmp(&b.name));
-    discovery.passed_over.sort();
-    Ok(Discovery { records, ..discovery })
+    records.sort_by(by_name);
 }
 
 /// The names of the files in each folder.
@@ -134,7 +200,7 @@ fn list(
             Ok(entry) => entry.into_path(),
             Err(cause) => match cause.path().filter(|_| cause.depth() > 0) {
                 // A link to a recording that is not there becomes a failed record.
-                Some(path) if Format::of(path).is_some() => path.to_owned(),
+                Some(path) if has_known_extension(path) => path.to_owned(),
                 Some(path) => {
                     passed_over.push((relative(root, path), cause.to_string()));
                     continue;
@@ -150,30 +216,26 @@ fn list(
     Ok(folders)
 }
 
-fn describe(root: &Path, path: &Path, format: Format, neighbours: &Neighbours) -> Found {
-    let Members { files, samples } = if format == Format::Wfdb {
-        wfdb::members(path)
-    } else {
-        Members::default()
-    };
-    // Without a stated length, two bytes a sample is near enough for scheduling.
-    let from_sizes = || {
-        files
-            .iter()
-            .map(PathBuf::as_path)
-            .chain([path])
-            .filter_map(|file| file.metadata().ok())
-            .map(|file| file.len() / 2)
-            .sum()
-    };
+fn describe(root: &Path, path: &Path, format: &'static dyn Format, neighbours: &Neighbours) -> Found {
+    let Members { files, samples } = format.members(path);
     Found {
         name: relative(root, &path.with_extension("")),
         format,
         path: path.to_owned(),
         annotation_files: neighbours.annotation_files(path, &files),
-        samples: if samples > 0 { samples } else { from_sizes() },
+        samples: if samples > 0 {
+            samples
+        } else {
+            samples_by_size(path, &files)
+        },
         members: files,
     }
+}
+
+fn samples_by_size(path: &Path, members: &[PathBuf]) -> u64 {
+    let files = members.iter().map(PathBuf::as_path).chain([path]);
+    let existing = files.filter_map(|file| file.metadata().ok());
+    existing.map(|metadata| metadata.len() / BYTES_PER_SAMPLE).sum()
 }
 
 fn relative(root: &Path, path: &Path) -> String {

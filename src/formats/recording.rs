@@ -6,36 +6,17 @@ use std::sync::{Mutex, PoisonError};
 
 use multiversion::multiversion;
 
-use super::store::Store;
-use super::{MAX_SAMPLES, Piece, Track, discover, text, wfdb};
+use super::layout::{AnnotationSource, Layout};
+use super::limits::MAX_SAMPLES;
+use super::store::{Piece, Store};
+use super::text_options::Options;
+use super::{discover, wfdb};
 use crate::error::{Context, Error, Result};
 use crate::signal::{Annotation, AnnotationSet, Description, INVALID, Lead, Signal, highest_rate};
 
 /// Gaps cost as much time as samples, so a record may have this many, and this many more for each sample.
 const FREE_GAP_SAMPLES: u64 = 100_000_000;
 const GAP_RATIO: u64 = 1000;
-
-/// Where the annotations of one annotator are.
-#[derive(Clone, Debug)]
-pub(crate) enum AnnotationSource {
-    WfdbFile(PathBuf),
-    Loaded(AnnotationSet),
-}
-
-/// What a format's reader makes of a recording's headers.
-#[derive(Default)]
-pub(crate) struct Layout {
-    pub leads: Vec<Lead>,
-    /// For each lead, in order of position.
-    pub pieces: Vec<Vec<Piece>>,
-    pub tracks: Vec<Track>,
-    pub description: Description,
-    /// The clock of annotation files that state none; by default, that of the fastest lead.
-    pub annotation_fs: Option<f64>,
-    pub annotators: Vec<(String, AnnotationSource)>,
-    pub checksums: Vec<wfdb::Checksums>,
-    pub warnings: Vec<String>,
-}
 
 /// A WFDB, EDF, BDF or text recording. Samples are decoded when they are asked for, so a
 /// recording of any length can be read piece by piece.
@@ -55,67 +36,38 @@ impl Recording {
     /// and verifies its checksums.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let found = discover::one(path.as_ref())?;
-        Self::new(
-            &found.path,
-            found.format.layout(&found.path, &text::Options::default())?,
-            &found.annotation_files,
-        )
+        let layout = found.format.layout(&found.path, &Options::default())?;
+        Self::new(&found.path, layout, &found.annotation_files)
     }
 
     /// `annotation_files` are the WFDB annotation files beside `path`, each with its annotator.
     pub(crate) fn new(path: &Path, layout: Layout, annotation_files: &[(String, PathBuf)]) -> Result<Self> {
-        let Layout {
-            leads,
-            pieces,
-            tracks,
-            description,
-            mut annotators,
-            mut warnings,
-            ..
-        } = layout;
-        if let Some(lead) = leads.iter().find(|lead| lead.len > MAX_SAMPLES) {
-            let cause = format!(
-                "{} samples in a lead are more than the limit of {MAX_SAMPLES}",
-                lead.len
-            );
-            return Err(Error::input(path, cause));
-        }
-        let stored = |pieces: &Vec<Piece>| {
-            pieces
-                .iter()
-                .map(|piece| piece.range.end - piece.range.start)
-                .sum::<u64>()
-        };
-        let (fullest, longest) = (
-            pieces.iter().map(stored).max().unwrap_or(0),
-            leads.iter().map(|lead| lead.len).max().unwrap_or(0),
-        );
-        if longest > FREE_GAP_SAMPLES + GAP_RATIO * fullest {
-            return Err(Error::input(
-                path,
-                format!("spans {longest} samples but holds only {fullest}; a time or a length in it is wrong"),
-            ));
-        }
-        let mut store = Store::new(tracks);
+        check_lengths(&layout).reading(path)?;
+
+        let mut store = Store::new(layout.tracks);
+        let mut warnings = layout.warnings;
         for checksums in &layout.checksums {
             warnings.extend(checksums.verify(&mut store)?);
         }
-        let files = annotation_files.iter().cloned();
-        annotators.extend(files.map(|(name, file)| (name, AnnotationSource::WfdbFile(file))));
+
+        let mut annotators = layout.annotators;
+        for (name, file) in annotation_files {
+            annotators.push((name.clone(), AnnotationSource::WfdbFile(file.clone())));
+        }
         let annotation_fs = layout
             .annotation_fs
-            .or(highest_rate(&leads))
+            .or(highest_rate(&layout.leads))
             .unwrap_or(wfdb::DEFAULT_RATE_HZ);
-        let (path, store) = (path.to_owned(), Mutex::new(store));
+
         Ok(Self {
-            path,
-            leads,
-            pieces,
-            description,
+            path: path.to_owned(),
+            leads: layout.leads,
+            pieces: layout.pieces,
+            description: layout.description,
             annotation_fs,
             annotators,
             warnings,
-            store,
+            store: Mutex::new(store),
         })
     }
 
@@ -154,11 +106,12 @@ impl Recording {
 
     pub(crate) fn annotation_set(&self, annotator: &str) -> Result<AnnotationSet> {
         let exact = self.annotators.iter().find(|(name, _)| name == annotator);
-        match exact.or_else(|| {
+        let in_any_case = || {
             self.annotators
                 .iter()
                 .find(|(name, _)| name.eq_ignore_ascii_case(annotator))
-        }) {
+        };
+        match exact.or_else(in_any_case) {
             Some((_, AnnotationSource::Loaded(set))) => Ok(set.clone()),
             Some((_, AnnotationSource::WfdbFile(path))) => wfdb::read_annotations(path, self.annotation_fs),
             None => {
@@ -174,7 +127,7 @@ impl Recording {
     pub(crate) fn first_annotator<'a>(&self, names: &'a [String]) -> &'a str {
         names
             .iter()
-            .find(|name| self.annotators().any(|own| own == *name))
+            .find(|name| self.annotators().any(|annotator| annotator == *name))
             .or(names.first())
             .map_or("", String::as_str)
     }
@@ -182,6 +135,26 @@ impl Recording {
     pub(crate) fn description(&self) -> &Description {
         &self.description
     }
+}
+
+/// Refuses a lead that is too long, and a recording that is nearly all gaps.
+fn check_lengths(layout: &Layout) -> Result<(), String> {
+    if let Some(lead) = layout.leads.iter().find(|lead| lead.len > MAX_SAMPLES) {
+        return Err(format!(
+            "{} samples in a lead are more than the limit of {MAX_SAMPLES}",
+            lead.len
+        ));
+    }
+
+    let stored_samples = |pieces: &Vec<Piece>| pieces.iter().map(|piece| piece.range.end - piece.range.start).sum();
+    let fullest: u64 = layout.pieces.iter().map(stored_samples).max().unwrap_or(0);
+    let longest = layout.leads.iter().map(|lead| lead.len).max().unwrap_or(0);
+    if longest > FREE_GAP_SAMPLES + GAP_RATIO * fullest {
+        return Err(format!(
+            "spans {longest} samples but holds only {fullest}; a time or a length in it is wrong"
+        ));
+    }
+    Ok(())
 }
 
 #[multiversion(targets = "simd")]

@@ -37,6 +37,20 @@ impl Track {
     fn chunk_frames(&self) -> u64 {
         (CHUNK_SAMPLES / self.per_frame.iter().sum::<u64>().max(1)).max(1)
     }
+
+    fn decode_chunk(&mut self, index: u64) -> Result<Vec<Vec<i32>>> {
+        let first = index * self.chunk_frames();
+        let frames = self.chunk_frames().min(self.frames - first);
+        let signals = self.decoder.decode(first..first + frames)?;
+
+        let found_lengths = signals.iter().map(|signal| signal.len() as u64);
+        let stated_lengths = self.per_frame.iter().map(|per_frame| per_frame * frames);
+        if !found_lengths.eq(stated_lengths) {
+            let cause = format!("ends before its stated {} frames", self.frames);
+            return Err(Error::input(&self.path, cause));
+        }
+        Ok(signals)
+    }
 }
 
 /// A stretch of a lead that one signal of one track holds.
@@ -66,7 +80,7 @@ impl Chunk {
 pub(crate) struct Store {
     tracks: Vec<Track>,
     chunks: VecDeque<Chunk>,
-    cached: usize,
+    cached_samples: usize,
 }
 
 impl Store {
@@ -74,7 +88,7 @@ impl Store {
         Self {
             tracks,
             chunks: VecDeque::new(),
-            cached: 0,
+            cached_samples: 0,
         }
     }
 
@@ -83,7 +97,8 @@ impl Store {
         let mut samples = Vec::with_capacity((range.end - range.start) as usize);
         let first = pieces.partition_point(|piece| piece.range.end <= range.start);
         for piece in pieces[first..].iter().take_while(|piece| piece.range.start < range.end) {
-            let (from, to) = (piece.range.start.max(range.start), piece.range.end.min(range.end));
+            let from = piece.range.start.max(range.start);
+            let to = piece.range.end.min(range.end);
             samples.resize((from - range.start) as usize, INVALID);
             let stored = from - piece.range.start + piece.offset;
             self.append(piece, stored..stored + (to - from), &mut samples)?;
@@ -95,7 +110,10 @@ impl Store {
     /// Shows `visit` all of a track, a chunk at a time.
     pub fn scan(&mut self, track: usize, mut visit: impl FnMut(&[Vec<i32>])) -> Result<()> {
         let chunks = self.tracks[track].frames.div_ceil(self.tracks[track].chunk_frames());
-        (0..chunks).try_for_each(|index| self.chunk(track, index).map(&mut visit))
+        for index in 0..chunks {
+            visit(self.chunk(track, index)?);
+        }
+        Ok(())
     }
 
     fn append(&mut self, piece: &Piece, mut stored: Range<u64>, samples: &mut Vec<i32>) -> Result<()> {
@@ -112,33 +130,18 @@ impl Store {
     }
 
     fn chunk(&mut self, track: usize, index: u64) -> Result<&[Vec<i32>]> {
-        if let Some(found) = self
-            .chunks
-            .iter()
-            .rposition(|chunk| (chunk.track, chunk.index) == (track, index))
-        {
+        let is_wanted = |chunk: &Chunk| chunk.track == track && chunk.index == index;
+        if let Some(found) = self.chunks.iter().rposition(is_wanted) {
             return Ok(&self.chunks[found].signals);
         }
-        let source = &mut self.tracks[track];
-        let first = index * source.chunk_frames();
-        let count = source.chunk_frames().min(source.frames - first);
-        let signals = source.decoder.decode(first..first + count)?;
-        if !signals
-            .iter()
-            .map(|signal| signal.len() as u64)
-            .eq(source.per_frame.iter().map(|n| n * count))
-        {
-            return Err(Error::input(
-                &source.path,
-                format!("ends before its stated {} frames", source.frames),
-            ));
-        }
+
+        let signals = self.tracks[track].decode_chunk(index)?;
         let chunk = Chunk { track, index, signals };
-        self.cached += chunk.samples();
-        while self.cached > CACHE_SAMPLES
+        self.cached_samples += chunk.samples();
+        while self.cached_samples > CACHE_SAMPLES
             && let Some(oldest) = self.chunks.pop_front()
         {
-            self.cached -= oldest.samples();
+            self.cached_samples -= oldest.samples();
         }
         self.chunks.push_back(chunk);
         Ok(&self.chunks[self.chunks.len() - 1].signals)
@@ -146,22 +149,23 @@ impl Store {
 }
 
 /// Deals interleaved samples out to their signals.
-pub(crate) fn deinterleave(samples: &[i32], per_frame: &[u64]) -> Vec<Vec<i32>> {
+pub(super) fn deinterleave(samples: &[i32], per_frame: &[u64]) -> Vec<Vec<i32>> {
     if per_frame == [1, 1] {
         return two_signals(samples.as_chunks().0).into();
     }
     let frame_len = per_frame.iter().sum::<u64>() as usize;
+    let mut signals = Vec::with_capacity(per_frame.len());
     let mut first = 0;
-    let deal = |&count: &u64| {
-        let (at, count) = (first, count as usize);
-        first += count;
+    for &count in per_frame {
+        let end = first + count as usize;
         let frames = samples.chunks_exact(frame_len);
-        match count {
-            1 => frames.map(|frame| frame[at]).collect(),
-            _ => frames.flat_map(|frame| &frame[at..at + count]).copied().collect(),
-        }
-    };
-    per_frame.iter().map(deal).collect()
+        signals.push(match count {
+            1 => frames.map(|frame| frame[first]).collect(),
+            _ => frames.flat_map(|frame| &frame[first..end]).copied().collect(),
+        });
+        first = end;
+    }
+    signals
 }
 
 /// The layout of most long recordings, which vectorises.
@@ -221,7 +225,12 @@ mod tests {
         store.scan(0, |_| {}).unwrap();
         for start in [len - 400_000, 0, CHUNK_SAMPLES - 5] {
             let found = store.read(&whole, start..start + 400_000).unwrap();
-            assert!(found.iter().zip(start..).all(|(&a, b)| a as u64 == b));
+            assert!(
+                found
+                    .iter()
+                    .zip(start..)
+                    .all(|(&sample, position)| sample as u64 == position)
+            );
         }
         assert!(store.chunks.iter().map(Chunk::samples).sum::<usize>() <= CACHE_SAMPLES);
     }

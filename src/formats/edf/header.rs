@@ -1,18 +1,21 @@
 //! The header record of an EDF or BDF file.
 
+use std::ops::Range;
+
+use super::fields::{ANNOTATION_LABEL, ChannelFields, Limits, MONTHS, PART_BYTES};
+use crate::formats::calendar::{clock_seconds, iso_date, iso_time};
 use crate::formats::encoding::decode_field;
-use crate::formats::{MAX_LEADS, clock_seconds, iso_date, iso_time};
+use crate::formats::limits::MAX_LEADS;
 use crate::signal::{Description, Scale};
 
-/// The size of the general part, and of each channel's part.
-pub(super) const PART_BYTES: usize = 256;
-/// The widths of a channel's fields: label, transducer, unit, physical minimum and maximum,
-/// digital minimum and maximum, prefiltering, samples in a data record, reserved.
-pub(super) const CHANNEL_FIELDS: [usize; 10] = [16, 80, 8, 8, 8, 8, 8, 80, 8, 32];
-pub(super) const ANNOTATION_LABEL: &str = "EDF Annotations";
-pub(super) const MONTHS: [&str; 12] = [
-    "JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC",
-];
+const EDF_MAGIC: &[u8] = b"0";
+const BDF_MAGIC: &[u8] = b"\xffBIOSEMI";
+/// The field that the file starts with.
+const VERSION_WIDTH: usize = 8;
+/// The field that the general part ends with.
+const SIGNAL_COUNT_WIDTH: usize = 4;
+/// The most that a field of eight characters holds.
+const MAX_COUNT: f64 = 99_999_999.0;
 
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub(super) enum HeaderError {
@@ -63,6 +66,18 @@ impl Header {
     pub fn record_bytes(&self) -> u64 {
         self.channels.iter().map(|channel| channel.per_record).sum::<u64>() * self.sample_bytes as u64
     }
+
+    /// Each channel, and the bytes of a data record that it takes.
+    pub fn placed_channels(&self) -> Vec<(&Channel, Range<usize>)> {
+        let mut placed = Vec::new();
+        let mut start = 0;
+        for channel in &self.channels {
+            let end = start + channel.per_record as usize * self.sample_bytes;
+            placed.push((channel, start..end));
+            start = end;
+        }
+        placed
+    }
 }
 
 fn text(field: &[u8]) -> String {
@@ -82,37 +97,40 @@ fn number(field: &str) -> Option<f64> {
 
 fn whole(name: &str, field: &str, lowest: f64, highest: f64) -> Result<f64, HeaderError> {
     let value = number(field).filter(|value| value.fract() == 0.0 && (lowest..=highest).contains(value));
-    let expected = || format!("a whole number from {lowest} to {highest}");
     value.ok_or_else(|| HeaderError::Field {
         field: name.into(),
         found: field.into(),
-        expected: expected(),
+        expected: format!("a whole number from {lowest} to {highest}"),
+    })
+}
+
+fn part_of(bytes: &[u8], range: Range<usize>) -> Result<&[u8], HeaderError> {
+    let needed = range.end;
+    bytes.get(range).ok_or(HeaderError::Cut {
+        found: bytes.len(),
+        needed,
     })
 }
 
 /// The size of the whole header, from its general part.
 pub(super) fn size(bytes: &[u8]) -> Result<usize, HeaderError> {
-    if !bytes.starts_with(b"0") && !bytes.starts_with(b"\xffBIOSEMI") {
+    if !bytes.starts_with(EDF_MAGIC) && !bytes.starts_with(BDF_MAGIC) {
         return Err(HeaderError::Magic);
     }
-    let count = bytes.get(252..PART_BYTES).ok_or(HeaderError::Cut {
-        found: bytes.len(),
-        needed: PART_BYTES,
-    })?;
-    Ok((whole("number of signals", &text(count), 1.0, MAX_LEADS as f64)? as usize + 1) * PART_BYTES)
+    let field = part_of(bytes, PART_BYTES - SIGNAL_COUNT_WIDTH..PART_BYTES)?;
+    let count = whole("number of signals", &text(field), 1.0, MAX_LEADS as f64)? as usize;
+    Ok((count + 1) * PART_BYTES)
 }
 
 pub(super) fn parse(bytes: &[u8]) -> Result<Header, HeaderError> {
     let needed = size(bytes)?;
-    let mut rest = bytes.get(8..needed).ok_or(HeaderError::Cut {
-        found: bytes.len(),
-        needed,
-    })?;
-    let mut take = |width: usize| text(rest.split_off(..width).unwrap_or_default());
-    let [patient, recording, date, time, stated_size, kind, records, record_s, _] =
-        [80, 80, 8, 8, 8, 44, 8, 8, 4].map(&mut take);
     let count = needed / PART_BYTES - 1;
-    let columns = CHANNEL_FIELDS.map(|width| (0..count).map(|_| take(width)).collect::<Vec<_>>());
+    let mut rest = part_of(bytes, VERSION_WIDTH..needed)?;
+    let mut take = |width: usize| text(rest.split_off(..width).unwrap_or_default());
+    let [patient, recording, date, time, stated_size, kind, records, duration, _] =
+        [80, 80, 8, 8, 8, 44, 8, 8, SIGNAL_COUNT_WIDTH].map(&mut take);
+    // The file has each field for all channels before the next field.
+    let columns = ChannelFields::WIDTHS.map(|width| (0..count).map(|_| take(width)).collect::<Vec<_>>());
 
     let mut warnings = Vec::new();
     if number(&stated_size) != Some(needed as f64) {
@@ -120,19 +138,14 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Header, HeaderError> {
             "the header states its size as `{stated_size}`, but its {count} signals need {needed} bytes"
         ));
     }
-    let channels =
-        (0..count).map(|i| parse_channel(columns.each_ref().map(|column| column[i].as_str()), &mut warnings));
-    let channels: Vec<Channel> = channels.collect::<Result<_, _>>()?;
-    // Only a file of annotations alone may have data records without a duration.
-    let timeless = channels.iter().all(Channel::holds_annotations);
-    let Some(seconds) = number(&record_s).filter(|&seconds| seconds > 0.0 || timeless) else {
-        let (field, expected) = ("duration of a data record".into(), "a positive number".into());
-        return Err(HeaderError::Field {
-            field,
-            found: record_s,
-            expected,
-        });
-    };
+
+    let mut channels = Vec::new();
+    for index in 0..count {
+        let fields = ChannelFields::from_file_order(columns.each_ref().map(|column| column[index].as_str()));
+        channels.push(parse_channel(fields, &mut warnings)?);
+    }
+    let record_s = parse_duration(&duration, &channels)?;
+
     let description = Description {
         date: parse_date(&date, &recording),
         time: clock_seconds(&time.replace('.', ":")).and_then(iso_time),
@@ -141,44 +154,57 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Header, HeaderError> {
     if description.date.is_none() && !recording.starts_with("Startdate X") {
         warnings.push(format!("the start date `{date}` is not dd.mm.yy; read as null"));
     }
-    let records = whole("number of data records", &records, -1.0, 99_999_999.0)?;
+
+    let records = whole("number of data records", &records, -1.0, MAX_COUNT)?;
     Ok(Header {
-        sample_bytes: if bytes[0] == 0xff { 3 } else { 2 },
+        sample_bytes: if bytes.starts_with(BDF_MAGIC) { 3 } else { 2 },
         discontinuous: kind.starts_with("EDF+D") || kind.starts_with("BDF+D"),
         records: (records >= 0.0).then_some(records as u64),
-        record_s: seconds,
+        record_s,
         channels,
         description,
         warnings,
     })
 }
 
-fn parse_channel(fields: [&str; 10], warnings: &mut Vec<String>) -> Result<Channel, HeaderError> {
-    let [label, _, units, low, high, digital_low, digital_high, _, per_record, _] = fields;
-    let per_record = whole(
-        &format!("number of samples of `{label}`"),
-        per_record,
-        0.0,
-        99_999_999.0,
-    )? as u64;
-    let scale = || {
-        let gain = (number(digital_high)? - number(digital_low)?) / (number(high)? - number(low)?);
-        let baseline = number(digital_low)? - number(low)? * gain;
-        (gain.is_normal() && baseline.is_finite()).then(|| Scale::new(gain, baseline))
-    };
+/// The seconds of a data record. Only a file of annotations alone may have data records without a duration.
+fn parse_duration(field: &str, channels: &[Channel]) -> Result<f64, HeaderError> {
+    let is_timeless = channels.iter().all(Channel::holds_annotations);
+    let seconds = number(field).filter(|&seconds| seconds > 0.0 || is_timeless);
+    seconds.ok_or_else(|| HeaderError::Field {
+        field: "duration of a data record".into(),
+        found: field.into(),
+        expected: "a positive number".into(),
+    })
+}
+
+fn parse_channel(fields: ChannelFields, warnings: &mut Vec<String>) -> Result<Channel, HeaderError> {
+    let count_name = format!("number of samples of `{}`", fields.label);
+    let limits = fields.limits;
     let channel = Channel {
-        label: label.into(),
-        units: units.into(),
-        per_record,
-        scale: scale(),
+        label: fields.label,
+        units: fields.units,
+        per_record: whole(&count_name, &fields.per_record, 0.0, MAX_COUNT)? as u64,
+        scale: parse_scale(&limits),
     };
     if channel.scale.is_none() && !channel.holds_annotations() {
         warnings.push(format!(
-            "`{label}` has no calibration: its physical minimum and maximum are {low} and {high}, its digital ones \
-             {digital_low} and {digital_high}; it is converted but not analysed"
+            "`{}` has no calibration: its physical minimum and maximum are {} and {}, its digital ones \
+             {} and {}; it is converted but not analysed",
+            channel.label, limits.physical_min, limits.physical_max, limits.digital_min, limits.digital_max
         ));
     }
     Ok(channel)
+}
+
+fn parse_scale(limits: &Limits) -> Option<Scale> {
+    let physical_min = number(&limits.physical_min)?;
+    let physical_max = number(&limits.physical_max)?;
+    let digital_min = number(&limits.digital_min)?;
+    let digital_max = number(&limits.digital_max)?;
+    let gain = (digital_max - digital_min) / (physical_max - physical_min);
+    let baseline = digital_min - physical_min * gain;
+    (gain.is_normal() && baseline.is_finite()).then(|| Scale::new(gain, baseline))
 }
 
 /// EDF+ repeats the date with a four-digit year, or as `X` when it is hidden.
@@ -189,23 +215,28 @@ fn parse_date(date: &str, recording: &str) -> Option<String> {
     if long == Some("X") {
         return None;
     }
-    let from_long = || {
-        let [day, month, year] = long?.split('-').collect::<Vec<_>>()[..] else {
-            return None;
-        };
-        let month = MONTHS.iter().position(|name| name.eq_ignore_ascii_case(month))?;
-        iso_date(year.parse().ok()?, month as u32 + 1, day.parse().ok()?)
+    long.and_then(parse_long_date).or_else(|| parse_short_date(date))
+}
+
+/// `dd-MMM-yyyy`
+fn parse_long_date(date: &str) -> Option<String> {
+    let [day, month, year] = date.split('-').collect::<Vec<_>>()[..] else {
+        return None;
     };
-    let from_short = || {
-        let parts: Vec<u32> = date
-            .split(['.', ':', '-', '/'])
-            .map(|part| part.trim().parse().ok())
-            .collect::<Option<_>>()?;
-        let [day, month, year] = parts[..] else { return None };
-        // The specification's two digits cover 1985 to 2084.
-        iso_date(year + if year >= 85 { 1900 } else { 2000 }, month, day)
-    };
-    from_long().or_else(from_short)
+    let month = MONTHS.iter().position(|name| name.eq_ignore_ascii_case(month))?;
+    iso_date(year.parse().ok()?, month as u32 + 1, day.parse().ok()?)
+}
+
+/// `dd.mm.yy`
+fn parse_short_date(date: &str) -> Option<String> {
+    let parts: Vec<u32> = date
+        .split(['.', ':', '-', '/'])
+        .map(|part| part.trim().parse().ok())
+        .collect::<Option<_>>()?;
+    let [day, month, year] = parts[..] else { return None };
+    // The specification's two digits cover 1985 to 2084.
+    let century = if year >= 85 { 1900 } else { 2000 };
+    iso_date(year + century, month, day)
 }
 
 #[cfg(test)]
@@ -229,7 +260,7 @@ mod tests {
 
     #[test]
     fn a_negative_gain_is_a_physical_maximum_below_the_minimum() {
-        let fields = ["I", "", "mV", "1", "-1,0", "0", "200", "", "5", ""];
+        let fields = ChannelFields::from_file_order(["I", "", "mV", "1", "-1,0", "0", "200", "", "5", ""]);
         assert_eq!(
             parse_channel(fields, &mut vec![]).unwrap().scale,
             Some(Scale::new(-100.0, 100.0))

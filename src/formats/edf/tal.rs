@@ -18,24 +18,11 @@ pub(super) struct Lists {
 
 pub(super) fn parse(bytes: &[u8]) -> Lists {
     let mut lists = Lists::default();
-    for (index, list) in bytes
-        .split(|&byte| byte == 0)
-        .filter(|list| !list.is_empty())
-        .enumerate()
-    {
+    let filled = bytes.split(|&byte| byte == 0).filter(|list| !list.is_empty());
+    for (index, list) in filled.enumerate() {
         let mut fields = list.split(|&byte| byte == TEXT).peekable();
-        let mut times = fields
-            .next()
-            .unwrap_or_default()
-            .split(|&byte| byte == DURATION)
-            .map(|time| {
-                decode_field(time)
-                    .trim()
-                    .replace(',', ".")
-                    .parse()
-                    .ok()
-                    .filter(|seconds: &f64| seconds.is_finite())
-            });
+        let time_stamp = fields.next().unwrap_or_default();
+        let mut times = time_stamp.split(|&byte| byte == DURATION).map(parse_seconds);
         let Some(time_s) = times.next().flatten() else {
             lists.malformed += 1;
             continue;
@@ -44,17 +31,21 @@ pub(super) fn parse(bytes: &[u8]) -> Lists {
             lists.record_start_s = Some(time_s);
         }
         let duration_s = times.next().flatten();
-        let annotation = |text| Annotation {
-            time_s,
-            duration_s,
-            text: Some(decode_field(text)),
-            ..Annotation::default()
-        };
-        lists
-            .annotations
-            .extend(fields.filter(|text| !text.is_empty()).map(annotation));
+        for text in fields.filter(|text| !text.is_empty()) {
+            lists.annotations.push(Annotation {
+                time_s,
+                duration_s,
+                text: Some(decode_field(text)),
+                ..Annotation::default()
+            });
+        }
     }
     lists
+}
+
+fn parse_seconds(field: &[u8]) -> Option<f64> {
+    let seconds: f64 = decode_field(field).trim().replace(',', ".").parse().ok()?;
+    seconds.is_finite().then_some(seconds)
 }
 
 /// One list with one text. The empty text keeps a data record's time.
@@ -78,7 +69,7 @@ mod tests {
         let found: Vec<_> = lists
             .annotations
             .iter()
-            .map(|a| (a.time_s, a.duration_s, a.text.as_deref().unwrap()))
+            .map(|item| (item.time_s, item.duration_s, item.text.as_deref().unwrap()))
             .collect();
         assert_eq!(
             found,

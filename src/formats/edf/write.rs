@@ -3,10 +3,10 @@
 use std::io::Write;
 use std::path::Path;
 
-use super::header::{ANNOTATION_LABEL, CHANNEL_FIELDS, MONTHS, PART_BYTES};
+use super::fields::{ANNOTATION_LABEL, ChannelFields, LABEL_WIDTH, Limits, MONTHS, PART_BYTES};
 use super::tal;
 use crate::error::{Context, Error, Result};
-use crate::formats::quantise::{self, INVALID_16, LIMIT};
+use crate::formats::quantise::{self, INVALID_16, LIMIT, PlannedLead};
 use crate::signal::{Annotation, Description, Scale, Signal};
 
 /// The longest data record tried, for rates such as 487.5 or 249.89 Hz.
@@ -22,62 +22,87 @@ pub(crate) fn write(
     file: &mut dyn Write,
     warnings: &mut Vec<String>,
 ) -> Result<()> {
-    let mut planned = quantise::plan(signal, warnings)?;
-    let leads: Vec<_> = planned.iter().map(|&(index, _)| &signal.leads()[index]).collect();
-    let rates: Vec<f64> = leads.iter().map(|lead| lead.fs).collect();
-    let (record_s, per_record) = (1..=MAX_RECORD_S)
-        .find_map(|seconds| Some((f64::from(seconds), quantise::whole_counts(&rates, seconds.into())?)))
-        .ok_or_else(|| Error::NotApplicable(format!("the rates {rates:?} fit no data record of whole seconds")))?;
-    let records = leads
-        .iter()
-        .zip(&per_record)
-        .map(|(lead, &count)| lead.len.div_ceil(count))
-        .max()
-        .unwrap_or(0);
+    let mut leads = quantise::plan(signal, warnings)?;
+    let (record_s, per_record) = shortest_record(&leads)?;
+    let records = quantise::frames_needed(&leads, &per_record);
     let lists = annotation_lists(annotations, records, record_s);
     let list_bytes = lists.iter().map(Vec::len).max().unwrap_or(0).next_multiple_of(2);
 
     let mut channels = Vec::new();
-    for ((lead, (_, scale)), count) in leads.iter().zip(&mut planned).zip(&per_record) {
-        let no_range = || Error::NotApplicable(format!("the range of `{}` does not fit an EDF header", lead.name));
-        let range;
-        (range, *scale) = printable_range(*scale).ok_or_else(no_range)?;
-        if ascii(&lead.name, CHANNEL_FIELDS[0]).trim() != lead.name {
-            warnings.push(format!(
-                "`{}` is written as `{}`",
-                lead.name,
-                ascii(&lead.name, CHANNEL_FIELDS[0]).trim()
-            ));
-        }
-        channels.push(channel_fields(&lead.name, &lead.units, range, *count));
+    for (planned, &count) in leads.iter_mut().zip(&per_record) {
+        channels.push(signal_channel(planned, count, warnings)?);
     }
-    let full_range = ["-1", "1", "-32768", "32767"].map(String::from);
-    channels.push(channel_fields(ANNOTATION_LABEL, "", full_range, list_bytes as u64 / 2));
-    file.write_all(header(description, records, record_s, &channels).as_bytes())
-        .writing(path)?;
+    channels.push(annotation_channel(list_bytes));
+    let header = header(description, records, record_s, &channels);
+    file.write_all(header.as_bytes()).writing(path)?;
 
-    let (mut held, mut filled) = (vec![0; leads.len()], 0_u64);
+    let mut last_valid = vec![0; leads.len()];
+    let mut repeated = 0_u64;
     for (record, mut list) in (0..).zip(lists) {
         let mut bytes = Vec::new();
-        for ((&lead, count), held) in planned.iter().zip(&per_record).zip(&mut held) {
-            for sample in quantise::read(signal, lead, record * count..(record + 1) * count)? {
+        for ((planned, count), last_valid) in leads.iter().zip(&per_record).zip(&mut last_valid) {
+            for sample in planned.read(record * count..(record + 1) * count)? {
                 match sample {
-                    INVALID_16 => filled += 1,
-                    _ => *held = sample,
+                    INVALID_16 => repeated += 1,
+                    _ => *last_valid = sample,
                 }
-                bytes.extend(held.to_le_bytes());
+                bytes.extend(last_valid.to_le_bytes());
             }
         }
         list.resize(list_bytes, 0);
         bytes.extend(list);
         file.write_all(&bytes).writing(path)?;
     }
-    if filled > 0 {
+    if repeated > 0 {
         warnings.push(format!(
-            "EDF has no invalid samples and only whole data records: {filled} samples repeat the one before"
+            "EDF has no invalid samples and only whole data records: {repeated} samples repeat the one before"
         ));
     }
     Ok(())
+}
+
+/// The seconds of a data record, and the samples of each lead in it.
+fn shortest_record(leads: &[PlannedLead]) -> Result<(f64, Vec<u64>)> {
+    let rates: Vec<f64> = leads.iter().map(|planned| planned.lead.fs).collect();
+    (1..=MAX_RECORD_S)
+        .map(f64::from)
+        .find_map(|record_s| Some((record_s, quantise::whole_counts(&rates, record_s)?)))
+        .ok_or_else(|| Error::NotApplicable(format!("the rates {rates:?} fit no data record of whole seconds")))
+}
+
+/// A lead's part of the header. Its scale becomes the one that this part states.
+fn signal_channel(planned: &mut PlannedLead, per_record: u64, warnings: &mut Vec<String>) -> Result<ChannelFields> {
+    let name = &planned.lead.name;
+    let Some((limits, scale)) = printable_limits(planned.scale) else {
+        let cause = format!("the range of `{name}` does not fit an EDF header");
+        return Err(Error::NotApplicable(cause));
+    };
+    planned.scale = scale;
+
+    let label = ascii(name, LABEL_WIDTH);
+    if label.trim() != name {
+        warnings.push(format!("`{name}` is written as `{}`", label.trim()));
+    }
+    Ok(ChannelFields {
+        label,
+        units: planned.lead.units.clone(),
+        limits,
+        per_record: per_record.to_string(),
+    })
+}
+
+fn annotation_channel(list_bytes: usize) -> ChannelFields {
+    ChannelFields {
+        label: ANNOTATION_LABEL.into(),
+        units: String::new(),
+        limits: Limits {
+            physical_min: "-1".into(),
+            physical_max: "1".into(),
+            digital_min: i16::MIN.to_string(),
+            digital_max: i16::MAX.to_string(),
+        },
+        per_record: (list_bytes / 2).to_string(),
+    }
 }
 
 /// The contents of each data record's annotation channel.
@@ -100,7 +125,7 @@ fn annotation_lists(annotations: &[Annotation], records: u64, record_s: f64) -> 
 /// The physical and digital limits as the header prints them, and the scale that a reader derives
 /// from those. Eight characters rarely hold the exact limits of the widest digital range, so the
 /// samples are stored for the printed ones.
-fn printable_range(scale: Scale) -> Option<([String; 4], Scale)> {
+fn printable_limits(scale: Scale) -> Option<(Limits, Scale)> {
     let print = |digital: f64| {
         let physical = (digital - scale.baseline) / scale.gain;
         (0..NUMBER_WIDTH)
@@ -108,43 +133,33 @@ fn printable_range(scale: Scale) -> Option<([String; 4], Scale)> {
             .map(|decimals| format!("{physical:.decimals$}"))
             .find(|text| text.len() <= NUMBER_WIDTH)
     };
-    let (low, high) = (print(-LIMIT)?, print(LIMIT)?);
-    let (low_value, high_value) = (low.parse::<f64>().ok()?, high.parse::<f64>().ok()?);
-    let gain = 2.0 * LIMIT / (high_value - low_value);
-    let fields = [low, high, (-LIMIT).to_string(), LIMIT.to_string()];
+    let limits = Limits {
+        physical_min: print(-LIMIT)?,
+        physical_max: print(LIMIT)?,
+        digital_min: (-LIMIT).to_string(),
+        digital_max: LIMIT.to_string(),
+    };
+
+    let low: f64 = limits.physical_min.parse().ok()?;
+    let high: f64 = limits.physical_max.parse().ok()?;
+    let gain = 2.0 * LIMIT / (high - low);
     gain.is_normal()
-        .then(|| (fields, Scale::new(gain, -LIMIT - low_value * gain)))
+        .then(|| (limits, Scale::new(gain, -LIMIT - low * gain)))
 }
 
-fn channel_fields(label: &str, units: &str, range: [String; 4], per_record: u64) -> [String; 10] {
-    let [low, high, digital_low, digital_high] = range;
-    let blank = String::new;
-    [
-        label.into(),
-        blank(),
-        units.into(),
-        low,
-        high,
-        digital_low,
-        digital_high,
-        blank(),
-        per_record.to_string(),
-        blank(),
-    ]
+/// `YYYY-MM-DD` as `dd.mm.yy` and as `dd-MMM-yyyy`.
+fn short_and_long_date(date: &str) -> Option<(String, String)> {
+    let [year, month, day] = date.split('-').collect::<Vec<_>>()[..] else {
+        return None;
+    };
+    let month_name = MONTHS.get(month.parse::<usize>().ok()?.checked_sub(1)?)?;
+    let short = format!("{day}.{month}.{}", year.get(2..)?);
+    Some((short, format!("{day}-{month_name}-{year}")))
 }
 
-fn header(description: &Description, records: u64, record_s: f64, channels: &[[String; 10]]) -> String {
-    let date = description.date.as_ref().and_then(|date| {
-        let [year, month, day] = date.split('-').collect::<Vec<_>>()[..] else {
-            return None;
-        };
-        let name = MONTHS.get(month.parse::<usize>().ok()?.checked_sub(1)?)?;
-        Some((
-            format!("{day}.{month}.{}", year.get(2..)?),
-            format!("{day}-{name}-{year}"),
-        ))
-    });
-    let (short_date, long_date) = date.unwrap_or(("01.01.85".into(), "X".into()));
+fn header(description: &Description, records: u64, record_s: f64, channels: &[ChannelFields]) -> String {
+    let dates = description.date.as_deref().and_then(short_and_long_date);
+    let (short_date, long_date) = dates.unwrap_or(("01.01.85".into(), "X".into()));
     let general = [
         ("0".to_owned(), 8),
         ("X X X X".into(), 80),
@@ -158,8 +173,12 @@ fn header(description: &Description, records: u64, record_s: f64, channels: &[[S
         (channels.len().to_string(), 4),
     ];
     let mut header: String = general.iter().map(|(text, width)| ascii(text, *width)).collect();
-    for (field, width) in CHANNEL_FIELDS.into_iter().enumerate() {
-        header.extend(channels.iter().map(|channel| ascii(&channel[field], width)));
+    for (field, width) in ChannelFields::WIDTHS.into_iter().enumerate() {
+        header.extend(
+            channels
+                .iter()
+                .map(|channel| ascii(channel.in_file_order()[field], width)),
+        );
     }
     header
 }

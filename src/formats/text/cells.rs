@@ -1,8 +1,11 @@
 //! The cells of one line of a text table.
 
-use crate::formats::clock_seconds;
+use crate::formats::calendar::clock_seconds;
 
+/// In order of preference.
+pub(super) const DELIMITERS: [char; 5] = ['\t', ';', '|', ',', ' '];
 const MISSING: &[&str] = &["", "-", "na", "n/a", "#n/a", "nan", "null", "none"];
+const DAY_S: f64 = 86_400.0;
 
 /// Splits at the delimiter, except between double quotes. A space stands for any run of white space.
 pub(super) fn cells(line: &str, delimiter: char) -> impl Iterator<Item = &str> {
@@ -43,10 +46,11 @@ fn timestamp(text: &str) -> Option<f64> {
         .collect::<Option<_>>()?;
     let [year, month, day] = parts[..] else { return None };
     // Years that start in March have their leap day last.
-    let (years, months) = (year - 2000 - i64::from(month < 3), (month + 9) % 12);
+    let years = if month < 3 { year - 2001 } else { year - 2000 };
+    let months = (month + 9) % 12;
     let leap_days = years.div_euclid(4) - years.div_euclid(100) + years.div_euclid(400);
     let days = 365 * years + leap_days + (153 * months + 2) / 5 + day - 1;
-    Some(days as f64 * 86_400.0 + clock_seconds(time.split(['Z', '+', '-']).next()?)?)
+    Some(days as f64 * DAY_S + clock_seconds(time.split(['Z', '+', '-']).next()?)?)
 }
 
 #[cfg(test)]

@@ -18,49 +18,84 @@ const TIME_NAMES: &[&str] = &[
 const INDEX_NAMES: &[&str] = &["sample", "samples", "index", "samplenumber", "sampleindex", "n"];
 /// A step this many times the usual one is a gap: one lost row is, and a rounded time is not.
 const GAP_STEPS: f64 = 1.75;
+/// A rate is taken to be uncertain by this fraction at least.
+const MIN_RATE_DOUBT: f64 = 1e-9;
+/// How far a row's time may lie from where the rate puts it.
+const MAX_DRIFT_SAMPLES: f64 = 2.0;
 
 /// Removes the columns that count rows or time, and returns the time in seconds.
 ///
 /// A time column has a telling heading or, without any, comes first and always rises.
 pub(super) fn take_time(columns: &mut Vec<Column>) -> Option<Vec<f64>> {
-    let key = |column: &Column| -> String {
-        column
-            .name
-            .iter()
-            .flat_map(|name| name.chars())
-            .filter(|c| c.is_alphanumeric())
-            .collect::<String>()
-            .to_lowercase()
-    };
-    let is_unnamed_first = |columns: &[Column]| columns.len() > 1 && columns[0].name.is_none();
-    let counts_rows = |column: &Column| column.values.windows(2).all(|pair| pair[1] - pair[0] == 1.0);
-    if columns.len() > 1
-        && counts_rows(&columns[0])
-        && (is_unnamed_first(columns) || INDEX_NAMES.contains(&key(&columns[0]).as_str()))
-    {
+    if first_before_others(columns).is_some_and(counts_rows) {
         columns.remove(0);
     }
-    let unit = |column: &Column| {
-        column
-            .units
-            .as_deref()
-            .and_then(seconds_per)
-            .or(seconds_per(&key(column)))
+
+    let is_headed_as_time = |column: &Column| TIME_NAMES.contains(&key(column).as_str()) || unit_s(column).is_some();
+    let rises_unnamed =
+        |column: &Column| column.name.is_none() && column.values.windows(2).all(|pair| pair[1] > pair[0]);
+    let position = match columns.iter().position(is_headed_as_time) {
+        Some(position) => position,
+        None if first_before_others(columns).is_some_and(rises_unnamed) => 0,
+        None => return None,
     };
-    let named = columns
-        .iter()
-        .position(|column| TIME_NAMES.contains(&key(column).as_str()) || unit(column).is_some());
-    let rises = || is_unnamed_first(columns) && columns[0].values.windows(2).all(|pair| pair[1] > pair[0]);
-    let column = columns.remove(named.or_else(|| rises().then_some(0))?);
-    let seconds = unit(&column).unwrap_or(1.0);
+
+    let column = columns.remove(position);
+    let seconds = unit_s(&column).unwrap_or(1.0);
     Some(column.values.iter().map(|time| time * seconds).collect())
 }
 
-/// Rows without a gap between them, after the sample at which they start.
-pub(super) type Run = (u64, Range<u64>);
+/// The first column, unless it is the only one.
+fn first_before_others(columns: &[Column]) -> Option<&Column> {
+    columns.first().filter(|_| columns.len() > 1)
+}
+
+fn counts_rows(column: &Column) -> bool {
+    let may_be_index = column.name.is_none() || INDEX_NAMES.contains(&key(column).as_str());
+    may_be_index && column.values.windows(2).all(|pair| pair[1] - pair[0] == 1.0)
+}
+
+/// The letters and digits of a column's name, in lower case.
+fn key(column: &Column) -> String {
+    let name = column.name.as_deref().unwrap_or_default();
+    name.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase()
+}
+
+/// The seconds in a column's unit, if its unit or its name is one of time.
+fn unit_s(column: &Column) -> Option<f64> {
+    let stated = column.units.as_deref().and_then(seconds_per);
+    stated.or(seconds_per(&key(column)))
+}
+
+/// Where the rows of a table lie in time.
+#[derive(Debug, PartialEq)]
+pub(super) struct Timeline {
+    pub fs: f64,
+    pub runs: Vec<Run>,
+}
+
+/// Rows without a gap between them.
+#[derive(Debug, PartialEq)]
+pub(super) struct Run {
+    /// The sample at which they start.
+    pub start: u64,
+    pub rows: Range<u64>,
+}
+
+impl Timeline {
+    pub fn without_gaps(fs: f64, rows: u64) -> Self {
+        Self {
+            fs,
+            runs: vec![Run {
+                start: 0,
+                rows: 0..rows,
+            }],
+        }
+    }
+}
 
 /// The sampling rate and the runs that a time column describes.
-pub(super) fn timeline(times: &[f64]) -> Result<(f64, Vec<Run>), String> {
+pub(super) fn timeline(times: &[f64]) -> Result<Timeline, String> {
     let steps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
     if let Some(row) = steps.iter().position(|step| step.is_nan() || *step <= 0.0) {
         return Err(format!(
@@ -70,46 +105,64 @@ pub(super) fn timeline(times: &[f64]) -> Result<(f64, Vec<Run>), String> {
             row + 2
         ));
     }
-    let mut sorted = steps.clone();
-    sorted.sort_by(f64::total_cmp);
+    let mut sorted_steps = steps.clone();
+    sorted_steps.sort_by(f64::total_cmp);
+
     // Nine tenths of the steps are taken to be no gap.
-    let usual = *sorted
-        .get(sorted.len().saturating_sub(1) * 9 / 10)
+    let usual_step = *sorted_steps
+        .get(sorted_steps.len().saturating_sub(1) * 9 / 10)
         .ok_or("the time column has a single row")?;
     let mut bounds = vec![0];
-    bounds.extend((1..times.len()).filter(|&row| steps[row - 1] > GAP_STEPS * usual));
+    bounds.extend((1..times.len()).filter(|&row| steps[row - 1] > GAP_STEPS * usual_step));
     bounds.push(times.len());
-    let runs: Vec<Range<usize>> = bounds.windows(2).map(|pair| pair[0]..pair[1]).collect();
+    let stretches: Vec<Range<usize>> = bounds.windows(2).map(|pair| pair[0]..pair[1]).collect();
 
-    let span: f64 = runs.iter().map(|run| times[run.end - 1] - times[run.start]).sum();
-    let measured = (times.len() - runs.len()) as f64 / span;
-    // Each run's span is off by up to the rounding of its times, which shows as uneven steps.
-    let longest = sorted[sorted.len() - runs.len()];
-    let doubt = measured * ((longest - sorted[0]) * runs.len() as f64 / span + 1e-9);
+    let fs = roundest_rate(times, &stretches, &sorted_steps);
+    let runs = place(times, stretches, fs)?;
+    Ok(Timeline { fs, runs })
+}
+
+/// The rate with the fewest decimals that the times of these stretches without a gap allow.
+fn roundest_rate(times: &[f64], stretches: &[Range<usize>], sorted_steps: &[f64]) -> f64 {
+    let span_s: f64 = stretches
+        .iter()
+        .map(|rows| times[rows.end - 1] - times[rows.start])
+        .sum();
+    let measured = (times.len() - stretches.len()) as f64 / span_s;
+
+    // Each stretch's span is off by up to the rounding of its times, which shows as uneven steps.
+    let shortest_step = sorted_steps[0];
+    let longest_step = sorted_steps[sorted_steps.len() - stretches.len()];
+    let doubt = measured * ((longest_step - shortest_step) * stretches.len() as f64 / span_s + MIN_RATE_DOUBT);
+
     let rounded = [1.0, 10.0, 100.0, 1000.0].map(|scale| (measured * scale).round() / scale);
-    let fs = rounded
+    rounded
         .into_iter()
         .find(|fs| *fs > 0.0 && (fs - measured).abs() <= doubt)
-        .unwrap_or(measured);
+        .unwrap_or(measured)
+}
 
+/// Gives each stretch its first sample, and refuses one whose times do not keep to the rate.
+fn place(times: &[f64], stretches: Vec<Range<usize>>, fs: f64) -> Result<Vec<Run>, String> {
+    let mut runs = Vec::new();
     let mut end = 0;
-    let mut placed = Vec::new();
-    for run in runs {
-        if let Some(row) = run
-            .clone()
-            .find(|&row| ((times[row] - times[run.start]) * fs - (row - run.start) as f64).abs() > 2.0)
-        {
+    for rows in stretches {
+        let drift = |row: usize| (times[row] - times[rows.start]) * fs - (row - rows.start) as f64;
+        if let Some(row) = rows.clone().find(|&row| drift(row).abs() > MAX_DRIFT_SAMPLES) {
             return Err(format!(
                 "the time column is not evenly spaced: at {fs} Hz, row {} cannot be at {} s",
                 row + 1,
                 times[row]
             ));
         }
-        let start = (((times[run.start] - times[0]) * fs).round() as u64).max(end);
-        end = start.saturating_add(run.len() as u64);
-        placed.push((start, run.start as u64..run.end as u64));
+        let start = (((times[rows.start] - times[0]) * fs).round() as u64).max(end);
+        end = start.saturating_add(rows.len() as u64);
+        runs.push(Run {
+            start,
+            rows: rows.start as u64..rows.end as u64,
+        });
     }
-    Ok((fs, placed))
+    Ok(runs)
 }
 
 #[cfg(test)]
@@ -120,14 +173,21 @@ mod tests {
     fn times_rounded_to_milliseconds_give_the_exact_rate() {
         for fs in [128.0, 250.0, 360.0, 487.5, 800.0] {
             let times: Vec<f64> = (0..4999).map(|i| (f64::from(i) / fs * 1e3).round() / 1e3).collect();
-            assert_eq!(timeline(&times), Ok((fs, vec![(0, 0..4999)])));
+            assert_eq!(timeline(&times), Ok(Timeline::without_gaps(fs, 4999)));
         }
     }
 
     #[test]
     fn a_jump_in_time_is_a_gap() {
         let times: Vec<f64> = (0..50).chain(80..130).map(|i| 7.0 + f64::from(i) / 100.0).collect();
-        assert_eq!(timeline(&times), Ok((100.0, vec![(0, 0..50), (80, 50..100)])));
+        let runs = vec![
+            Run { start: 0, rows: 0..50 },
+            Run {
+                start: 80,
+                rows: 50..100,
+            },
+        ];
+        assert_eq!(timeline(&times), Ok(Timeline { fs: 100.0, runs }));
     }
 
     #[test]

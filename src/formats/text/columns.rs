@@ -22,13 +22,13 @@ impl Column {
                 .rsplit_once(['_', ' ', '/'])
                 .filter(|(_, unit)| is_unit(unit) && !unit.eq_ignore_ascii_case("v"))
         };
-        let (name, own) = bracketed
+        let (name, heading_units) = bracketed
             .or_else(suffixed)
             .map_or((heading, None), |(name, unit)| (name, Some(unit)));
         let filled = |text: &str| Some(text.trim().to_owned()).filter(|text| !text.is_empty());
         Self {
             name: filled(name),
-            units: units.map(unbracket).or(own).and_then(filled),
+            units: units.map(unbracket).or(heading_units).and_then(filled),
             values: Vec::new(),
         }
     }

@@ -3,12 +3,12 @@
 //! A file is 16-bit words: a 6-bit code and a 10-bit step in time. Five codes modify their
 //! neighbours instead of marking an event, and notes at time 0 that start with `## ` describe the file.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
 use crate::error::{Context, Result};
 use crate::formats::encoding::decode_field;
-use crate::formats::read_whole;
+use crate::formats::files::read_whole;
 use crate::signal::{Annotation, AnnotationSet, code};
 
 const SKIP: u8 = 59;
@@ -22,6 +22,8 @@ const DEFINITIONS_START: &str = "## annotation type definitions";
 const DEFINITIONS_END: &str = "## end of definitions";
 /// A month of beats with a mark for every wave is smaller.
 const MAX_FILE_BYTES: u64 = 256 << 20;
+/// The WFDB library keeps the length of a text in one byte.
+const MAX_TEXT_BYTES: usize = 255;
 
 #[derive(Debug, PartialEq, thiserror::Error)]
 enum AnnotationError {
@@ -33,13 +35,18 @@ enum AnnotationError {
     Resolution(String),
 }
 
+/// Whether `name` can be the extension of an annotation file.
+pub(crate) fn is_annotator(name: &str) -> bool {
+    !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+}
+
 /// `fs` is the record's frame rate, which holds unless the file states its own.
 pub(crate) fn read_annotations(path: &Path, fs: f64) -> Result<AnnotationSet> {
     let mut set = parse(&read_whole(path, MAX_FILE_BYTES)?, fs).reading(path)?;
     let name = path.file_name().unwrap_or_default().to_string_lossy();
-    set.warnings
-        .iter_mut()
-        .for_each(|warning| *warning = format!("{name}: {warning}"));
+    for warning in &mut set.warnings {
+        *warning = format!("{name}: {warning}");
+    }
     Ok(set)
 }
 
@@ -47,11 +54,12 @@ fn parse(bytes: &[u8], mut fs: f64) -> Result<AnnotationSet, AnnotationError> {
     if !bytes.is_empty() && bytes.iter().all(|&byte| byte >= b' ' || byte.is_ascii_whitespace()) {
         return Err(AnnotationError::Text);
     }
-    let (marks, warnings) = parse_words(bytes)?;
+    let (marks, warning) = parse_words(bytes)?;
+
     let mut symbols = HashMap::new();
     let mut defining = false;
     let mut items = Vec::with_capacity(marks.len());
-    for (tick, annotation) in marks {
+    for Mark { tick, annotation } in marks {
         let note = annotation
             .text
             .as_deref()
@@ -78,6 +86,7 @@ fn parse(bytes: &[u8], mut fs: f64) -> Result<AnnotationSet, AnnotationError> {
             }),
         }
     }
+
     for item in &mut items {
         item.time_s /= fs;
         item.symbol = item
@@ -87,15 +96,21 @@ fn parse(bytes: &[u8], mut fs: f64) -> Result<AnnotationSet, AnnotationError> {
     Ok(AnnotationSet {
         fs: Some(fs),
         items,
-        warnings,
+        warnings: warning.into_iter().collect(),
     })
 }
 
-type Marks = Vec<(i64, Annotation)>;
+/// An annotation before the file's clock is known.
+struct Mark {
+    tick: i64,
+    annotation: Annotation,
+}
 
-fn parse_words(bytes: &[u8]) -> Result<(Marks, Vec<String>), AnnotationError> {
-    let mut marks: Marks = Vec::new();
-    let (mut tick, mut at) = (0_i64, 0);
+/// The marks, and a warning if the end mark is not at the end.
+fn parse_words(bytes: &[u8]) -> Result<(Vec<Mark>, Option<String>), AnnotationError> {
+    let mut marks: Vec<Mark> = Vec::new();
+    let mut at = 0;
+    let mut tick = 0_i64;
     // `chan` and `num` stay in force until they are set again.
     let (mut channel, mut number) = (0, 0);
     while at < bytes.len() {
@@ -104,40 +119,40 @@ fn parse_words(bytes: &[u8]) -> Result<(Marks, Vec<String>), AnnotationError> {
             at += count;
             bytes.get(at - count..at).ok_or(AnnotationError::Cut(start))
         };
-        let word = take(2).map(|b| u16::from_le_bytes([b[0], b[1]]))?;
-        let (code, value) = ((word >> 10) as u8, word & 0x3ff);
+        let word = word_from(take(2)?);
+        let code = (word >> 10) as u8;
+        let value = word & 0x3ff;
         let mut unused = Annotation::default();
-        let last = marks.last_mut().map_or(&mut unused, |mark| &mut mark.1);
+        let last = marks.last_mut().map_or(&mut unused, |mark| &mut mark.annotation);
         match code {
             0 if value == 0 => {
-                let unread = bytes[at..].iter().any(|&byte| byte != 0);
+                let is_unread = bytes[at..].iter().any(|&byte| byte != 0);
                 let warning = format!("ends at byte {at} of {}; the rest is not read", bytes.len());
-                return Ok((marks, unread.then_some(warning).into_iter().collect()));
+                return Ok((marks, is_unread.then_some(warning)));
             }
-            // The high half comes first, as on the PDP-11.
-            SKIP => tick += take(4).map(|b| i64::from(i32::from_le_bytes([b[2], b[3], b[0], b[1]])))?,
-            NUM => (number, last.number) = (value as i8, value as i8),
-            CHN => (channel, last.channel) = (value as u8, value as u8),
+            SKIP => tick += i64::from(skip_from(take(4)?)),
+            NUM => {
+                number = value as i8;
+                last.number = number;
+            }
+            CHN => {
+                channel = value as u8;
+                last.channel = channel;
+            }
             SUB => last.subtype = value as i8,
             AUX => {
                 let padded = take(usize::from(value).next_multiple_of(2))?;
-                let text = padded[..value.into()]
-                    .split(|&byte| byte == 0)
-                    .next()
-                    .unwrap_or_default();
-                last.text = (!text.is_empty()).then(|| decode_field(text));
+                last.text = text_from(&padded[..value.into()]);
             }
             _ => {
                 tick += i64::from(value);
-                marks.push((
-                    tick,
-                    Annotation {
-                        code: Some(code),
-                        channel,
-                        number,
-                        ..Annotation::default()
-                    },
-                ));
+                let annotation = Annotation {
+                    code: Some(code),
+                    channel,
+                    number,
+                    ..Annotation::default()
+                };
+                marks.push(Mark { tick, annotation });
             }
         }
     }
@@ -145,38 +160,46 @@ fn parse_words(bytes: &[u8]) -> Result<(Marks, Vec<String>), AnnotationError> {
         "has no end mark after its {} annotations, so it may be cut",
         marks.len()
     );
-    Ok((marks, vec![warning]))
+    Ok((marks, Some(warning)))
+}
+
+fn word_from(bytes: &[u8]) -> u16 {
+    u16::from_le_bytes([bytes[0], bytes[1]])
+}
+
+/// The high word comes first, as on the PDP-11.
+fn skip_from(bytes: &[u8]) -> i32 {
+    let (high, low) = bytes.split_at(2);
+    (u32::from(word_from(high)) << 16 | u32::from(word_from(low))) as i32
+}
+
+/// The text up to the first NUL, if there is any.
+fn text_from(bytes: &[u8]) -> Option<String> {
+    let text = bytes.split(|&byte| byte == 0).next().unwrap_or_default();
+    (!text.is_empty()).then(|| decode_field(text))
 }
 
 /// The bytes of an annotation file with a clock of `fs`. An annotation without a code becomes a note.
 pub(crate) fn encode_annotations(annotations: &[Annotation], fs: f64) -> Vec<u8> {
     let mut file = Encoder::default();
-    let mut note = |text: String| {
-        file.put(
-            0,
-            &Annotation {
-                text: Some(text),
-                ..Annotation::default()
-            },
-        )
-    };
-    note(format!("{RESOLUTION} {fs}"));
-    let custom = annotations
+    file.describe(format!("{RESOLUTION} {fs}"));
+
+    let custom_symbols: BTreeMap<u8, &String> = annotations
         .iter()
-        .filter_map(|item| item.code.zip(item.symbol.as_ref()));
-    let custom: std::collections::BTreeMap<_, _> = custom
+        .filter_map(|item| item.code.zip(item.symbol.as_ref()))
         .filter(|(code, symbol)| code::symbol(*code).as_ref() != Some(symbol))
         .collect();
-    if !custom.is_empty() {
-        note(DEFINITIONS_START.into());
-        custom
-            .iter()
-            .for_each(|(code, symbol)| note(format!("{code} {symbol} {symbol}")));
-        note(DEFINITIONS_END.into());
+    if !custom_symbols.is_empty() {
+        file.describe(DEFINITIONS_START.into());
+        for (code, symbol) in custom_symbols {
+            file.describe(format!("{code} {symbol} {symbol}"));
+        }
+        file.describe(DEFINITIONS_END.into());
     }
     // The WFDB library takes every note at time 0 for part of the description, until this null mark.
     file.skip(-1);
     file.word(0, 1);
+
     for annotation in annotations {
         file.put(annotation.sample(fs), annotation);
     }
@@ -199,8 +222,19 @@ impl Encoder {
 
     fn skip(&mut self, ticks: i32) {
         self.word(SKIP, 0);
-        let [a, b, c, d] = ticks.to_le_bytes();
-        self.bytes.extend([c, d, a, b]);
+        let high = (ticks >> 16) as u16;
+        let low = ticks as u16;
+        self.bytes.extend(high.to_le_bytes());
+        self.bytes.extend(low.to_le_bytes());
+    }
+
+    /// Adds a note at time 0, which describes the file.
+    fn describe(&mut self, text: String) {
+        let note = Annotation {
+            text: Some(text),
+            ..Annotation::default()
+        };
+        self.put(0, &note);
     }
 
     fn put(&mut self, tick: i64, annotation: &Annotation) {
@@ -221,11 +255,12 @@ impl Encoder {
             self.word(NUM, (annotation.number as u8).into());
         }
         if let Some(text) = &annotation.text {
-            // The WFDB library keeps the length in one byte.
-            let text = &text[..text.floor_char_boundary(255)];
+            let text = &text[..text.floor_char_boundary(MAX_TEXT_BYTES)];
             self.word(AUX, text.len() as u16);
-            self.bytes
-                .extend(text.bytes().chain((text.len() % 2 == 1).then_some(0)));
+            self.bytes.extend(text.bytes());
+            if text.len() % 2 == 1 {
+                self.bytes.push(0);
+            }
         }
     }
 }

@@ -8,7 +8,7 @@ use claxon::{Block, FlacReader};
 
 use super::samples::Storage;
 use crate::error::{Context, Error, Result};
-use crate::formats::Decoder;
+use crate::formats::store::Decoder;
 
 pub(super) struct FlacFile {
     path: PathBuf,
@@ -49,7 +49,11 @@ impl Cursor {
         let buffer = std::mem::replace(&mut self.block, Block::empty()).into_buffer();
         let next = self.reader.blocks().read_next_or_eof(buffer);
         let next = next.map_err(|cause| format!("the FLAC stream breaks off at sample {}: {cause}", self.start));
-        Ok(next.reading(path)?.map(|block| self.block = block).is_some())
+        let Some(block) = next.reading(path)? else {
+            return Ok(false);
+        };
+        self.block = block;
+        Ok(true)
     }
 }
 
@@ -78,14 +82,13 @@ impl FlacFile {
                 cursor.end()
             }
         };
-        let (channels, per_frame, len) = (info.channels, per_frame[0], total.saturating_sub(offset));
         Ok(Self {
             path: path.to_owned(),
             storage,
-            channels,
-            per_frame,
+            channels: info.channels,
+            per_frame: per_frame[0],
             offset,
-            len,
+            len: total.saturating_sub(offset),
             cursor: None,
         })
     }
@@ -97,10 +100,8 @@ impl FlacFile {
 
 impl Decoder for FlacFile {
     fn decode(&mut self, frames: Range<u64>) -> Result<Vec<Vec<i32>>> {
-        let (mut at, end) = (
-            self.offset + frames.start * self.per_frame,
-            self.offset + frames.end * self.per_frame,
-        );
+        let mut at = self.offset + frames.start * self.per_frame;
+        let end = self.offset + frames.end * self.per_frame;
         let mut cursor = match self.cursor.take() {
             Some(cursor) if cursor.start <= at => cursor,
             _ => Cursor::open(&self.path)?,
@@ -128,7 +129,9 @@ impl Decoder for FlacFile {
         }
         // A record may have thousands of segments: a finished one gives its file handle back.
         self.cursor = (frames.end < self.frames()).then_some(cursor);
-        signals.iter_mut().for_each(|signal| self.storage.mark_invalid(signal));
+        for signal in &mut signals {
+            self.storage.mark_invalid(signal);
+        }
         Ok(signals)
     }
 }

@@ -1,21 +1,31 @@
 //! The text of a `.hea` file.
 
-use std::path::{Component, Path};
+use std::path::{Component, Path, PathBuf};
 use std::str::FromStr;
 
-use super::DEFAULT_RATE_HZ;
 use super::samples::Storage;
-use crate::formats::encoding::numbered_lines;
-use crate::formats::{MAX_LEADS, MAX_RATE_HZ, MAX_SAMPLES, clock_seconds, iso_date, iso_time};
+use crate::error::{Context, Result};
+use crate::formats::calendar::{clock_seconds, iso_date, iso_time};
+use crate::formats::encoding::{decode, numbered_lines};
+use crate::formats::files::read_whole;
+use crate::formats::limits::{MAX_LEADS, MAX_RATE_HZ, MAX_SAMPLES};
 use crate::signal::Description;
 
+/// What header(5) assumes when no rate is stated.
+pub(crate) const DEFAULT_RATE_HZ: f64 = 250.0;
 /// What header(5) assumes when the gain is 0 or missing, in steps a physical unit.
 const DEFAULT_GAIN: f64 = 200.0;
 /// Real records have a few samples a frame; WFDB headers made for EDF files have thousands.
 const MAX_PER_FRAME: u64 = 1 << 20;
+/// A header of a million segments is smaller.
+const MAX_HEADER_BYTES: u64 = 32 << 20;
+/// The most of a wrong field that a message repeats.
+const MAX_QUOTED_CHARS: usize = 40;
+/// In the format field these introduce the samples a frame, the skew and the byte offset.
+const MODIFIER_MARKS: [char; 3] = ['x', ':', '+'];
 
 #[derive(Debug, PartialEq, thiserror::Error)]
-pub(super) enum HeaderError {
+enum HeaderError {
     #[error("no record line; this is not a WFDB header")]
     Empty,
     #[error("line {line}: the {field} is `{found}`; expected {expected}")]
@@ -58,7 +68,7 @@ pub(super) struct Segment {
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct SignalSpec {
     /// `None` for a signal without samples, as in a layout header.
-    pub file: Option<(String, Storage)>,
+    pub file: Option<SignalFile>,
     pub per_frame: u64,
     pub skew: u64,
     pub offset: u64,
@@ -68,6 +78,18 @@ pub(super) struct SignalSpec {
     pub initial: i64,
     pub checksum: Option<i64>,
     pub name: String,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct SignalFile {
+    pub name: String,
+    pub storage: Storage,
+}
+
+/// How many lines the record line announces.
+struct Counts {
+    signals: usize,
+    segments: Option<usize>,
 }
 
 /// The unread rest of a line.
@@ -87,7 +109,7 @@ impl<'a> Fields<'a> {
         HeaderError::Field {
             line: self.line,
             field,
-            found: found.chars().take(40).collect(),
+            found: found.chars().take(MAX_QUOTED_CHARS).collect(),
             expected: expected.into(),
         }
     }
@@ -138,7 +160,16 @@ impl<'a> Fields<'a> {
     }
 }
 
-pub(super) fn parse(text: &str) -> Result<Header, HeaderError> {
+pub(super) fn read(path: &Path) -> Result<Header> {
+    parse(&decode(&read_whole(path, MAX_HEADER_BYTES)?)).reading(path)
+}
+
+/// The header file of a segment of `record`.
+pub(super) fn segment_path(record: &Path, segment: &str) -> PathBuf {
+    record.with_file_name(format!("{segment}.hea"))
+}
+
+fn parse(text: &str) -> Result<Header, HeaderError> {
     let mut header = Header::default();
     let mut lines = Vec::new();
     for (line, rest) in numbered_lines(text).map(|(number, line)| (number, line.trim())) {
@@ -148,8 +179,9 @@ pub(super) fn parse(text: &str) -> Result<Header, HeaderError> {
             None => lines.push(Fields { line, rest }),
         }
     }
+
     let mut lines = lines.into_iter();
-    let (signals, segments) = parse_record_line(lines.next().ok_or(HeaderError::Empty)?, &mut header)?;
+    let Counts { signals, segments } = parse_record_line(lines.next().ok_or(HeaderError::Empty)?, &mut header)?;
     let (what, stated) = segments.map_or(("signals", signals), |count| ("segments", count));
     let found = lines.len();
     if found < stated {
@@ -159,6 +191,7 @@ pub(super) fn parse(text: &str) -> Result<Header, HeaderError> {
             "the header states {stated} {what} but lists {found}; the first {stated} are read"
         ));
     }
+
     for fields in lines.take(stated) {
         match segments {
             Some(_) => header.segments.push(parse_segment(fields)?),
@@ -168,55 +201,63 @@ pub(super) fn parse(text: &str) -> Result<Header, HeaderError> {
     Ok(header)
 }
 
-/// Returns the stated numbers of signals and of segments.
-fn parse_record_line(mut fields: Fields, header: &mut Header) -> Result<(usize, Option<usize>), HeaderError> {
+/// `name[/segments] signals [rate [length [time [date]]]]`
+fn parse_record_line(mut fields: Fields, header: &mut Header) -> Result<Counts, HeaderError> {
     let name = fields.next().unwrap_or_default();
-    let segments = name
-        .split_once('/')
-        .map(|(_, count)| fields.count("number of segments", count, u32::MAX as usize));
-    let segments = segments.transpose()?;
+    let segments = match name.split_once('/') {
+        Some((_, count)) => Some(fields.count("number of segments", count, u32::MAX as usize)?),
+        None => None,
+    };
     let signals = fields.next().unwrap_or_default();
     let signals = fields.count("number of signals", signals, MAX_LEADS)?;
-    header.fs = DEFAULT_RATE_HZ;
-    if let Some(rates) = fields.next() {
-        // After the slash stands a tape counter's frequency, which says nothing of the samples.
-        let rate = rates.split('/').next().unwrap_or_default();
-        header.fs = fields.real("sampling rate", rate)?;
-        if header.fs <= 0.0 || header.fs > MAX_RATE_HZ {
-            return Err(fields.wrong(
-                "sampling rate",
-                rate,
-                format!("more than 0 and at most {MAX_RATE_HZ} Hz"),
-            ));
-        }
-    }
+    header.fs = parse_rate(&mut fields)?;
     if let Some(length) = fields.next() {
         header.frames = Some(fields.count("length", length, MAX_SAMPLES)?).filter(|&frames| frames > 0);
     }
+    parse_start(fields, header);
+    Ok(Counts { signals, segments })
+}
+
+fn parse_rate(fields: &mut Fields) -> Result<f64, HeaderError> {
+    let Some(rates) = fields.next() else {
+        return Ok(DEFAULT_RATE_HZ);
+    };
+    // After the slash stands a tape counter's frequency, which says nothing of the samples.
+    let rate = rates.split('/').next().unwrap_or_default();
+    let fs = fields.real("sampling rate", rate)?;
+    if fs <= 0.0 || fs > MAX_RATE_HZ {
+        let expected = format!("more than 0 and at most {MAX_RATE_HZ} Hz");
+        return Err(fields.wrong("sampling rate", rate, expected));
+    }
+    Ok(fs)
+}
+
+/// Reads the time and the date at the end of the record line.
+fn parse_start(mut fields: Fields, header: &mut Header) {
     let start = fields.rest;
-    let (time, date) = (fields.next(), fields.next());
+    let time_field = fields.next();
+    let date_field = fields.next();
+    let present = || [time_field, date_field].into_iter().flatten();
+
     // The PhysioNet challenges of 2020 and 2021 put a date of their own before the time.
-    let clock = [time, date].into_iter().flatten().find(|field| field.contains(':'));
-    header.description.time = clock.and_then(clock_seconds).and_then(iso_time);
-    header.description.date = date.and_then(parse_date);
-    let understood = [&header.description.time, &header.description.date]
-        .into_iter()
-        .flatten()
-        .count();
+    let clock = present().find(|field| field.contains(':'));
+    let time = clock.and_then(clock_seconds).and_then(iso_time);
+    let date = date_field.and_then(parse_date);
+
     // WFDB itself writes 0/0/0 for an unknown date.
-    let stated = [time, date]
-        .into_iter()
-        .flatten()
+    let stated = present()
         .filter(|field| !field.chars().all(|c| "0/".contains(c)))
         .count();
+    let understood = time.iter().chain(&date).count();
     if understood < stated {
-        let found = |part: &Option<String>| part.clone().unwrap_or("null".into());
-        let (time, date) = (found(&header.description.time), found(&header.description.date));
         header.warnings.push(format!(
-            "the start `{start}` is not HH:MM:SS DD/MM/YYYY; read as time {time}, date {date}"
+            "the start `{start}` is not HH:MM:SS DD/MM/YYYY; read as time {}, date {}",
+            time.as_deref().unwrap_or("null"),
+            date.as_deref().unwrap_or("null")
         ));
     }
-    Ok((signals, segments))
+    header.description.time = time;
+    header.description.date = date;
 }
 
 fn parse_date(text: &str) -> Option<String> {
@@ -226,7 +267,8 @@ fn parse_date(text: &str) -> Option<String> {
 }
 
 fn parse_segment(mut fields: Fields) -> Result<Segment, HeaderError> {
-    let (name, length) = (fields.next().unwrap_or_default(), fields.next().unwrap_or_default());
+    let name = fields.next().unwrap_or_default();
+    let length = fields.next().unwrap_or_default();
     Ok(Segment {
         name: fields.local_name(name)?,
         frames: fields.count("segment length", length, MAX_SAMPLES)?,
@@ -235,16 +277,18 @@ fn parse_segment(mut fields: Fields) -> Result<Segment, HeaderError> {
 
 /// `file format[xN][:skew][+offset] gain[(baseline)][/units] bits zero first checksum block name`
 fn parse_signal(mut fields: Fields) -> Result<SignalSpec, HeaderError> {
-    let (file, format) = (fields.next().unwrap_or_default(), fields.next().unwrap_or_default());
+    let file = fields.next().unwrap_or_default();
     let file = fields.local_name(file)?;
+
+    let format = fields.next().unwrap_or_default();
     let modifier = |mark: char, field, default, limit| match format.split_once(mark) {
-        Some((_, rest)) => fields.count(field, rest.split(['x', ':', '+']).next().unwrap_or_default(), limit),
+        Some((_, rest)) => fields.count(field, rest.split(MODIFIER_MARKS).next().unwrap_or_default(), limit),
         None => Ok(default),
     };
     let per_frame = modifier('x', "number of samples a frame", 1, MAX_PER_FRAME)?.max(1);
     let skew = modifier(':', "skew", 0, MAX_SAMPLES)?;
     let offset = modifier('+', "byte offset", 0, MAX_SAMPLES)?;
-    let storage = match format.split(['x', ':', '+']).next().unwrap_or_default() {
+    let storage = match format.split(MODIFIER_MARKS).next().unwrap_or_default() {
         "0" => None,
         code => Some(Storage::from_code(code).ok_or_else(|| fields.wrong("format", code, Storage::CODES))?),
     };
@@ -265,7 +309,7 @@ fn parse_signal(mut fields: Fields) -> Result<SignalSpec, HeaderError> {
     let [_bits, zero, initial, checksum, _block] = std::array::from_fn(|_| fields.optional_integer());
     let zero = zero.unwrap_or(0);
     Ok(SignalSpec {
-        file: file.zip(storage),
+        file: file.zip(storage).map(|(name, storage)| SignalFile { name, storage }),
         per_frame,
         skew,
         offset,
@@ -312,7 +356,10 @@ mod tests {
 
     #[test]
     fn the_counter_frequency_is_no_divisor() {
-        assert_eq!(parse("r 0 250/360(12) 0").map(|h| (h.fs, h.frames)), Ok((250.0, None)));
+        assert_eq!(
+            parse("r 0 250/360(12) 0").map(|header| (header.fs, header.frames)),
+            Ok((250.0, None))
+        );
     }
 
     #[test]

@@ -1,62 +1,18 @@
 //! From a record's headers to its leads, tracks and pieces.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::Checksums;
-use super::flac::FlacFile;
+use super::checksum::FileChecksums;
 use super::header::{self, Header, SignalSpec};
-use super::samples::{Differences, PackedFile, Packing, Storage};
+use super::signal_file::{self, SignalGroup};
 use crate::error::{Context, Error, Result};
-use crate::formats::encoding::decode;
-use crate::formats::{Decoder, Layout, MAX_LEADS, MAX_SAMPLES, Piece, Track, file_size, read_whole};
+use crate::formats::layout::Layout;
+use crate::formats::limits::{MAX_LEADS, MAX_SAMPLES};
+use crate::formats::store::{Piece, Track};
 use crate::signal::{Lead, Scale, millivolts_per};
 
-/// A header of a million segments is smaller.
-const MAX_HEADER_BYTES: u64 = 32 << 20;
-
-fn read_header(path: &Path) -> Result<Header> {
-    header::parse(&decode(&read_whole(path, MAX_HEADER_BYTES)?)).reading(path)
-}
-
-fn segment_header(record: &Path, segment: &str) -> PathBuf {
-    record.with_file_name(format!("{segment}.hea"))
-}
-
-/// What a record consists of, as far as its headers can be read.
-#[derive(Default)]
-pub(crate) struct Members {
-    /// The segment headers and signal files, whether they exist or not.
-    pub files: Vec<PathBuf>,
-    /// The stated number of samples over all leads, or 0.
-    pub samples: u64,
-}
-
-pub(crate) fn members(path: &Path) -> Members {
-    let mut members = Members::default();
-    let Ok(header) = read_header(path) else { return members };
-    let mut add = |path: &Path, header: &Header| {
-        let files = header.signals.iter().filter_map(|spec| spec.file.as_ref());
-        members.files.extend(files.map(|(name, _)| path.with_file_name(name)));
-        header.signals.iter().map(|spec| spec.per_frame).sum::<u64>()
-    };
-    let mut frame_len = add(path, &header);
-    let names = header.segments.iter().filter_map(|segment| segment.name.as_ref());
-    let segments: Vec<_> = names.map(|name| segment_header(path, name)).collect();
-    for segment in &segments {
-        frame_len = frame_len.max(read_header(segment).map_or(0, |header| add(segment, &header)));
-    }
-    let frames = header
-        .frames
-        .unwrap_or(header.segments.iter().map(|segment| segment.frames).sum());
-    members.samples = frames.saturating_mul(frame_len);
-    members.files.extend(segments);
-    members.files.sort();
-    members.files.dedup();
-    members
-}
-
-pub(crate) fn layout(path: &Path) -> Result<Layout> {
-    let mut header = read_header(path)?;
+pub(super) fn layout(path: &Path) -> Result<Layout> {
+    let mut header = header::read(path)?;
     let layout = Layout {
         description: std::mem::take(&mut header.description),
         warnings: std::mem::take(&mut header.warnings),
@@ -68,7 +24,7 @@ pub(crate) fn layout(path: &Path) -> Result<Layout> {
         fs: header.fs,
         frames: 0,
         per_frame: Vec::new(),
-        missing: Vec::new(),
+        missing_files: Vec::new(),
         by_name: false,
     };
     if header.segments.is_empty() {
@@ -86,16 +42,14 @@ struct Assembly {
     frames: u64,
     /// For each lead.
     per_frame: Vec<u64>,
-    missing: Vec<String>,
+    missing_files: Vec<String>,
     /// With a layout header, signals are matched by name; without one, by position.
     by_name: bool,
 }
 
 /// A signal file that exists, and the signals of the header that it holds.
-struct OpenFile {
-    name: String,
-    storage: Storage,
-    signals: Vec<usize>,
+struct OpenFile<'a> {
+    group: SignalGroup<'a>,
     track: Track,
 }
 
@@ -106,23 +60,25 @@ impl Assembly {
                 self.frames += segment.frames;
                 continue;
             };
-            let segment_path = segment_header(path, name);
-            let own = read_header(&segment_path)?;
-            if !own.segments.is_empty() {
+            let segment_path = header::segment_path(path, name);
+            let segment_header = header::read(&segment_path)?;
+            if !segment_header.segments.is_empty() {
                 return Err(Error::input(&segment_path, "a segment cannot have segments of its own"));
-            } else if own.fs != self.fs {
-                return Err(Error::input(
-                    &segment_path,
-                    format!("has {} Hz, but its record has {} Hz", own.fs, self.fs),
-                ));
-            } else if index == 0 && segment.frames == 0 {
+            }
+            if segment_header.fs != self.fs {
+                let cause = format!("has {} Hz, but its record has {} Hz", segment_header.fs, self.fs);
+                return Err(Error::input(&segment_path, cause));
+            }
+
+            if index == 0 && segment.frames == 0 {
                 // A layout header lists every signal that some segment holds.
                 self.by_name = true;
-                self.leads_for(&segment_path, &own.signals)?;
+                self.leads_for(&segment_path, &segment_header.signals)?;
             } else {
-                self.append(&segment_path, &own, Some(segment.frames))?;
+                self.append(&segment_path, &segment_header, Some(segment.frames))?;
             }
         }
+
         if let Some(stated) = header.frames.filter(|&stated| stated != self.frames) {
             let found = self.frames;
             self.layout.warnings.push(format!(
@@ -132,25 +88,20 @@ impl Assembly {
         Ok(())
     }
 
-    fn append(&mut self, path: &Path, header: &Header, stated: Option<u64>) -> Result<()> {
-        let leads = self.leads_for(path, &header.signals)?;
-        let files = self.open_files(path, &header.signals)?;
-        let frames = stated.or(files.iter().map(|file| file.track.frames).min()).unwrap_or(0);
+    fn append(&mut self, path: &Path, header: &Header, stated_frames: Option<u64>) -> Result<()> {
+        let specs = &header.signals;
+        let leads = self.leads_for(path, specs)?;
+        let files = self.open_files(path, specs)?;
+        let shortest_file = files.iter().map(|file| file.track.frames).min();
+        let frames = stated_frames.or(shortest_file).unwrap_or(0);
         if self.frames + frames > MAX_SAMPLES {
-            return Err(Error::input(
-                path,
-                format!("the record is longer than the limit of {MAX_SAMPLES} samples"),
-            ));
+            let cause = format!("the record is longer than the limit of {MAX_SAMPLES} samples");
+            return Err(Error::input(path, cause));
         }
+
         // Writers that compute no checksums put 0 for every signal.
-        let has_checksums = stated.is_some() && header.signals.iter().any(|spec| spec.checksum.unwrap_or(0) != 0);
-        for OpenFile {
-            name,
-            storage,
-            signals,
-            mut track,
-        } in files
-        {
+        let has_checksums = stated_frames.is_some() && specs.iter().any(|spec| spec.checksum.unwrap_or(0) != 0);
+        for OpenFile { group, mut track } in files {
             if track.frames < frames {
                 let cause = format!(
                     "holds {} samples a signal, but the header states {frames}",
@@ -159,23 +110,20 @@ impl Assembly {
                 return Err(Error::input(&track.path, cause));
             }
             track.frames = frames;
-            let index = self.layout.tracks.len();
-            for (signal, &position) in signals.iter().enumerate() {
-                self.place(leads[position], &header.signals[position], index, signal, frames);
+            let track_index = self.layout.tracks.len();
+            self.layout.tracks.push(track);
+            for (signal, &position) in group.positions.iter().enumerate() {
+                self.place(leads[position], &specs[position], track_index, signal, frames);
             }
             if has_checksums {
-                let stated = signals
-                    .iter()
-                    .map(|&i| (header.signals[i].name.clone(), header.signals[i].checksum))
-                    .collect();
-                self.layout.checksums.push(Checksums {
-                    track: index,
-                    file: name,
-                    invalid: storage.invalid(),
-                    stated,
-                });
+                let held = group.positions.iter().map(|&position| &specs[position]);
+                self.layout.checksums.push(Box::new(FileChecksums {
+                    track: track_index,
+                    file: group.file.name.clone(),
+                    invalid: group.file.storage.invalid(),
+                    stated: held.map(|spec| (spec.name.clone(), spec.checksum)).collect(),
+                }));
             }
-            self.layout.tracks.push(track);
         }
         self.frames += frames;
         Ok(())
@@ -186,37 +134,37 @@ impl Assembly {
         let mut taken = vec![false; self.layout.leads.len()];
         let mut leads = Vec::new();
         for (position, spec) in signals.iter().enumerate() {
-            let continues = |i: usize| {
-                if self.by_name {
-                    self.layout.leads[i].name == spec.name
-                } else {
-                    i == position
-                }
-            };
-            let same = |&i: &usize| !taken[i] && continues(i) && self.per_frame[i] == spec.per_frame;
-            if let Some(lead) = (0..taken.len()).find(same) {
+            let is_continued = |&lead: &usize| !taken[lead] && self.continues(lead, position, spec);
+            if let Some(lead) = (0..taken.len()).find(is_continued) {
                 taken[lead] = true;
                 leads.push(lead);
-                continue;
+            } else {
+                leads.push(self.layout.leads.len());
+                self.add_lead(spec);
             }
-            leads.push(self.layout.leads.len());
-            self.layout.leads.push(Lead::new(
-                &spec.name,
-                self.fs * spec.per_frame as f64,
-                0,
-                &spec.units,
-                None,
-            ));
-            self.layout.pieces.push(Vec::new());
-            self.per_frame.push(spec.per_frame);
         }
         if self.layout.leads.len() > MAX_LEADS {
-            return Err(Error::input(
-                path,
-                format!("the record has more than {MAX_LEADS} signals"),
-            ));
+            let cause = format!("the record has more than {MAX_LEADS} signals");
+            return Err(Error::input(path, cause));
         }
         Ok(leads)
+    }
+
+    /// Whether the signal at `position` of a segment can continue `lead`.
+    fn continues(&self, lead: usize, position: usize, spec: &SignalSpec) -> bool {
+        let is_same_signal = if self.by_name {
+            self.layout.leads[lead].name == spec.name
+        } else {
+            lead == position
+        };
+        is_same_signal && self.per_frame[lead] == spec.per_frame
+    }
+
+    fn add_lead(&mut self, spec: &SignalSpec) {
+        let fs = self.fs * spec.per_frame as f64;
+        self.layout.leads.push(Lead::new(&spec.name, fs, 0, &spec.units, None));
+        self.layout.pieces.push(Vec::new());
+        self.per_frame.push(spec.per_frame);
     }
 
     fn place(&mut self, lead: usize, spec: &SignalSpec, track: usize, signal: usize, frames: u64) {
@@ -241,104 +189,38 @@ impl Assembly {
         });
     }
 
-    fn open_files(&mut self, path: &Path, specs: &[SignalSpec]) -> Result<Vec<OpenFile>> {
-        let mut groups: Vec<(&(String, Storage), Vec<usize>)> = Vec::new();
-        for (position, file) in specs
-            .iter()
-            .enumerate()
-            .filter_map(|(i, spec)| Some((i, spec.file.as_ref()?)))
-        {
-            match groups.iter_mut().find(|(known, _)| known.0 == file.0) {
-                Some((known, signals)) if known.1 == file.1 => signals.push(position),
-                Some(_) => {
-                    return Err(Error::input(
-                        path,
-                        format!("the signals of {} differ in format", file.0),
-                    ));
-                }
-                None => groups.push((file, vec![position])),
-            }
-        }
+    /// A missing file is a warning, since the leads of the others can still be read.
+    fn open_files<'a>(&mut self, path: &Path, specs: &'a [SignalSpec]) -> Result<Vec<OpenFile<'a>>> {
         let mut files = Vec::new();
-        for ((name, storage), signals) in groups {
-            let specs: Vec<_> = signals.iter().map(|&i| &specs[i]).collect();
-            let file = path.with_file_name(name);
-            if file.try_exists().reading(&file)? {
-                let track = open_track(file, *storage, &specs)?;
-                files.push(OpenFile {
-                    name: name.clone(),
-                    storage: *storage,
-                    signals,
-                    track,
-                });
+        for group in signal_file::groups(path, specs)? {
+            let held: Vec<_> = group.positions.iter().map(|&position| &specs[position]).collect();
+            let name = &group.file.name;
+            let file_path = path.with_file_name(name);
+            if file_path.try_exists().reading(&file_path)? {
+                let track = signal_file::open_track(file_path, group.file.storage, &held)?;
+                files.push(OpenFile { group, track });
             } else {
-                let lost: Vec<_> = specs.iter().map(|spec| spec.name.as_str()).collect();
-                self.layout
-                    .warnings
-                    .push(format!("{name} is missing, so {} cannot be read", lost.join(", ")));
-                self.missing.push(name.clone());
+                let lost: Vec<_> = held.iter().map(|spec| spec.name.as_str()).collect();
+                let warning = format!("{name} is missing, so {} cannot be read", lost.join(", "));
+                self.layout.warnings.push(warning);
+                self.missing_files.push(name.clone());
             }
         }
         Ok(files)
     }
 
     fn finish(mut self, path: &Path) -> Result<Layout> {
-        if self.layout.tracks.is_empty() && !self.missing.is_empty() {
-            return Err(Error::input(
-                path,
-                format!("the signal file {} is missing", self.missing.join(" and ")),
-            ));
+        if self.layout.tracks.is_empty() && !self.missing_files.is_empty() {
+            let cause = format!("the signal file {} is missing", self.missing_files.join(" and "));
+            return Err(Error::input(path, cause));
         }
-        for ((lead, pieces), per_frame) in self
-            .layout
-            .leads
-            .iter_mut()
-            .zip(&self.layout.pieces)
-            .zip(self.per_frame)
-        {
-            lead.len = if pieces.is_empty() {
+        for (index, lead) in self.layout.leads.iter_mut().enumerate() {
+            lead.len = if self.layout.pieces[index].is_empty() {
                 0
             } else {
-                self.frames.saturating_mul(per_frame)
+                self.frames.saturating_mul(self.per_frame[index])
             };
         }
         Ok(self.layout)
     }
-}
-
-/// The track has as many frames as the file holds.
-fn open_track(path: PathBuf, storage: Storage, specs: &[&SignalSpec]) -> Result<Track> {
-    let size = file_size(&path)?;
-    let per_frame: Vec<u64> = specs.iter().map(|spec| spec.per_frame).collect();
-    let offset = specs[0].offset;
-    let (frames, decoder): (u64, Box<dyn Decoder>) = match storage {
-        Storage::Flac { .. } => {
-            let file = FlacFile::open(&path, storage, &per_frame, offset)?;
-            (file.frames(), Box::new(file))
-        }
-        Storage::Packed(packing) => {
-            let frames = packing.samples_in(size.saturating_sub(offset)) / per_frame.iter().sum::<u64>();
-            let file = PackedFile {
-                path: path.clone(),
-                packing,
-                offset,
-                per_frame: per_frame.clone(),
-            };
-            let initial = specs.iter().map(|spec| spec.initial as i32).collect();
-            (
-                frames,
-                if packing == Packing::F8 {
-                    Box::new(Differences::new(file, initial))
-                } else {
-                    Box::new(file)
-                },
-            )
-        }
-    };
-    Ok(Track {
-        path,
-        decoder,
-        frames,
-        per_frame,
-    })
 }

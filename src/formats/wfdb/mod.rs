@@ -5,15 +5,43 @@ mod checksum;
 mod flac;
 mod header;
 mod layout;
-mod neighbours;
+mod members;
 mod samples;
+mod signal_file;
 mod write;
 
-pub(crate) use annotation::{encode_annotations, read_annotations};
-pub(crate) use checksum::Checksums;
-pub(crate) use layout::{Members, layout, members};
-pub(crate) use neighbours::{Neighbours, header_for, is_annotator};
+use std::path::{Path, PathBuf};
+
+pub(crate) use annotation::{encode_annotations, is_annotator, read_annotations};
+pub(crate) use header::DEFAULT_RATE_HZ;
 pub(crate) use write::write;
 
-/// What header(5) assumes when no rate is stated.
-pub(crate) const DEFAULT_RATE_HZ: f64 = 250.0;
+use super::format::{Format, Members};
+use super::layout::Layout;
+use super::text_options::Options;
+use crate::Result;
+
+#[derive(Debug)]
+pub(super) struct Wfdb;
+
+impl Format for Wfdb {
+    fn name(&self) -> &'static str {
+        "wfdb"
+    }
+
+    fn extensions(&self) -> &'static [&'static str] {
+        &["hea"]
+    }
+
+    fn record_file(&self, path: &Path) -> Option<PathBuf> {
+        members::header_for(path)
+    }
+
+    fn members(&self, path: &Path) -> Members {
+        members::members(path)
+    }
+
+    fn layout(&self, path: &Path, _: &Options) -> Result<Layout> {
+        layout::layout(path)
+    }
+}

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use multiversion::multiversion;
 
 use crate::Result;
-use crate::formats::store::deinterleave;
-use crate::formats::{Decoder, read_at};
+use crate::formats::files::read_at;
+use crate::formats::store::{Decoder, deinterleave};
 use crate::signal::INVALID;
 
 /// How a signal file stores its samples.
@@ -72,9 +72,9 @@ impl Storage {
 
     pub fn mark_invalid(self, samples: &mut [i32]) {
         let mark = self.invalid();
-        samples
-            .iter_mut()
-            .for_each(|sample| *sample = if *sample == mark { INVALID } else { *sample });
+        for sample in samples {
+            *sample = if *sample == mark { INVALID } else { *sample };
+        }
     }
 }
 
@@ -109,30 +109,33 @@ impl Packing {
         #[multiversion(targets = "simd")]
         fn each<const B: usize, const S: usize>(bytes: &[u8], unpack: impl Fn([u8; B]) -> [i32; S]) -> Vec<i32> {
             let mut samples = vec![[0; S]; bytes.len() / B];
-            for (own, &group) in samples.iter_mut().zip(bytes.as_chunks().0) {
-                *own = unpack(group);
+            for (unpacked, &group) in samples.iter_mut().zip(bytes.as_chunks().0) {
+                *unpacked = unpack(group);
             }
             samples.into_flattened()
         }
         let signed = |value: u32, bits: u32| ((value << (32 - bits)) as i32) >> (32 - bits);
         match self {
-            Self::F8 => each(bytes, |[b]| [i32::from(b as i8)]),
-            Self::F80 => each(bytes, |[b]| [i32::from(b) - 128]),
-            Self::F16 => each(bytes, |b| [i16::from_le_bytes(b).into()]),
-            Self::F61 => each(bytes, |b| [i16::from_be_bytes(b).into()]),
-            Self::F160 => each(bytes, |b| [i32::from(u16::from_le_bytes(b)) - 32768]),
-            Self::F24 => each(bytes, |[a, b, c]| [signed(u32::from_le_bytes([a, b, c, 0]), 24)]),
-            Self::F32 => each(bytes, |b| [i32::from_le_bytes(b)]),
-            Self::F212 => each(bytes, |b: [u8; 3]| {
-                let [low_a, high, low_b] = [u32::from(b[0]), b[1].into(), b[2].into()];
-                [signed(low_a | high << 8, 12), signed(low_b | (high >> 4) << 8, 12)]
+            Self::F8 => each(bytes, |[byte]| [i32::from(byte as i8)]),
+            Self::F80 => each(bytes, |[byte]| [i32::from(byte) - 128]),
+            Self::F16 => each(bytes, |group| [i16::from_le_bytes(group).into()]),
+            Self::F61 => each(bytes, |group| [i16::from_be_bytes(group).into()]),
+            Self::F160 => each(bytes, |group| [i32::from(u16::from_le_bytes(group)) - 32768]),
+            Self::F24 => each(bytes, |[low, middle, high]| {
+                [signed(u32::from_le_bytes([low, middle, high, 0]), 24)]
             }),
-            Self::F310 => each(bytes, |b| {
-                let word = u32::from_le_bytes(b);
+            Self::F32 => each(bytes, |group| [i32::from_le_bytes(group)]),
+            Self::F212 => each(bytes, |[first_low, highs, second_low]: [u8; 3]| {
+                let first = u32::from(first_low) | u32::from(highs) << 8;
+                let second = u32::from(second_low) | (u32::from(highs) >> 4) << 8;
+                [signed(first, 12), signed(second, 12)]
+            }),
+            Self::F310 => each(bytes, |group| {
+                let word = u32::from_le_bytes(group);
                 [word >> 1, word >> 17, (word >> 11) & 31 | (word >> 27) << 5].map(|value| signed(value, 10))
             }),
-            Self::F311 => each(bytes, |b| {
-                [0, 10, 20].map(|shift| signed(u32::from_le_bytes(b) >> shift, 10))
+            Self::F311 => each(bytes, |group| {
+                [0, 10, 20].map(|shift| signed(u32::from_le_bytes(group) >> shift, 10))
             }),
         }
     }
@@ -149,21 +152,22 @@ pub(super) struct PackedFile {
 impl Decoder for PackedFile {
     fn decode(&mut self, frames: Range<u64>) -> Result<Vec<Vec<i32>>> {
         let frame_len: u64 = self.per_frame.iter().sum();
-        let (first, end) = (frames.start * frame_len, frames.end * frame_len);
+        let first = frames.start * frame_len;
+        let end = frames.end * frame_len;
         let (group_samples, group_bytes) = self.packing.group_size();
         let groups = first / group_samples..end.div_ceil(group_samples);
+
         let size = (groups.end - groups.start) * group_bytes;
         let mut bytes = read_at(&self.path, self.offset + groups.start * group_bytes, size)?;
         let present = self.packing.samples_in(bytes.len() as u64);
         // The last group of a file may be cut after its last sample.
         bytes.resize(size as usize, 0);
+
         let mut samples = self.packing.unpack(&bytes);
         samples.truncate(present.min(end - groups.start * group_samples) as usize);
         Storage::Packed(self.packing).mark_invalid(&mut samples);
-        Ok(deinterleave(
-            samples.get((first % group_samples) as usize..).unwrap_or_default(),
-            &self.per_frame,
-        ))
+        let wanted = samples.get((first % group_samples) as usize..).unwrap_or_default();
+        Ok(deinterleave(wanted, &self.per_frame))
     }
 }
 

@@ -1,9 +1,11 @@
-//! Finds the files that belong to a recording by their names.
+//! Finds the WFDB annotation files beside a recording of any format, by their names.
 
 use std::path::{Path, PathBuf};
 
+use super::files::extension;
+use super::registry::has_known_extension;
+use super::wfdb::is_annotator;
 use crate::error::{Context, Result};
-use crate::formats::{Format, extension};
 
 /// Extensions seen beside records that are never an annotator's name.
 const NOT_ANNOTATORS: &[&str] = &[
@@ -11,22 +13,8 @@ const NOT_ANNOTATORS: &[&str] = &[
     "bak", "orig", "old", "tmp", "zip", "gz", "parquet", "npy", "npz", "h5", "xlsx", "toml", "py", "m",
 ];
 
-pub(crate) fn is_annotator(name: &str) -> bool {
-    !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
-}
-
-/// The header of the WFDB record that `path` names: with or without extension, or by its signal file.
-pub(crate) fn header_for(path: &Path) -> Option<PathBuf> {
-    if path.is_file() && !["dat", "mat"].contains(&extension(path).as_str()) {
-        return None;
-    }
-    let appended = ["hea", "HEA"].map(|extension| path.with_added_extension(extension));
-    let replaced = path.is_file().then(|| path.with_extension("hea"));
-    appended.into_iter().chain(replaced).find(|header| header.is_file())
-}
-
 /// The names of the files in one folder.
-pub(crate) struct Neighbours {
+pub(super) struct Neighbours {
     /// Sorted.
     names: Vec<String>,
 }
@@ -41,16 +29,14 @@ impl Neighbours {
     pub fn of(file: &Path) -> Result<Self> {
         let folder = file.with_file_name(".");
         let stem = file.file_stem().unwrap_or_default().to_string_lossy();
-        let names = folder
-            .read_dir()
-            .reading(&folder)?
-            .flatten()
-            .map(|entry| entry.file_name().to_string_lossy().into_owned());
-        Ok(Self::new(
-            names
-                .filter(|name| name.starts_with(&*stem) && folder.join(name).is_file())
-                .collect(),
-        ))
+        let entries = folder.read_dir().reading(&folder)?.flatten();
+        let names = entries.map(|entry| entry.file_name().to_string_lossy().into_owned());
+        let alike = names.filter(|name| name.starts_with(&*stem) && folder.join(name).is_file());
+        Ok(Self::new(alike.collect()))
+    }
+
+    pub fn names(&self) -> &[String] {
+        &self.names
     }
 
     /// The annotators of `recording` with their files: `100.atr` for `100.hea`, and both `r01.qrs`
@@ -63,7 +49,7 @@ impl Neighbours {
             for (name, annotator) in after.iter().map_while(|name| Some((name, name.strip_prefix(&prefix)?))) {
                 let path = recording.with_file_name(name);
                 if is_annotator(annotator)
-                    && Format::of(&path).is_none()
+                    && !has_known_extension(&path)
                     && !NOT_ANNOTATORS.contains(&extension(&path).as_str())
                     && !taken.contains(&path)
                     && found.iter().all(|(known, _)| known != annotator)
@@ -88,7 +74,7 @@ mod tests {
             folder
                 .annotation_files(Path::new(record), &["d/1.d2".into()])
                 .into_iter()
-                .map(|found| found.0)
+                .map(|(annotator, _)| annotator)
                 .collect()
         };
         assert_eq!(annotators("d/1.hea"), ["atr", "ii"]);

@@ -1,0 +1,111 @@
+//! The lines above the numbers of a text table: titles, headings and units.
+
+use super::cells::{DELIMITERS, cells, number};
+use super::columns::{Column, is_unit};
+use super::grid::{Grid, Line};
+
+pub(super) struct Headings {
+    /// The number of the first line of numbers.
+    pub first_line: usize,
+    /// Without values.
+    pub columns: Vec<Column>,
+    /// The lines above the headings.
+    pub titles: Vec<String>,
+    pub warning: Option<String>,
+}
+
+impl Headings {
+    /// Reads the lines above the grid, from the bottom: perhaps units, perhaps headings, then titles.
+    pub fn read(lines: &[Line], grid: Grid) -> Self {
+        let preamble = Preamble {
+            lines,
+            grid,
+            ends_empty: cells(lines[grid.first].text, grid.delimiter).last() == Some(""),
+        };
+
+        // Numbers below a row of headings are data, even beside a bad cell.
+        let is_value = |cell: &str| number(cell).is_some_and(|value| !value.is_nan());
+        let mut first = grid.first;
+        if preamble.headed_row_above(first, is_value).is_some() {
+            first -= 1;
+        }
+
+        let mut top = first;
+        let units = preamble.headed_row_above(top, is_unit);
+        if units.is_some() {
+            top -= 1;
+        }
+        let headings = preamble.row_above(top);
+        let mut warning = None;
+        if headings.is_some() {
+            top -= 1;
+        } else if let Some(unused) = lines[..top].last() {
+            warning = Some(format!(
+                "line {} does not have the table's {} columns, so it is not read as headings",
+                unused.number, grid.width
+            ));
+        }
+
+        let column = |index: usize| {
+            let heading = headings.as_ref().map_or("", |row| &row[index]);
+            Column::headed(heading, units.as_ref().map(|row| row[index].as_str()))
+        };
+        let title = |line: &Line| uncommented(line.text).trim_end_matches(DELIMITERS).to_owned();
+        Self {
+            first_line: lines[first].number,
+            columns: (0..grid.width).map(column).collect(),
+            titles: lines[..top].iter().map(title).collect(),
+            warning,
+        }
+    }
+}
+
+/// Splits the lines above a grid as the grid is split.
+struct Preamble<'a> {
+    lines: &'a [Line<'a>],
+    grid: Grid,
+    /// The rows of numbers end in a delimiter.
+    ends_empty: bool,
+}
+
+impl Preamble<'_> {
+    /// One text for each column, if the line above `index` has that many or lacks one: for R's row names
+    /// at the start, or for the empty column that a trailing delimiter makes.
+    fn row_above(&self, index: usize) -> Option<Vec<String>> {
+        let line = self.lines[..index].last()?;
+        let mut row = heading_cells(uncommented(line.text), self.grid.delimiter);
+        if row.len() + 1 == self.grid.width {
+            if self.ends_empty {
+                row.push(String::new());
+            } else if row.len() > 1 {
+                row.insert(0, String::new());
+            }
+        }
+        (row.len() == self.grid.width).then_some(row)
+    }
+
+    /// The row above `index`, if it has a cell that `is_wanted` and stands below a row that is mostly words.
+    fn headed_row_above(&self, index: usize, is_wanted: impl Fn(&str) -> bool) -> Option<Vec<String>> {
+        let row = self.row_above(index)?;
+        let headings = self.row_above(index - 1)?;
+        let words = headings.iter().filter(|cell| number(cell).is_none()).count();
+        (row.iter().any(|cell| is_wanted(cell)) && words * 2 > self.grid.width).then_some(row)
+    }
+}
+
+fn uncommented(line: &str) -> &str {
+    line.trim_start_matches(['#', '%', ' '])
+}
+
+/// Where spaces are the delimiter, a unit in brackets stays with the name before it.
+fn heading_cells(line: &str, delimiter: char) -> Vec<String> {
+    let is_bracketed = |cell: &str| cell.starts_with(['(', '[']);
+    let mut row: Vec<String> = Vec::new();
+    for cell in cells(line, delimiter) {
+        match row.last_mut() {
+            Some(name) if delimiter == ' ' && is_bracketed(cell) && !is_bracketed(name) => *name += cell,
+            _ => row.push(cell.into()),
+        }
+    }
+    row
+}
