@@ -11,7 +11,6 @@ use crate::Result;
 use crate::engine::Shard;
 use crate::engine::digest::Digest;
 use crate::engine::store::Folder;
-use crate::formats::Format;
 
 /// Pairs of 16 bytes each: a file's stamp and its digest.
 const MEMORY_FILE: &str = "input-digests";
@@ -135,7 +134,7 @@ impl Listing {
                 .map(|(annotator, path)| (annotator, files[path].1))
                 .collect();
             let signals = match &entry.origin {
-                Origin::File(found) if found.format == Format::Text => Digest::of(&(signals, &source.text)),
+                Origin::File(found) if found.format.uses_text_options() => Digest::of(&(signals, &source.text)),
                 Origin::File(_) => Digest::of(&signals),
                 Origin::Converted(_) => Digest::of(&(signals, &entry.name)),
             };

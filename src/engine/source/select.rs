@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::Listing;
 use super::config::{Conditions, Source, patterns};
 use crate::formats::encoding::{decode, numbered_lines};
-use crate::formats::{Format, Layout, read_whole};
+use crate::formats::{Layout, has_known_extension, read_whole};
 use crate::signal::{duration_s, highest_rate, same_lead};
 use crate::{Error, Result};
 
@@ -67,10 +67,10 @@ pub(super) fn apply(source: &Source, listing: &mut Listing) -> Result<()> {
 pub(super) fn record_name(listed: &str) -> String {
     let name = listed.replace('\\', "/");
     let name = name.trim_start_matches("./");
-    Format::of(Path::new(name))
-        .and(name.rsplit_once('.'))
-        .map_or(name, |(stem, _)| stem)
-        .to_owned()
+    match name.rsplit_once('.') {
+        Some((stem, _)) if has_known_extension(Path::new(name)) => stem.to_owned(),
+        _ => name.to_owned(),
+    }
 }
 
 fn meets(layout: &Layout, conditions: &Conditions) -> bool {
