@@ -23,9 +23,11 @@ fn text(column: &ArrayRef, row: usize) -> String {
         // A spreadsheet would run such a text as a formula.
         Some(text) if text.starts_with(['=', '+', '-', '@', '\t', '\r']) => format!("'{text}"),
         Some(text) => text,
-        None => (f64::get(column, row).map(|value| value.to_string()))
-            .or(i64::get(column, row).map(|value| value.to_string()))
-            .unwrap_or_default(),
+        None => {
+            let real = f64::get(column, row).map(|value| value.to_string());
+            let whole = i64::get(column, row).map(|value| value.to_string());
+            real.or(whole).unwrap_or_default()
+        }
     }
 }
 

@@ -42,37 +42,8 @@ pub(crate) struct Writer<W: Write + Send> {
 impl<W: Write + Send> Writer<W> {
     pub fn new(table: &Table, sink: W, path: &Path) -> Result<Self> {
         let schema = table.schema();
-        let mut properties = WriterProperties::builder()
-            .set_compression(Compression::ZSTD(ZstdLevel::default()))
-            .set_data_page_size_limit(PAGE_BYTES)
-            .set_statistics_enabled(EnabledStatistics::Chunk)
-            .set_key_value_metadata(Some(vec![KeyValue::new(
-                VERSION_KEY.into(),
-                FORMAT_VERSION.to_string(),
-            )]));
-        // Neighbouring samples and positions differ little, so their differences are stored.
-        for field in schema.fields() {
-            let mut encoding = Encoding::DELTA_BINARY_PACKED;
-            let (column, statistics) = match field.data_type() {
-                DataType::List(item) => {
-                    if item.data_type().is_floating() {
-                        encoding = Encoding::BYTE_STREAM_SPLIT;
-                    }
-                    (
-                        vec![field.name().clone(), "list".into(), item.name().clone()],
-                        EnabledStatistics::None,
-                    )
-                }
-                DataType::Int64 => (vec![field.name().clone()], EnabledStatistics::Chunk),
-                _ => continue,
-            };
-            let column = ColumnPath::new(column);
-            properties = (properties.set_column_dictionary_enabled(column.clone(), false))
-                .set_column_statistics_enabled(column.clone(), statistics)
-                .set_column_encoding(column, encoding);
-        }
         let options = ArrowWriterOptions::new()
-            .with_properties(properties.build())
+            .with_properties(writer_properties(&schema))
             .with_skip_arrow_metadata(true);
         Ok(Self {
             writer: ArrowWriter::try_new_with_options(sink, schema, options).writing(path)?,
@@ -93,10 +64,41 @@ impl<W: Write + Send> Writer<W> {
     }
 }
 
+fn writer_properties(schema: &arrow_schema::Schema) -> WriterProperties {
+    let version = KeyValue::new(VERSION_KEY.into(), FORMAT_VERSION.to_string());
+    let mut properties = WriterProperties::builder()
+        .set_compression(Compression::ZSTD(ZstdLevel::default()))
+        .set_data_page_size_limit(PAGE_BYTES)
+        .set_statistics_enabled(EnabledStatistics::Chunk)
+        .set_key_value_metadata(Some(vec![version]));
+
+    // Neighbouring samples and positions differ little, so their differences are stored.
+    for field in schema.fields() {
+        let name = field.name().clone();
+        let (path, statistics) = match field.data_type() {
+            DataType::List(item) => (vec![name, "list".into(), item.name().clone()], EnabledStatistics::None),
+            DataType::Int64 => (vec![name], EnabledStatistics::Chunk),
+            _ => continue,
+        };
+        let encoding = match field.data_type() {
+            DataType::List(item) if item.data_type().is_floating() => Encoding::BYTE_STREAM_SPLIT,
+            _ => Encoding::DELTA_BINARY_PACKED,
+        };
+        let column = ColumnPath::new(path);
+        properties = properties
+            .set_column_dictionary_enabled(column.clone(), false)
+            .set_column_statistics_enabled(column.clone(), statistics)
+            .set_column_encoding(column, encoding);
+    }
+    properties.build()
+}
+
 /// A whole file in memory, for the small tables.
 pub(crate) fn encode(table: &Table, batches: &[RecordBatch]) -> Result<Vec<u8>> {
     let mut writer = Writer::new(table, Vec::new(), Path::new(table.name))?;
-    batches.iter().try_for_each(|batch| writer.write(batch))?;
+    for batch in batches {
+        writer.write(batch)?;
+    }
     writer.finish()
 }
 
@@ -113,14 +115,11 @@ impl Reader {
             .with_offset_index_policy(PageIndexPolicy::Optional)
             .with_skip_arrow_metadata(true);
         let metadata = ArrowReaderMetadata::load(&File::open(path).reading(path)?, options).reading(path)?;
+
         let pairs = metadata.metadata().file_metadata().key_value_metadata();
-        let version = pairs
-            .into_iter()
-            .flatten()
-            .find(|pair| pair.key == VERSION_KEY)
-            .and_then(|pair| pair.value.as_ref());
-        if let Some(version) =
-            version.filter(|version| !version.parse().is_ok_and(|version: u32| version <= FORMAT_VERSION))
+        let version_pair = pairs.into_iter().flatten().find(|pair| pair.key == VERSION_KEY);
+        if let Some(version) = version_pair.and_then(|pair| pair.value.as_ref())
+            && !version.parse().is_ok_and(|version: u32| version <= FORMAT_VERSION)
         {
             return Err(Error::input(
                 path,
@@ -143,34 +142,41 @@ impl Reader {
         rows: Range<usize>,
         wanted: impl Fn(&str) -> bool,
     ) -> Result<impl Iterator<Item = Result<RecordBatch>>> {
-        let (mut groups, mut first, mut skipped, mut total) = (Vec::new(), 0, 0, 0);
-        for (index, group) in self.metadata.metadata().row_groups().iter().enumerate() {
-            let end = first + group.num_rows() as usize;
-            if end <= rows.start {
-                skipped = end;
-            } else if first < rows.end {
-                groups.push(index);
-                total = end - skipped;
-            }
-            first = end;
-        }
         let fields = self.metadata.schema().fields();
         let columns: Vec<usize> = (0..fields.len()).filter(|&i| wanted(fields[i].name())).collect();
         let has_lists = columns.iter().any(|&i| fields[i].data_type().is_nested());
-        let selection =
-            RowSelection::from_consecutive_ranges(std::iter::once(rows.start - skipped..rows.end - skipped), total);
-        let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(
-            File::open(&self.path).reading(&self.path)?,
-            self.metadata.clone(),
-        )
-        .with_projection(ProjectionMask::roots(self.metadata.parquet_schema(), columns))
-        .with_row_groups(groups)
-        .with_row_selection(selection)
-        .with_batch_size(if has_lists { BATCH_LISTS } else { BATCH_ROWS });
-        Ok(builder
+        let (groups, selection) = self.locate(rows);
+
+        let file = File::open(&self.path).reading(&self.path)?;
+        let batches = ParquetRecordBatchReaderBuilder::new_with_metadata(file, self.metadata.clone())
+            .with_projection(ProjectionMask::roots(self.metadata.parquet_schema(), columns))
+            .with_row_groups(groups)
+            .with_row_selection(selection)
+            .with_batch_size(if has_lists { BATCH_LISTS } else { BATCH_ROWS })
             .build()
-            .reading(&self.path)?
-            .map(|batch| batch.reading(&self.path)))
+            .reading(&self.path)?;
+        Ok(batches.map(|batch| batch.reading(&self.path)))
+    }
+
+    /// The row groups that hold `rows`, and where the rows are in those groups.
+    fn locate(&self, rows: Range<usize>) -> (Vec<usize>, RowSelection) {
+        let mut groups = Vec::new();
+        let mut rows_before = 0;
+        let mut rows_in_groups = 0;
+        let mut group_start = 0;
+        for (index, group) in self.metadata.metadata().row_groups().iter().enumerate() {
+            let group_end = group_start + group.num_rows() as usize;
+            if group_end <= rows.start {
+                rows_before = group_end;
+            } else if group_start < rows.end {
+                groups.push(index);
+                rows_in_groups = group_end - rows_before;
+            }
+            group_start = group_end;
+        }
+        let within = rows.start - rows_before..rows.end - rows_before;
+        let selection = RowSelection::from_consecutive_ranges(std::iter::once(within), rows_in_groups);
+        (groups, selection)
     }
 
     pub fn read_all(&self) -> Result<impl Iterator<Item = Result<RecordBatch>>> {
@@ -188,7 +194,8 @@ impl Reader {
 
     /// The rows of each record.
     pub fn spans(&self) -> Result<HashMap<String, Range<usize>>> {
-        let (mut spans, mut seen) = (HashMap::<String, Range<usize>>::new(), 0);
+        let mut spans: HashMap<String, Range<usize>> = HashMap::new();
+        let mut seen = 0;
         self.for_each_record(
             |_| false,
             |record, rows| {

@@ -1,10 +1,16 @@
 //! The tables that hold converted recordings.
 
+use arrow_array::{ArrayRef, RecordBatch};
+
+use super::{Cell, Column, Row, Table};
 use crate::signal::{Annotation, Description};
 
+pub(super) const SAMPLES_COLUMN: &str = "samples";
+
+// All columns of `signals` but the last, so that they can be read without decoding any samples.
 table! {
     /// One row for each block of each lead. A lead's blocks follow each other without a gap.
-    SignalRow in "signals" keyed by RecordAndStage {
+    BlockRow in "signals" keyed by RecordAndStage {
         /// The lead's position in the record, from 0.
         lead_index: i32,
         /// The lead's name, as in the file.
@@ -21,8 +27,46 @@ table! {
         start: i64,
         /// The number of samples in the block.
         length: i32,
-        /// The samples as stored, null where invalid or in a gap. Physical = (sample - baseline) / gain.
-        samples: Vec<i32>,
+    }
+}
+
+/// A whole row of `signals`.
+pub(crate) struct SignalRow {
+    pub block: BlockRow,
+    pub samples: Vec<i32>,
+}
+
+impl Row for SignalRow {
+    const TABLE: &'static Table = &Table {
+        own_columns: || {
+            let mut columns = (BlockRow::TABLE.own_columns)();
+            columns.push(Column::of::<Vec<i32>>(
+                SAMPLES_COLUMN,
+                "The samples as stored, null where invalid or in a gap. Physical = (sample - baseline) / gain.",
+            ));
+            columns
+        },
+        ..*BlockRow::TABLE
+    };
+
+    fn to_arrays(rows: &[Self]) -> Vec<ArrayRef> {
+        let blocks: Vec<_> = rows.iter().map(|row| row.block.clone()).collect();
+        let mut arrays = BlockRow::to_arrays(&blocks);
+        arrays.push(Cell::array(rows.iter().map(|row| Some(&row.samples))));
+        arrays
+    }
+
+    fn from_arrays(batch: &RecordBatch) -> Option<Vec<Self>> {
+        let column = batch.column_by_name(SAMPLES_COLUMN)?;
+        let with_samples = |(index, block)| {
+            let samples = Cell::get(column, index)?;
+            Some(Self { block, samples })
+        };
+        BlockRow::from_arrays(batch)?
+            .into_iter()
+            .enumerate()
+            .map(with_samples)
+            .collect()
     }
 }
 

@@ -24,6 +24,17 @@ pub(crate) enum Keys {
     RecordAndStage,
 }
 
+impl Keys {
+    /// Those of the two that a table with these keys has, in its order.
+    fn select<T>(self, record: T, stage: T) -> Vec<T> {
+        match self {
+            Self::None => vec![],
+            Self::Stage => vec![stage],
+            Self::RecordAndStage => vec![record, stage],
+        }
+    }
+}
+
 #[derive(Debug)]
 pub(crate) struct Table {
     pub name: &'static str,
@@ -53,19 +64,18 @@ pub(crate) trait Row: Sized + 'static {
     /// Kept for each thread, since making it anew costs more than a short record's rows do.
     fn schema() -> SchemaRef {
         thread_local!(static SCHEMAS: RefCell<HashMap<TypeId, SchemaRef>> = RefCell::default());
-        SCHEMAS.with_borrow_mut(|all| {
-            all.entry(TypeId::of::<Self>())
-                .or_insert_with(|| Self::TABLE.schema())
-                .clone()
+        SCHEMAS.with_borrow_mut(|schemas| {
+            let schema = schemas.entry(TypeId::of::<Self>());
+            schema.or_insert_with(|| Self::TABLE.schema()).clone()
         })
     }
 
     /// The rows with their keys. Keys that the table does not have are ignored.
     fn to_batch(rows: &[Self], record: &str, stage: &str) -> Result<RecordBatch> {
-        let (schema, own) = (Self::schema(), Self::to_arrays(rows));
-        let keys = [record, stage].into_iter().skip(2 + own.len() - schema.fields().len());
-        let keys = keys.map(|key| Arc::new(StringArray::new_repeated(key, rows.len())) as ArrayRef);
-        RecordBatch::try_new(schema, keys.chain(own).collect()).map_err(Error::internal)
+        let keys = Self::TABLE.keys.select(record, stage).into_iter();
+        let key_arrays = keys.map(|key| Arc::new(StringArray::new_repeated(key, rows.len())) as ArrayRef);
+        let arrays = key_arrays.chain(Self::to_arrays(rows)).collect();
+        RecordBatch::try_new(Self::schema(), arrays).map_err(Error::internal)
     }
 
     /// Rows of several records, each with its own.
@@ -78,10 +88,10 @@ pub(crate) trait Row: Sized + 'static {
     fn from_batches<'a>(batches: impl IntoIterator<Item = &'a RecordBatch>) -> Result<Vec<Self>, String> {
         let mut rows = Vec::new();
         for batch in batches {
-            rows.extend(
-                Self::from_arrays(batch)
-                    .ok_or_else(|| format!("its columns are not those of the table `{}`", Self::TABLE.name))?,
-            );
+            let Some(batch_rows) = Self::from_arrays(batch) else {
+                return Err(format!("its columns are not those of the table `{}`", Self::TABLE.name));
+            };
+            rows.extend(batch_rows);
         }
         Ok(rows)
     }
@@ -167,11 +177,7 @@ impl Table {
             "The record's path below the input, with `/` and without the extension.",
         );
         let stage = Column::of::<String>("stage", "The id of the stage that wrote the row.");
-        match self.keys {
-            Keys::None => vec![],
-            Keys::Stage => vec![stage],
-            Keys::RecordAndStage => vec![record, stage],
-        }
+        self.keys.select(record, stage)
     }
 
     pub fn columns(&self) -> Vec<Column> {

@@ -22,7 +22,9 @@ impl Parameters for Export {}
 
 impl RecordStage for Export {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        let (signal, recording) = (context.signal()?, context.recording()?);
+        let signal = context.signal()?;
+        let recording = context.recording()?;
+
         let mut embedded = Vec::new();
         for (annotator, set) in annotation_sets(context, recording, &[])? {
             match (set.fs, self.format) {
@@ -30,12 +32,12 @@ impl RecordStage for Export {
                 (None, RecordFormat::Edf) => embedded.extend(set.items),
                 // `.edf` would be a misleading name for a WFDB annotation file.
                 (None, RecordFormat::Wfdb) => {
-                    context
-                        .exports()
-                        .annotations("notes", &set.items, highest_rate(signal.leads()).unwrap_or(1.0))?
+                    let fs = highest_rate(signal.leads()).unwrap_or(1.0);
+                    context.exports().annotations("notes", &set.items, fs)?;
                 }
             }
         }
+
         let warnings = context
             .exports()
             .record(self.format, &*signal, recording.description(), &embedded)?;

@@ -45,11 +45,9 @@ pub(in crate::stages) fn annotation_sets<'a>(
     recording: &'a Recording,
     named: &[String],
 ) -> Result<Vec<(&'a str, AnnotationSet)>> {
+    let is_wanted = |annotator: &&str| named.is_empty() || named.iter().any(|name| name == annotator);
     let mut sets = Vec::new();
-    for annotator in recording
-        .annotators()
-        .filter(|annotator| named.is_empty() || named.iter().any(|name| name == annotator))
-    {
+    for annotator in recording.annotators().filter(is_wanted) {
         match recording.annotation_set(annotator) {
             Ok(mut set) => {
                 context.warn(std::mem::take(&mut set.warnings));

@@ -1,0 +1,10 @@
+//! Reads the tables of a `convert` run as recordings again.
+
+mod blocks;
+mod index;
+mod layout;
+mod record;
+mod span;
+
+pub(crate) use index::{index, signal_files};
+pub(crate) use record::Converted;
