@@ -5,10 +5,15 @@ use serde_json::{Value, json};
 use crate::files::{Channel, ecg, edf};
 use crate::support::{Scratch, assert_mentions};
 
-fn convert(file: impl AsRef<[u8]>, code: i32) -> Scratch {
+/// Where some fields start in the header of a file with one channel.
+const RECORD_DURATION_AT: usize = 244;
+const SIGNAL_COUNT_AT: usize = 252;
+const SAMPLES_PER_RECORD_AT: usize = 472;
+
+fn convert(file: impl AsRef<[u8]>, exit_code: i32) -> Scratch {
     let scratch = Scratch::new();
     scratch.write("in/r.EDF", file);
-    scratch.ecgflow("run convert --input in").exits(code);
+    scratch.ecgflow("run convert --input in").exits(exit_code);
     scratch
 }
 
@@ -23,15 +28,8 @@ fn of_leads(scratch: &Scratch, columns: &[&str]) -> Value {
 #[test]
 fn any_record_duration_mixed_rates_and_duplicate_labels_keep_every_channel() {
     for (record_s, fast, slow) in [(0.5, 6.0, 2.0), (2.0, 1.5, 0.5)] {
-        let scratch = convert(
-            edf(
-                "",
-                2,
-                record_s,
-                &[Channel::new("ECG", 3, 1..7), Channel::new("ECG", 1, [-8, 9])],
-            ),
-            0,
-        );
+        let channels = [Channel::new("ECG", 3, 1..7), Channel::new("ECG", 1, [-8, 9])];
+        let scratch = convert(edf("", 2, record_s, &channels), 0);
         assert_eq!(
             of_leads(&scratch, &["lead", "fs", "samples"]),
             json!([["ECG", fast, [1, 2, 3, 4, 5, 6]], ["ECG", slow, [-8, 9]]])
@@ -42,18 +40,11 @@ fn any_record_duration_mixed_rates_and_duplicate_labels_keep_every_channel() {
 
 #[test]
 fn gain_and_baseline_map_the_digital_range_onto_the_physical_one() {
-    let scratch = convert(
-        edf(
-            "",
-            1,
-            1.0,
-            &[Channel {
-                range: [1.0, 9.0],
-                ..Channel::new("I", 2, [-1000, 1000])
-            }],
-        ),
-        0,
-    );
+    let lead = Channel {
+        range: [1.0, 9.0],
+        ..Channel::new("I", 2, [-1000, 1000])
+    };
+    let scratch = convert(edf("", 1, 1.0, &[lead]), 0);
     assert_eq!(of_leads(&scratch, &["gain", "baseline"]), json!([[250.0, -1250.0]]));
 }
 
@@ -110,15 +101,8 @@ fn latin_1_text_is_decoded_and_times_count_from_the_first_sample() {
         units: b"\xb5V",
         ..Channel::new("", 1, [1])
     };
-    let scratch = convert(
-        edf(
-            "EDF+C",
-            1,
-            1.0,
-            &[lead, Channel::annotations(&[b"+0.25\x14\x14\0+1\x152\x14M\xfcde\x14"])],
-        ),
-        0,
-    );
+    let notes = Channel::annotations(&[b"+0.25\x14\x14\0+1\x152\x14M\xfcde\x14"]);
+    let scratch = convert(edf("EDF+C", 1, 1.0, &[lead, notes]), 0);
     assert_eq!(of_leads(&scratch, &["lead", "units"]), json!([["Füße", "µV"]]));
     let row = &scratch.table("out/annotations")[0];
     assert_eq!(
@@ -129,15 +113,8 @@ fn latin_1_text_is_decoded_and_times_count_from_the_first_sample() {
 
 #[test]
 fn a_file_of_annotations_alone_is_read_and_not_analysed() {
-    let scratch = convert(
-        edf(
-            "EDF+C",
-            1,
-            0.0,
-            &[Channel::annotations(&[b"+0\x14\x14\0+30\x14Sleep\x14"])],
-        ),
-        0,
-    );
+    let notes = Channel::annotations(&[b"+0\x14\x14\0+30\x14Sleep\x14"]);
+    let scratch = convert(edf("EDF+C", 1, 0.0, &[notes]), 0);
     assert_eq!(scratch.column("out/annotations", "text"), json!(["Sleep"]));
     scratch.run("beats --input in");
     assert_eq!(scratch.column("out/records", "status"), json!(["skipped"]));
@@ -146,18 +123,14 @@ fn a_file_of_annotations_alone_is_read_and_not_analysed() {
 #[test]
 fn the_gaps_of_edf_d_are_kept_and_no_interval_crosses_one() {
     let starts = Channel::annotations(&[b"+0\x14\x14", b"+4\x14\x14", b"+20\x14\x14"]);
-    let scratch = convert(
-        edf("EDF+D", 3, 4.0, &[Channel::new("II", 1000, ecg(250.0, 12.0)), starts]),
-        0,
-    );
+    let lead = Channel::new("II", 1000, ecg(250.0, 12.0));
+    let scratch = convert(edf("EDF+D", 3, 4.0, &[lead, starts]), 0);
     let samples = scratch.leads("out", "r")[0]["samples"].as_array().unwrap().clone();
-    assert!(
-        samples.len() == 6000
-            && samples
-                .iter()
-                .enumerate()
-                .all(|(i, sample)| sample.is_null() == (2000..5000).contains(&i))
-    );
+    assert_eq!(samples.len(), 6000);
+    for (position, sample) in samples.iter().enumerate() {
+        assert_eq!(sample.is_null(), (2000..5000).contains(&position), "{position}");
+    }
+
     scratch.run("beats --input in");
     assert_eq!(
         scratch.column("out/beats", "sample"),
@@ -176,12 +149,8 @@ fn the_gaps_of_edf_d_are_kept_and_no_interval_crosses_one() {
 fn broken_and_hostile_files_fail_with_their_cause() {
     let lead = || Channel::new("I", 2, 0..4);
     let with_starts = |second: &[u8]| {
-        edf(
-            "EDF+D",
-            2,
-            1.0,
-            &[lead(), Channel::annotations(&[b"+0\x14\x14", second])],
-        )
+        let starts = Channel::annotations(&[b"+0\x14\x14", second]);
+        edf("EDF+D", 2, 1.0, &[lead(), starts])
     };
     let patched = |at: usize, text: &[u8]| {
         let mut file = edf("", 2, 1.0, &[lead()]);
@@ -191,9 +160,9 @@ fn broken_and_hostile_files_fail_with_their_cause() {
     for (file, cause) in [
         (vec![], "does not start like"),
         (patched(0, b"0")[..300].to_vec(), "header needs 512"),
-        (patched(252, b"9999"), "number of signals"),
-        (patched(244, b"0"), "duration of a data record"),
-        (patched(472, b"99999999"), "one data record needs"),
+        (patched(SIGNAL_COUNT_AT, b"9999"), "number of signals"),
+        (patched(RECORD_DURATION_AT, b"0"), "duration of a data record"),
+        (patched(SAMPLES_PER_RECORD_AT, b"99999999"), "one data record needs"),
         (with_starts(b"+0.2\x14\x14"), "before the one before it ends"),
         (with_starts(b"+1000000000000\x14\x14"), "more than the limit"),
         (with_starts(b""), "no start time"),

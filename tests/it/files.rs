@@ -1,5 +1,8 @@
 //! Input files made byte by byte, independently of the crate's own writers.
 
+/// The size of an annotation channel in a data record.
+const ANNOTATION_BYTES: usize = 60;
+
 /// Format 16.
 pub fn words(samples: impl IntoIterator<Item = i32>) -> Vec<u8> {
     samples
@@ -40,50 +43,64 @@ impl Channel {
 
     /// An annotation channel with these contents for each data record.
     pub fn annotations(lists: &[&[u8]]) -> Self {
-        let bytes = lists
-            .iter()
-            .flat_map(|list| list.iter().copied().chain(std::iter::repeat(0)).take(60))
-            .collect();
         Self {
-            bytes,
-            ..Self::new("EDF Annotations", 30, [])
+            bytes: lists
+                .iter()
+                .flat_map(|list| padded(list, 0, ANNOTATION_BYTES))
+                .collect(),
+            ..Self::new("EDF Annotations", ANNOTATION_BYTES / 2, [])
         }
     }
+
+    /// Its fields of the header, in their order and width.
+    fn fields(&self) -> [Vec<u8>; 10] {
+        let [physical_min, physical_max] = self.range.map(|limit| limit.to_string());
+        let field = |text: &[u8], width| padded(text, b' ', width);
+        [
+            field(self.label, 16),
+            field(b"", 80),
+            field(self.units, 8),
+            field(physical_min.as_bytes(), 8),
+            field(physical_max.as_bytes(), 8),
+            field(b"-1000", 8),
+            field(b"1000", 8),
+            field(b"", 80),
+            field(self.per_record.to_string().as_bytes(), 8),
+            field(b"", 32),
+        ]
+    }
+
+    /// Its bytes in each data record.
+    fn records(&self) -> impl Iterator<Item = &[u8]> {
+        self.bytes.chunks(2 * self.per_record)
+    }
+}
+
+fn padded(bytes: &[u8], filler: u8, width: usize) -> Vec<u8> {
+    let mut padded = bytes.to_vec();
+    padded.resize(width, filler);
+    padded
 }
 
 /// An EDF file. `kind` is its reserved field, and `stated` its number of data records.
 pub fn edf(kind: &str, stated: i32, record_s: f64, channels: &[Channel]) -> Vec<u8> {
-    let padded = |text: &[u8], width| {
-        text.iter()
-            .copied()
-            .chain(std::iter::repeat(b' '))
-            .take(width)
-            .collect::<Vec<u8>>()
-    };
-    let (count, size) = (channels.len(), 256 * (channels.len() + 1));
+    let count = channels.len();
+    let size = 256 * (count + 1);
     let mut file = format!(
         "{:168}02.03.0410.11.12{size:<8}{kind:44}{stated:<8}{record_s:<8}{count:<4}",
         "0"
     )
     .into_bytes();
-    for (field, width) in [16, 80, 8, 8, 8, 8, 8, 80, 8, 32].into_iter().enumerate() {
-        for channel in channels {
-            let text = match field {
-                0 => channel.label.to_vec(),
-                2 => channel.units.to_vec(),
-                3 | 4 => channel.range[field - 3].to_string().into(),
-                5 => "-1000".into(),
-                6 => "1000".into(),
-                8 => channel.per_record.to_string().into(),
-                _ => vec![],
-            };
-            file.extend(padded(&text, width));
-        }
+
+    let fields: Vec<_> = channels.iter().map(Channel::fields).collect();
+    for field in 0..fields[0].len() {
+        file.extend(fields.iter().flat_map(|of_channel| &of_channel[field]));
     }
+
     for record in 0..channels[0].bytes.len() / 2 / channels[0].per_record {
-        channels
-            .iter()
-            .for_each(|channel| file.extend(channel.bytes.chunks(2 * channel.per_record).nth(record).unwrap()));
+        for channel in channels {
+            file.extend(channel.records().nth(record).unwrap());
+        }
     }
     file
 }

@@ -15,6 +15,15 @@ fn physical(lead: &Value) -> Vec<Option<f64>> {
         .collect()
 }
 
+fn assert_same_lead(original: &Value, copy: &Value, tolerance: f64, case: &str) {
+    for column in ["lead", "fs", "units", "length"] {
+        assert_eq!(original[column], copy[column], "{case}");
+    }
+    for (value, copied) in physical(original).into_iter().zip(physical(copy)) {
+        assert!((value.unwrap() - copied.unwrap()).abs() < tolerance, "{case}");
+    }
+}
+
 #[test]
 fn converted_parquet_gives_the_results_of_the_originals() {
     let scratch = Scratch::new();
@@ -85,27 +94,16 @@ fn exported_wfdb_and_edf_hold_the_same_signals_and_annotations() {
             ""
         );
         for record in ["mixed", "sim001"] {
-            let (originals, copies) = (scratch.leads("out", record), scratch.leads("back", record));
+            let originals = scratch.leads("out", record);
+            let copies = scratch.leads("back", record);
             assert_eq!(originals.len(), copies.len());
             for (original, copy) in originals.iter().zip(&copies) {
-                assert!(
-                    ["lead", "fs", "units", "length"]
-                        .iter()
-                        .all(|key| original[key] == copy[key]),
-                    "{format} {record}"
-                );
                 let tolerance = if record == "sim001" {
                     1e-9
                 } else {
                     steps / original["gain"].as_f64().unwrap()
                 };
-                assert!(
-                    physical(original)
-                        .iter()
-                        .zip(physical(copy))
-                        .all(|(a, b)| (a.unwrap() - b.unwrap()).abs() < tolerance),
-                    "{format} {record}"
-                );
+                assert_same_lead(original, copy, tolerance, &format!("{format} {record}"));
             }
         }
         for column in ["time_s", "text"] {
@@ -149,16 +147,16 @@ fn exported_beats_are_wfdb_annotations() {
         .unwrap()
         .annotations("qrs")
         .unwrap();
-    let found: Vec<Value> = annotations
+    let found: Vec<_> = annotations
         .iter()
-        .map(|item| json!([item.time_s, item.symbol.as_deref() == Some("V")]))
+        .map(|item| (json!(item.time_s), item.symbol.as_deref() == Some("V")))
         .collect();
-    let expected: Vec<Value> = scratch
+    let expected: Vec<_> = scratch
         .table("out/beats")
         .iter()
-        .map(|beat| json!([beat["time_s"], beat["class"] == "ventricular"]))
+        .map(|beat| (beat["time_s"].clone(), beat["class"] == "ventricular"))
         .collect();
-    assert!(expected.iter().any(|beat| beat[1] == true));
+    assert!(expected.iter().any(|&(_, is_ventricular)| is_ventricular));
     assert_eq!(found, expected);
 }
 
@@ -166,15 +164,8 @@ fn exported_beats_are_wfdb_annotations() {
 fn converted_input_has_every_record_and_must_be_finished() {
     let scratch = Scratch::new();
     scratch.simulate("in", "records=1 duration_s=5");
-    scratch.write(
-        "in/notes.edf",
-        edf(
-            "EDF+C",
-            1,
-            0.0,
-            &[Channel::annotations(&[b"+0\x14\x14\0+1e18\x14Far\x14"])],
-        ),
-    );
+    let notes = Channel::annotations(&[b"+0\x14\x14\0+1e18\x14Far\x14"]);
+    scratch.write("in/notes.edf", edf("EDF+C", 1, 0.0, &[notes]));
     scratch.run("convert --input in --set export.enabled=true");
     assert_mentions(&scratch.messages("out/skipped"), &["too far"]);
     scratch.run("convert --input out --out again");

@@ -16,14 +16,9 @@ fn a_file_saved_by_excel_in_another_locale_reads_as_a_clean_one() {
     let german = format!("Messung 1;\n{}", csv().replace(',', ";").replace('.', ",")).replace('\n', "\r\n");
     scratch.write("in/a.csv", csv());
     scratch.write("in/b.CSV", format!("\u{feff}{german}"));
-    scratch.write(
-        "in/c.txt",
-        "\u{feff}"
-            .encode_utf16()
-            .chain(german.replace(';', "\t").encode_utf16())
-            .flat_map(u16::to_le_bytes)
-            .collect::<Vec<_>>(),
-    );
+    let tabbed = format!("\u{feff}{}", german.replace(';', "\t"));
+    let utf16: Vec<u8> = tabbed.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    scratch.write("in/c.txt", utf16);
     scratch.run("convert --input in");
     for record in ["a", "b", "c"] {
         let lead = &scratch.leads("out", record)[0];
@@ -37,13 +32,8 @@ fn a_file_saved_by_excel_in_another_locale_reads_as_a_clean_one() {
 #[test]
 fn without_a_time_column_the_rate_must_be_given() {
     let scratch = Scratch::new();
-    scratch.write(
-        "in/a.txt",
-        ecg(250.0, 8.0)
-            .iter()
-            .map(|sample| format!("{sample}\n"))
-            .collect::<String>(),
-    );
+    let column: String = ecg(250.0, 8.0).iter().map(|sample| format!("{sample}\n")).collect();
+    scratch.write("in/a.txt", column);
     scratch.ecgflow("run beats --input in").exits(3);
     assert_mentions(&scratch.messages("out/failures"), &["a.txt", "source.text.fs"]);
     scratch.run("beats --input in --set source.text.fs=250");
@@ -56,13 +46,8 @@ fn without_a_time_column_the_rate_must_be_given() {
         &["no channel is named as an ECG lead"],
     );
     scratch.run("beats --input in --set source.text.fs=200 --set source.text.units=uV --set source.text.leads=V2");
-    assert_eq!(
-        (
-            scratch.column("out/records", "duration_s"),
-            scratch.messages("out/warnings")
-        ),
-        (json!([10.0]), String::new())
-    );
+    assert_eq!(scratch.column("out/records", "duration_s"), json!([10.0]));
+    assert_eq!(scratch.messages("out/warnings"), "");
 }
 
 #[test]
@@ -79,12 +64,12 @@ fn label_tables_and_exports_beside_the_records_are_not_records() {
     scratch.write("in/r.hea", "r 1\nr.dat 16");
     scratch.write("in/r.dat", words([1]));
     scratch.write("in/r.csv", csv());
-    scratch.write("in/own.csv", csv());
-    scratch.write("in/labels.csv", "id,label\nr,MI\nown,NORM\n");
+    scratch.write("in/lone.csv", csv());
+    scratch.write("in/labels.csv", "id,label\nr,MI\nlone,NORM\n");
     scratch.write("in/ages.csv", "id,age\n7,50\n3,61\n");
-    scratch.write("in/._own.csv", [0, 5, 22]);
+    scratch.write("in/._lone.csv", [0, 5, 22]);
     scratch.run("convert --input in");
-    assert_eq!(scratch.column("out/records", "record"), json!(["own", "r"]));
+    assert_eq!(scratch.column("out/records", "record"), json!(["lone", "r"]));
     let passed_over: Value = scratch.summary("out")["input"]["passed_over"]
         .as_array()
         .unwrap()

@@ -6,11 +6,11 @@ use crate::files::{ecg, words};
 use crate::support::{Scratch, assert_mentions};
 
 /// Converts a record `r` of this header and signal file.
-fn convert(header: impl AsRef<[u8]>, data: impl AsRef<[u8]>, code: i32) -> Scratch {
+fn convert(header: impl AsRef<[u8]>, data: impl AsRef<[u8]>, exit_code: i32) -> Scratch {
     let scratch = Scratch::new();
     scratch.write("in/r.hea", header);
     scratch.write("in/r.dat", data);
-    scratch.ecgflow("run convert --input in").exits(code);
+    scratch.ecgflow("run convert --input in").exits(exit_code);
     scratch
 }
 
@@ -45,10 +45,8 @@ fn a_header_from_another_system_reads_as_a_clean_one() {
 fn an_unusual_date_is_null_with_a_warning() {
     for start in ["03-Mar-2019 10:02:11", "10:02:11 1989"] {
         let scratch = convert(format!("r.mat 1 500 2 {start}\nr.dat 16"), words([7, 8]), 0);
-        assert_eq!(
-            (samples(&scratch, "r"), scratch.column("out/headers", "date")),
-            (json!([[7, 8]]), json!([null]))
-        );
+        assert_eq!(samples(&scratch, "r"), json!([[7, 8]]));
+        assert_eq!(scratch.column("out/headers", "date"), json!([null]));
         assert_mentions(&scratch.messages("out/warnings"), &[start, "date null"]);
     }
 }
@@ -114,10 +112,8 @@ fn the_leads_of_a_missing_file_are_left_out_with_a_warning() {
         words([1, 2]),
         0,
     );
-    assert_eq!(
-        (scratch.column("out/signals", "lead_index"), samples(&scratch, "r")),
-        (json!([1]), json!([[1, 2]]))
-    );
+    assert_eq!(scratch.column("out/signals", "lead_index"), json!([1]));
+    assert_eq!(samples(&scratch, "r"), json!([[1, 2]]));
     assert_mentions(&scratch.messages("out/warnings"), &["r.xyz is missing", "vx"]);
     assert_mentions(
         &convert("r 1\nother.dat 16", [], 3).messages("out/failures"),
@@ -149,15 +145,24 @@ fn segments_with_a_layout_and_a_gap_are_one_record() {
     assert_eq!(scratch.column("out/signals", "gain"), json!([100.0, 100.0, 2000.0]));
 }
 
+fn crc(bytes: &[u8], polynomial: u32, bits: u32) -> u32 {
+    let mut crc = 0;
+    for &byte in bytes {
+        crc ^= u32::from(byte) << (bits - 8);
+        for _ in 0..8 {
+            let overflows = crc >> (bits - 1) & 1 == 1;
+            crc <<= 1;
+            if overflows {
+                crc ^= polynomial;
+            }
+        }
+    }
+    crc
+}
+
 #[test]
 fn a_flac_file_is_decoded_and_a_cut_one_fails() {
     // One verbatim frame of 16 samples at 16 bits, after the STREAMINFO block.
-    let crc = |bytes: &[u8], polynomial: u32, bits: u32| {
-        let bit = |crc: u32, _| (crc << 1) ^ if crc >> (bits - 1) & 1 == 1 { polynomial } else { 0 };
-        bytes
-            .iter()
-            .fold(0, |crc, &byte| (0..8).fold(crc ^ u32::from(byte) << (bits - 8), bit))
-    };
     let format = (96_000_u64 << 44 | 15 << 36 | 16).to_be_bytes();
     let mut frame = vec![0xff, 0xf8, 0x60, 0x08, 0, 15];
     frame.extend([crc(&frame, 0x107, 8) as u8, 2]);
@@ -200,7 +205,7 @@ fn annotations_keep_their_own_clock_and_labels() {
     .concat();
     let longest_skip = [0, 0xec, 0xff, 0x7f, 0xff, 0xff];
     scratch.write(
-        "in/r.own",
+        "in/r.lab",
         [&notes[..], &[250, 4], &longest_skip, &longest_skip, &[2, 42 << 2, 0, 0]].concat(),
     );
     scratch.write("in/r.readme", "Not annotations at all.\n");
@@ -210,7 +215,7 @@ fn annotations_keep_their_own_clock_and_labels() {
         .iter()
         .map(|row| json!([row["annotator"], row["time_s"], row["symbol"]]))
         .collect();
-    assert_eq!(found, json!([["own", 0.25, "N"], ["own", 4_294_967.546, "k"]]));
+    assert_eq!(found, json!([["lab", 0.25, "N"], ["lab", 4_294_967.546, "k"]]));
     assert_mentions(&scratch.messages("out/warnings"), &["r.readme", "is text"]);
 }
 
@@ -236,7 +241,10 @@ fn hostile_headers_are_refused_without_reading_or_allocating() {
 #[test]
 fn ecg_leads_are_found_in_any_units_among_other_signals() {
     let scratch = Scratch::new();
-    let (heart, pulse) = (ecg(250.0, 20.0), ecg(170.0, 30.0));
+    let heart = ecg(250.0, 20.0);
+    let pulse = ecg(170.0, 30.0);
+    let frames = heart.iter().zip(&pulse).map(|(&heart, &pulse)| [pulse, pulse, heart]);
+    let data = words(frames.flatten());
     for (record, name, scale) in [
         ("a", "avr", "1/uV"),
         ("b", "ECG II", "1/µV"),
@@ -244,24 +252,9 @@ fn ecg_leads_are_found_in_any_units_among_other_signals() {
         ("d", "vx", "1e6/V"),
     ] {
         let line = |scale: &str, name: &str| format!("{record}.dat 16 {scale} 16 0 0 0 0 {name}\n");
-        scratch.write(
-            &format!("in/{record}.hea"),
-            format!(
-                "r 3 250\n{}{}{}",
-                line("1/mmHg", "ABP"),
-                line("1/uV", "EEG Cz"),
-                line(scale, name)
-            ),
-        );
-        scratch.write(
-            &format!("in/{record}.dat"),
-            words(
-                heart
-                    .iter()
-                    .zip(&pulse)
-                    .flat_map(|(&heart, &pulse)| [pulse, pulse, heart]),
-            ),
-        );
+        let lines = [line("1/mmHg", "ABP"), line("1/uV", "EEG Cz"), line(scale, name)];
+        scratch.write(&format!("in/{record}.hea"), format!("r 3 250\n{}", lines.concat()));
+        scratch.write(&format!("in/{record}.dat"), &data);
     }
     scratch.write("in/e.hea", "e 1 250\na.dat 16 1/mmHg 16 0 0 0 0 ABP");
     scratch.run("beats --input in");

@@ -2,62 +2,64 @@
 
 use std::collections::BTreeMap;
 
+use polars::prelude::{ParquetReader, SerReader};
 use serde_json::json;
 
 use super::run;
-use crate::support::data;
+use crate::support::{Scratch, data};
+
+/// What `expected.tsv` says of a lead.
+#[derive(Debug, Default)]
+struct LeadTotals {
+    name: String,
+    fs: f64,
+    samples: usize,
+    invalid: usize,
+    sum: i64,
+}
+
+/// The converted leads, by record and index.
+fn lead_totals(scratch: &Scratch) -> BTreeMap<(String, String), LeadTotals> {
+    let mut leads = BTreeMap::new();
+    for file in scratch.path("out/signals").read_dir().unwrap() {
+        let file = std::fs::File::open(file.unwrap().path()).unwrap();
+        let frame = ParquetReader::new(file).finish().unwrap();
+        let blocks = frame.column("samples").unwrap().list().unwrap();
+        for row in 0..frame.height() {
+            let cell = |column: &str| frame.column(column).unwrap().get(row).unwrap();
+            let key = (cell("record").str_value().into_owned(), cell("lead_index").to_string());
+            let lead = leads.entry(key).or_insert_with(|| LeadTotals {
+                name: cell("lead").str_value().into_owned(),
+                fs: cell("fs").extract().unwrap(),
+                ..LeadTotals::default()
+            });
+
+            let samples = blocks.get_as_series(row).unwrap();
+            lead.samples += samples.len();
+            lead.invalid += samples.null_count();
+            lead.sum += samples.i32().unwrap().iter().flatten().map(i64::from).sum::<i64>();
+        }
+    }
+    leads
+}
 
 #[test]
 #[ignore = "needs ECGFLOW_DATA"]
 fn every_format_reads_as_wfdb_python_and_edfio_read_it() {
     let scratch = run("convert", "formats", "");
-    let mut found = BTreeMap::new();
-    for file in scratch.path("out/signals").read_dir().unwrap() {
-        use polars::prelude::{ParquetReader, SerReader};
-        let frame = ParquetReader::new(std::fs::File::open(file.unwrap().path()).unwrap())
-            .finish()
-            .unwrap();
-        for row in 0..frame.height() {
-            let cell = |column: &str| frame.column(column).unwrap().get(row).unwrap();
-            let lead = (
-                cell("lead").str_value().into_owned(),
-                cell("fs").extract::<f64>().unwrap(),
-                0,
-                0,
-                0,
-            );
-            let lead = found
-                .entry(format!("{}\t{}", cell("record").str_value(), cell("lead_index")))
-                .or_insert(lead);
-            let samples = frame
-                .column("samples")
-                .unwrap()
-                .list()
-                .unwrap()
-                .get_as_series(row)
-                .unwrap();
-            (lead.2, lead.3) = (lead.2 + samples.len(), lead.3 + samples.null_count());
-            lead.4 += samples.i32().unwrap().iter().flatten().map(i64::from).sum::<i64>();
-        }
-    }
+    let found = lead_totals(&scratch);
     let expected = std::fs::read_to_string(data("formats/expected.tsv")).unwrap();
     assert_eq!(found.len(), expected.lines().count() - 1);
     for line in expected.lines().skip(1) {
         let [record, index, name, fs, samples, invalid, sum] = line.split('\t').collect::<Vec<_>>()[..] else {
             panic!("{line}")
         };
-        let lead = &found[&format!("{record}\t{index}")];
-        assert_eq!(
-            (lead.0.as_str(), lead.1, lead.2, lead.3),
-            (
-                name,
-                fs.parse().unwrap(),
-                samples.parse().unwrap(),
-                invalid.parse().unwrap()
-            ),
-            "{line}"
-        );
-        assert!(sum.is_empty() || sum == lead.4.to_string(), "{line}: {lead:?}");
+        let lead = &found[&(record.to_owned(), index.to_owned())];
+        assert_eq!(lead.name, name, "{line}");
+        assert_eq!(lead.fs, fs.parse::<f64>().unwrap(), "{line}");
+        assert_eq!(lead.samples, samples.parse::<usize>().unwrap(), "{line}");
+        assert_eq!(lead.invalid, invalid.parse::<usize>().unwrap(), "{line}");
+        assert!(sum.is_empty() || sum == lead.sum.to_string(), "{line}: {lead:?}");
     }
     assert_eq!(scratch.messages("out/warnings"), "");
 }
