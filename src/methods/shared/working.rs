@@ -66,7 +66,8 @@ impl<'a> Working<'a> {
 
     /// Equal blocks of at most `core_s`, each with `margin_s` of context on both sides.
     pub fn blocks(&self, core_s: f64, margin_s: f64) -> impl Iterator<Item = Block> {
-        let (len, margin) = (self.len, (margin_s * self.rate_hz) as u64);
+        let len = self.len;
+        let margin = (margin_s * self.rate_hz) as u64;
         let count = len.div_ceil((core_s * self.rate_hz) as u64).max(1);
         let with_context = move |core: Range<u64>| Block {
             context: core.start.saturating_sub(margin)..len.min(core.end + margin),
@@ -78,12 +79,17 @@ impl<'a> Working<'a> {
     pub fn trace(&self, lead: usize, range: Range<u64>) -> Result<Trace> {
         let needed = self.resampler.input_for(&range, self.leads.len);
         let mut input = self.leads.read(lead, needed.clone())?;
+
         let samples_in = |seconds: f64| (seconds * self.rate_hz * self.resampler.step()) as usize;
         let found = gaps::find(&input, samples_in(FLAT_S).min(input.len()));
         gaps::bridge(&mut input, &found);
+
         // A large offset would leave rounding noise that a flat lead's gain control turns into signal.
         let offset = input.first().copied().unwrap_or(0.0);
-        input.iter_mut().for_each(|value| *value -= offset);
+        for value in &mut input {
+            *value -= offset;
+        }
+
         let position = |index: usize| {
             let output = ((needed.start + index as u64) as f64 / self.resampler.step()).ceil() as u64;
             (output.clamp(range.start, range.end) - range.start) as usize
@@ -127,7 +133,16 @@ impl<'a> Working<'a> {
 pub(in crate::methods) fn blank(traces: &[Trace]) -> Vec<bool> {
     let mut missing = vec![0; traces.first().map_or(0, |trace| trace.values.len())];
     for gap in traces.iter().flat_map(|trace| &trace.gaps) {
-        missing[gap.clone()].iter_mut().for_each(|count| *count += 1);
+        for count in &mut missing[gap.clone()] {
+            *count += 1;
+        }
     }
     missing.into_iter().map(|count| count == traces.len()).collect()
+}
+
+/// Whether the traces end, or a gap begins, within `reach` of a position. `blank` is that of [`blank`].
+pub(in crate::methods) fn near_edge(position: usize, reach: usize, blank: &[bool]) -> bool {
+    blank
+        .get(position.wrapping_sub(reach)..position + reach + 1)
+        .is_none_or(|around| around.contains(&true))
 }

@@ -1,108 +1,79 @@
-//! Groups the cycles of a strip by shape, and aligns each group.
+//! Groups the cycles of a strip by shape.
 
-use std::ops::Range;
-
+use super::cycle::{Cycle, Leads, QRS};
 use super::median::median_of;
 use super::stretch::Stretch;
-use super::{ALIGNMENT_REACH, CENTRE, Cycle, Group, ISOELECTRIC_HALF, Leads, QRS, samples};
-use crate::dsp::stats::{correlation, largest, median, span};
-use crate::dsp::{add_lagged_dots, argmax, dot, fir, peak_position};
+use crate::dsp::stats::{correlation, median};
 use crate::signal::{Beat, BeatClass};
 
 const SAME_SHAPE: f32 = 0.9;
 /// An unclassed beat that correlates this well with the conducted ones is one of them.
 const CONDUCTED_SHAPE: f32 = 0.8;
-/// The isoelectric point is the quietest 20 ms in this part of a cycle; of equal ones, the latest.
-const PR_SEGMENT: Range<usize> = CENTRE - samples(0.128)..CENTRE - samples(0.032);
-const EARLINESS_COST: f32 = 0.002;
 
-/// The slopes of the leads, 0 in a gap. Slopes are free of the baseline.
-pub(in crate::methods) fn slopes(leads: &Leads) -> Leads {
-    let slope = |pair: &[f32]| Some(pair[1] - pair[0]).filter(|slope| !slope.is_nan()).unwrap_or(0.0);
-    leads.iter().map(|lead| lead.windows(2).map(slope).collect()).collect()
+/// The cycles of one shape in a strip.
+pub(in crate::methods) struct Group {
+    pub cycles: Vec<Cycle>,
+    /// The shape is that of beats from the atria, so a P wave may precede it.
+    pub conducted: bool,
 }
 
+/// A group that takes members, and the QRS complex that they must resemble.
+struct OpenGroup {
+    group: Group,
+    complex: Leads,
+}
+
+impl OpenGroup {
+    fn admits(&self, complex: &Leads, class: BeatClass) -> bool {
+        if self.group.conducted && class == BeatClass::Ventricular {
+            return false;
+        }
+        let needed = if self.group.conducted {
+            CONDUCTED_SHAPE
+        } else {
+            SAME_SHAPE
+        };
+        let correlations = self
+            .complex
+            .iter()
+            .zip(complex)
+            .map(|(usual, lead)| correlation(usual, lead));
+        median(correlations.filter(|r| !r.is_nan())).is_some_and(|r| r > needed)
+    }
+}
+
+/// The conducted beats are the first group. Each of the rest joins the first group that admits it, or starts one.
 pub(super) fn group(stretch: &Stretch, beats: &[Beat], cycles: impl Iterator<Item = Cycle>) -> Vec<Group> {
     let is_conducted =
         |cycle: &Cycle| matches!(beats[cycle.beat].class, BeatClass::Normal | BeatClass::Supraventricular);
-    let (conducted, others): (Vec<Cycle>, Vec<Cycle>) = cycles.partition(is_conducted);
-    let complex = |cycle: &Cycle| stretch.cut(cycle.position, QRS);
-    let usual = others
-        .first()
-        .and(conducted.first())
-        .map(|_| median_of(&conducted.iter().map(complex).collect::<Vec<_>>()));
-    let mut groups = vec![(
-        usual,
-        Group {
+    let (conducted, rest): (Vec<Cycle>, Vec<Cycle>) = cycles.partition(is_conducted);
+    let complex_of = |cycle: &Cycle| stretch.cut(cycle.position, QRS);
+
+    let mut groups = Vec::new();
+    if !conducted.is_empty() {
+        let group = Group {
             cycles: conducted,
             conducted: true,
-        },
-    )];
-    for cycle in others {
-        let own = complex(&cycle);
-        let fits = |(shape, group): &&mut (Option<Leads>, Group)| {
-            let likeness = shape
-                .iter()
-                .flatten()
-                .zip(&own)
-                .map(|(a, b)| correlation(a, b))
-                .filter(|r| !r.is_nan());
-            let may_join = !group.conducted || beats[cycle.beat].class != BeatClass::Ventricular;
-            may_join && median(likeness).is_some_and(|r| r > if group.conducted { CONDUCTED_SHAPE } else { SAME_SHAPE })
         };
-        match groups.iter_mut().find(fits) {
-            Some((_, group)) => group.cycles.push(cycle),
-            None => groups.push((
-                Some(own),
-                Group {
-                    cycles: vec![cycle],
-                    conducted: false,
-                },
-            )),
+        if rest.is_empty() {
+            return vec![group];
         }
+        let complex = median_of(&group.cycles.iter().map(complex_of).collect::<Vec<_>>());
+        groups.push(OpenGroup { group, complex });
     }
-    groups
-        .into_iter()
-        .map(|(_, group)| group)
-        .filter(|group| !group.cycles.is_empty())
-        .collect()
-}
 
-/// Moves each cycle to where it fits the group's median. Returns the offset of their isoelectric point.
-pub(super) fn align(stretch: &Stretch, cycles: &mut [Cycle]) -> f64 {
-    let wide = QRS.start - ALIGNMENT_REACH..QRS.end + ALIGNMENT_REACH;
-    let cuts: Vec<Leads> = cycles
-        .iter()
-        .map(|cycle| slopes(&stretch.cut(cycle.position, wide.clone())))
-        .collect();
-    let usual = median_of(&cuts);
-    // A lead counts by how well its beats agree, so noise has no say.
-    let weight = |lead: usize| {
-        let energy = median(cuts.iter().map(|cut| dot(&cut[lead], &cut[lead]))).unwrap_or(0.0);
-        Some(dot(&usual[lead], &usual[lead]) / energy / energy)
-            .filter(|weight| weight.is_finite())
-            .unwrap_or(0.0)
-    };
-    let weights: Vec<f32> = (0..usual.len()).map(weight).collect();
-    for (cycle, cut) in cycles.iter_mut().zip(&cuts) {
-        let mut fits = [0.0; 2 * ALIGNMENT_REACH + 1];
-        for ((cut, usual), &weight) in cut.iter().zip(&usual).zip(&weights) {
-            add_lagged_dots(&mut fits, cut, &usual[ALIGNMENT_REACH..][..QRS.len() - 1], weight);
-        }
-        if span(&fits) > 0.0 {
-            cycle.position += f64::from(peak_position(&fits).map_or(0.0, |peak| peak - ALIGNMENT_REACH as f32));
+    for cycle in rest {
+        let complex = complex_of(&cycle);
+        let class = beats[cycle.beat].class;
+        if let Some(open) = groups.iter_mut().find(|open| open.admits(&complex, class)) {
+            open.group.cycles.push(cycle);
+        } else {
+            let group = Group {
+                cycles: vec![cycle],
+                conducted: false,
+            };
+            groups.push(OpenGroup { group, complex });
         }
     }
-    let speed = |i: usize| {
-        usual
-            .iter()
-            .zip(&weights)
-            .map(|(lead, weight)| weight * lead[i] * lead[i])
-            .sum::<f32>()
-            .sqrt()
-    };
-    let speeds = fir::moving_mean(&(0..wide.len() - 1).map(speed).collect::<Vec<_>>(), ISOELECTRIC_HALF);
-    let cost = EARLINESS_COST * largest(&speeds);
-    let quietest = argmax(PR_SEGMENT.map(|i| -speeds[i - wide.start] - cost * (CENTRE - i) as f32)).unwrap_or(0);
-    (PR_SEGMENT.start + quietest) as f64 + 0.5 - CENTRE as f64
+    groups.into_iter().map(|open| open.group).collect()
 }

@@ -2,55 +2,62 @@
 
 use std::ops::Range;
 
-use super::{CENTRE, Cycle, LEN, Leads, samples};
+use super::cycle::{CENTRE, Cycle, LEN, Leads, samples};
 use crate::dsp::medians::column_medians;
 
 /// How near to the beats before and after it a cycle is still its own.
 const CLEAR_OF_PREVIOUS: f32 = samples(0.12) as f32;
 const CLEAR_OF_NEXT: f32 = samples(0.08) as f32;
 
-pub(super) fn median_of(cuts: &[Leads]) -> Leads {
-    median_where(&cuts.iter().map(|cut| (cut, 0..usize::MAX)).collect::<Vec<_>>())
+/// A cut, and the part of it that enters a median. That part may reach beyond its end.
+struct Contribution<'a> {
+    leads: &'a Leads,
+    clear: Range<usize>,
 }
 
-/// The median of each sample over the cuts that have it in their range; where none does, over all.
-fn median_where<'a>(cuts: &[(&'a Leads, Range<usize>)]) -> Leads {
-    let lead = |lead: usize| {
-        let len = cuts[0].0[lead].len();
-        let part = |(cut, own): &(&'a Leads, Range<usize>)| {
-            (
-                own.start,
-                cut[lead].get(own.start..own.end.min(len)).unwrap_or_default(),
-            )
-        };
-        let mut medians = column_medians(&cuts.iter().map(part).collect::<Vec<_>>(), len);
-        if medians.iter().any(|own| own.is_nan()) {
-            let overall = column_medians(
-                &cuts.iter().map(|(cut, _)| (0, &cut[lead][..])).collect::<Vec<_>>(),
-                len,
-            );
-            medians
-                .iter_mut()
-                .zip(overall)
-                .filter(|(own, _)| own.is_nan())
-                .for_each(|(own, overall)| *own = overall);
-        }
-        medians
+pub(super) fn median_of(cuts: &[Leads]) -> Leads {
+    let whole = |leads| Contribution {
+        leads,
+        clear: 0..usize::MAX,
     };
-    (0..cuts[0].0.len()).map(lead).collect()
+    median_where_clear(&cuts.iter().map(whole).collect::<Vec<_>>())
 }
 
 /// The median cycle of at least one. The complexes of neighbouring beats are kept out of it.
 pub(in crate::methods) fn median_cycle(cycles: &[Cycle]) -> Leads {
-    let own = |cycle: &Cycle| {
-        let index = |offset: f32| ((CENTRE as f32 + offset) * (cycle.leads[0].len() / LEN) as f32) as usize;
-        cycle.before.map_or(0, |before| index(CLEAR_OF_PREVIOUS - before))
-            ..cycle.after.map_or(usize::MAX, |after| index(after - CLEAR_OF_NEXT))
-    };
-    median_where(
-        &cycles
-            .iter()
-            .map(|cycle| (&cycle.leads, own(cycle)))
-            .collect::<Vec<_>>(),
-    )
+    median_where_clear(&cycles.iter().map(clear_of_neighbours).collect::<Vec<_>>())
+}
+
+fn clear_of_neighbours(cycle: &Cycle) -> Contribution<'_> {
+    let index = |offset: f32| ((CENTRE as f32 + offset) * (cycle.leads[0].len() / LEN) as f32) as usize;
+    let start = cycle.before.map_or(0, |before| index(CLEAR_OF_PREVIOUS - before));
+    let end = cycle.after.map_or(usize::MAX, |after| index(after - CLEAR_OF_NEXT));
+    Contribution {
+        leads: &cycle.leads,
+        clear: start..end,
+    }
+}
+
+/// The median of each sample over the cuts that are clear there; where none is, over all.
+fn median_where_clear(cuts: &[Contribution]) -> Leads {
+    (0..cuts[0].leads.len()).map(|lead| lead_median(cuts, lead)).collect()
+}
+
+fn lead_median(cuts: &[Contribution], lead: usize) -> Vec<f32> {
+    let len = cuts[0].leads[lead].len();
+    let clear_parts = cuts.iter().map(|Contribution { leads, clear }| {
+        let values = leads[lead].get(clear.start..clear.end.min(len)).unwrap_or_default();
+        (clear.start, values)
+    });
+    let mut medians = column_medians(&clear_parts.collect::<Vec<_>>(), len);
+
+    if medians.iter().any(|median| median.is_nan()) {
+        let whole: Vec<_> = cuts.iter().map(|cut| (0, &cut.leads[lead][..])).collect();
+        for (median, overall) in medians.iter_mut().zip(column_medians(&whole, len)) {
+            if median.is_nan() {
+                *median = overall;
+            }
+        }
+    }
+    medians
 }
