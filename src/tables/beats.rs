@@ -28,19 +28,21 @@ impl BeatRow {
 
     /// From each beat's sample, class, and whether no interval ends at it.
     pub fn series(beats: impl IntoIterator<Item = (u64, Option<BeatClass>, bool)>, fs: f64) -> Vec<Self> {
+        let beats = beats.into_iter();
+        let mut rows = Vec::with_capacity(beats.size_hint().0);
         let mut previous = 0;
-        let row = |(sample, class, after_gap): (u64, Option<BeatClass>, bool)| {
-            let interval = sample as f64 - std::mem::replace(&mut previous, sample) as f64;
-            let rr_ms = (!after_gap).then(|| interval * 1e3 / fs);
-            Self {
+        for (sample, class, after_gap) in beats {
+            let interval = sample as f64 - previous as f64;
+            rows.push(Self {
                 sample: sample as i64,
                 class: class.map(|class| class.name().into()),
                 time_s: sample as f64 / fs,
-                rr_ms,
+                rr_ms: (!after_gap).then(|| interval * 1e3 / fs),
                 fs,
-            }
-        };
-        beats.into_iter().map(row).collect()
+            });
+            previous = sample;
+        }
+        rows
     }
 }
 

@@ -2,7 +2,7 @@
 
 use multiversion::multiversion;
 
-use super::{RATE_HZ, samples};
+use super::rate::{RATE_HZ, samples};
 use crate::dsp::fir;
 use crate::dsp::medians::running_median;
 use crate::dsp::stats::median;
@@ -59,30 +59,22 @@ pub(super) struct Levels {
 pub(super) fn split(traces: &[Trace]) -> Vec<Channel> {
     let filters = BANDS_HZ.map(|(low, high)| fir::band_pass(FILTER_HALF, low / RATE_HZ, high / RATE_HZ));
     let smoothing = fir::hann(ENVELOPE_HALF);
-    let channel = |trace: &Trace, taps: &[f32], leakage: f32| {
-        let values = fir::filter(&trace.values, taps);
-        let envelope = envelope(&values, &smoothing, leakage);
-        let means = cell_means(&envelope, trace);
-        let mut background = running_median(&means, NOISE_HALF_CELLS);
-        background
-            .iter_mut()
-            .zip(&means)
-            .filter(|(_, mean)| mean.is_nan())
-            .for_each(|(level, _)| *level = f32::NAN);
-        Channel {
-            values,
-            envelope,
-            means,
-            background,
-        }
-    };
     let bands = |trace: &Trace| {
-        let mut ripple = fir::filter(&trace.values, &[-0.25, 0.5, -0.25]);
-        ripple.iter_mut().for_each(|value| *value = value.abs());
-        let leakage = LEAKAGE * median(cell_means(&ripple, trace)).unwrap_or(0.0);
-        filters.each_ref().map(|taps| channel(trace, taps, leakage))
+        let leakage = hum_leakage(trace);
+        filters
+            .each_ref()
+            .map(|taps| Channel::new(trace, taps, &smoothing, leakage))
     };
     traces.iter().flat_map(bands).collect()
+}
+
+/// The floor of a lead's envelopes: a share of its usual ripple from sample to sample.
+fn hum_leakage(trace: &Trace) -> f32 {
+    let mut ripple = fir::filter(&trace.values, &[-0.25, 0.5, -0.25]);
+    for value in &mut ripple {
+        *value = value.abs();
+    }
+    LEAKAGE * median(cell_means(&ripple, trace)).unwrap_or(0.0)
 }
 
 #[multiversion(targets = "simd")]
@@ -106,8 +98,8 @@ fn cell_sums(values: &[f32]) -> Vec<f32> {
     for level in 0..CELL.ilog2() {
         let (pairs, odd) = if level == 0 { values } else { &sums }.as_chunks::<2>();
         let mut halved = vec![odd.first().copied().unwrap_or(0.0); pairs.len() + odd.len()];
-        for (sum, pair) in halved.iter_mut().zip(pairs) {
-            *sum = pair[0] + pair[1];
+        for (sum, [left, right]) in halved.iter_mut().zip(pairs) {
+            *sum = left + right;
         }
         sums = halved;
     }
@@ -117,10 +109,10 @@ fn cell_sums(values: &[f32]) -> Vec<f32> {
 /// NaN for the cells that lie in a gap of the trace.
 fn cell_means(values: &[f32], trace: &Trace) -> Vec<f32> {
     let mut means = cell_sums(values);
-    means
-        .iter_mut()
-        .enumerate()
-        .for_each(|(cell, mean)| *mean /= (values.len() - cell * CELL).min(CELL) as f32);
+    for (cell, mean) in means.iter_mut().enumerate() {
+        *mean /= (values.len() - cell * CELL).min(CELL) as f32;
+    }
+
     for gap in &trace.gaps {
         let end = if gap.end == values.len() {
             means.len()
@@ -135,14 +127,35 @@ fn cell_means(values: &[f32], trace: &Trace) -> Vec<f32> {
 #[multiversion(targets = "simd")]
 fn highest(values: &[f32]) -> f32 {
     // An envelope is not negative, so its values have the order of their bits, and those vectorise.
-    f32::from_bits(
-        values
-            .iter()
-            .fold(0, |highest, value| highest.max(value.to_bits() as i32)) as u32,
-    )
+    let bits = values
+        .iter()
+        .fold(0, |highest, value| highest.max(value.to_bits() as i32));
+    f32::from_bits(bits as u32)
+}
+
+/// Gives `filling` to the cells that lie in a gap, which are those whose mean is NaN.
+fn fill_gaps(cells: &mut [f32], means: &[f32], filling: f32) {
+    for (cell, mean) in cells.iter_mut().zip(means) {
+        // Every cell is written, so that the loop vectorises.
+        *cell = if mean.is_nan() { filling } else { *cell };
+    }
 }
 
 impl Channel {
+    fn new(trace: &Trace, band_taps: &[f32], smoothing: &[f32], leakage: f32) -> Self {
+        let values = fir::filter(&trace.values, band_taps);
+        let envelope = envelope(&values, smoothing, leakage);
+        let means = cell_means(&envelope, trace);
+        let mut background = running_median(&means, NOISE_HALF_CELLS);
+        fill_gaps(&mut background, &means, f32::NAN);
+        Self {
+            values,
+            envelope,
+            means,
+            background,
+        }
+    }
+
     /// Levels before any beat is known.
     pub fn first_levels(&self) -> Levels {
         let windows = self
@@ -158,6 +171,7 @@ impl Channel {
                 }
             })
             .collect();
+
         let floor = LEVEL_FLOOR * median(peaks.iter().copied()).unwrap_or(0.0);
         let levels = running_median(&peaks, LEVEL_HALF_WINDOWS);
         let beat = (0..self.means.len())
@@ -172,46 +186,58 @@ impl Channel {
     /// Levels measured at and between provisional beats. A lead that shows only noise now has
     /// beats no higher than its noise, and a fast rhythm no longer counts as noise.
     pub fn levels_at(&self, beats: &[usize], between: &[f32]) -> Levels {
-        let height = |&beat: &usize| match self.means[beat / CELL].is_nan() {
-            true => f32::NAN,
-            false => highest(
-                &self.envelope[beat.saturating_sub(ENVELOPE_HALF)..self.envelope.len().min(beat + ENVELOPE_HALF)],
-            ),
-        };
-        let heights = running_median(&beats.iter().map(height).collect::<Vec<_>>(), LEVEL_HALF_BEATS);
-        let mut next = 0;
-        let mut nearest = |position: usize| {
-            while next + 1 < beats.len() && beats[next] + beats[next + 1] < 2 * position {
-                next += 1;
-            }
-            heights[next]
-        };
-        let beat = (0..self.means.len()).map(|cell| nearest(cell * CELL)).collect();
+        Levels {
+            beat: self.beat_levels(beats),
+            noise: self.noise_levels(between),
+        }
+    }
 
+    /// For each cell: the usual height of the beats around the nearest one.
+    fn beat_levels(&self, beats: &[usize]) -> Vec<f32> {
+        let height = |&beat: &usize| {
+            if self.means[beat / CELL].is_nan() {
+                return f32::NAN;
+            }
+            let around = beat.saturating_sub(ENVELOPE_HALF)..self.envelope.len().min(beat + ENVELOPE_HALF);
+            highest(&self.envelope[around])
+        };
+        let heights: Vec<f32> = beats.iter().map(height).collect();
+        let usual_heights = running_median(&heights, LEVEL_HALF_BEATS);
+
+        let mut nearest = 0;
+        let mut levels = vec![0.0; self.means.len()];
+        for (cell, level) in levels.iter_mut().enumerate() {
+            while nearest + 1 < beats.len() && beats[nearest] + beats[nearest + 1] < 2 * cell * CELL {
+                nearest += 1;
+            }
+            *level = usual_heights[nearest];
+        }
+        levels
+    }
+
+    /// For each cell: the mean of the envelope between the beats around it, or the background if that is lower.
+    fn noise_levels(&self, between: &[f32]) -> Vec<f32> {
         let counted: Vec<f32> = self
             .envelope
             .iter()
             .zip(between)
             .map(|(value, weight)| value * weight)
             .collect();
-        let [sums, counts] = [cell_sums(&counted), cell_sums(between)].map(|mut sums| {
-            sums.iter_mut()
-                .zip(&self.means)
-                .for_each(|(sum, mean)| *sum = if mean.is_nan() { 0.0 } else { *sum });
-            sums
-        });
+
         let window = fir::hann(NOISE_HALF_CELLS);
-        let averaged = fir::filter(&sums, &window)
-            .into_iter()
-            .zip(fir::filter(&counts, &window));
-        let noise = averaged.zip(&self.background).map(|((sum, count), &background)| {
+        let smoothed_sums = |values: &[f32]| {
+            let mut sums = cell_sums(values);
+            fill_gaps(&mut sums, &self.means, 0.0);
+            fir::filter(&sums, &window)
+        };
+        let sums = smoothed_sums(&counted);
+        let counts = smoothed_sums(between);
+
+        let level = |((sum, count), &background): ((f32, f32), &f32)| {
             let noise = BETWEEN_BEATS_FACTOR * (sum + BACKGROUND_SAMPLES * background) / (count + BACKGROUND_SAMPLES);
             if noise < background { noise } else { background }
-        });
-        Levels {
-            beat,
-            noise: noise.collect(),
-        }
+        };
+        sums.into_iter().zip(counts).zip(&self.background).map(level).collect()
     }
 }
 

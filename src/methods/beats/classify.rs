@@ -24,6 +24,14 @@ const SAME_LOG_BREADTH: f32 = 0.2;
 /// atrial fibrillation that change is large, and no beat is premature.
 const PREMATURE_LOG_RATIO: f32 = 0.16;
 const PREMATURE_SPREADS: f32 = 6.0;
+/// The lowest and the highest value that each sign can have.
+const DECORRELATION_LIMITS: (f32, f32) = (0.0, 0.6);
+const LOG_SIZE_LIMITS: (f32, f32) = (-0.5, 0.7);
+const LOG_EARLINESS_LIMITS: (f32, f32) = (-0.2, 0.5);
+const LOG_PAUSE_LIMITS: (f32, f32) = (-0.2, 0.3);
+const LOG_BREADTH_LIMITS: (f32, f32) = (-0.3, 0.6);
+/// In the choice of the normal group, what the log of its size counts beside those of its breadth and earliness.
+const LOG_COUNT_WEIGHT: f32 = 0.25;
 
 /// How a beat differs from the normal ones. All but `unlikeness` are log ratios, and all are
 /// limited so that no single sign decides.
@@ -41,7 +49,13 @@ pub(super) fn classify(beats: &Morphology, intervals: &[f32], noise: &[f32]) -> 
     let fits = beats.fits(normal);
     let usual = usual_intervals(&fits, intervals);
     let signs: Vec<Signs> = (0..fits.len())
-        .map(|i| Signs::new(fits[i], intervals[i] / usual[i], intervals[i + 1] / usual[i]))
+        .map(|beat| {
+            Signs::new(
+                fits[beat],
+                intervals[beat] / usual[beat],
+                intervals[beat + 1] / usual[beat],
+            )
+        })
         .collect();
     let scatter = group_median(&beats.members[normal], |beat| signs[beat].unlikeness);
     let changes = interval_changes(&fits, intervals);
@@ -50,36 +64,43 @@ pub(super) fn classify(beats: &Morphology, intervals: &[f32], noise: &[f32]) -> 
     for (group, members) in beats.members.iter().enumerate() {
         let typical = Signs::typical(members, &signs);
         let breadth = (beats.breadths[group] / beats.breadths[normal]).ln();
-        let lasts = members
-            .windows(LASTING_BEATS)
-            .any(|run| run[LASTING_BEATS - 1] - run[0] < LASTING_BEATS);
-        let is_normal_variant = group == normal || (lasts && breadth.abs() < SAME_LOG_BREADTH);
+        let is_normal_variant = group == normal || (is_lasting(members) && breadth.abs() < SAME_LOG_BREADTH);
         for &beat in members {
-            let own = signs[beat];
-            if group != normal
-                && ventricular_evidence(own, typical, breadth) > doubt(noise[beat], scatter, is_normal_variant)
-            {
-                classes[beat] = BeatClass::Ventricular;
-            } else if is_normal_variant || fits[beat].correlation > NORMAL_CORRELATION {
-                let premature = own.earliness > PREMATURE_LOG_RATIO
-                    && irregularity(&changes, beat).is_some_and(|usual| own.earliness > PREMATURE_SPREADS * usual);
-                classes[beat] = if premature {
-                    BeatClass::Supraventricular
-                } else {
-                    BeatClass::Normal
-                };
-            }
+            let is_ventricular = group != normal
+                && ventricular_evidence(signs[beat], typical, breadth) > doubt(noise[beat], scatter, is_normal_variant);
+            let has_normal_shape = is_normal_variant || fits[beat].correlation > NORMAL_CORRELATION;
+            classes[beat] = if is_ventricular {
+                BeatClass::Ventricular
+            } else if !has_normal_shape {
+                BeatClass::Other
+            } else if is_premature(signs[beat].earliness, &changes, beat) {
+                BeatClass::Supraventricular
+            } else {
+                BeatClass::Normal
+            };
         }
     }
     classes
 }
 
+/// Whether a group has [`LASTING_BEATS`] beats in a row.
+fn is_lasting(members: &[usize]) -> bool {
+    members
+        .windows(LASTING_BEATS)
+        .any(|run| run[LASTING_BEATS - 1] - run[0] < LASTING_BEATS)
+}
+
+fn is_premature(earliness: f32, changes: &[f32], beat: usize) -> bool {
+    earliness > PREMATURE_LOG_RATIO
+        && irregularity(changes, beat).is_some_and(|usual| earliness > PREMATURE_SPREADS * usual)
+}
+
 /// Log odds of a ventricular origin. The weights are those of a logistic regression, rounded, on the
 /// development records that docs/beats.md names. A group's median timing counts more than a beat's
 /// own, because within a run only the first beat is early and only the last has a pause.
-fn ventricular_evidence(own: Signs, group: Signs, log_breadth: f32) -> f32 {
-    let shape = 8.0 * own.unlikeness + 2.5 * group.size + 1.5 * log_breadth.clamp(-0.3, 0.6);
-    let timing = 2.0 * own.earliness + 6.0 * group.earliness + 5.0 * group.pause;
+fn ventricular_evidence(beat: Signs, group: Signs, log_breadth: f32) -> f32 {
+    let shape = 8.0 * beat.unlikeness + 2.5 * group.size + 1.5 * limited(log_breadth, LOG_BREADTH_LIMITS);
+    let timing = 2.0 * beat.earliness + 6.0 * group.earliness + 5.0 * group.pause;
     shape + timing - 4.3
 }
 
@@ -88,31 +109,35 @@ fn doubt(noise: f32, scatter: f32, is_normal_variant: bool) -> f32 {
     10.0 * noise + 22.0 * scatter + if is_normal_variant { 1.5 } else { 0.0 }
 }
 
+fn limited(sign: f32, (lowest, highest): (f32, f32)) -> f32 {
+    sign.clamp(lowest, highest)
+}
+
 impl Signs {
     /// `before` and `after` are the beat's intervals over the usual one.
     fn new(fit: Fit, before: f32, after: f32) -> Self {
-        let log = |ratio: f32, lowest, highest| {
+        let log = |ratio: f32, limits| {
             if ratio.is_nan() {
                 0.0
             } else {
-                ratio.ln().clamp(lowest, highest)
+                limited(ratio.ln(), limits)
             }
         };
         Self {
-            unlikeness: (1.0 - fit.correlation).clamp(0.0, 0.6).sqrt(),
-            size: log((fit.size / fit.correlation).abs(), -0.5, 0.7),
-            earliness: log(1.0 / before, -0.2, 0.5),
-            pause: log(after, -0.2, 0.3),
+            unlikeness: limited(1.0 - fit.correlation, DECORRELATION_LIMITS).sqrt(),
+            size: log((fit.size / fit.correlation).abs(), LOG_SIZE_LIMITS),
+            earliness: log(1.0 / before, LOG_EARLINESS_LIMITS),
+            pause: log(after, LOG_PAUSE_LIMITS),
         }
     }
 
     fn typical(members: &[usize], signs: &[Self]) -> Self {
-        let of = |sign: fn(&Self) -> f32| group_median(members, |beat| sign(&signs[beat]));
+        let median_of = |sign: fn(&Self) -> f32| group_median(members, |beat| sign(&signs[beat]));
         Self {
-            unlikeness: of(|s| s.unlikeness),
-            size: of(|s| s.size),
-            earliness: of(|s| s.earliness),
-            pause: of(|s| s.pause),
+            unlikeness: median_of(|signs| signs.unlikeness),
+            size: median_of(|signs| signs.size),
+            earliness: median_of(|signs| signs.earliness),
+            pause: median_of(|signs| signs.pause),
         }
     }
 }
@@ -130,7 +155,7 @@ fn normal_group(beats: &Morphology, intervals: &[f32]) -> usize {
         if count < CONTENDER_SHARE * largest {
             f32::MIN
         } else {
-            0.25 * count.ln() - breadth.ln() - earliness.max(0.0)
+            LOG_COUNT_WEIGHT * count.ln() - breadth.ln() - earliness.max(0.0)
         }
     };
     argmax(beats.members.iter().zip(&beats.breadths).map(merit)).unwrap_or(0)
@@ -149,14 +174,12 @@ fn usual_intervals(fits: &[Fit], intervals: &[f32]) -> Vec<f32> {
         .map(|&beat| (intervals[beat] + intervals[beat + 1]) / 2.0)
         .collect();
     let usual = running_median(&around, CONTEXT_HALF_BEATS);
-    let nearest = |beat: usize| {
-        usual
-            .get(normal.partition_point(|&other| other < beat))
-            .or(usual.last())
+
+    let at_next_normal = |beat: usize| {
+        let next = normal.partition_point(|&normal_beat| normal_beat < beat);
+        usual.get(next).or(usual.last()).copied().unwrap_or(f32::NAN)
     };
-    (0..fits.len())
-        .map(|beat| nearest(beat).copied().unwrap_or(f32::NAN))
-        .collect()
+    (0..fits.len()).map(at_next_normal).collect()
 }
 
 /// For each beat, the change between its two intervals as a log ratio. NaN beside a beat of another

@@ -10,6 +10,8 @@ use crate::dsp::lanes;
 const CLEAN_RATIO: f32 = 4.0;
 /// An artefact in one channel counts no more than a slightly large beat.
 const HEIGHT_LIMIT: f32 = 1.2;
+/// This slight slope above the limit keeps the peak in its place.
+const SLOPE_ABOVE_LIMIT: f32 = 1e-3;
 /// When shapes are compared, even the cleanest lead differs from beat to beat by this share.
 const SHAPE_JITTER: f32 = 0.05;
 
@@ -51,46 +53,31 @@ impl Fused {
     }
 }
 
+/// How the channels enter the envelope. `shares` and `scales` hold the cells of the first channel,
+/// then those of the second, and so on; both are 0 in a gap.
+struct Mix {
+    shares: Vec<f32>,
+    /// What brings a channel's usual beat to 1.
+    scales: Vec<f32>,
+    /// For each cell: the noise of the mix.
+    noise: Vec<f32>,
+}
+
+/// Its steps are inlined, so that they too are compiled for each instruction set.
 #[multiversion(targets = "simd")]
 fn fuse(channels: &[Channel], levels: Vec<Levels>) -> Fused {
-    let (len, count) = (channels[0].envelope.len(), channels.len());
+    let len = channels[0].envelope.len();
     let cells = len.div_ceil(CELL);
-    let (mut totals, mut noise) = (vec![0.0; cells], vec![0.0; cells]);
-    // For each channel and cell.
-    let (mut shares, mut scales) = (vec![0.0; count * cells], vec![0.0; count * cells]);
-    for (shares, levels) in shares.chunks_mut(cells.max(1)).zip(&levels) {
-        for (((share, total), noise), beat) in shares.iter_mut().zip(&mut totals).zip(&levels.noise).zip(&levels.beat) {
-            *share = quality(noise / beat);
-            *total += *share;
-        }
-    }
-    for (index, levels) in levels.iter().enumerate() {
-        let (shares, scales) = (
-            &mut shares[index * cells..][..cells],
-            &mut scales[index * cells..][..cells],
-        );
-        let (beat, own_noise) = (&levels.beat[..cells], &levels.noise[..cells]);
-        for cell in 0..cells {
-            let (counts, share, scale) = (shares[cell] > 0.0, shares[cell] / totals[cell], 1.0 / beat[cell]);
-            (shares[cell], scales[cell]) = if counts { (share, scale) } else { (0.0, 0.0) };
-            noise[cell] += if counts { share * own_noise[cell] * scale } else { 0.0 };
-        }
-    }
-    let (mut envelope, mut weights) = (vec![0.0; len], vec![0.0; cells * count]);
+    let Mix { shares, scales, noise } = mix(&levels, cells);
+
+    let mut envelope = vec![0.0; len];
+    let mut weights = vec![0.0; cells * channels.len()];
     for (index, channel) in channels.iter().enumerate() {
         for (cell, (sums, values)) in envelope.chunks_mut(CELL).zip(channel.envelope.chunks(CELL)).enumerate() {
-            let (share, scale) = (shares[index * cells + cell], scales[index * cells + cell]);
-            weights[cell * count + index] = share * scale * scale;
-            match (sums.first_chunk_mut::<CELL>(), values.first_chunk::<CELL>()) {
-                (Some(sums), Some(&values)) => {
-                    let before = *sums;
-                    *sums = lanes(|i| before[i] + share * limited(values[i] * scale));
-                }
-                _ => sums
-                    .iter_mut()
-                    .zip(values)
-                    .for_each(|(sum, value)| *sum += share * limited(value * scale)),
-            }
+            let share = shares[index * cells + cell];
+            let scale = scales[index * cells + cell];
+            weights[cell * channels.len() + index] = share * scale * scale;
+            add_cell(sums, values, share, scale);
         }
     }
     Fused {
@@ -101,10 +88,58 @@ fn fuse(channels: &[Channel], levels: Vec<Levels>) -> Fused {
     }
 }
 
-/// The slight slope above the limit keeps the peak in its place.
+/// In each cell, shares the envelope out among the channels by their quality.
+#[inline(always)]
+fn mix(levels: &[Levels], cells: usize) -> Mix {
+    let mut shares = vec![0.0; levels.len() * cells];
+    let mut totals = vec![0.0; cells];
+    for (shares, levels) in shares.chunks_mut(cells.max(1)).zip(levels) {
+        for (((share, total), noise), beat) in shares.iter_mut().zip(&mut totals).zip(&levels.noise).zip(&levels.beat) {
+            *share = quality(noise / beat);
+            *total += *share;
+        }
+    }
+
+    let mut scales = vec![0.0; levels.len() * cells];
+    let mut noise = vec![0.0; cells];
+    for (index, levels) in levels.iter().enumerate() {
+        let shares = &mut shares[index * cells..][..cells];
+        let scales = &mut scales[index * cells..][..cells];
+        let beat = &levels.beat[..cells];
+        let channel_noise = &levels.noise[..cells];
+        for cell in 0..cells {
+            // The quotients are taken in a gap too, and dropped, so that the loop vectorises.
+            let counts = shares[cell] > 0.0;
+            let share = shares[cell] / totals[cell];
+            let scale = 1.0 / beat[cell];
+            shares[cell] = if counts { share } else { 0.0 };
+            scales[cell] = if counts { scale } else { 0.0 };
+            noise[cell] += if counts {
+                share * channel_noise[cell] * scale
+            } else {
+                0.0
+            };
+        }
+    }
+    Mix { shares, scales, noise }
+}
+
+/// Adds one cell of a channel to the envelope. A whole cell goes as one vector.
+#[inline(always)]
+fn add_cell(sums: &mut [f32], values: &[f32], share: f32, scale: f32) {
+    if let (Some(sums), Some(&values)) = (sums.first_chunk_mut::<CELL>(), values.first_chunk::<CELL>()) {
+        let before = *sums;
+        *sums = lanes(|i| before[i] + share * limited(values[i] * scale));
+    } else {
+        for (sum, value) in sums.iter_mut().zip(values) {
+            *sum += share * limited(value * scale);
+        }
+    }
+}
+
 #[inline(always)]
 fn limited(height: f32) -> f32 {
-    let limit = HEIGHT_LIMIT + 1e-3 * height;
+    let limit = HEIGHT_LIMIT + SLOPE_ABOVE_LIMIT * height;
     if height < limit { height } else { limit }
 }
 

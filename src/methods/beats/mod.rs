@@ -18,27 +18,25 @@ mod classify;
 mod fusion;
 mod morphology;
 pub(crate) mod pan_tompkins;
+mod rate;
 mod select;
 mod shapes;
 
-use crate::methods::shared::working::{Trace, Working, blank};
+use std::ops::RangeInclusive;
+
+use self::rate::RATE_HZ;
+use self::select::REFRACTORY;
+use crate::methods::shared::working::{Trace, Working, blank, near_edge};
 use crate::signal::{Beat, BeatClass, LeadSet, Samples, Species};
 use crate::{Error, Result};
 
-/// Twice the top of the QRS band, with room for the filters' slopes.
-const RATE_HZ: f64 = 125.0;
 /// Long enough for the prevailing shape to outnumber a run of ectopic beats, short enough to
 /// follow changes of posture.
 const BLOCK_S: f64 = 300.0;
 /// More than the reach of the level and rhythm estimates.
 const MARGIN_S: f64 = 15.0;
-/// The ventricles cannot be excited again sooner.
-const REFRACTORY: usize = samples(0.2);
-
-/// A duration in samples of the working rate.
-const fn samples(seconds: f64) -> usize {
-    (seconds * RATE_HZ + 0.5) as usize
-}
+/// The sampling rates that a caller may state.
+const PLAUSIBLE_RATES_HZ: RangeInclusive<f64> = 1.0..=1e6;
 
 /// Finds and classes the beats of a human ECG.
 ///
@@ -53,7 +51,7 @@ const fn samples(seconds: f64) -> usize {
 /// # Ok::<(), ecgflow::Error>(())
 /// ```
 pub fn detect_beats(leads: &[impl AsRef<[f32]> + Sync], fs: f64) -> Result<Vec<Beat>> {
-    if !(1.0..=1e6).contains(&fs) {
+    if !PLAUSIBLE_RATES_HZ.contains(&fs) {
         return Err(Error::Usage(format!("{fs} Hz is not the sampling rate of an ECG")));
     }
     detect(&LeadSet::select(&Samples::new(leads, fs), &[])?, Species::Human)
@@ -100,14 +98,11 @@ fn analyse(traces: &[Trace]) -> Vec<Found> {
     if peaks.is_empty() {
         return Vec::new();
     }
+
     let leads = morphology::Leads::new(traces, &fused, &peaks);
     let beats = leads.group(&peaks);
-    let interval =
-        |beat: usize| match beat == 0 || beat == peaks.len() || blank[peaks[beat - 1]..peaks[beat]].contains(&true) {
-            true => f32::NAN,
-            false => (beats.positions[beat] - beats.positions[beat - 1]) as f32,
-        };
-    let intervals: Vec<f32> = (0..=peaks.len()).map(interval).collect();
+
+    let intervals = intervals(&peaks, &beats.positions, &blank);
     let noise: Vec<f32> = peaks.iter().map(|&peak| fused.noise(peak)).collect();
     let mut classes = classify::classify(&beats, &intervals, &noise);
     // A complex that an edge cuts looks strange whatever it is.
@@ -116,6 +111,7 @@ fn analyse(traces: &[Trace]) -> Vec<Found> {
             *class = BeatClass::Other;
         }
     }
+
     let found = |beat: usize| Found {
         position: beats.positions[beat].max(0.0),
         class: classes[beat],
@@ -124,11 +120,17 @@ fn analyse(traces: &[Trace]) -> Vec<Found> {
     (0..peaks.len()).map(found).collect()
 }
 
-/// Whether the block ends, or a gap begins, within `reach` of a position.
-fn near_edge(position: usize, reach: usize, blank: &[bool]) -> bool {
-    blank
-        .get(position.wrapping_sub(reach)..position + reach + 1)
-        .is_none_or(|around| around.contains(&true))
+/// The interval before each beat and one after the last. NaN at either end and across a gap.
+fn intervals(peaks: &[usize], positions: &[f64], blank: &[bool]) -> Vec<f32> {
+    let interval_before = |beat: usize| {
+        let is_at_end = beat == 0 || beat == peaks.len();
+        if is_at_end || blank[peaks[beat - 1]..peaks[beat]].contains(&true) {
+            f32::NAN
+        } else {
+            (positions[beat] - positions[beat - 1]) as f32
+        }
+    };
+    (0..=peaks.len()).map(interval_before).collect()
 }
 
 #[cfg(test)]

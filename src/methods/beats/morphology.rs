@@ -1,8 +1,8 @@
 //! Groups the beats of a block by shape, and places each precisely within its group.
 
 use super::fusion::Fused;
+use super::rate::{RATE_HZ, samples};
 use super::shapes::{self, CENTRE, Cut, Fit, Likeness, Shape, WIDTH, Waveforms};
-use super::{RATE_HZ, samples};
 use crate::dsp::{argmax, fir, parabolic_peak};
 use crate::methods::shared::working::Trace;
 
@@ -30,8 +30,8 @@ pub(super) struct Leads {
 pub(super) struct Morphology<'a> {
     cuts: Vec<Cut<'a>>,
     shapes: Vec<Shape>,
-    /// Each beat's group, and how it fits that group's shape.
-    own: Vec<(usize, Fit)>,
+    /// For each beat.
+    memberships: Vec<Membership>,
     /// The beats of each group.
     pub members: Vec<Vec<usize>>,
     /// The width of each group's shape.
@@ -39,6 +39,12 @@ pub(super) struct Morphology<'a> {
     /// Where each beat has its group's largest deflection, in samples with a fraction. Beats of one
     /// shape are so marked at the same point, even when two of its waves are equally large.
     pub positions: Vec<f64>,
+}
+
+/// A beat's group, and how it fits that group's shape.
+struct Membership {
+    group: usize,
+    fit: Fit,
 }
 
 impl Leads {
@@ -60,25 +66,31 @@ impl Leads {
             .map(|(&peak, weights)| self.waveforms.cut(peak, weights))
             .collect();
         let (shapes, groups) = shapes::group(&cuts, &SAME_SHAPE);
-        let overall: Vec<f32> = (0..self.count)
-            .map(|lead| weights.clone().map(|beat| beat[lead]).sum())
-            .collect();
-        let deflections: Vec<f32> = shapes.iter().map(largest_deflection).collect();
-        let own: Vec<_> = groups
+        let memberships: Vec<Membership> = groups
             .into_iter()
             .zip(&cuts)
-            .map(|(group, cut)| (group, cut.fit(&shapes[group])))
+            .map(|(group, cut)| Membership {
+                group,
+                fit: cut.fit(&shapes[group]),
+            })
             .collect();
-        let (mut members, mut positions) = (vec![Vec::new(); shapes.len()], Vec::new());
-        for (beat, &(group, fit)) in own.iter().enumerate() {
+
+        let deflections: Vec<f32> = shapes.iter().map(largest_deflection).collect();
+        let mut members = vec![Vec::new(); shapes.len()];
+        let mut positions = Vec::new();
+        for (beat, &Membership { group, fit }) in memberships.iter().enumerate() {
             members[group].push(beat);
             positions.push(peaks[beat] as f64 + f64::from(fit.shift + deflections[group]));
         }
-        let breadths = shapes.iter().map(|shape| breadth(shape, &overall)).collect();
+
+        let total_weights: Vec<f32> = (0..self.count)
+            .map(|lead| weights.clone().map(|beat| beat[lead]).sum())
+            .collect();
+        let breadths = shapes.iter().map(|shape| breadth(shape, &total_weights)).collect();
         Morphology {
             cuts,
             shapes,
-            own,
+            memberships,
             members,
             breadths,
             positions,
@@ -89,23 +101,22 @@ impl Leads {
 impl Morphology<'_> {
     /// How each beat fits the shape of one group.
     pub fn fits(&self, group: usize) -> Vec<Fit> {
-        let fit = |(cut, &(own, fit)): (&Cut, _)| {
-            if own == group {
-                fit
+        let fit = |(cut, membership): (&Cut, &Membership)| {
+            if membership.group == group {
+                membership.fit
             } else {
                 cut.fit(&self.shapes[group])
             }
         };
-        self.cuts.iter().zip(&self.own).map(fit).collect()
+        self.cuts.iter().zip(&self.memberships).map(fit).collect()
     }
 }
 
 fn without_baseline(values: &[f32]) -> Vec<f32> {
     let mut smooth = fir::filter(values, &fir::low_pass(FILTER_HALF, TOP_HZ / RATE_HZ));
-    smooth
-        .iter_mut()
-        .zip(fir::moving_mean(values, BASELINE_HALF))
-        .for_each(|(value, baseline)| *value -= baseline);
+    for (value, baseline) in smooth.iter_mut().zip(fir::moving_mean(values, BASELINE_HALF)) {
+        *value -= baseline;
+    }
     smooth
 }
 
@@ -126,7 +137,8 @@ fn largest_deflection(shape: &Shape) -> f32 {
 
 /// A shape's size over the size of its slope, in samples: a width that needs no onset or end.
 fn breadth(shape: &Shape, weights: &[f32]) -> f32 {
-    let (mut energy, mut slope_energy) = (f32::MIN_POSITIVE, f32::MIN_POSITIVE);
+    let mut energy = f32::MIN_POSITIVE;
+    let mut slope_energy = f32::MIN_POSITIVE;
     for (lead, weight) in shape.channels.iter().zip(weights) {
         let mean = lead.iter().sum::<f32>() / WIDTH as f32;
         energy += weight * lead.iter().map(|value| (value - mean).powi(2)).sum::<f32>();

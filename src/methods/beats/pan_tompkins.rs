@@ -25,6 +25,7 @@ const RATE_HZ: f64 = 200.0;
 const fn samples(seconds: f64) -> u64 {
     (seconds * RATE_HZ + 0.5) as u64
 }
+const HIGH_PASS_HALF: usize = samples(0.08) as usize;
 const INTEGRATION_HALF: usize = samples(0.075) as usize;
 const REFRACTORY: u64 = samples(0.2);
 const T_WAVE_REACH: u64 = samples(0.36);
@@ -32,37 +33,68 @@ const LEARNING: u64 = samples(2.0);
 const LOST: u64 = samples(8.0);
 /// A beat counts as missed after this many average intervals.
 const MISSED_INTERVALS: f64 = 1.66;
+const AVERAGED_INTERVALS: usize = 8;
+/// A threshold lies this share of the way from the level of noise to that of beats.
+const THRESHOLD_SHARE: f32 = 0.25;
+/// The search back takes a peak above this share of the thresholds.
+const SEARCH_BACK_SHARE: f32 = 0.5;
+/// How far a peak draws a level towards its height, and how far one that the search back found.
+const PEAK_WEIGHT: f32 = 0.125;
+const SEARCH_BACK_WEIGHT: f32 = 0.25;
 /// Any length gives the same beats; the margin covers the filters and the peak search.
 const BLOCK_S: f64 = 300.0;
 const MARGIN_S: f64 = 2.0;
 
+/// A beat that was found.
+pub(crate) struct Detection {
+    pub sample: u64,
+    /// A gap or the start precedes it.
+    pub after_gap: bool,
+}
+
 #[derive(Clone, Copy)]
 struct Peak {
     position: u64,
-    /// In the integrated and in the band-passed signal.
-    heights: [f32; 2],
+    heights: Heights,
     slope: f32,
     /// How many samples of gap lie before it.
     blank_before: u64,
 }
 
-/// The samples of the beats in the first of `leads`, each with whether a gap or the start precedes it.
-pub(crate) fn detect(leads: &LeadSet, species: Species) -> Result<Vec<(u64, bool)>> {
+/// A height in each of the two signals that have a threshold.
+#[derive(Clone, Copy, Default)]
+struct Heights {
+    integrated: f32,
+    band_passed: f32,
+}
+
+impl Heights {
+    fn follow(&mut self, peak: &Peak, weight: f32) {
+        self.integrated += weight * (peak.heights.integrated - self.integrated);
+        self.band_passed += weight * (peak.heights.band_passed - self.band_passed);
+    }
+}
+
+/// The running heights of beats and of noise.
+#[derive(Clone, Copy)]
+struct Levels {
+    beat: Heights,
+    noise: Heights,
+}
+
+/// The beats in the first of `leads`.
+pub(crate) fn detect(leads: &LeadSet, species: Species) -> Result<Vec<Detection>> {
     let working = Working::new(leads, species, RATE_HZ)?;
     let mut decision = Decision::default();
     let mut blank_before = 0;
     for block in working.blocks(BLOCK_S, MARGIN_S) {
         let trace = working.trace(0, block.context.clone())?;
-        let mut peaks = peaks(&trace.values)
-            .into_iter()
-            .map(|peak| Peak {
-                position: peak.position + block.context.start,
-                ..peak
-            })
-            .peekable();
+        let mut peaks = peaks(&trace.values, block.context.start).into_iter().peekable();
         for (position, is_blank) in block.context.clone().zip(blank(&[trace])) {
             let counts = block.core.contains(&position);
-            blank_before += u64::from(counts && is_blank);
+            if counts && is_blank {
+                blank_before += 1;
+            }
             while let Some(peak) = peaks.next_if(|peak| peak.position <= position) {
                 if counts && !is_blank {
                     decision.take(Peak { blank_before, ..peak });
@@ -71,36 +103,38 @@ pub(crate) fn detect(leads: &LeadSet, species: Species) -> Result<Vec<(u64, bool
         }
     }
     decision.finish_learning();
+
     let beats = &decision.beats;
-    let after_gap = |index: usize| index == 0 || beats[index - 1].blank_before != beats[index].blank_before;
-    Ok((0..beats.len())
-        .map(|index| (working.sample(beats[index].position as f64), after_gap(index)))
-        .collect())
+    let detection = |index: usize| Detection {
+        sample: working.sample(beats[index].position as f64),
+        after_gap: index == 0 || beats[index - 1].blank_before != beats[index].blank_before,
+    };
+    Ok((0..beats.len()).map(detection).collect())
 }
 
-fn peaks(values: &[f32]) -> Vec<Peak> {
-    let smooth = fir::filter(
-        values,
-        &[1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 5.0, 4.0, 3.0, 2.0, 1.0].map(|tap| tap / 36.0),
-    );
-    let band: Vec<f32> = smooth
-        .iter()
-        .zip(fir::moving_mean(&smooth, 16))
-        .map(|(value, mean)| value - mean)
-        .collect();
-    let squared: Vec<f32> = fir::filter(&band, &[-1.0, -2.0, 0.0, 2.0, 1.0])
-        .iter()
-        .map(|slope| slope * slope)
-        .collect();
+/// The peaks of the integrated signal, in a piece of a lead that begins at `start`.
+fn peaks(values: &[f32], start: u64) -> Vec<Peak> {
+    let low_pass = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 5.0, 4.0, 3.0, 2.0, 1.0].map(|tap| tap / 36.0);
+    let smooth = fir::filter(values, &low_pass);
+    let slow = fir::moving_mean(&smooth, HIGH_PASS_HALF);
+    let band: Vec<f32> = smooth.iter().zip(slow).map(|(value, slow)| value - slow).collect();
+
+    let mut squared = fir::filter(&band, &[-1.0, -2.0, 0.0, 2.0, 1.0]);
+    for slope in &mut squared {
+        *slope *= *slope;
+    }
     let integrated = fir::moving_mean(&squared, INTEGRATION_HALF);
+
     let describe = |centre: usize| {
         let window = centre.saturating_sub(INTEGRATION_HALF)..values.len().min(centre + INTEGRATION_HALF + 1);
-        let position = window.start + argmax(band[window.clone()].iter().map(|value| value.abs())).unwrap_or(0);
-        let slope = largest(&squared[window]).sqrt();
+        let extremum = window.start + argmax(band[window.clone()].iter().map(|value| value.abs())).unwrap_or(0);
         Peak {
-            position: position as u64,
-            heights: [integrated[centre], band[position].abs()],
-            slope,
+            position: start + extremum as u64,
+            heights: Heights {
+                integrated: integrated[centre],
+                band_passed: band[extremum].abs(),
+            },
+            slope: largest(&squared[window]).sqrt(),
             blank_before: 0,
         }
     };
@@ -114,8 +148,8 @@ fn peaks(values: &[f32]) -> Vec<Peak> {
 #[derive(Default)]
 struct Decision {
     beats: Vec<Peak>,
-    /// The running heights of beats and of noise; `None` while they are being learnt.
-    levels: Option<([f32; 2], [f32; 2])>,
+    /// `None` while they are being learnt.
+    levels: Option<Levels>,
     learning: Vec<Peak>,
     /// When the levels were last learnt or confirmed by a beat.
     confirmed: u64,
@@ -126,11 +160,8 @@ struct Decision {
 
 impl Decision {
     fn take(&mut self, peak: Peak) {
-        if self
-            .learning
-            .first()
-            .is_some_and(|first| peak.position > first.position + LEARNING)
-        {
+        let first_learnt = self.learning.first();
+        if first_learnt.is_some_and(|first| peak.position > first.position + LEARNING) {
             self.finish_learning();
         }
         if peak.position > self.confirmed + LOST {
@@ -145,63 +176,80 @@ impl Decision {
     fn finish_learning(&mut self) {
         let peaks = std::mem::take(&mut self.learning);
         let Some(last) = peaks.last() else { return };
-        let highest = [0, 1].map(|signal| peaks.iter().map(|peak| peak.heights[signal]).fold(0.0, f32::max));
-        (self.levels, self.confirmed, self.runner_up) = (
-            Some((highest.map(|height| height / 2.0), [0.0; 2])),
-            last.position,
-            None,
-        );
-        peaks.into_iter().for_each(|peak| self.decide(peak));
+        let highest = |height: fn(&Peak) -> f32| peaks.iter().map(height).fold(0.0, f32::max);
+        self.levels = Some(Levels {
+            beat: Heights {
+                integrated: highest(|peak| peak.heights.integrated) / 2.0,
+                band_passed: highest(|peak| peak.heights.band_passed) / 2.0,
+            },
+            noise: Heights::default(),
+        });
+        self.confirmed = last.position;
+        self.runner_up = None;
+
+        for peak in peaks {
+            self.decide(peak);
+        }
     }
 
     fn decide(&mut self, peak: Peak) {
-        if let (Some(missed), Some(last)) = (self.runner_up, self.beats.last()) {
-            let average = self.intervals.iter().sum::<u64>() as f64 / self.intervals.len() as f64;
-            if (peak.position - last.position) as f64 > MISSED_INTERVALS * average && self.exceeds(&missed, 0.5) {
-                self.accept(missed, 0.25);
+        self.search_back(peak.position);
+
+        let mut is_t_wave = false;
+        if let Some(last) = self.beats.last() {
+            let since = peak.position - last.position;
+            if since < REFRACTORY {
+                return;
             }
+            is_t_wave = since < T_WAVE_REACH && peak.slope < last.slope / 2.0;
         }
-        let (since, last_slope) = self
-            .beats
-            .last()
-            .map_or((u64::MAX, 0.0), |last| (peak.position - last.position, last.slope));
-        if since < REFRACTORY {
-            return;
-        }
-        let is_t_wave = since < T_WAVE_REACH && peak.slope < last_slope / 2.0;
         if !is_t_wave && self.exceeds(&peak, 1.0) {
-            return self.accept(peak, 0.125);
+            return self.accept(peak, PEAK_WEIGHT);
         }
-        self.levels
-            .iter_mut()
-            .for_each(|(_, noise)| follow(noise, &peak, 0.125));
-        if !is_t_wave && self.runner_up.is_none_or(|other| peak.heights[0] > other.heights[0]) {
+
+        if let Some(levels) = &mut self.levels {
+            levels.noise.follow(&peak, PEAK_WEIGHT);
+        }
+        let is_higher = |runner_up: Peak| peak.heights.integrated > runner_up.heights.integrated;
+        if !is_t_wave && self.runner_up.is_none_or(is_higher) {
             self.runner_up = Some(peak);
+        }
+    }
+
+    /// Takes the runner-up for a beat if one is overdue at `position`.
+    fn search_back(&mut self, position: u64) {
+        let (Some(missed), Some(last)) = (self.runner_up, self.beats.last()) else {
+            return;
+        };
+        let average = self.intervals.iter().sum::<u64>() as f64 / self.intervals.len() as f64;
+        let is_overdue = (position - last.position) as f64 > MISSED_INTERVALS * average;
+        if is_overdue && self.exceeds(&missed, SEARCH_BACK_SHARE) {
+            self.accept(missed, SEARCH_BACK_WEIGHT);
         }
     }
 
     /// Whether the peak is above `share` of both thresholds.
     fn exceeds(&self, peak: &Peak, share: f32) -> bool {
-        self.levels.is_some_and(|(beat, noise)| {
-            (0..2).all(|i| peak.heights[i] > share * (noise[i] + 0.25 * (beat[i] - noise[i])))
-        })
+        let Some(Levels { beat, noise }) = self.levels else {
+            return false;
+        };
+        let threshold = |beat: f32, noise: f32| share * (noise + THRESHOLD_SHARE * (beat - noise));
+        peak.heights.integrated > threshold(beat.integrated, noise.integrated)
+            && peak.heights.band_passed > threshold(beat.band_passed, noise.band_passed)
     }
 
     fn accept(&mut self, peak: Peak, weight: f32) {
-        self.levels.iter_mut().for_each(|(beat, _)| follow(beat, &peak, weight));
-        self.intervals
-            .extend(self.beats.last().map(|last| peak.position - last.position));
-        if self.intervals.len() > 8 {
+        if let Some(levels) = &mut self.levels {
+            levels.beat.follow(&peak, weight);
+        }
+        if let Some(last) = self.beats.last() {
+            self.intervals.push_back(peak.position - last.position);
+        }
+        if self.intervals.len() > AVERAGED_INTERVALS {
             self.intervals.pop_front();
         }
-        (self.confirmed, self.runner_up) = (self.confirmed.max(peak.position), None);
+        self.confirmed = self.confirmed.max(peak.position);
+        self.runner_up = None;
         self.beats.push(peak);
     }
-}
-
-fn follow(levels: &mut [f32; 2], peak: &Peak, weight: f32) {
-    levels
-        .iter_mut()
-        .zip(peak.heights)
-        .for_each(|(level, height)| *level += weight * (height - *level));
 }

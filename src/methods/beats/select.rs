@@ -5,11 +5,14 @@
 
 use super::channels::{self, Channel};
 use super::fusion::Fused;
+use super::rate::samples;
 use super::shapes::{self, Likeness, Shape, Waveforms};
-use super::{REFRACTORY, near_edge, samples};
 use crate::dsp::local_maxima;
 use crate::dsp::medians::running_median;
+use crate::methods::shared::working::near_edge;
 
+/// The ventricles cannot be excited again sooner.
+pub(super) const REFRACTORY: usize = samples(0.2);
 /// Lower peaks are not even considered.
 const MIN_HEIGHT: f32 = 0.1;
 const PEAK_REACH: usize = samples(0.032);
@@ -23,8 +26,9 @@ const RECURRING: Likeness = Likeness {
     size_agreement: 0.5,
     open_groups: 8,
 };
-/// A shape recurs when it has this share of the beats, and at least three.
+/// A shape recurs when it has this share of the beats, and at least this many.
 const RECURRING_SHARE: f32 = 0.08;
+const MIN_RECURRING_BEATS: f32 = 3.0;
 /// Between these correlations with a recurring shape, a peak goes from stranger to familiar.
 const FAMILIAR_CORRELATIONS: (f32, f32) = (0.6, 0.85);
 /// Filters ring where a signal starts or ends, so a peak this near an edge must look like a beat.
@@ -61,25 +65,17 @@ struct Peak {
 
 /// The positions of the beats, and the envelope in which they were found.
 pub(super) fn find_beats(channels: &[Channel], blank: &[bool]) -> (Vec<usize>, Fused) {
-    let positions = |peaks: &[Peak]| peaks.iter().map(|peak| peak.position).collect::<Vec<_>>();
     let rough = Fused::new(channels, channels.iter().map(Channel::first_levels).collect());
-    let provisional = positions(&best_sequence(
-        &peaks(&rough, blank),
-        |peak| peak.noise * PROVISIONAL_NOISE_MARGIN,
-        None,
-    ));
+    let provisional_margin = |peak: &Peak| peak.noise * PROVISIONAL_NOISE_MARGIN;
+    let provisional = positions(&best_sequence(&peaks(&rough, blank), provisional_margin, None));
     if provisional.is_empty() {
         return (provisional, rough);
     }
 
     let between = channels::between(&provisional, blank.len());
-    let fused = Fused::new(
-        channels,
-        channels
-            .iter()
-            .map(|channel| channel.levels_at(&provisional, &between))
-            .collect(),
-    );
+    let levels = channels.iter().map(|channel| channel.levels_at(&provisional, &between));
+    let fused = Fused::new(channels, levels.collect());
+
     let waveforms = Waveforms::new(channels.iter().map(|channel| channel.values.as_slice()));
     let recurring = recurring_shapes(&waveforms, &fused, &provisional);
     let mut peaks = peaks(&fused, blank);
@@ -92,6 +88,10 @@ pub(super) fn find_beats(channels: &[Channel], blank: &[bool]) -> (Vec<usize>, F
     let unrhythmic = positions(&best_sequence(&peaks, margin, None));
     let beats = best_sequence(&peaks, margin, usual_intervals(&unrhythmic, &peaks).as_deref());
     (positions(&without_hopeless(beats)), fused)
+}
+
+fn positions(peaks: &[Peak]) -> Vec<usize> {
+    peaks.iter().map(|peak| peak.position).collect()
 }
 
 fn peaks(fused: &Fused, blank: &[bool]) -> Vec<Peak> {
@@ -121,87 +121,115 @@ fn recurring_shapes(waveforms: &Waveforms, fused: &Fused, beats: &[usize]) -> Ve
         .iter()
         .map(|&beat| waveforms.cut(beat, fused.weights(beat)))
         .collect();
-    let needed = (RECURRING_SHARE * beats.len() as f32).max(3.0);
-    shapes::group(&cuts, &RECURRING)
-        .0
-        .into_iter()
-        .filter(|shape| shape.members as f32 >= needed)
-        .collect()
+    let (mut shapes, _) = shapes::group(&cuts, &RECURRING);
+    let needed = (RECURRING_SHARE * beats.len() as f32).max(MIN_RECURRING_BEATS);
+    shapes.retain(|shape| shape.members as f32 >= needed);
+    shapes
 }
 
 fn familiarity(waveforms: &Waveforms, fused: &Fused, position: usize, recurring: &[Shape]) -> f32 {
     let cut = waveforms.cut(position, fused.weights(position));
     let (stranger, familiar) = FAMILIAR_CORRELATIONS;
-    let score = |shape: &Shape| {
+    let mut best = 0.0;
+    for shape in recurring {
         let fit = cut.fit(shape);
+        let by_shape = ((fit.correlation - stranger) / (familiar - stranger)).clamp(0.0, 1.0);
         // The size may differ by a quarter for free, and by three quarters at most.
-        ((fit.correlation - stranger) / (familiar - stranger)).clamp(0.0, 1.0)
-            * (2.0 * fit.size_agreement() - 0.5).clamp(0.0, 1.0)
-    };
-    recurring.iter().fold(
-        0.0,
-        |best, shape| if best < 1.0 { score(shape).max(best) } else { best },
-    )
+        let by_size = (2.0 * fit.size_agreement() - 0.5).clamp(0.0, 1.0);
+        best = (by_shape * by_size).max(best);
+        if best >= 1.0 {
+            break;
+        }
+    }
+    best
 }
 
 /// The usual interval of `beats` at each of `peaks`.
 fn usual_intervals(beats: &[usize], peaks: &[Peak]) -> Option<Vec<f32>> {
     let intervals: Vec<f32> = beats.windows(2).map(|pair| (pair[1] - pair[0]) as f32).collect();
-    let (last, usual) = (
-        intervals.len().checked_sub(1)?,
-        running_median(&intervals, CONTEXT_HALF_BEATS),
-    );
-    Some(
-        peaks
-            .iter()
-            .map(|peak| usual[beats[1..].partition_point(|&beat| beat < peak.position).min(last)])
-            .collect(),
-    )
+    let last = intervals.len().checked_sub(1)?;
+    let usual = running_median(&intervals, CONTEXT_HALF_BEATS);
+    let usual_at = |peak: &Peak| {
+        let interval = beats[1..].partition_point(|&end| end < peak.position);
+        usual[interval.min(last)]
+    };
+    Some(peaks.iter().map(usual_at).collect())
+}
+
+/// A sequence of peaks that leads up to some peak.
+#[derive(Clone, Copy)]
+struct Path {
+    sum: f64,
+    /// The index of the peak before that one; `None` if it is the first.
+    previous: Option<usize>,
 }
 
 /// The sequence of peaks with the highest sum of heights above the threshold, less the costs of
 /// its intervals.
 fn best_sequence(peaks: &[Peak], noise_margin: impl Fn(&Peak) -> f32, usual: Option<&[f32]>) -> Vec<Peak> {
-    // For each peak: the best sum of a sequence that ends with it, and the peak before it there.
-    let mut best: Vec<(f64, Option<usize>)> = Vec::with_capacity(peaks.len());
-    let (mut distant, mut near) = ((0.0, None), 0);
+    // For each peak, the best path that ends with it.
+    let mut best: Vec<Path> = Vec::with_capacity(peaks.len());
+    // The best path through the peaks before `first_near`, which are too far back to be related.
+    let mut distant = Path {
+        sum: 0.0,
+        previous: None,
+    };
+    let mut first_near = 0;
     for (index, peak) in peaks.iter().enumerate() {
-        while peak.position - peaks[near].position > LONGEST_INTERVAL {
-            if best[near].0 > distant.0 {
-                distant = (best[near].0, Some(near));
+        while peak.position - peaks[first_near].position > LONGEST_INTERVAL {
+            if best[first_near].sum > distant.sum {
+                distant = Path {
+                    sum: best[first_near].sum,
+                    previous: Some(first_near),
+                };
             }
-            near += 1;
+            first_near += 1;
         }
-        let weight = usual.map_or(0.0, |_| rhythm_weight(peak));
-        // The first beat of a block has no interval to answer for.
-        let unrelated = if peak.position < LONGEST_INTERVAL / 2 {
-            NEUTRAL_DEVIATION
-        } else {
-            MAX_DEVIATION
-        };
-        let mut choice = (distant.0 - f64::from(weight * unrelated), distant.1);
-        for earlier in (near..index).rev() {
+
+        let weight = if usual.is_some() { rhythm_weight(peak) } else { 0.0 };
+        let mut choice = distant;
+        choice.sum -= f64::from(weight * unrelated_deviation(peak));
+        for earlier in (first_near..index).rev() {
             let interval = peak.position - peaks[earlier].position;
-            if interval < REFRACTORY || best[earlier].0 <= choice.0 {
+            if interval < REFRACTORY || best[earlier].sum <= choice.sum {
                 continue;
             }
-            let deviation = usual.filter(|_| weight > 0.0).map_or(0.0, |usual| {
-                (interval as f32 / usual[index]).ln().abs().min(MAX_DEVIATION)
-            });
-            let sum = best[earlier].0 - f64::from(weight * deviation + wave_cost(&peaks[earlier], peak));
-            if sum > choice.0 {
-                choice = (sum, Some(earlier));
+            let deviation = match usual {
+                Some(usual) if weight > 0.0 => (interval as f32 / usual[index]).ln().abs().min(MAX_DEVIATION),
+                _ => 0.0,
+            };
+            let sum = best[earlier].sum - f64::from(weight * deviation + wave_cost(&peaks[earlier], peak));
+            if sum > choice.sum {
+                choice = Path {
+                    sum,
+                    previous: Some(earlier),
+                };
             }
         }
+
         let gain = peak.height - THRESHOLD - noise_margin(peak) + weight * NEUTRAL_DEVIATION;
-        best.push((choice.0 + f64::from(gain), choice.1));
+        choice.sum += f64::from(gain);
+        best.push(choice);
     }
-    let last = (0..best.len())
-        .filter(|&index| best[index].0 > 0.0)
-        .max_by(|&a, &b| best[a].0.total_cmp(&best[b].0));
-    let mut sequence: Vec<Peak> = std::iter::successors(last, |&index| best[index].1)
-        .map(|index| peaks[index])
-        .collect();
+    trace_back(peaks, &best)
+}
+
+/// The deviation of a peak without a related one before it. The first beat of a block has no interval to answer for.
+fn unrelated_deviation(peak: &Peak) -> f32 {
+    if peak.position < LONGEST_INTERVAL / 2 {
+        NEUTRAL_DEVIATION
+    } else {
+        MAX_DEVIATION
+    }
+}
+
+/// The peaks on the best of the paths that end with each; none if no path gains anything.
+fn trace_back(peaks: &[Peak], paths: &[Path]) -> Vec<Peak> {
+    let last = (0..paths.len())
+        .filter(|&index| paths[index].sum > 0.0)
+        .max_by(|&a, &b| paths[a].sum.total_cmp(&paths[b].sum));
+    let backwards = std::iter::successors(last, |&index| paths[index].previous);
+    let mut sequence: Vec<Peak> = backwards.map(|index| peaks[index]).collect();
     sequence.reverse();
     sequence
 }
@@ -216,16 +244,11 @@ fn wave_cost(earlier: &Peak, later: &Peak) -> f32 {
 fn without_hopeless(beats: Vec<Peak>) -> Vec<Peak> {
     let around =
         |value: fn(&Peak) -> f32| running_median(&beats.iter().map(value).collect::<Vec<_>>(), CONTEXT_HALF_BEATS);
-    let context = around(|beat| beat.noise)
-        .into_iter()
-        .zip(around(|beat| beat.familiarity));
-    let hopeful = |(noise, familiarity): (f32, f32)| {
-        noise < HOPELESS_NOISE || (noise < STEADY_NOISE && familiarity > HOPELESS_FAMILIARITY)
+    let noise = around(|beat| beat.noise);
+    let familiarity = around(|beat| beat.familiarity);
+
+    let is_hopeful = |&beat: &usize| {
+        noise[beat] < HOPELESS_NOISE || (noise[beat] < STEADY_NOISE && familiarity[beat] > HOPELESS_FAMILIARITY)
     };
-    beats
-        .iter()
-        .zip(context)
-        .filter(|&(_, context)| hopeful(context))
-        .map(|(beat, _)| *beat)
-        .collect()
+    (0..beats.len()).filter(is_hopeful).map(|beat| beats[beat]).collect()
 }

@@ -2,7 +2,7 @@
 
 use multiversion::multiversion;
 
-use super::samples;
+use super::rate::samples;
 use crate::dsp::{argmax, dot, fir, lagged_dots, parabolic_peak};
 
 /// A shape spans the widest QRS complex.
@@ -19,7 +19,9 @@ const SPAN: usize = WIDTH + LAGS - 1;
 const CERTAIN: f32 = 0.97;
 
 /// Channels from which a shape can be cut at any position, the edges included.
-pub(super) struct Waveforms(Vec<Vec<f32>>);
+pub(super) struct Waveforms {
+    padded: Vec<Vec<f32>>,
+}
 
 /// The samples around one beat, with the weight that each channel has there.
 pub(super) struct Cut<'a> {
@@ -59,11 +61,10 @@ impl Fit {
 
 impl Waveforms {
     pub fn new<'a>(channels: impl Iterator<Item = &'a [f32]>) -> Self {
-        Self(
-            channels
-                .map(|channel| fir::extended(channel, CENTRE + MAX_SHIFT, SPAN))
-                .collect(),
-        )
+        let padded = channels
+            .map(|channel| fir::extended(channel, CENTRE + MAX_SHIFT, SPAN))
+            .collect();
+        Self { padded }
     }
 
     pub fn cut<'a>(&'a self, position: usize, weights: &'a [f32]) -> Cut<'a> {
@@ -96,36 +97,44 @@ fn norms(cut: &Cut) -> [f32; LAGS] {
 }
 
 /// At each shift, the correlation of a beat with a shape, and its size.
+struct Comparison {
+    correlations: [f32; LAGS],
+    sizes: [f32; LAGS],
+}
+
 #[multiversion(targets = "simd")]
-fn compare(cut: &Cut, shape: &Shape) -> [[f32; LAGS]; 2] {
-    let (mut products, mut energy) = ([0.0; LAGS], f32::MIN_POSITIVE);
-    for (((values, weight), mean), own) in cut.channels().zip(&shape.channels).zip(&shape.energies) {
-        energy += weight * own;
-        let own: [f32; LAGS] = lagged_dots(values, mean);
+fn compare(cut: &Cut, shape: &Shape) -> Comparison {
+    let mut products = [0.0; LAGS];
+    let mut energy = f32::MIN_POSITIVE;
+    for (((values, weight), mean), channel_energy) in cut.channels().zip(&shape.channels).zip(&shape.energies) {
+        energy += weight * channel_energy;
+        let channel_products: [f32; LAGS] = lagged_dots(values, mean);
         for lag in 0..LAGS {
-            products[lag] += weight * own[lag];
+            products[lag] += weight * channel_products[lag];
         }
     }
+
     let mut correlations = [0.0; LAGS];
+    let mut sizes = [0.0; LAGS];
     for lag in 0..LAGS {
         correlations[lag] = products[lag] / (cut.norms[lag] * energy.sqrt() + f32::MIN_POSITIVE);
-        products[lag] /= energy;
+        sizes[lag] = products[lag] / energy;
     }
-    [correlations, products]
+    Comparison { correlations, sizes }
 }
 
 impl Cut<'_> {
     #[inline(always)]
     fn channels(&self) -> impl Iterator<Item = (&[f32], f32)> {
         self.waveforms
-            .0
+            .padded
             .iter()
             .map(|channel| &channel[self.position..][..SPAN])
             .zip(self.weights.iter().copied())
     }
 
     pub fn fit(&self, shape: &Shape) -> Fit {
-        let [correlations, sizes] = compare(self, shape);
+        let Comparison { correlations, sizes } = compare(self, shape);
         let correlations = &correlations[..SHIFTS];
         let best = argmax(correlations.iter().copied()).unwrap_or(MAX_SHIFT);
         let mut fit = Fit {
@@ -161,9 +170,9 @@ impl Cut<'_> {
         for (((values, weight), mean), total) in self.channels().zip(&mut shape.channels).zip(&mut shape.weights) {
             *total += weight;
             let share = if weight > 0.0 { weight / *total } else { 0.0 };
-            mean.iter_mut()
-                .zip(&values[first..])
-                .for_each(|(mean, value)| *mean += (value - *mean) * share);
+            for (mean, value) in mean.iter_mut().zip(&values[first..]) {
+                *mean += (value - *mean) * share;
+            }
         }
         shape.energies.clear();
         shape.energies.extend(shape.channels.iter().map(|mean| dot(mean, mean)));
@@ -184,31 +193,36 @@ pub(super) fn group(cuts: &[Cut], likeness: &Likeness) -> (Vec<Shape>, Vec<usize
     let mut shapes: Vec<Shape> = Vec::new();
     // The largest first; among equals, the newest.
     let mut open: Vec<usize> = Vec::new();
-    let mut place = |cut: &Cut| {
-        let mut best: Option<(usize, Fit)> = None;
-        for &index in &open {
-            let fit = cut.fit(&shapes[index]);
-            if fit.correlation > best.map_or(likeness.correlation, |best| best.1.correlation)
-                && fit.size_agreement() > likeness.size_agreement
-            {
-                best = Some((index, fit));
-                if fit.correlation > CERTAIN {
-                    break;
-                }
-            }
+    let mut groups = Vec::with_capacity(cuts.len());
+    for cut in cuts {
+        if let Some((group, fit)) = best_group(cut, &shapes, &open, likeness) {
+            cut.join(&mut shapes[group], fit.shift);
+            groups.push(group);
+        } else {
+            let group = shapes.len();
+            shapes.push(cut.shape());
+            open.truncate(likeness.open_groups - 1);
+            open.insert(0, group);
+            groups.push(group);
         }
-        let index = best.map_or(shapes.len(), |best| best.0);
-        match best {
-            Some((_, fit)) => cut.join(&mut shapes[index], fit.shift),
-            None => {
-                shapes.push(cut.shape());
-                open.truncate(likeness.open_groups - 1);
-                open.insert(0, index);
-            }
-        }
-        open.sort_by_key(|&index| std::cmp::Reverse(shapes[index].members));
-        index
-    };
-    let groups = cuts.iter().map(&mut place).collect();
+        open.sort_by_key(|&group| std::cmp::Reverse(shapes[group].members));
+    }
     (shapes, groups)
+}
+
+/// The one of the `open` groups that a beat fits best, if it is like any.
+fn best_group(cut: &Cut, shapes: &[Shape], open: &[usize], likeness: &Likeness) -> Option<(usize, Fit)> {
+    let mut best = None;
+    let mut needed_correlation = likeness.correlation;
+    for &group in open {
+        let fit = cut.fit(&shapes[group]);
+        if fit.correlation > needed_correlation && fit.size_agreement() > likeness.size_agreement {
+            best = Some((group, fit));
+            needed_correlation = fit.correlation;
+            if fit.correlation > CERTAIN {
+                break;
+            }
+        }
+    }
+    best
 }

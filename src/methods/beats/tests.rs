@@ -18,6 +18,14 @@ fn holter() -> Settings {
     }
 }
 
+fn without_ectopy() -> Settings {
+    Settings {
+        ventricular: 0.0,
+        supraventricular: 0.0,
+        ..holter()
+    }
+}
+
 /// The matched, missed and extra beats, within 50 ms of an adult's time.
 fn counts(simulation: &Simulation, beats: &[Beat], settings: &Settings) -> [usize; 3] {
     let truth: Vec<i64> = simulation
@@ -30,11 +38,8 @@ fn counts(simulation: &Simulation, beats: &[Beat], settings: &Settings) -> [usiz
         start: 0,
         flutter: vec![],
     };
-    bxb::count(&bxb::compare(
-        &truth,
-        &beats.iter().map(|beat| beat.sample as i64).collect::<Vec<_>>(),
-        &rules,
-    ))
+    let found: Vec<i64> = beats.iter().map(|beat| beat.sample as i64).collect();
+    bxb::count(&bxb::compare(&truth, &found, &rules))
 }
 
 fn assert_finds_all(settings: &Settings, seed: u64) -> (Simulation, Vec<Beat>) {
@@ -78,47 +83,33 @@ fn every_rate_from_100_to_10000_hz_gives_the_true_beats_and_classes() {
 #[test]
 fn slow_and_fast_hearts_and_other_species_are_followed() {
     for rate in [25.0, 40.0, 150.0, 220.0] {
-        assert_finds_all(
-            &Settings {
-                heart_rate_bpm: Some(rate),
-                ventricular: 0.0,
-                supraventricular: 0.0,
-                ..holter()
-            },
-            1,
-        );
+        let settings = Settings {
+            heart_rate_bpm: Some(rate),
+            ..without_ectopy()
+        };
+        assert_finds_all(&settings, 1);
     }
     for species in [Species::Fetal, Species::Rat] {
-        assert_finds_all(
-            &Settings {
-                species,
-                fs: 2000.0,
-                duration_s: 20.0,
-                ventricular: 0.0,
-                supraventricular: 0.0,
-                ..holter()
-            },
-            2,
-        );
+        let settings = Settings {
+            species,
+            fs: 2000.0,
+            duration_s: 20.0,
+            ..without_ectopy()
+        };
+        assert_finds_all(&settings, 2);
     }
 }
 
 #[test]
 fn in_bigeminy_the_narrow_beats_are_the_normal_ones() {
-    let (simulation, beats) = assert_finds_all(
-        &Settings {
-            ventricular: 1.0,
-            ..holter()
-        },
-        3,
-    );
-    assert!(
-        simulation
-            .beats
-            .iter()
-            .zip(&beats)
-            .all(|(truth, found)| truth.class == found.class)
-    );
+    let bigeminy = Settings {
+        ventricular: 1.0,
+        ..holter()
+    };
+    let (simulation, beats) = assert_finds_all(&bigeminy, 3);
+    for (truth, found) in simulation.beats.iter().zip(&beats) {
+        assert_eq!(truth.class, found.class);
+    }
 }
 
 #[test]
@@ -128,14 +119,8 @@ fn gain_polarity_offset_and_lead_order_change_nothing() {
     let changed =
         |lead: &[f32], gain: f32, offset: f32| lead.iter().map(|value| gain * (value + offset)).collect::<Vec<_>>();
     for (first, second) in [(-1.0, 1.0), (1e-6, 1e6), (1000.0, -0.001)] {
-        assert_eq!(
-            detect_beats(
-                &[changed(&leads[1], first, 5.0), changed(&leads[0], second, -300.0)],
-                FS
-            )
-            .unwrap(),
-            expected
-        );
+        let swapped = [changed(&leads[1], first, 5.0), changed(&leads[0], second, -300.0)];
+        assert_eq!(detect_beats(&swapped, FS).unwrap(), expected);
     }
 }
 
@@ -143,9 +128,7 @@ fn gain_polarity_offset_and_lead_order_change_nothing() {
 fn normal_intervals_are_exact_to_a_millisecond() {
     let settings = Settings {
         fs: 2000.0,
-        ventricular: 0.0,
-        supraventricular: 0.0,
-        ..holter()
+        ..without_ectopy()
     };
     let (simulation, beats) = assert_finds_all(&settings, 5);
     let offsets = simulation
@@ -169,31 +152,28 @@ fn the_block_length_does_not_change_the_beats() {
     for block_s in [7.0, 33.0, 1000.0] {
         let beats = detect_in_blocks(&LeadSet::select(&simulation, &[]).unwrap(), Species::Human, block_s).unwrap();
         assert_eq!(beats.len(), whole.len(), "{block_s} s");
-        assert!(
-            beats
-                .iter()
-                .zip(&whole)
-                .all(|(a, b)| a.sample.abs_diff(b.sample) <= 1 && a.after_gap == b.after_gap)
-        );
+        for (found, expected) in beats.iter().zip(&whole) {
+            assert!(found.sample.abs_diff(expected.sample) <= 1 && found.after_gap == expected.after_gap);
+        }
     }
 }
 
 #[test]
 fn a_good_lead_carries_on_beside_a_bad_one() {
     let simulation = Simulation::new(&holter(), 7);
-    let [good, other] = &simulation.samples()[..] else {
+    let [good, second] = &simulation.samples()[..] else {
         unreachable!()
     };
     let from_20_s = |spoil: &dyn Fn(usize) -> f32| {
-        (0..other.len())
-            .map(|i| if i < 5000 { other[i] } else { spoil(i) })
+        (0..second.len())
+            .map(|i| if i < 5000 { second[i] } else { spoil(i) })
             .collect::<Vec<_>>()
     };
-    let hiss = noise(other.len(), 2.0, 1);
+    let hiss = noise(second.len(), 2.0, 1);
     let cases = [
-        ("flat", vec![3.0; other.len()]),
-        ("invalid", vec![f32::NAN; other.len()]),
-        ("clipped", other.iter().map(|value| value.clamp(-0.1, 0.1)).collect()),
+        ("flat", vec![3.0; second.len()]),
+        ("invalid", vec![f32::NAN; second.len()]),
+        ("clipped", second.iter().map(|value| value.clamp(-0.1, 0.1)).collect()),
         ("detached at the rail", from_20_s(&|_| 5.0)),
         ("detached and noisy", from_20_s(&|i| hiss[i])),
         (
@@ -202,7 +182,7 @@ fn a_good_lead_carries_on_beside_a_bad_one() {
         ),
         (
             "partly invalid",
-            from_20_s(&|i| if i % 700 < 300 { f32::NAN } else { other[i] }),
+            from_20_s(&|i| if i % 700 < 300 { f32::NAN } else { second[i] }),
         ),
     ];
     for (name, bad) in &cases {
@@ -219,20 +199,16 @@ fn a_good_lead_carries_on_beside_a_bad_one() {
 
 #[test]
 fn leads_that_are_noisy_in_turn_cover_for_each_other() {
-    let simulation = Simulation::new(
-        &Settings {
-            duration_s: 120.0,
-            ..holter()
-        },
-        8,
-    );
+    let settings = Settings {
+        duration_s: 120.0,
+        ..holter()
+    };
+    let simulation = Simulation::new(&settings, 8);
     let mut leads = simulation.samples();
-    for (i, value) in noise(leads[0].len(), 1.5, 2)
-        .into_iter()
-        .enumerate()
-        .filter(|(i, _)| i % 5000 < 4000)
-    {
-        leads[i / 5000 % 2][i] += value;
+    for (i, value) in noise(leads[0].len(), 1.5, 2).into_iter().enumerate() {
+        if i % 5000 < 4000 {
+            leads[i / 5000 % 2][i] += value;
+        }
     }
     assert_eq!(
         counts(&simulation, &detect_beats(&leads, FS).unwrap(), &holter()),
@@ -244,23 +220,21 @@ fn leads_that_are_noisy_in_turn_cover_for_each_other() {
 fn no_beat_is_invented_in_a_gap_or_a_pause_and_no_interval_crosses_a_gap() {
     let simulation = Simulation::new(&holter(), 9);
     let between = |after: usize| ((simulation.beats[after].time_s + 0.45) * FS) as usize;
-    let (stretch, hiss) = (between(20)..between(40), noise(15_000, 0.02, 3));
+    let stretch = between(20)..between(40);
+    let hiss = noise(15_000, 0.02, 3);
+    let without_wander = Settings {
+        wander_uv: 0.0,
+        ..holter()
+    };
     for (fill, is_gap) in [
         (vec![f32::NAN; 15_000], true),
         (vec![-4.0; 15_000], true),
         (hiss, false),
     ] {
-        let mut leads = Simulation::new(
-            &Settings {
-                wander_uv: 0.0,
-                ..holter()
-            },
-            9,
-        )
-        .samples();
-        leads
-            .iter_mut()
-            .for_each(|lead| lead[stretch.clone()].copy_from_slice(&fill[stretch.clone()]));
+        let mut leads = Simulation::new(&without_wander, 9).samples();
+        for lead in &mut leads {
+            lead[stretch.clone()].copy_from_slice(&fill[stretch.clone()]);
+        }
         let beats = detect_beats(&leads, FS).unwrap();
         assert_eq!(
             counts(&simulation, &beats, &holter()),
@@ -289,17 +263,9 @@ fn noise_alone_has_no_beats() {
 
 #[test]
 fn beats_at_the_very_edges_and_tiny_records_stay_inside() {
-    let simulation = Simulation::new(
-        &Settings {
-            ventricular: 0.0,
-            supraventricular: 0.0,
-            ..holter()
-        },
-        10,
-    );
-    let (leads, at) = (simulation.samples(), |beat: usize| {
-        (simulation.beats[beat].time_s * FS) as usize
-    });
+    let simulation = Simulation::new(&without_ectopy(), 10);
+    let leads = simulation.samples();
+    let at = |beat: usize| (simulation.beats[beat].time_s * FS) as usize;
     for (range, expected) in [
         (at(3) - 7..at(9) + 8, 7),
         (at(3) - 80..at(5) + 100, 3),
@@ -317,18 +283,19 @@ fn arbitrary_values_give_ordered_beats_inside_the_record() {
     let mut random = ChaCha8Rng::seed_from_u64(11);
     let odd = [f32::NAN, f32::INFINITY, f32::MAX, f32::MIN_POSITIVE, 0.0, 1e20, -7.0];
     for case in 0..300 {
-        let (len, fs) = (random.random_range(1..3000), random.random_range(50.0..1200.0));
+        let len = random.random_range(1..3000);
+        let fs = random.random_range(50.0..1200.0);
         let mut leads: Vec<_> = (0..random.random_range(1..4))
             .map(|lead| noise(len, 0.01, case + lead))
             .collect();
         for _ in 0..random.random_range(0..30) {
-            let (lead, start) = (random.random_range(0..leads.len()), random.random_range(0..len));
-            let (count, value) = (1 << random.random_range(0..9), odd[random.random_range(0..odd.len())]);
-            leads[lead]
-                .iter_mut()
-                .skip(start)
-                .take(count)
-                .for_each(|sample| *sample = value);
+            let lead = random.random_range(0..leads.len());
+            let start = random.random_range(0..len);
+            let count = 1 << random.random_range(0..9);
+            let value = odd[random.random_range(0..odd.len())];
+            for sample in leads[lead].iter_mut().skip(start).take(count) {
+                *sample = value;
+            }
         }
         let beats = detect_beats(&leads, fs).unwrap();
         assert!(
@@ -359,20 +326,19 @@ fn pan_tompkins_finds_clean_beats_at_any_rate_and_recovers_after_a_gap() {
         let mut lead = simulation.samples().remove(0);
         let between = |after: usize| ((simulation.beats[after].time_s + 0.45) * fs) as usize;
         lead[between(100)..between(130)].fill(f32::NAN);
-        lead[between(130)..].iter_mut().for_each(|value| *value *= -0.1);
-        let found = crate::methods::beats::pan_tompkins::detect(
-            &LeadSet::select(&Samples::new(&[lead], fs), &[]).unwrap(),
-            Species::Human,
-        );
-        let beats: Vec<_> = found
-            .unwrap()
-            .into_iter()
-            .map(|(sample, after_gap)| Beat {
-                sample,
-                class: BeatClass::Normal,
-                after_gap,
-            })
-            .collect();
+        for value in &mut lead[between(130)..] {
+            *value *= -0.1;
+        }
+
+        let samples = [lead];
+        let signal = Samples::new(&samples, fs);
+        let found = pan_tompkins::detect(&LeadSet::select(&signal, &[]).unwrap(), Species::Human).unwrap();
+        let as_beat = |found: &pan_tompkins::Detection| Beat {
+            sample: found.sample,
+            class: BeatClass::Normal,
+            after_gap: found.after_gap,
+        };
+        let beats: Vec<Beat> = found.iter().map(as_beat).collect();
         assert_eq!(
             counts(&simulation, &beats, &settings),
             [simulation.beats.len() - 30, 30, 0],

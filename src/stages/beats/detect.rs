@@ -30,9 +30,7 @@ impl RecordStage for DetectBeats {
         if beats.is_empty() {
             context.warn(["no beats were found: the leads are flat, invalid or only noise".to_owned()]);
         }
-        context.write(&BeatRow::series(
-            beats.iter().map(|beat| (beat.sample, Some(beat.class), beat.after_gap)),
-            leads.fs,
-        ))
+        let classed = beats.iter().map(|beat| (beat.sample, Some(beat.class), beat.after_gap));
+        context.write(&BeatRow::series(classed, leads.fs))
     }
 }

@@ -5,7 +5,7 @@ use crate::Result;
 use crate::engine::{Kind, Parameters, RecordContext, RecordStage};
 use crate::formats::wfdb::DEFAULT_RATE_HZ;
 use crate::signal::{Annotation, BeatClass};
-use crate::stages::shared::BEATS;
+use crate::stages::shared::{BEATS, annotator_fault};
 use crate::tables::beats::BeatRow;
 
 pub(in crate::stages) const KIND: Kind = Kind::record::<ExportBeats>("export-beats", 1).takes(&[BEATS]);
@@ -28,7 +28,7 @@ impl Default for ExportBeats {
 
 impl Parameters for ExportBeats {
     fn faults(&self) -> Vec<(&'static str, String)> {
-        crate::stages::shared::annotator_fault(&self.annotator)
+        annotator_fault(&self.annotator)
     }
 }
 
@@ -38,9 +38,8 @@ impl RecordStage for ExportBeats {
         // WFDB's own detectors call every beat normal.
         let annotation =
             |beat: &BeatRow| Annotation::coded(beat.time_s, beat.class().unwrap_or(BeatClass::Normal).code());
+        let annotations: Vec<Annotation> = beats.iter().map(annotation).collect();
         let fs = beats.first().map_or(DEFAULT_RATE_HZ, |beat| beat.fs);
-        context
-            .exports()
-            .annotations(&self.annotator, &beats.iter().map(annotation).collect::<Vec<_>>(), fs)
+        context.exports().annotations(&self.annotator, &annotations, fs)
     }
 }

@@ -30,9 +30,7 @@ impl RecordStage for PanTompkins {
         let signal = context.signal()?;
         let leads = select_leads(context, &*signal, self.lead.as_slice())?;
         let beats = detect(&leads, self.species)?;
-        context.write(&BeatRow::series(
-            beats.into_iter().map(|(sample, after_gap)| (sample, None, after_gap)),
-            leads.fs,
-        ))
+        let unclassed = beats.iter().map(|beat| (beat.sample, None, beat.after_gap));
+        context.write(&BeatRow::series(unclassed, leads.fs))
     }
 }

@@ -18,11 +18,10 @@ fn beats_on_mitdb_and_the_same_from_its_parquet() {
         .call(["run", "convert", "--out", "converted", "--input", &data("mitdb")])
         .exits(0);
     scratch.run("mit-bih --input converted --out again");
-    assert!(
-        ["beats", "metrics"]
-            .iter()
-            .all(|table| scratch.table(&format!("out/{table}")) == scratch.table(&format!("again/{table}")))
-    );
+    for table in ["beats", "metrics"] {
+        let from_wfdb = scratch.table(&format!("out/{table}"));
+        assert!(from_wfdb == scratch.table(&format!("again/{table}")), "{table}");
+    }
 }
 
 #[test]
@@ -43,22 +42,35 @@ fn ventricular_beats_agree_with_the_pvc_statement_of_ptb_xl() {
     let scratch = run("beats", "ptb-xl", "--set source.include=records100/*");
     let mut has_ventricular: BTreeMap<String, bool> = BTreeMap::new();
     for beat in scratch.table("out/beats") {
-        *has_ventricular
-            .entry(beat["record"].as_str().unwrap().into())
-            .or_default() |= beat["class"] == "ventricular";
+        let record = beat["record"].as_str().unwrap();
+        *has_ventricular.entry(record.into()).or_default() |= beat["class"] == "ventricular";
     }
-    let mut counts = [[0; 2]; 2];
-    for line in std::fs::read_to_string(data("ptb-xl/ptbxl_database.csv"))
-        .unwrap()
-        .lines()
-    {
-        if let Some(&found) = line.rsplit(',').nth(1).and_then(|record| has_ventricular.get(record)) {
-            counts[usize::from(line.contains("'PVC'"))][usize::from(found)] += 1;
+
+    let mut counts = Agreement::default();
+    let database = std::fs::read_to_string(data("ptb-xl/ptbxl_database.csv")).unwrap();
+    for line in database.lines() {
+        let Some(&found) = line.rsplit(',').nth(1).and_then(|record| has_ventricular.get(record)) else {
+            continue;
+        };
+        match (line.contains("'PVC'"), found) {
+            (true, true) => counts.both += 1,
+            (true, false) => counts.statement_only += 1,
+            (false, true) => counts.beat_only += 1,
+            (false, false) => counts.neither += 1,
         }
     }
-    println!("without and with the statement, by without and with a ventricular beat: {counts:?}");
+    println!("{counts:?}");
     assert!(
-        counts[1][1] >= 85 && counts[0][1] <= 35 && has_ventricular.len() == 1744,
+        counts.both >= 85 && counts.beat_only <= 35 && has_ventricular.len() == 1744,
         "{counts:?}"
     );
+}
+
+/// Records, by whether they have the PVC statement and a ventricular beat.
+#[derive(Debug, Default)]
+struct Agreement {
+    both: u32,
+    statement_only: u32,
+    beat_only: u32,
+    neither: u32,
 }
