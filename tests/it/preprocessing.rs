@@ -23,12 +23,33 @@ fn microvolts(scratch: &Scratch, out: &str, stage: &str) -> Vec<f64> {
     rows.flat_map(values).collect()
 }
 
-fn energy(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().map(|value| value * value).sum()
+/// The first lead of a record, in microvolts.
+struct Filtered {
+    before: Vec<f64>,
+    after: Vec<f64>,
+}
+
+/// Runs a pipeline on `input`, and reads what its `stage` wrote.
+fn filtered(scratch: &Scratch, input: &str, pipeline: &str, stage: &str) -> Filtered {
+    scratch.run(&format!("convert --input {input} --out raw"));
+    scratch.run(&format!("{pipeline} --input {input}"));
+    Filtered {
+        before: microvolts(scratch, "raw", "signals"),
+        after: microvolts(scratch, "out", stage),
+    }
+}
+
+fn energy(values: &[f64]) -> f64 {
+    values.iter().map(|value| value * value).sum()
 }
 
 fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
     a.iter().zip(b).map(|(a, b)| a - b).collect()
+}
+
+/// How far the energy fell, in decibels.
+fn fall_db(before: &[f64], after: &[f64]) -> f64 {
+    10.0 * (energy(before) / energy(after)).log10()
 }
 
 /// A pipeline that passes the recording through one stage and writes it as `after`.
@@ -47,12 +68,7 @@ fn uhr_takes_the_comb_down_and_keeps_a_burst_in_the_qrs_of_a_rat() {
     let [plain, burst, comb, both] =
         [("plain", 0, 0), ("burst", 60, 0), ("comb", 0, 200), ("both", 60, 200)].map(|(name, burst, comb)| {
             scratch.simulate(name, &format!("{rat} burst_uv={burst} comb_uv={comb}"));
-            scratch.run(&format!("convert --input {name} --out raw"));
-            scratch.run(&format!("uhr --input {name}"));
-            [
-                microvolts(&scratch, "raw", "signals"),
-                microvolts(&scratch, "out", "high"),
-            ]
+            filtered(&scratch, name, "uhr", "high")
         });
     let found = scratch.table("out/interference");
     assert!(
@@ -61,8 +77,11 @@ fn uhr_takes_the_comb_down_and_keeps_a_burst_in_the_qrs_of_a_rat() {
         "{found:?}"
     );
     // Whatever else changes in the high channel counts against the comb's fall.
-    let fall_db = 10.0 * (energy(difference(&comb[0], &plain[0])) / energy(difference(&comb[1], &plain[1]))).log10();
-    let kept = energy(difference(&both[1], &comb[1])) / energy(difference(&burst[0], &plain[0]));
+    let fall_db = fall_db(
+        &difference(&comb.before, &plain.before),
+        &difference(&comb.after, &plain.after),
+    );
+    let kept = energy(&difference(&both.after, &comb.after)) / energy(&difference(&burst.before, &plain.before));
     println!(
         "the comb falls by {fall_db:.1} dB and the burst keeps {:.1}% of its energy",
         100.0 * kept
@@ -105,7 +124,7 @@ fn each_stage_removes_its_kind_of_noise_and_keeps_the_gaps() {
     let scratch = Scratch::new();
     let quiet = "records=1 duration_s=40 leads=II wander_uv=0 mains_uv=0 muscle_uv=0 ventricular=0 supraventricular=0";
     scratch.simulate("clean", quiet);
-    for (index, (noise, stage, fall_db)) in [
+    let cases = [
         ("mains_uv=200 mains_hz=60", "kind = 'notch'", 30.0),
         ("comb_uv=100 comb_hz=70", "kind = 'comb'; hz = 70", 30.0),
         ("mains_uv=200", "kind = 'fir'; high_hz = 45", 30.0),
@@ -117,32 +136,23 @@ fn each_stage_removes_its_kind_of_noise_and_keeps_the_gaps() {
             15.0,
         ),
         ("muscle_uv=50", "kind = 'wavelet-denoise'", 5.0),
-    ]
-    .into_iter()
-    .enumerate()
-    {
+    ];
+    for (index, (noise, stage, needed_db)) in cases.into_iter().enumerate() {
         let name = format!("in{index}");
         scratch.simulate(&name, &format!("{quiet} {noise}"));
         let mut samples = scratch.read(&format!("{name}/sim001.dat"));
         samples.splice(..2, words([-32768]));
         scratch.write(&format!("{name}/sim001.dat"), samples);
         through(&scratch, stage);
-        let [clean, noisy] = ["clean", &name].map(|input| {
-            scratch.run(&format!("convert --input {input} --out raw"));
-            scratch.run(&format!("p.toml --input {input}"));
-            [
-                microvolts(&scratch, "raw", "signals"),
-                microvolts(&scratch, "out", "after"),
-            ]
-        });
-        let [before, after] = [0, 1].map(|side| energy(difference(&noisy[side], &clean[side])[1000..19_000].to_vec()));
+
+        let clean = filtered(&scratch, "clean", "p.toml", "after");
+        let noisy = filtered(&scratch, &name, "p.toml", "after");
+        let noise_before = difference(&noisy.before, &clean.before);
+        let noise_after = difference(&noisy.after, &clean.after);
+        let fall_db = fall_db(&noise_before[1000..19_000], &noise_after[1000..19_000]);
+        assert!(fall_db > needed_db, "{stage}: {fall_db} dB");
         assert!(
-            10.0 * (before / after).log10() > fall_db,
-            "{stage}: {} dB",
-            10.0 * (before / after).log10()
-        );
-        assert!(
-            noisy[1][0].is_nan() && energy(clean[1].clone()) > 0.6 * energy(clean[0].clone()),
+            noisy.after[0].is_nan() && energy(&clean.after) > 0.6 * energy(&clean.before),
             "{stage}"
         );
     }
@@ -165,7 +175,7 @@ fn resampling_keeps_times_and_leaves_other_channels_alone() {
         microvolts(&scratch, "out", "after")
             .iter()
             .zip(ecg(1000.0, 8.0))
-            .all(|(a, b)| (a - f64::from(b)).abs() < 3.0)
+            .all(|(found, expected)| (found - f64::from(expected)).abs() < 3.0)
     );
     assert_eq!(
         scratch.column("out/beats", "sample"),
@@ -203,7 +213,9 @@ fn resting_excludes_a_bad_lead_and_skips_a_bad_record() {
         "records=3 duration_s=10 leads=V1,II,I heart_rate_bpm=75 ventricular=0 supraventricular=0",
     );
     let mut samples = scratch.read("in/sim002.dat");
-    samples.chunks_mut(6).for_each(|frame| frame[..2].fill(0));
+    for frame in samples.chunks_mut(6) {
+        frame[..2].fill(0);
+    }
     scratch.write("in/sim002.dat", &samples);
     scratch.write("in/sim003.dat", vec![0; samples.len()]);
     scratch.run("resting --input in");
@@ -226,13 +238,8 @@ fn resting_excludes_a_bad_lead_and_skips_a_bad_record() {
         );
         assert!((value("i_st_uv") + value("iii_st_uv") - value("ii_st_uv")).abs() < 15.0 && row["v2_r_uv"].is_null());
     }
-    assert_eq!(
-        (
-            scratch.table("out/lead_features").len(),
-            scratch.table("out/median_beats").len()
-        ),
-        (14, 13)
-    );
+    assert_eq!(scratch.table("out/lead_features").len(), 14);
+    assert_eq!(scratch.table("out/median_beats").len(), 13);
 }
 
 #[test]

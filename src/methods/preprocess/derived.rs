@@ -50,11 +50,50 @@ impl Frank {
 /// The weights with which two limb leads sum to a third. Each is given as in [`LIMB_LEADS`].
 pub(in crate::methods) fn limb_weights(wanted: &[f32; 2], [first, second]: [&[f32; 2]; 2]) -> [f32; 2] {
     let cross = |a: &[f32; 2], b: &[f32; 2]| a[0] * b[1] - a[1] * b[0];
-    [cross(wanted, second), cross(first, wanted)].map(|own| own / cross(first, second))
+    [cross(wanted, second), cross(first, wanted)].map(|area| area / cross(first, second))
 }
 
 /// A lead of the input's ECG leads, and its weight.
-type Term = (usize, f32);
+#[derive(Clone, Copy)]
+struct Term {
+    lead: usize,
+    weight: f32,
+}
+
+/// A limb lead as a sum of the first two that are there. Any two give the other four.
+fn limb_terms(set: &LeadSet, wanted: &[f32; 2]) -> Option<Vec<Term>> {
+    let mut present = LIMB_LEADS
+        .iter()
+        .filter_map(|(name, axis)| Some((set.find(name)?, axis)));
+    let (first, first_axis) = present.next()?;
+    let (second, second_axis) = present.next()?;
+    let weights = limb_weights(wanted, [first_axis, second_axis]);
+    let terms = [first, second].into_iter().zip(weights);
+    Some(terms.map(|(lead, weight)| Term { lead, weight }).collect())
+}
+
+/// A standard lead as itself, or else as a sum of limb leads.
+fn standard_terms(set: &LeadSet, name: &str) -> Option<Vec<Term>> {
+    if let Some(lead) = set.find(name) {
+        return Some(vec![Term { lead, weight: 1.0 }]);
+    }
+    let (_, axis) = LIMB_LEADS.iter().find(|(limb_name, _)| *limb_name == name)?;
+    limb_terms(set, axis)
+}
+
+/// A Frank lead, from its row of [`Frank::matrix`].
+fn frank_terms(set: &LeadSet, row: [f32; 8]) -> Option<Vec<Term>> {
+    let mut terms = Vec::new();
+    for (name, factor) in FRANK_INPUTS.into_iter().zip(row) {
+        for Term { lead, weight } in standard_terms(set, name)? {
+            terms.push(Term {
+                lead,
+                weight: weight * factor,
+            });
+        }
+    }
+    Some(terms)
+}
 
 /// A signal with the leads that it lacked added after its own.
 pub(crate) struct Derived {
@@ -68,59 +107,37 @@ pub(crate) struct Derived {
 impl Derived {
     pub fn new(input: SharedSignal, limb: bool, frank: Option<Frank>) -> Result<Self> {
         let set = LeadSet::select(&*input, &[])?;
-        // Any two limb leads give the other four.
-        let known: Vec<(usize, [f32; 2])> = LIMB_LEADS
-            .iter()
-            .filter_map(|(name, axis)| Some((set.find(name)?, *axis)))
-            .collect();
-        let limb_lead = |wanted: [f32; 2]| {
-            let [(first, first_axis), (second, second_axis), ..] = &known[..] else {
-                return None;
-            };
-            Some(
-                [*first, *second]
-                    .into_iter()
-                    .zip(limb_weights(&wanted, [first_axis, second_axis]))
-                    .collect(),
-            )
-        };
-        let terms = |name: &str| {
-            set.find(name)
-                .map(|lead| vec![(lead, 1.0)])
-                .or_else(|| limb_lead(LIMB_LEADS.iter().find(|own| own.0 == name)?.1))
-        };
-        let frank_lead = |row: [f32; 8]| {
-            let scaled = |(name, weight): (&str, f32)| {
-                Some(terms(name)?.into_iter().map(move |(lead, own)| (lead, own * weight)))
-            };
-            Some(
-                FRANK_INPUTS
-                    .into_iter()
-                    .zip(row)
-                    .map(scaled)
-                    .collect::<Option<Vec<_>>>()?
-                    .into_iter()
-                    .flatten()
-                    .collect(),
-            )
-        };
-        let limbs = LIMB_LEADS
-            .iter()
-            .filter(|_| limb)
-            .map(|(name, axis)| (*name, limb_lead(*axis)));
-        let franks = frank
-            .into_iter()
-            .flat_map(|frank| FRANK_LEADS.into_iter().zip(frank.matrix().map(frank_lead)));
-
-        let (mut leads, mut sums, mut lacks_frank) = (input.leads().to_vec(), Vec::new(), false);
-        for (name, sum) in limbs.chain(franks).filter(|(name, _)| set.find(name).is_none()) {
-            leads.extend(sum.as_ref().map(|_| Lead {
+        let is_missing = |name: &str| set.find(name).is_none();
+        let mut leads = input.leads().to_vec();
+        let mut sums = Vec::new();
+        let mut add = |name: &str, terms: Vec<Term>| {
+            leads.push(Lead {
                 computed: true,
                 derived: true,
                 ..Lead::new(name, set.fs, set.len, "mV", Some(Scale::new(GAIN, 0.0)))
-            }));
-            lacks_frank |= sum.is_none() && FRANK_LEADS.contains(&name);
-            sums.extend(sum);
+            });
+            sums.push(terms);
+        };
+
+        if limb {
+            for (name, axis) in LIMB_LEADS {
+                if is_missing(name)
+                    && let Some(terms) = limb_terms(&set, &axis)
+                {
+                    add(name, terms);
+                }
+            }
+        }
+
+        let mut lacks_frank = false;
+        if let Some(frank) = frank {
+            let rows = FRANK_LEADS.into_iter().zip(frank.matrix());
+            for (name, row) in rows.filter(|(name, _)| is_missing(name)) {
+                match frank_terms(&set, row) {
+                    Some(terms) => add(name, terms),
+                    None => lacks_frank = true,
+                }
+            }
         }
         Ok(Self {
             input,
@@ -140,14 +157,12 @@ impl Signal for Derived {
         let Some(added) = lead.checked_sub(self.input.leads().len()) else {
             return self.input.read(lead, range);
         };
-        let (set, mut sum) = (
-            LeadSet::select(&*self.input, &[])?,
-            vec![0.0; (range.end - range.start) as usize],
-        );
-        for &(lead, weight) in self.sums[added].iter().filter(|term| term.1 != 0.0) {
-            sum.iter_mut()
-                .zip(set.read(lead, range.clone())?)
-                .for_each(|(sum, value)| *sum += weight * value);
+        let set = LeadSet::select(&*self.input, &[])?;
+        let mut sum = vec![0.0; (range.end - range.start) as usize];
+        for &Term { lead, weight } in self.sums[added].iter().filter(|term| term.weight != 0.0) {
+            for (sum, value) in sum.iter_mut().zip(set.read(lead, range.clone())?) {
+                *sum += weight * value;
+            }
         }
         Ok(sum)
     }
@@ -163,38 +178,27 @@ mod tests {
     #[test]
     fn missing_limb_and_frank_leads_are_those_of_the_simulated_dipole() {
         let simulate = |leads: &[_]| {
-            Simulation::new(
-                &Settings {
-                    duration_s: 3.0,
-                    leads: leads.into(),
-                    ..Settings::clean()
-                },
-                1,
-            )
+            let settings = Settings {
+                duration_s: 3.0,
+                leads: leads.into(),
+                ..Settings::clean()
+            };
+            Simulation::new(&settings, 1)
         };
-        let derived = Derived::new(
-            Arc::new(simulate(&[V1, V2, V3, V4, V5, V6, Avf, III])),
-            true,
-            Some(Frank::Dower),
-        )
-        .unwrap();
+        let recorded = simulate(&[V1, V2, V3, V4, V5, V6, Avf, III]);
+        let derived = Derived::new(Arc::new(recorded), true, Some(Frank::Dower)).unwrap();
         let names: Vec<_> = derived.leads()[8..].iter().map(|lead| lead.name.as_str()).collect();
         assert_eq!(names, ["I", "II", "aVR", "aVL", "X", "Y", "Z"]);
         for (lead, truth) in (8..).zip(simulate(&[I, II, Avr, Avl, X, Y, Z]).samples()) {
-            assert!(
-                derived
-                    .read(lead, 0..1500)
-                    .unwrap()
-                    .iter()
-                    .zip(truth)
-                    .all(|(a, b)| (a - b).abs() < 0.005),
-                "lead {lead}"
-            );
+            let found = derived.read(lead, 0..1500).unwrap();
+            let is_close = found
+                .iter()
+                .zip(truth)
+                .all(|(found, truth)| (found - truth).abs() < 0.005);
+            assert!(is_close, "lead {lead}");
         }
-        assert!(
-            Derived::new(Arc::new(simulate(&[I, II])), false, Some(Frank::Kors))
-                .unwrap()
-                .lacks_frank
-        );
+
+        let limbs_only = Derived::new(Arc::new(simulate(&[I, II])), false, Some(Frank::Kors)).unwrap();
+        assert!(limbs_only.lacks_frank);
     }
 }

@@ -14,30 +14,49 @@ pub(crate) fn inject(
     length_s: f64,
     shape: impl Fn(f64) -> f64 + Send + Sync + 'static,
 ) -> Processed {
-    let (mut injected, shared) = (Processed::new(signal), Arc::new((events, shape)));
-    for (n, &index) in leads.indices.iter().enumerate() {
-        let (shared, fs, microvolts) = (
-            shared.clone(),
-            leads.lead(n).fs,
-            1e3 * leads.lead(n).millivolts_per_unit(),
-        );
-        injected.apply(index, 0, move |piece: Piece| {
-            let ((events, shape), mut values) = (&*shared, piece.values.to_vec());
-            let place =
-                |time: f64| (((time * fs).ceil() as u64).saturating_sub(piece.start) as usize).min(piece.values.len());
-            let first = events.partition_point(|event| place(event.0 + length_s) == 0);
-            for &(start, size) in events[first..]
-                .iter()
-                .take_while(|event| place(event.0) < piece.values.len())
-            {
-                for (sample, value) in
-                    (piece.start + place(start) as u64..).zip(&mut values[place(start)..place(start + length_s)])
-                {
-                    *value += (size * shape(sample as f64 / fs - start) / microvolts) as f32;
-                }
-            }
-            values
+    let waveforms = Arc::new(Waveforms {
+        events,
+        length_s,
+        shape,
+    });
+    let mut injected = Processed::new(signal);
+    for (lead, &index) in leads.indices.iter().enumerate() {
+        let waveforms = waveforms.clone();
+        let fs = leads.lead(lead).fs;
+        let microvolts_per_unit = 1e3 * leads.lead(lead).millivolts_per_unit();
+        injected.apply(index, 0, move |piece| {
+            waveforms.added_to(piece, fs, microvolts_per_unit)
         });
     }
     injected
+}
+
+/// What [`inject`] adds to each lead.
+struct Waveforms<S> {
+    events: Vec<(f64, f64)>,
+    length_s: f64,
+    shape: S,
+}
+
+impl<S: Fn(f64) -> f64> Waveforms<S> {
+    fn added_to(&self, piece: Piece, fs: f64, microvolts_per_unit: f64) -> Vec<f32> {
+        let len = piece.values.len();
+        let place = |time_s: f64| (((time_s * fs).ceil() as u64).saturating_sub(piece.start) as usize).min(len);
+        let already_over = self
+            .events
+            .partition_point(|&(start_s, _)| place(start_s + self.length_s) == 0);
+
+        let mut values = piece.values.to_vec();
+        for &(start_s, size_uv) in &self.events[already_over..] {
+            let first = place(start_s);
+            if first >= len {
+                break;
+            }
+            let covered = &mut values[first..place(start_s + self.length_s)];
+            for (sample, value) in (piece.start + first as u64..).zip(covered) {
+                *value += (size_uv * (self.shape)(sample as f64 / fs - start_s) / microvolts_per_unit) as f32;
+            }
+        }
+        values
+    }
 }

@@ -14,14 +14,18 @@ pub(crate) fn replace(values: &[f32], distance: f32, longest: usize) -> Vec<f32>
     let [low, high] =
         [tail, values.len() - 1 - tail].map(|rank| *output.select_nth_unstable_by(rank, f32::total_cmp).1);
     output.copy_from_slice(values);
+
     let margin = distance * (high - low);
     let is_far = |value: f32| value > high + margin || value < low - margin;
+
     let mut start = 0;
     for run in values.chunk_by(|&a, &b| is_far(a) == is_far(b)) {
         // At the very start there is nothing on the left.
         let good = values.get(if start == 0 { run.len() } else { start - 1 });
-        if let Some(&good) =
-            good.filter(|&&good| is_far(run[0]) && run.len() <= longest && (run[0] - good).abs() > margin)
+        let is_brief_and_far = is_far(run[0]) && run.len() <= longest;
+        if is_brief_and_far
+            && let Some(&good) = good
+            && (run[0] - good).abs() > margin
         {
             output[start..start + run.len()].fill(good);
         }
@@ -45,10 +49,13 @@ mod tests {
         let simulation = Simulation::new(&settings, 1);
         let mut clean = simulation.samples().remove(0);
         let beat = (simulation.beats[5].time_s * settings.fs) as usize;
-        clean[beat - 40..beat + 40].iter_mut().for_each(|value| *value *= 5.0);
+        for value in &mut clean[beat - 40..beat + 40] {
+            *value *= 5.0;
+        }
         assert_eq!(replace(&clean, 1.0, 5), clean);
 
-        let (mut spoilt, mut expected) = (clean.clone(), clean.clone());
+        let mut spoilt = clean.clone();
+        let mut expected = clean.clone();
         for (range, spike, good) in [(0..1, 9.0, 1), (700..703, -6.0, 699), (20_000..20_001, 30.0, 19_999)] {
             spoilt[range.clone()].fill(spike);
             expected[range].fill(clean[good]);

@@ -4,12 +4,15 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
+use super::storage::computed;
 use crate::Result;
 use crate::dsp::gaps;
 use crate::signal::{Lead, SharedSignal, Signal};
 
 /// A lead of up to this length is processed whole.
 const MIN_BLOCK: u64 = 1 << 18;
+/// A block is at least this many margins long.
+const MIN_BLOCK_MARGINS: u64 = 4;
 /// Blocks kept for each lead, so that reads which overlap do not repeat the work.
 const KEPT_BLOCKS: usize = 2;
 
@@ -27,7 +30,14 @@ type Operation = Box<dyn Fn(Piece) -> Vec<f32> + Send + Sync>;
 struct Channel {
     operation: Operation,
     margin: u64,
-    recent: Mutex<VecDeque<(u64, Vec<f32>)>>,
+    /// The newest first.
+    recent: Mutex<VecDeque<Block>>,
+}
+
+/// A stretch of a lead after its operation.
+struct Block {
+    start: u64,
+    values: Vec<f32>,
 }
 
 /// Some leads of a signal after an operation, and the others as they were. Invalid samples stay so.
@@ -52,7 +62,7 @@ impl Processed {
     /// Sets a lead's operation. A result may depend on the samples within `reach` of it. Every piece
     /// starts at a multiple of the power of two that is at least `reach`.
     pub fn apply(&mut self, lead: usize, reach: u64, operation: impl Fn(Piece) -> Vec<f32> + Send + Sync + 'static) {
-        self.leads[lead] = super::computed(&self.leads[lead]);
+        self.leads[lead] = computed(&self.leads[lead]);
         let margin = reach.min(self.leads[lead].len).next_power_of_two();
         self.channels[lead] = Some(Channel {
             operation: Box::new(operation),
@@ -63,16 +73,17 @@ impl Processed {
 
     fn compute(&self, lead: usize, channel: &Channel, block: Range<u64>) -> Result<Vec<f32>> {
         let start = block.start.saturating_sub(channel.margin);
-        let mut values = self
-            .input
-            .read(lead, start..self.leads[lead].len.min(block.end + channel.margin))?;
+        let end = self.leads[lead].len.min(block.end + channel.margin);
+        let mut values = self.input.read(lead, start..end)?;
         let gaps = gaps::bridge_invalid(&mut values);
         let mut output = (channel.operation)(Piece {
             start,
             values: &values,
             gaps: &gaps,
         });
-        gaps.into_iter().for_each(|gap| output[gap].fill(f32::NAN));
+        for gap in gaps {
+            output[gap].fill(f32::NAN);
+        }
         Ok(output[(block.start - start) as usize..(block.end - start) as usize].to_vec())
     }
 }
@@ -87,21 +98,21 @@ impl Signal for Processed {
             return self.input.read(lead, range);
         };
         let mut recent = channel.recent.lock().unwrap_or_else(PoisonError::into_inner);
-        let size = MIN_BLOCK.max(4 * channel.margin);
+        let size = MIN_BLOCK.max(MIN_BLOCK_MARGINS * channel.margin);
         let mut values = Vec::with_capacity((range.end - range.start) as usize);
         for start in (range.start / size * size..range.end).step_by(size as usize) {
-            if !recent.iter().any(|block| block.0 == start) {
-                recent.truncate(KEPT_BLOCKS - 1);
-                recent.push_front((
-                    start,
-                    self.compute(lead, channel, start..self.leads[lead].len.min(start + size))?,
-                ));
-            }
+            let block = match recent.iter().position(|block| block.start == start) {
+                Some(index) => &recent[index],
+                None => {
+                    recent.truncate(KEPT_BLOCKS - 1);
+                    let end = self.leads[lead].len.min(start + size);
+                    let values = self.compute(lead, channel, start..end)?;
+                    recent.push_front(Block { start, values });
+                    &recent[0]
+                }
+            };
             let wanted = (range.start.max(start) - start) as usize..(range.end.min(start + size) - start) as usize;
-            recent
-                .iter()
-                .filter(|block| block.0 == start)
-                .for_each(|block| values.extend_from_slice(&block.1[wanted.clone()]));
+            values.extend_from_slice(&block.values[wanted]);
         }
         Ok(values)
     }
@@ -133,7 +144,8 @@ mod tests {
             ..Settings::default()
         };
         let simulation = Arc::new(Simulation::new(&settings, 1));
-        let (whole, mut processed) = (simulation.samples(), Processed::new(simulation));
+        let whole = simulation.samples();
+        let mut processed = Processed::new(simulation);
         let filter = Butterworth::new(
             4,
             Band {
@@ -156,7 +168,10 @@ mod tests {
                 .collect();
             assert_eq!(found, processed.read(lead, 0..625_000).unwrap());
             assert!(
-                found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-5),
+                found
+                    .iter()
+                    .zip(expected)
+                    .all(|(found, expected)| (found - expected).abs() < 1e-5),
                 "lead {lead}"
             );
         }

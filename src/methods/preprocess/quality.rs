@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::Result;
 use crate::dsp::medians::column_medians;
 use crate::dsp::stats::{correlation, extremes, median, span};
-use crate::dsp::{fir, gaps};
+use crate::dsp::{fir, gaps, interpolate};
 use crate::methods::shared::working::{FLAT_S, Working};
 use crate::signal::{Beat, BeatClass, LeadSet, Species};
 
@@ -15,10 +15,15 @@ const BEFORE: usize = (0.1 * RATE_HZ) as usize;
 const AFTER: usize = (0.2 * RATE_HZ) as usize;
 /// What is slower than this is baseline, and no part of the comparison.
 const BASELINE_HALF: usize = (0.3 * RATE_HZ) as usize;
-/// A lead that stays at its extreme for this long, and at least three samples, is at a limit. A
+/// A lead that stays at its extreme for this long, and at least this many samples, is at a limit. A
 /// smooth peak stays for less, unless it is only a few steps high.
 const CLIPPED_S: f64 = 0.012;
+const MIN_CLIPPED_SAMPLES: usize = 3;
 const MIN_CLIPPED_STEPS: f64 = 100.0;
+/// A clipped run is entered by a jump of more than one step.
+const MIN_ENTRY_STEPS: f64 = 1.5;
+/// The median of n beats has about this much, over n, of the noise power of one.
+const MEDIAN_NOISE_POWER: f32 = 1.4;
 
 /// One lead in one window. The shares are of the window's samples.
 pub(crate) struct Quality {
@@ -36,44 +41,63 @@ pub(crate) struct Quality {
 
 /// The quality of all leads in each window. The windows are equal, and about `window_s` long.
 pub(crate) fn assess(leads: &LeadSet, beats: &[Beat], species: Species, window_s: f64) -> Result<Vec<Quality>> {
-    let mut all = Vec::new();
     let working = Working::new(leads, species, RATE_HZ)?;
     let count = ((leads.len as f64 / leads.fs / window_s).round() as u64).max(1);
     let border = |window: u64| (u128::from(window) * u128::from(leads.len) / u128::from(count)) as u64;
+
+    let mut qualities = Vec::new();
     for samples in (0..count).map(|window| border(window)..border(window + 1)) {
-        let inside = &beats[beats.partition_point(|beat| beat.sample < samples.start)
-            ..beats.partition_point(|beat| beat.sample < samples.end)];
         let range = working.position(samples.start) as u64..working.len.min(working.position(samples.end) as u64);
-        // Ectopic beats differ without any noise.
-        let alike = inside.iter().filter(|beat| beat.class != BeatClass::Ventricular);
-        let places: Vec<f32> = alike
+        let places: Vec<f32> = comparable_beats(beats, &samples)
             .map(|beat| (working.position(beat.sample) - range.start as f64) as f32)
             .collect();
-        let assess_lead = |lead: usize| {
-            let values = leads.read(lead, samples.clone())?;
-            let share = |count: usize| count as f32 / values.len() as f32;
-            let invalid = values.iter().filter(|value| value.is_nan()).count();
-            let flat_len = ((FLAT_S / species.tempo() * leads.fs) as usize).min(values.len());
-            let dead: usize = gaps::find(&values, flat_len).iter().map(Range::len).sum();
-            let clipped = clipped(
-                &values,
-                ((CLIPPED_S / species.tempo() * leads.fs).ceil() as usize).max(3)..flat_len,
-                leads.step(lead),
-            );
+        for lead in 0..leads.count() {
+            let faults = Faults::of(&leads.read(lead, samples.clone())?, leads.fs, leads.step(lead), species);
             let (noise, agreement) = compare_beats(&working.trace(lead, range.clone())?.values, &places).unzip();
-            Ok(Quality {
+            qualities.push(Quality {
                 lead,
                 samples: samples.clone(),
-                invalid: share(invalid),
-                flat: share(dead - invalid),
-                clipped: share(clipped),
+                invalid: faults.invalid,
+                flat: faults.flat,
+                clipped: faults.clipped,
                 noise,
                 agreement,
-            })
-        };
-        all.extend((0..leads.count()).map(assess_lead).collect::<Result<Vec<_>>>()?);
+            });
+        }
     }
-    Ok(all)
+    Ok(qualities)
+}
+
+/// The beats in a window, but for the ventricular ones, which differ without any noise.
+fn comparable_beats<'a>(beats: &'a [Beat], window: &Range<u64>) -> impl Iterator<Item = &'a Beat> {
+    let first = beats.partition_point(|beat| beat.sample < window.start);
+    let end = beats.partition_point(|beat| beat.sample < window.end);
+    beats[first..end]
+        .iter()
+        .filter(|beat| beat.class != BeatClass::Ventricular)
+}
+
+/// The shares of a window's samples that have each fault.
+struct Faults {
+    invalid: f32,
+    flat: f32,
+    clipped: f32,
+}
+
+impl Faults {
+    fn of(values: &[f32], fs: f64, step: f64, species: Species) -> Self {
+        let shortest_flat = ((FLAT_S / species.tempo() * fs) as usize).min(values.len());
+        let shortest_clipped = ((CLIPPED_S / species.tempo() * fs).ceil() as usize).max(MIN_CLIPPED_SAMPLES);
+
+        let invalid = values.iter().filter(|value| value.is_nan()).count();
+        let invalid_or_flat: usize = gaps::find(values, shortest_flat).iter().map(Range::len).sum();
+        let share = |count: usize| count as f32 / values.len() as f32;
+        Self {
+            invalid: share(invalid),
+            flat: share(invalid_or_flat - invalid),
+            clipped: share(clipped(values, shortest_clipped..shortest_flat, step)),
+        }
+    }
 }
 
 /// The samples in runs of a length in `lengths` at the highest or lowest value, which a jump of more than a step enters.
@@ -82,53 +106,66 @@ fn clipped(values: &[f32], lengths: Range<usize>, step: f64) -> usize {
     if f64::from(span(values)) < MIN_CLIPPED_STEPS * step {
         return 0;
     }
-    let runs: Vec<&[f32]> = values.chunk_by(|a, b| a == b).collect();
-    let is_cut = |pair: &&[&[f32]]| {
-        [low, high].contains(&pair[1][0])
-            && lengths.contains(&pair[1].len())
-            && f64::from((pair[1][0] - pair[0][0]).abs()) > 1.5 * step
-    };
-    runs.windows(2).filter(is_cut).map(|pair| pair[1].len()).sum()
+
+    let mut count = 0;
+    let mut previous: Option<f32> = None;
+    for run in values.chunk_by(|a, b| a == b) {
+        let value = run[0];
+        let is_jump_from = |previous: f32| f64::from((value - previous).abs()) > MIN_ENTRY_STEPS * step;
+        if [low, high].contains(&value) && lengths.contains(&run.len()) && previous.is_some_and(is_jump_from) {
+            count += run.len();
+        }
+        previous = Some(value);
+    }
+    count
 }
 
 /// The noise and the agreement. Odd beats are compared with the median of the even ones and the
 /// reverse, since a beat always agrees with a median that it is part of.
 fn compare_beats(values: &[f32], places: &[f32]) -> Option<(f32, f32)> {
+    let cuts = cut_beats(values, places);
+    let median_of_every_second = |first: usize| {
+        let rows: Vec<_> = cuts.iter().skip(first).step_by(2).map(|cut| (0, &cut[..])).collect();
+        (!rows.is_empty()).then(|| column_medians(&rows, BEFORE + AFTER))
+    };
+    let odd_then_even = [median_of_every_second(1)?, median_of_every_second(0)?];
+    let pairs = || cuts.iter().zip(odd_then_even.iter().cycle());
+
+    let power = median(pairs().map(|(cut, usual)| mean_square_difference(cut, usual)))?;
+    let beats_in_median = cuts.len() as f32 / 2.0;
+    let noise = (power / (1.0 + MEDIAN_NOISE_POWER / beats_in_median.max(MEDIAN_NOISE_POWER))).sqrt();
+
+    let correlations = pairs().map(|(cut, usual)| correlation(cut, usual));
+    let agreement = median(correlations.map(|r| if r.is_nan() { 0.0 } else { r }))?;
+    Some((noise, agreement))
+}
+
+/// The samples around each beat that lies wholly within `values`, without the baseline.
+fn cut_beats(values: &[f32], places: &[f32]) -> Vec<Vec<f32>> {
+    let baseline = fir::moving_mean(values, BASELINE_HALF);
     let level: Vec<f32> = values
         .iter()
-        .zip(fir::moving_mean(values, BASELINE_HALF))
+        .zip(baseline)
         .map(|(value, baseline)| value - baseline)
         .collect();
-    let cut = |place: &f32| {
+    let cut = |place: &f32| -> Vec<f32> {
         (0..BEFORE + AFTER)
-            .map(|i| crate::dsp::interpolate(&level, place + i as f32 - BEFORE as f32))
-            .collect::<Vec<f32>>()
+            .map(|i| interpolate(&level, place + i as f32 - BEFORE as f32))
+            .collect()
     };
-    let cuts: Vec<Vec<f32>> = places
+    places
         .iter()
         .map(cut)
         .filter(|cut| !cut.iter().any(|value| value.is_nan()))
-        .collect();
-    let usual = |parity: usize| {
-        let rows: Vec<_> = cuts.iter().skip(parity).step_by(2).map(|cut| (0, &cut[..])).collect();
-        (!rows.is_empty()).then(|| column_medians(&rows, BEFORE + AFTER))
-    };
-    let halves = [usual(1)?, usual(0)?];
-    let pairs = || cuts.iter().zip(halves.iter().cycle());
-    let power =
-        median(pairs().map(|(cut, usual)| {
-            cut.iter().zip(usual).map(|(a, b)| (a - b) * (a - b)).sum::<f32>() / cut.len() as f32
-        }))?;
-    // The median of n beats has about 1.4 / n of the noise power of one.
-    let noise = (power / (1.0 + 1.4 / (cuts.len() as f32 / 2.0).max(1.4))).sqrt();
-    Some((
-        noise,
-        median(
-            pairs()
-                .map(|(cut, usual)| correlation(cut, usual))
-                .map(|r| if r.is_nan() { 0.0 } else { r }),
-        )?,
-    ))
+        .collect()
+}
+
+fn mean_square_difference(cut: &[f32], usual: &[f32]) -> f32 {
+    let squares = cut
+        .iter()
+        .zip(usual)
+        .map(|(value, usual)| (value - usual) * (value - usual));
+    squares.sum::<f32>() / cut.len() as f32
 }
 
 #[cfg(test)]
@@ -169,7 +206,11 @@ mod tests {
                 }
             }),
             changed(&|_, value| value.min(0.3)),
-            clean.iter().zip(noise(50.0)).map(|(a, b)| a + b).collect(),
+            clean
+                .iter()
+                .zip(noise(50.0))
+                .map(|(value, noise)| value + noise)
+                .collect(),
             noise(300.0).collect(),
         ];
         let signal = Samples::new(&values, 250.0);

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::storage::computed;
 use crate::Result;
 use crate::dsp::gaps;
 use crate::dsp::resample::Resampler;
@@ -20,16 +21,20 @@ impl Resampled {
     /// The leads at `indices` go to `fs`, and the others stay as they are.
     pub fn new(input: SharedSignal, indices: &[usize], fs: f64) -> Self {
         let mut leads = input.leads().to_vec();
-        let change = |(index, lead): (usize, &mut Lead)| {
-            let resampler = (indices.contains(&index) && lead.fs != fs).then(|| Resampler::new(lead.fs, fs, LOBES))?;
-            *lead = Lead {
-                fs,
-                len: ((lead.len as f64 * fs / lead.fs).round() as u64).max(1),
-                ..super::computed(lead)
-            };
-            Some(resampler)
-        };
-        let resamplers = leads.iter_mut().enumerate().map(change).collect();
+        let mut resamplers = Vec::new();
+        for (index, lead) in leads.iter_mut().enumerate() {
+            if indices.contains(&index) && lead.fs != fs {
+                resamplers.push(Some(Resampler::new(lead.fs, fs, LOBES)));
+                let len = ((lead.len as f64 * fs / lead.fs).round() as u64).max(1);
+                *lead = Lead {
+                    fs,
+                    len,
+                    ..computed(lead)
+                };
+            } else {
+                resamplers.push(None);
+            }
+        }
         Self {
             input,
             leads,
@@ -53,8 +58,12 @@ impl Signal for Resampled {
         let missing = gaps::find(&values, usize::MAX);
         let invalid: Vec<bool> = values.iter().map(|value| value.is_nan()).collect();
         gaps::hold(&mut values, &missing);
+
         let mut output = resampler.apply(&values, needed.start, range.clone());
-        for (index, value) in range.zip(&mut output).filter(|_| !missing.is_empty()) {
+        if missing.is_empty() {
+            return Ok(output);
+        }
+        for (index, value) in range.zip(&mut output) {
             let nearest = (index as f64 * resampler.step()).round() as u64 - needed.start;
             if invalid.get(nearest as usize).or(invalid.last()) == Some(&true) {
                 *value = f32::NAN;

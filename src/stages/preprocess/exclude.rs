@@ -1,3 +1,5 @@
+use std::ops::Range;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -40,38 +42,33 @@ impl Parameters for Exclude {}
 
 impl RecordStage for Exclude {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        let (signal, windows) = (context.signal()?, context.rows::<QualityRow>(&QUALITY)?);
-        let (mut masked, mut usable, mut faults) = (Processed::new(signal.clone()), 0, Vec::new());
+        let signal = context.signal()?;
+        let windows = context.rows::<QualityRow>(&QUALITY)?;
+
+        let mut masked = Processed::new(signal.clone());
+        let mut usable = 0;
+        let mut faults = Vec::new();
         for (index, lead) in signal.leads().iter().enumerate() {
-            let (good, bad): (Vec<_>, Vec<_>) = windows
-                .iter()
-                .filter(|row| row.lead_index == index as i32)
-                .partition(|row| row.usable);
-            usable +=
-                u32::from(!good.is_empty() && good.len() as f64 >= self.min_share * (good.len() + bad.len()) as f64);
+            let lead_windows = windows.iter().filter(|row| row.lead_index == index as i32);
+            let (good, bad): (Vec<_>, Vec<_>) = lead_windows.partition(|row| row.usable);
+            let total = good.len() + bad.len();
+            if !good.is_empty() && good.len() as f64 >= self.min_share * total as f64 {
+                usable += 1;
+            }
+
             let Some(reason) = bad.first().and_then(|row| row.reason.as_ref()) else {
                 continue;
             };
             faults.push(format!(
-                "{} in {} of {} windows (first: {reason})",
+                "{} in {} of {total} windows (first: {reason})",
                 lead.name,
-                bad.len(),
-                good.len() + bad.len()
+                bad.len()
             ));
-            let ranges: Vec<[u64; 2]> = bad
-                .iter()
-                .map(|row| [row.start_s, row.end_s].map(|time| (time * lead.fs).round() as u64))
-                .collect();
-            masked.apply(index, 0, move |piece: Piece| {
-                let mut values = piece.values.to_vec();
-                for range in &ranges {
-                    let [from, to] =
-                        range.map(|sample| (sample.saturating_sub(piece.start) as usize).min(piece.values.len()));
-                    values[from..to].fill(f32::NAN);
-                }
-                values
-            });
+            let sample = |time_s: f64| (time_s * lead.fs).round() as u64;
+            let ranges: Vec<_> = bad.iter().map(|row| sample(row.start_s)..sample(row.end_s)).collect();
+            masked.apply(index, 0, move |piece| invalidate(piece, &ranges));
         }
+
         if usable < self.min_leads {
             return Err(Error::NotApplicable(format!(
                 "{usable} leads are usable and {} needed; unusable: {}",
@@ -79,8 +76,20 @@ impl RecordStage for Exclude {
                 faults.join(", ")
             )));
         }
-        context.warn((!faults.is_empty()).then(|| format!("left out as unusable: {}", faults.join(", "))));
+        if !faults.is_empty() {
+            context.warn([format!("left out as unusable: {}", faults.join(", "))]);
+        }
         context.give(masked);
         Ok(())
     }
+}
+
+/// The values of a piece, with NaN in some ranges of the lead's samples.
+fn invalidate(piece: Piece, ranges: &[Range<u64>]) -> Vec<f32> {
+    let place = |sample: u64| (sample.saturating_sub(piece.start) as usize).min(piece.values.len());
+    let mut values = piece.values.to_vec();
+    for range in ranges {
+        values[place(range.start)..place(range.end)].fill(f32::NAN);
+    }
+    values
 }

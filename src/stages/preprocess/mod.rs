@@ -6,6 +6,7 @@ pub(super) mod derive_leads;
 pub(super) mod exclude;
 pub(super) mod filtering;
 pub(super) mod fir;
+mod lines;
 pub(super) mod notch;
 pub(super) mod quality;
 pub(super) mod remove_baseline;

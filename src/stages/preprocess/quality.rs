@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use crate::Result;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::preprocess::quality::{Quality, assess};
+use crate::signal::LeadSet;
 use crate::stages::shared::{BEATS, Heart, read_beats};
 use crate::tables::Row;
 use crate::tables::preprocess::QualityRow;
@@ -55,49 +56,48 @@ impl RecordStage for Assess {
         let signal = context.signal()?;
         let leads = self.heart.select(context, &*signal)?;
         let beats = read_beats(context, &leads)?;
-        let row = |quality: Quality| {
-            let row = QualityRow {
-                lead_index: leads.indices[quality.lead] as i32,
-                lead: leads.lead(quality.lead).name.clone(),
-                start_s: quality.samples.start as f64 / leads.fs,
-                end_s: quality.samples.end as f64 / leads.fs,
-                invalid: quality.invalid.into(),
-                flat: quality.flat.into(),
-                clipped: quality.clipped.into(),
-                noise_uv: quality.noise.map(|noise| f64::from(noise) * 1e3),
-                agreement: quality.agreement.map(f64::from),
-                ..QualityRow::default()
-            };
-            let reason = self.fault(&row).map(String::from);
-            QualityRow {
-                usable: reason.is_none(),
-                reason,
-                ..row
-            }
-        };
-        let rows: Vec<_> = assess(&leads, &beats, self.heart.species, self.window_s)?
-            .into_iter()
-            .map(row)
-            .collect();
+        let qualities = assess(&leads, &beats, self.heart.species, self.window_s)?;
+        let rows: Vec<_> = qualities.iter().map(|quality| self.row(&leads, quality)).collect();
         context.write(&rows)
     }
 }
 
 impl Assess {
+    fn row(&self, leads: &LeadSet, quality: &Quality) -> QualityRow {
+        let row = QualityRow {
+            lead_index: leads.indices[quality.lead] as i32,
+            lead: leads.lead(quality.lead).name.clone(),
+            start_s: quality.samples.start as f64 / leads.fs,
+            end_s: quality.samples.end as f64 / leads.fs,
+            invalid: quality.invalid.into(),
+            flat: quality.flat.into(),
+            clipped: quality.clipped.into(),
+            noise_uv: quality.noise.map(|noise| f64::from(noise) * 1e3),
+            agreement: quality.agreement.map(f64::from),
+            ..QualityRow::default()
+        };
+        let reason = self.fault(&row).map(String::from);
+        QualityRow {
+            usable: reason.is_none(),
+            reason,
+            ..row
+        }
+    }
+
+    /// The first limit that a window breaks.
     fn fault(&self, row: &QualityRow) -> Option<&'static str> {
-        let faults = [
-            (
-                row.invalid + row.flat > self.max_missing,
-                if row.invalid > row.flat { "invalid" } else { "flat" },
-            ),
-            (row.clipped > self.max_clipped, "clipped"),
-            (row.agreement.is_none(), "no beats"),
-            (row.agreement < Some(self.min_agreement), "disagreement"),
-            (
-                self.max_noise_uv.is_some_and(|limit| row.noise_uv > Some(limit)),
-                "noise",
-            ),
-        ];
-        faults.into_iter().find_map(|(broken, reason)| broken.then_some(reason))
+        if row.invalid + row.flat > self.max_missing {
+            Some(if row.invalid > row.flat { "invalid" } else { "flat" })
+        } else if row.clipped > self.max_clipped {
+            Some("clipped")
+        } else if row.agreement.is_none() {
+            Some("no beats")
+        } else if row.agreement < Some(self.min_agreement) {
+            Some("disagreement")
+        } else if self.max_noise_uv.is_some_and(|limit| row.noise_uv > Some(limit)) {
+            Some("noise")
+        } else {
+            None
+        }
     }
 }

@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -24,9 +26,11 @@ impl Parameters for RemoveBaseline {}
 
 impl RecordStage for RemoveBaseline {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        let (signal, species) = (context.signal()?, self.heart.species);
+        let species = self.heart.species;
+        let signal = context.signal()?;
         let leads = LeadSet::select(&*signal, &self.heart.leads)?;
-        let knots: std::sync::Arc<[f64]> = baseline::knots(&leads, &read_beats(context, &leads)?, species)?.into();
+        let beats = read_beats(context, &leads)?;
+        let knots: Arc<[f64]> = baseline::knots(&leads, &beats, species)?.into();
         if knots.is_empty() {
             return Err(Error::NotApplicable(
                 "the baseline is taken from the beats, and there are none".into(),
@@ -34,9 +38,8 @@ impl RecordStage for RemoveBaseline {
         }
         process(context, &self.heart.leads, |fs| {
             let knots = knots.clone();
-            Ok(((baseline::REACH_S * fs) as u64, move |piece: Piece| {
-                baseline::remove(piece, &knots, fs, species)
-            }))
+            let reach = (baseline::REACH_S * fs) as u64;
+            Ok((reach, move |piece: Piece| baseline::remove(piece, &knots, fs, species)))
         })
     }
 }

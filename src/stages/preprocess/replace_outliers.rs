@@ -11,6 +11,9 @@ pub(in crate::stages) const KIND: Kind = Kind::record::<ReplaceOutliers>("replac
     .takes(&[Port::SIGNAL])
     .giving_signal();
 
+/// With this much around it, even a short last block has the distribution of an ECG.
+const CONTEXT_S: f64 = 10.0;
+
 /// Gives brief spikes far outside the distribution of amplitudes the nearest good value on their left.
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -40,12 +43,10 @@ impl Parameters for ReplaceOutliers {}
 impl RecordStage for ReplaceOutliers {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         process(context, &self.heart.leads, |fs| {
-            let (distance, longest) = (
-                self.distance as f32,
-                ((self.longest_ms / 1e3 / self.heart.species.tempo() * fs) as usize).max(1),
-            );
-            // With ten seconds around it, even a short last block has the distribution of an ECG.
-            Ok(((10.0 * fs) as u64, move |piece: Piece| {
+            let distance = self.distance as f32;
+            let longest = ((self.longest_ms / 1e3 / self.heart.species.tempo() * fs) as usize).max(1);
+            let reach = (CONTEXT_S * fs) as u64;
+            Ok((reach, move |piece: Piece| {
                 outliers::replace(piece.values, distance, longest)
             }))
         })

@@ -40,10 +40,8 @@ impl Parameters for Detrend {}
 impl RecordStage for Detrend {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         process(context, &self.heart.leads, |fs| {
-            let (wavelet, levels) = (
-                self.wavelet,
-                wavelet_levels("below_hz", self.below_hz * self.heart.species.tempo(), fs)?,
-            );
+            let wavelet = self.wavelet;
+            let levels = wavelet_levels("below_hz", self.below_hz * self.heart.species.tempo(), fs)?;
             Ok((wavelet.reach(levels), move |piece: Piece| {
                 wavelet.detrend(piece.values, levels)
             }))
