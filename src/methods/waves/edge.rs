@@ -9,6 +9,9 @@ use crate::dsp::stats::{largest, median};
 const THRESHOLDS: i32 = 5;
 /// A dip counts as the end of a wave only when it is this far below the reference.
 const DIP: f32 = 0.7;
+/// A lead's reference is the product of its own and the common one, to these powers.
+const LEAD_REFERENCE_POWER: f32 = 0.6;
+const COMMON_REFERENCE_POWER: f32 = 0.4;
 
 /// How one kind of boundary is found. Speeds are shares of a reference, and times are samples.
 pub(super) struct Rule {
@@ -25,12 +28,12 @@ pub(super) struct Rule {
     /// When the speed rises again by this much, the next wave has begun.
     pub rise: f32,
     /// How much of a lead's speed is its own rather than that of all leads.
-    pub own_speed: f32,
+    pub lead_speed_share: f32,
     /// How far inside the common outermost peak a lead's may lie.
     pub inward: usize,
-    /// A lead's boundary keeps this share of its distance from the leads' median, up to `own_limit`.
-    pub own_share: f32,
-    pub own_limit: f32,
+    /// A lead's boundary keeps this share of its distance from the leads' median, up to `lead_distance_limit`.
+    pub lead_distance_share: f32,
+    pub lead_distance_limit: f32,
 }
 
 /// The slopes of some leads on a common scale.
@@ -51,12 +54,13 @@ impl Slopes {
     pub fn new(leads: Vec<Vec<f32>>, weights: &[f32]) -> Self {
         let mut speed = vec![0.0; leads[0].len()];
         for (lead, weight) in leads.iter().zip(weights) {
-            speed
-                .iter_mut()
-                .zip(lead)
-                .for_each(|(sum, slope)| *sum += weight * slope * slope);
+            for (sum, slope) in speed.iter_mut().zip(lead) {
+                *sum += weight * slope * slope;
+            }
         }
-        speed.iter_mut().for_each(|sum| *sum = sum.sqrt());
+        for sum in &mut speed {
+            *sum = sum.sqrt();
+        }
         Self { leads, speed }
     }
 
@@ -72,35 +76,43 @@ impl Slopes {
         let peak = rule.outermost_peak(salience, core.clone());
         let common_reference = reference(&self.speed, peak);
         let common = rule.walk(&self.speed, peak, limit, common_reference);
-        let near = match rule.forwards {
-            true => core.start.max(peak.saturating_sub(rule.inward))..core.end.min(peak.max(common as usize) + 2),
-            false => core.start.max(peak.min(common as usize).saturating_sub(1))..core.end.min(peak + rule.inward + 1),
-        };
-        let own = |slopes: &Vec<f32>| {
-            let blend =
-                |(own, all): (&f32, &f32)| (rule.own_speed * own * own + (1.0 - rule.own_speed) * all * all).sqrt();
-            let speed: Vec<f32> = slopes.iter().zip(&self.speed).map(blend).collect();
+
+        let near = rule.near_common(peak, common as usize, &core);
+        let lead_boundary = |slopes: &Vec<f32>| {
+            let speed = self.blended_speed(slopes, rule.lead_speed_share);
             let peak = rule.outermost_peak(&speed, near.clone());
-            rule.walk(
-                &speed,
-                peak,
-                limit,
-                reference(&speed, peak).powf(0.6) * common_reference.powf(0.4),
-            )
+            let reference =
+                reference(&speed, peak).powf(LEAD_REFERENCE_POWER) * common_reference.powf(COMMON_REFERENCE_POWER);
+            rule.walk(&speed, peak, limit, reference)
         };
-        let leads: Vec<f32> = self.leads.iter().map(own).collect();
+        let mut leads: Vec<f32> = self.leads.iter().map(lead_boundary).collect();
+
         let middle = median(leads.iter().copied().chain([common])).unwrap_or(common);
-        Edge {
-            common,
-            leads: leads
-                .iter()
-                .map(|own| middle + rule.own_share * (own - middle).clamp(-rule.own_limit, rule.own_limit))
-                .collect(),
+        for boundary in &mut leads {
+            let distance = (*boundary - middle).clamp(-rule.lead_distance_limit, rule.lead_distance_limit);
+            *boundary = middle + rule.lead_distance_share * distance;
         }
+        Edge { common, leads }
+    }
+
+    /// The speed whose square is `share` that of one lead's slopes, and for the rest that of all leads.
+    fn blended_speed(&self, slopes: &[f32], share: f32) -> Vec<f32> {
+        let blend = |(slope, common): (&f32, &f32)| (share * slope * slope + (1.0 - share) * common * common).sqrt();
+        slopes.iter().zip(&self.speed).map(blend).collect()
     }
 }
 
 impl Rule {
+    /// Where in `core` a lead's outermost peak may lie, given the peak and the boundary of all leads.
+    fn near_common(&self, peak: usize, boundary: usize, core: &Range<usize>) -> Range<usize> {
+        let near = if self.forwards {
+            peak.saturating_sub(self.inward)..peak.max(boundary) + 2
+        } else {
+            peak.min(boundary).saturating_sub(1)..peak + self.inward + 1
+        };
+        core.start.max(near.start)..core.end.min(near.end)
+    }
+
     fn outermost_peak(&self, speed: &[f32], range: Range<usize>) -> usize {
         let peaks = || {
             (range.start + 1..range.end.saturating_sub(1))
@@ -120,15 +132,14 @@ impl Rule {
             peak.saturating_sub(limit)
         };
         let at = |step: usize| {
-            speed
-                .get(if self.forwards {
-                    peak + step
-                } else {
-                    peak.wrapping_sub(step)
-                })
-                .copied()
-                .unwrap_or(0.0)
+            let index = if self.forwards {
+                peak + step
+            } else {
+                peak.wrapping_sub(step)
+            };
+            speed.get(index).copied().unwrap_or(0.0)
         };
+
         let distance = |threshold: f32| {
             let mut lowest = 0;
             for step in 1..=steps {
@@ -143,6 +154,7 @@ impl Rule {
             }
             lowest as f32
         };
+
         let (low, high) = self.thresholds;
         let thresholds =
             (0..THRESHOLDS).map(|i| reference * low * (high / low).powf(i as f32 / (THRESHOLDS - 1) as f32));

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Template;
+use super::template::Template;
 use crate::dsp::stats::median;
 use crate::dsp::{add_lagged_dots, dot, fir, peak_position, sum_of_pairs};
 use crate::methods::shared::cycles::{Cycle, LEN, samples};
@@ -10,10 +10,16 @@ use crate::methods::shared::cycles::{Cycle, LEN, samples};
 /// How far a beat's P and T waves may lie from those of the median cycle.
 const P_SHIFT: usize = samples(0.04);
 const T_SHIFT: usize = samples(0.04);
+/// A P wave is compared with this much on either side of it.
+const P_MARGIN: f32 = samples(0.008) as f32;
 /// Slopes are compared over this distance to either side, which passes these waves and little noise.
 const SLOPE_HALF: usize = samples(0.016);
+/// No lead is trusted beyond this share of its wave's energy, or a clean one would decide alone.
+const MIN_NOISE_SHARE: f32 = 0.1;
+/// The same for a lead without that wave, as a share of its squared QRS size.
+const MIN_QRS_NOISE_SHARE: f32 = 1e-9;
 /// Fewer beats cannot tell a P wave from a fibrillatory one.
-const MIN_P_BEATS: usize = 3;
+pub(crate) const MIN_P_BEATS: usize = 3;
 /// The median P wave must be this share of the QRS complex, and hold this share of what the
 /// beats have in its place beyond what chance gives.
 const MIN_P_SIZE: f32 = 0.008;
@@ -53,57 +59,57 @@ fn slopes(lead: &[f32], range: Range<isize>) -> Vec<f32> {
 /// complexes. Leads count by the inverse of their noise, and nothing after `last` is looked at.
 fn fits(template: &Template, cycles: &[Cycle], wave: Range<f32>, reach: usize, last: f32) -> (Vec<Fit>, f32) {
     let last = (last as usize).min(LEN - 1);
-    let part = wave.start as isize
-        ..(wave.end as isize)
-            .min((last - SLOPE_HALF) as isize)
-            .max(wave.start as isize + 1);
-    let (len, wide) = (part.len(), part.start - reach as isize..part.end + reach as isize);
+    let start = wave.start as isize;
+    let end = (wave.end as isize).min((last - SLOPE_HALF) as isize).max(start + 1);
+    let len = (end - start) as usize;
+    let wide_slopes = |lead: &[f32]| slopes(&lead[..=last], start - reach as isize..end + reach as isize);
+
+    // For each cycle, summed over the leads.
     let mut products = vec![vec![0.0; 2 * reach + 1]; cycles.len()];
-    let (mut energies, mut usual_energy, mut relative) = (vec![0.0; cycles.len()], f32::MIN_POSITIVE, 0.0);
+    let mut energies = vec![0.0; cycles.len()];
+    let mut usual_energy = f32::MIN_POSITIVE;
+    let mut power_against_qrs = 0.0;
     for lead in (0..template.leads.len()).filter(|&lead| template.weights[lead] > 0.0) {
-        let usual = &slopes(&template.leads[lead][..=last], wide.clone())[reach..reach + len];
-        let own: Vec<Vec<f32>> = cycles
-            .iter()
-            .map(|cycle| slopes(&cycle.leads[lead][..=last], wide.clone()))
-            .collect();
-        let residual = |own: &Vec<f32>| sum_of_pairs(&own[reach..reach + len], usual, |a, b| (a - b) * (a - b));
+        let usual = &wide_slopes(&template.leads[lead])[reach..][..len];
+        let beats: Vec<Vec<f32>> = cycles.iter().map(|cycle| wide_slopes(&cycle.leads[lead])).collect();
         let energy = dot(usual, usual);
-        // No lead is trusted beyond a tenth of its wave, or a clean one would decide alone.
-        let weight = template.weights[lead]
-            / (median(own.iter().map(residual)).unwrap_or(0.0) + 0.1 * energy + 1e-9 * template.sizes[lead].powi(2));
+        let qrs_power = template.sizes[lead].powi(2);
+
+        let residual = |beat: &Vec<f32>| sum_of_pairs(&beat[reach..][..len], usual, |a, b| (a - b) * (a - b));
+        let noise = median(beats.iter().map(residual)).unwrap_or(0.0);
+        let weight = template.weights[lead] / (noise + MIN_NOISE_SHARE * energy + MIN_QRS_NOISE_SHARE * qrs_power);
+
         usual_energy += weight * energy;
-        relative += template.weights[lead] * energy / len as f32 / template.sizes[lead].powi(2);
-        for ((own, products), total) in own.iter().zip(&mut products).zip(&mut energies) {
-            *total += weight * dot(&own[reach..reach + len], &own[reach..reach + len]);
-            add_lagged_dots(products, own, usual, weight);
+        power_against_qrs += template.weights[lead] * energy / len as f32 / qrs_power;
+        for ((beat, products), total) in beats.iter().zip(&mut products).zip(&mut energies) {
+            let in_place = &beat[reach..][..len];
+            *total += weight * dot(in_place, in_place);
+            add_lagged_dots(products, beat, usual, weight);
         }
     }
+
     let fit = |(products, energy): (Vec<f32>, f32)| {
         let peak = peak_position(&products).unwrap_or(reach as f32);
-        let [size, size_in_place] = [peak.round() as usize, reach].map(|shift| products[shift] / usual_energy);
         Fit {
             shift: peak - reach as f32,
-            size,
-            size_in_place,
+            size: products[peak.round() as usize] / usual_energy,
+            size_in_place: products[reach] / usual_energy,
             energy: energy / usual_energy,
         }
     };
-    (products.into_iter().zip(energies).map(fit).collect(), relative.sqrt())
+    let fits = products.into_iter().zip(energies).map(fit).collect();
+    (fits, power_against_qrs.sqrt())
 }
 
 /// The share of the beats' energy that is the common wave's, less what as many unrelated beats would share.
 fn consistency(fits: &[Fit], size: fn(&Fit) -> f32) -> f32 {
-    let shared = median(
-        fits.iter()
-            .map(|fit| size(fit).max(0.0).powi(2) / fit.energy.max(f32::MIN_POSITIVE)),
-    )
-    .unwrap_or(0.0);
-    let chance = 1.0 / fits.len() as f32;
     if fits.len() < 2 {
-        0.0
-    } else {
-        ((shared - chance) / (1.0 - chance)).clamp(0.0, 1.0)
+        return 0.0;
     }
+    let share = |fit: &Fit| size(fit).max(0.0).powi(2) / fit.energy.max(f32::MIN_POSITIVE);
+    let shared = median(fits.iter().map(share)).unwrap_or(0.0);
+    let chance = 1.0 / fits.len() as f32;
+    ((shared - chance) / (1.0 - chance)).clamp(0.0, 1.0)
 }
 
 /// For each cycle, how far its P wave lies from the template's; `None` if it has none.
@@ -111,27 +117,29 @@ pub(super) fn p_shifts(template: &Template, cycles: &[Cycle]) -> Vec<Option<f32>
     if template.p.is_empty() {
         return vec![None; cycles.len()];
     }
-    let (fits, size) = fits(
-        template,
-        cycles,
-        template.p.start - 2.0..template.p.end + 2.0,
-        P_SHIFT,
-        template.qrs.start,
-    );
-    let changes = cycles
-        .iter()
-        .filter_map(|cycle| Some((cycle.after? / cycle.before?).ln().abs()));
+    let wave = template.p.start - P_MARGIN..template.p.end + P_MARGIN;
+    let (fits, size) = fits(template, cycles, wave, P_SHIFT, template.qrs.start);
     let trust = consistency(&fits, |fit| fit.size);
-    // Given a shift, one fibrillatory wave fits another.
-    let agree = match median(changes) > Some(IRREGULAR) {
-        true => consistency(&fits, |fit| fit.size_in_place) > MIN_IRREGULAR_P_CONSISTENCY,
-        false => trust > MIN_P_CONSISTENCY,
+
+    let agree = if is_irregular(cycles) {
+        // Given a shift, one fibrillatory wave fits another.
+        consistency(&fits, |fit| fit.size_in_place) > MIN_IRREGULAR_P_CONSISTENCY
+    } else {
+        trust > MIN_P_CONSISTENCY
     };
     let exists = cycles.len() >= MIN_P_BEATS && size > MIN_P_SIZE && agree && !is_spike(template);
+
     // In noise a beat's own evidence is weak, and it follows its neighbours.
     fits.iter()
         .map(|fit| (exists && fit.size > MIN_P_SHARE * trust).then_some(fit.shift * trust))
         .collect()
+}
+
+fn is_irregular(cycles: &[Cycle]) -> bool {
+    let changes = cycles
+        .iter()
+        .filter_map(|cycle| Some((cycle.after? / cycle.before?).ln().abs()));
+    median(changes).is_some_and(|change| change > IRREGULAR)
 }
 
 fn is_spike(template: &Template) -> bool {
@@ -158,13 +166,8 @@ pub(super) fn t_shifts(template: &Template, cycles: &[Cycle]) -> Vec<f32> {
     if template.t.is_empty() {
         return vec![0.0; cycles.len()];
     }
-    let (fits, _) = fits(
-        template,
-        cycles,
-        template.t.clone(),
-        T_SHIFT,
-        template.t.end + T_SHIFT as f32,
-    );
+    let last = template.t.end + T_SHIFT as f32;
+    let (fits, _) = fits(template, cycles, template.t.clone(), T_SHIFT, last);
     let trust = consistency(&fits, |fit| fit.size_in_place);
     fits.iter()
         .map(|fit| if fit.size > 0.0 { fit.shift * trust } else { 0.0 })

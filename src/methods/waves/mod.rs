@@ -3,7 +3,7 @@
 //! The method is this project's own. One beat of one lead says little about where a wave ends, so
 //! it uses the neighbouring beats and the other leads:
 //!
-//! 1. The beats of one shape in a strip give a median cycle ([`super::cycles`]).
+//! 1. The beats of one shape in a strip give a median cycle ([`cycles`]).
 //! 2. The speed of all its leads together shows each wave. A boundary lies where that speed has
 //!    died down ([`edge`]). Each lead then has its own, which is drawn towards the leads' median.
 //! 3. QRS comes first; it is then cut out, so that T and P can be smoothed ([`template`]).
@@ -13,13 +13,17 @@
 mod edge;
 pub(crate) mod features;
 mod fit;
+mod marks;
 mod peaks;
+mod rules;
 mod template;
 pub(crate) mod zaichenko;
 
 use std::ops::Range;
 
+pub(crate) use self::fit::MIN_P_BEATS;
 pub(super) use self::fit::has_p_wave;
+pub(crate) use self::marks::Marks;
 pub(super) use self::peaks::Complex;
 pub(super) use self::template::Template;
 use self::template::Wave;
@@ -27,20 +31,6 @@ use crate::Result;
 use crate::methods::shared::cycles::{self, CENTRE, Cycle, Group, RATE_HZ, Strip};
 use crate::methods::shared::working::Working;
 use crate::signal::{Beat, LeadSet, Species};
-
-/// The marks of one beat in one lead, in samples of the recording. `None` is not found, or not there.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Marks {
-    /// The index of the beat, and of the lead within its set.
-    pub beat: usize,
-    pub lead: usize,
-    /// Onset, peak and end. The peak of QRS is its largest deflection.
-    pub p: [Option<u64>; 3],
-    pub qrs: [Option<u64>; 3],
-    pub t: [Option<u64>; 3],
-    /// The peaks of Q, R and S.
-    pub deflections: [Option<u64>; 3],
-}
 
 /// Gives `sink` the marks of all beats and leads, in order and a strip at a time.
 pub(crate) fn delineate(
@@ -53,13 +43,11 @@ pub(crate) fn delineate(
     // A strip's last beat waits for the one after it.
     let mut marks: Vec<Marks> = Vec::new();
     for strip in cycles::strips(&working, beats) {
-        marks.extend(
-            Strip::read(&working, beats, strip)?
-                .groups
-                .iter()
-                .flat_map(|group| mark_group(&working, group)),
-        );
+        for group in &Strip::read(&working, beats, strip)?.groups {
+            marks.extend(mark_group(&working, group));
+        }
         marks.sort_by_key(|marks| (marks.beat, marks.lead));
+
         let done = marks.len() - leads.count();
         for earlier in 0..done {
             let (head, tail) = marks.split_at_mut(earlier + leads.count());
@@ -73,12 +61,18 @@ pub(crate) fn delineate(
 /// Keeps a beat's T wave and the next beat's waves apart. A P wave may ride on the T wave's tail, but no T
 /// wave ends after its peak, and a P wave that starts before the T wave's peak cannot be told from it.
 fn separate(beat: &mut Marks, next: &mut Marks) {
-    if let Some(onset) = next.qrs[0] {
-        beat.t = beat.t.map(|mark| mark.filter(|&mark| mark <= onset));
+    if let [Some(next_qrs_onset), _, _] = next.qrs {
+        beat.t = beat.t.map(|mark| mark.filter(|&mark| mark <= next_qrs_onset));
     }
-    match next.p.into_iter().flatten().next() {
-        Some(onset) if beat.t[1].or(beat.qrs[2]) >= Some(onset) => next.p = [None; 3],
-        _ => beat.t[2] = beat.t[2].map(|end| next.p[1].map_or(end, |peak| end.min(peak))),
+
+    let [_, _, qrs_end] = beat.qrs;
+    let [_, t_peak, t_end] = &mut beat.t;
+    let [p_onset, p_peak, p_end] = next.p;
+    let p_start = p_onset.or(p_peak).or(p_end);
+    if p_start.is_some() && t_peak.or(qrs_end) >= p_start {
+        next.p = [None; 3];
+    } else if let (Some(t_end), Some(p_peak)) = (t_end, p_peak) {
+        *t_end = p_peak.min(*t_end);
     }
 }
 
@@ -90,44 +84,63 @@ fn mark_group(working: &Working, group: &Group) -> Vec<Marks> {
         vec![None; group.cycles.len()]
     };
     let t_shifts = fit::t_shifts(&template, &group.cycles);
-    let mut all = Vec::new();
-    for ((cycle, p_shift), t_shift) in group.cycles.iter().zip(p_shifts).zip(t_shifts) {
-        for lead in 0..cycle.leads.len() {
-            let mut marks = Marks {
-                beat: cycle.beat,
-                lead,
-                ..Marks::default()
-            };
-            if let Some(own) = &template.marks[lead] {
-                let room = room(&template, cycle);
-                let place = |offset: Option<f32>| {
-                    let offset = offset.filter(|offset| {
-                        room.contains(offset) && !cycle.leads[lead][offset.round() as usize].is_nan()
-                    })?;
-                    Some(working.sample(cycle.position + f64::from(offset) - CENTRE as f64))
-                };
-                let wave =
-                    |wave: Option<Wave>| [wave.map(|w| w.onset), wave.map(|w| w.peak), wave.map(|w| w.end)].map(place);
-                marks.qrs = wave(Some(own.qrs));
-                marks.deflections = own.complex.peaks.map(place);
-                marks.p = wave(
-                    own.p
-                        .zip(p_shift)
-                        .and_then(|(p, shift)| p.shifted(shift).within(0.0, own.qrs.onset)),
-                );
-                marks.t = wave(own.t.and_then(|t| t.shifted(t_shift).within(own.qrs.end, f32::MAX)));
-            }
-            all.push(marks);
-        }
+
+    let mut marks = Vec::new();
+    for ((cycle, p), t) in group.cycles.iter().zip(p_shifts).zip(t_shifts) {
+        let shifts = Shifts { p, t };
+        marks.extend((0..cycle.leads.len()).map(|lead| mark_lead(working, &template, cycle, lead, shifts)));
     }
-    all
+    marks
+}
+
+/// How far a beat's waves lie from those of the median cycle.
+#[derive(Clone, Copy)]
+struct Shifts {
+    /// `None` if the beat has no P wave.
+    p: Option<f32>,
+    t: f32,
+}
+
+/// Carries the marks of the median cycle over to one beat.
+fn mark_lead(working: &Working, template: &Template, cycle: &Cycle, lead: usize, shifts: Shifts) -> Marks {
+    let beat = cycle.beat;
+    let Some(usual) = &template.marks[lead] else {
+        return Marks {
+            beat,
+            lead,
+            ..Marks::default()
+        };
+    };
+    let p = usual
+        .p
+        .zip(shifts.p)
+        .and_then(|(p, shift)| p.shifted(shift).within(0.0, usual.qrs.onset));
+    let t = usual
+        .t
+        .and_then(|t| t.shifted(shifts.t).within(usual.qrs.end, f32::MAX));
+
+    let room = room(template, cycle);
+    let sample = |offset: f32| {
+        let is_visible = room.contains(&offset) && !cycle.leads[lead][offset.round() as usize].is_nan();
+        is_visible.then(|| working.sample(cycle.position + f64::from(offset) - CENTRE as f64))
+    };
+    let samples = |wave: Wave| [wave.onset, wave.peak, wave.end].map(sample);
+    Marks {
+        beat,
+        lead,
+        p: p.map(samples).unwrap_or_default(),
+        qrs: samples(usual.qrs),
+        t: t.map(samples).unwrap_or_default(),
+        deflections: usual.complex.peaks.map(|peak| peak.and_then(sample)),
+    }
 }
 
 /// The part of a cycle between the complexes of its neighbours. A wave that they hide has no mark.
 fn room(template: &Template, cycle: &Cycle) -> Range<f32> {
     let last = (cycles::LEN - 1) as f32;
-    cycle.before.map_or(0.0, |before| (template.qrs.end - before).max(0.0))
-        ..cycle.after.map_or(last, |after| (template.qrs.start + after).min(last))
+    let start = cycle.before.map_or(0.0, |before| (template.qrs.end - before).max(0.0));
+    let end = cycle.after.map_or(last, |after| (template.qrs.start + after).min(last));
+    start..end
 }
 
 #[cfg(test)]

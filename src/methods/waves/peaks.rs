@@ -5,6 +5,8 @@ use crate::dsp::{argmax, interpolate, parabolic_peak};
 
 /// A deflection below this share of the complex is a ripple, not a wave.
 const MIN_DEFLECTION: f32 = 0.025;
+/// Q has left the isoelectric level when it is this share of the least deflection below it.
+const Q_ONSET_SHARE: f32 = 0.25;
 
 /// The deflections of a QRS complex. Positions are samples of the cycle.
 #[derive(Clone, Copy, Debug, Default)]
@@ -26,36 +28,9 @@ impl Complex {
             .map(|value| value - level)
             .collect();
         let least = MIN_DEFLECTION * span(&values);
-        // A mere slope towards a raised or lowered ST segment has no tip.
-        let is_tip = |&i: &usize| {
-            i > 0
-                && i + 1 < values.len()
-                && (values[i] - values[i - 1]) * values[i] >= 0.0
-                && (values[i] - values[i + 1]) * values[i] >= 0.0
-        };
-        let tips: Vec<usize> = (0..values.len())
-            .filter(is_tip)
-            .filter(|&i| values[i].abs() > least)
-            .collect();
-        let extreme = |sign: f32, among: &dyn Fn(usize) -> bool| {
-            let candidates = tips.iter().copied().filter(|&i| among(i) && values[i] * sign > 0.0);
-            candidates.max_by(|&a, &b| values[a].abs().total_cmp(&values[b].abs()))
-        };
-        let first_positive = tips.iter().copied().find(|&i| values[i] > 0.0).unwrap_or(values.len());
-        let (q, r) = (extreme(-1.0, &|i| i < first_positive), extreme(1.0, &|_| true));
-        let s = extreme(-1.0, &|i| r.is_some_and(|r| i > r));
-        let place = |i: usize| {
-            (first + i) as f32
-                + if is_tip(&i) {
-                    parabolic_peak(
-                        values[i - 1] * values[i],
-                        values[i] * values[i],
-                        values[i + 1] * values[i],
-                    )
-                } else {
-                    0.0
-                }
-        };
+        let [q, r, s] = deflections(&values, least);
+
+        let place = |i: usize| (first + i) as f32 + tip_fraction(&values, i);
         let back_at_level = |q: usize| match (q..values.len()).find(|&i| values[i] >= 0.0) {
             Some(i) => (first + i) as f32 - values[i] / (values[i] - values[i - 1]),
             None => end,
@@ -63,7 +38,7 @@ impl Complex {
         // The onset may be that of all leads, and this one may start later.
         let leaving = |q: usize| {
             (0..q)
-                .rfind(|&i| values[i] >= -least / 4.0)
+                .rfind(|&i| values[i] >= -least * Q_ONSET_SHARE)
                 .map_or(onset, |i| (first + i) as f32)
         };
         let largest = argmax(values.iter().map(|value| value.abs())).unwrap_or(0);
@@ -75,9 +50,43 @@ impl Complex {
     }
 }
 
+/// The tips of Q, R and S, of those that are further than `least` from the isoelectric level of 0.
+fn deflections(values: &[f32], least: f32) -> [Option<usize>; 3] {
+    let tips: Vec<usize> = (0..values.len())
+        .filter(|&i| is_tip(values, i) && values[i].abs() > least)
+        .collect();
+    let positive = || tips.iter().copied().filter(|&i| values[i] > 0.0);
+    let negative = || tips.iter().copied().filter(|&i| values[i] < 0.0);
+    let by_size = |&a: &usize, &b: &usize| values[a].abs().total_cmp(&values[b].abs());
+
+    let first_positive = positive().next().unwrap_or(values.len());
+    let q = negative().filter(|&i| i < first_positive).max_by(by_size);
+    let r = positive().max_by(by_size);
+    let s = r.and_then(|r| negative().filter(|&i| i > r).max_by(by_size));
+    [q, r, s]
+}
+
+/// A mere slope towards a raised or lowered ST segment has no tip.
+fn is_tip(values: &[f32], i: usize) -> bool {
+    i > 0
+        && i + 1 < values.len()
+        && (values[i] - values[i - 1]) * values[i] >= 0.0
+        && (values[i] - values[i + 1]) * values[i] >= 0.0
+}
+
+/// How far a tip of either sign lies from its sample; 0 if that is no tip.
+fn tip_fraction(values: &[f32], i: usize) -> f32 {
+    if !is_tip(values, i) {
+        return 0.0;
+    }
+    let tip = values[i];
+    parabolic_peak(values[i - 1] * tip, tip * tip, values[i + 1] * tip)
+}
+
 /// Where a P or T wave is furthest from the line between its boundaries.
 pub(super) fn wave_peak(lead: &[f32], onset: f32, end: f32) -> f32 {
-    let (from, to) = (interpolate(lead, onset), interpolate(lead, end));
+    let from = interpolate(lead, onset);
+    let to = interpolate(lead, end);
     let inside = onset.ceil() as usize..end.ceil() as usize;
     let heights: Vec<f32> = inside
         .clone()
@@ -86,6 +95,7 @@ pub(super) fn wave_peak(lead: &[f32], onset: f32, end: f32) -> f32 {
     let Some(furthest) = argmax(heights).map(|i| inside.start + i) else {
         return (onset + end) / 2.0;
     };
+
     // A sloping line shifts that point off the tip, so it climbs on to the tip if there is one.
     let sign = (lead[furthest] - (from + to) / 2.0).signum();
     let higher = |&i: &usize| {

@@ -9,19 +9,25 @@
 //!   the surrounding ten seconds, since the waves themselves would raise a plain one above P and T.
 //! - Of several peaks in the place of one wave, the highest is taken.
 
+use std::ops::Range;
+
+use super::marks::Marks;
 use crate::Result;
 use crate::dsp::argmax;
 use crate::dsp::stats::MAD_OF_UNIT_NORMAL;
-use crate::methods::waves::Marks;
 use crate::signal::{Beat, LeadSet, Species};
 
 const DEVIATIONS: f32 = 3.0;
 const CONTEXT_S: f64 = 10.0;
+/// This much is read before the first beat of a context and after its last.
+const MARGIN_S: f64 = 1.0;
 /// For an adult: how far R, then Q and S, lie from the beat; and where P and T are looked for.
 const R_REACH_S: f64 = 0.06;
 const TROUGH_REACH_S: f64 = 0.06;
-const P_PLACE_S: [f64; 2] = [-0.3, -0.08];
-const T_PLACE_S: [f64; 2] = [0.12, 0.5];
+const P_PLACE_S: Range<f64> = -0.3..-0.08;
+const T_PLACE_S: Range<f64> = 0.12..0.5;
+/// Stands for the interval to a neighbour that is not there.
+const ENDLESS: i64 = i64::MAX / 2;
 
 /// Gives `sink` the points of all beats and leads, in order and ten seconds at a time.
 pub(crate) fn points(
@@ -31,62 +37,104 @@ pub(crate) fn points(
     mut sink: impl FnMut(Vec<Marks>) -> Result<()>,
 ) -> Result<()> {
     let samples = |seconds: f64| (seconds * leads.fs / species.tempo()).round() as i64;
-    let mut first = 0_usize;
-    for run in beats
-        .chunk_by(|a, b| a.sample / samples(CONTEXT_S).max(1) as u64 == b.sample / samples(CONTEXT_S).max(1) as u64)
-    {
-        let start = run[0].sample.saturating_add_signed(samples(-1.0));
-        let range = start..leads.len.min(run[run.len() - 1].sample + samples(1.0) as u64 + 1);
-        let mut all = Vec::new();
+    let context = samples(CONTEXT_S).max(1) as u64;
+    let mut first = 0;
+    for run in beats.chunk_by(|a, b| a.sample / context == b.sample / context) {
+        let start = run[0].sample.saturating_add_signed(samples(-MARGIN_S));
+        let end = leads.len.min(run[run.len() - 1].sample + samples(MARGIN_S) as u64 + 1);
+        let mut marks = Vec::new();
         for lead in 0..leads.count() {
-            let values = leads.read(lead, range.clone())?;
-            let (baseline, deviation) = densest_half(&values);
-            // The most extreme tip between two offsets from `at` that stands out by `needed`.
-            let tip = |at: u64, [from, to]: [i64; 2], sign: f32, needed: f32| {
-                let index = |offset: i64| {
-                    ((at - start).saturating_add_signed(offset) as usize).clamp(1, values.len().max(2) - 1)
-                };
-                let height = |i: usize| sign * (values[i] - baseline);
-                let is_tip = |i: usize| height(i) > needed && height(i) >= height(i - 1) && height(i) >= height(i + 1);
-                let best =
-                    index(from) + argmax((index(from)..index(to)).map(|i| if is_tip(i) { height(i) } else { 0.0 }))?;
-                is_tip(best).then_some(start + best as u64)
-            };
-            for (beat, Beat { sample, .. }) in (first..).zip(run) {
-                let peak = |place: [i64; 2]| tip(*sample, place, 1.0, DEVIATIONS * deviation);
-                let interval =
-                    |other: Option<&Beat>| other.map_or(i64::MAX / 2, |other| other.sample.abs_diff(*sample) as i64);
-                let (before, after) = (interval(beats.get(beat.wrapping_sub(1))), interval(beats.get(beat + 1)));
-                let r = peak([-R_REACH_S, R_REACH_S].map(samples));
-                let trough = |place: [f64; 2]| tip(r?, place.map(samples), -1.0, 0.0);
-                // The first 60% of an interval are the T wave's, and the rest the P wave's.
-                let p = peak([samples(P_PLACE_S[0]).max(-before / 5 * 2), samples(P_PLACE_S[1])]);
-                let t = peak([samples(T_PLACE_S[0]), samples(T_PLACE_S[1]).min(after / 5 * 3)]);
-                let deflections = [trough([-TROUGH_REACH_S, 0.0]), r, trough([0.0, TROUGH_REACH_S])];
-                all.push(Marks {
-                    beat,
-                    lead,
-                    p: [None, p, None],
-                    qrs: [None, r, None],
-                    t: [None, t, None],
-                    deflections,
-                });
-            }
+            let excerpt = Excerpt::read(leads, lead, start..end)?;
+            marks.extend((first..first + run.len()).map(|beat| excerpt.mark(beats, beat, samples)));
         }
-        all.sort_by_key(|marks| (marks.beat, marks.lead));
-        sink(all)?;
+        marks.sort_by_key(|marks| (marks.beat, marks.lead));
+        sink(marks)?;
         first += run.len();
     }
     Ok(())
+}
+
+/// One lead around some beats.
+struct Excerpt {
+    lead: usize,
+    start: u64,
+    values: Vec<f32>,
+    baseline: f32,
+    deviation: f32,
+}
+
+impl Excerpt {
+    fn read(leads: &LeadSet, lead: usize, range: Range<u64>) -> Result<Self> {
+        let start = range.start;
+        let values = leads.read(lead, range)?;
+        let (baseline, deviation) = densest_half(&values);
+        Ok(Self {
+            lead,
+            start,
+            values,
+            baseline,
+            deviation,
+        })
+    }
+
+    /// The points of one of `beats`. `samples` converts an adult's seconds.
+    fn mark(&self, beats: &[Beat], beat: usize, samples: impl Fn(f64) -> i64) -> Marks {
+        let sample = beats[beat].sample;
+        let r = self.peak(sample, samples(-R_REACH_S)..samples(R_REACH_S));
+        let q = r.and_then(|r| self.trough(r, samples(-TROUGH_REACH_S)..0));
+        let s = r.and_then(|r| self.trough(r, 0..samples(TROUGH_REACH_S)));
+
+        let interval_to = |neighbour: usize| {
+            beats
+                .get(neighbour)
+                .map_or(ENDLESS, |neighbour| neighbour.sample.abs_diff(sample) as i64)
+        };
+        // The first 60% of an interval are the T wave's, and the rest the P wave's.
+        let earliest_p = -interval_to(beat.wrapping_sub(1)) / 5 * 2;
+        let latest_t = interval_to(beat + 1) / 5 * 3;
+        let p = self.peak(sample, samples(P_PLACE_S.start).max(earliest_p)..samples(P_PLACE_S.end));
+        let t = self.peak(sample, samples(T_PLACE_S.start)..samples(T_PLACE_S.end).min(latest_t));
+
+        Marks {
+            beat,
+            lead: self.lead,
+            p: [None, p, None],
+            qrs: [None, r, None],
+            t: [None, t, None],
+            deflections: [q, r, s],
+        }
+    }
+
+    fn peak(&self, origin: u64, offsets: Range<i64>) -> Option<u64> {
+        self.tip(origin, offsets, 1.0, DEVIATIONS * self.deviation)
+    }
+
+    fn trough(&self, origin: u64, offsets: Range<i64>) -> Option<u64> {
+        self.tip(origin, offsets, -1.0, 0.0)
+    }
+
+    /// The most extreme tip of one sign, at some offsets from `origin`, that stands out by `needed`.
+    fn tip(&self, origin: u64, offsets: Range<i64>, sign: f32, needed: f32) -> Option<u64> {
+        let last = self.values.len().max(2) - 1;
+        let index = |offset: i64| ((origin - self.start).saturating_add_signed(offset) as usize).clamp(1, last);
+        let height = |i: usize| sign * (self.values[i] - self.baseline);
+        let is_tip = |i: usize| height(i) > needed && height(i) >= height(i - 1) && height(i) >= height(i + 1);
+
+        let first = index(offsets.start);
+        let tip_heights = (first..index(offsets.end)).map(|i| if is_tip(i) { height(i) } else { 0.0 });
+        let best = first + argmax(tip_heights)?;
+        is_tip(best).then_some(self.start + best as u64)
+    }
 }
 
 /// The centre of the shortest range with half the values, and the SD of a normal distribution with that range.
 fn densest_half(values: &[f32]) -> (f32, f32) {
     let mut sorted: Vec<f32> = values.iter().copied().filter(|value| !value.is_nan()).collect();
     sorted.sort_unstable_by(f32::total_cmp);
-    let pairs = sorted.iter().zip(&sorted[sorted.len() / 2..]);
-    let (low, high) = pairs
-        .min_by(|a, b| (a.1 - a.0).total_cmp(&(b.1 - b.0)))
+    let halves = sorted.iter().zip(&sorted[sorted.len() / 2..]);
+    let width = |&(low, high): &(&f32, &f32)| high - low;
+    let (low, high) = halves
+        .min_by(|a, b| width(a).total_cmp(&width(b)))
         .unwrap_or((&0.0, &0.0));
     ((low + high) / 2.0, (high - low) / 2.0 / MAD_OF_UNIT_NORMAL)
 }

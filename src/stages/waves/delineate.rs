@@ -3,7 +3,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
-use crate::methods::waves::{Marks, delineate};
+use crate::methods::waves::{MIN_P_BEATS, Marks, delineate};
 use crate::signal::{Beat, LeadSet};
 use crate::stages::shared::{BEATS, Heart, read_beats};
 use crate::tables::Row;
@@ -40,42 +40,40 @@ pub(in crate::stages) fn write_marks(
     let signal = context.signal()?;
     let leads = heart.select(context, &*signal)?;
     let beats = read_beats(context, &leads)?;
-    if beats.len() < 3 {
+    if beats.len() < MIN_P_BEATS {
         context.warn([format!("{} beats are too few to tell a P wave from noise", beats.len())]);
     }
-    let row = |marks: Marks| {
-        let [
-            [p_on, p_peak, p_off],
-            [qrs_on, qrs_peak, qrs_off],
-            [t_on, t_peak, t_off],
-            [q_peak, r_peak, s_peak],
-        ] = [marks.p, marks.qrs, marks.t, marks.deflections]
-            .map(|wave| wave.map(|mark| mark.map(|sample| sample as i64)));
-        let (lead_index, lead) = (leads.indices[marks.lead] as i32, leads.lead(marks.lead).name.clone());
-        let (sample, fs) = (beats[marks.beat].sample as i64, leads.fs);
-        WaveRow {
-            lead_index,
-            lead,
-            sample,
-            p_on,
-            p_peak,
-            p_off,
-            qrs_on,
-            q_peak,
-            r_peak,
-            s_peak,
-            qrs_off,
-            t_on,
-            t_peak,
-            t_off,
-            qrs_peak,
-            fs,
-        }
-    };
+
     let mut rows = Vec::new();
     method(&leads, &beats, &mut |marks| {
-        rows.extend(marks.into_iter().map(row));
+        rows.extend(marks.iter().map(|marks| row(&leads, &beats, marks)));
         context.write_when_many(&mut rows)
     })?;
     context.write(&rows)
+}
+
+fn row(leads: &LeadSet, beats: &[Beat], marks: &Marks) -> WaveRow {
+    let signed = |points: [Option<u64>; 3]| points.map(|point| point.map(|sample| sample as i64));
+    let [p_on, p_peak, p_off] = signed(marks.p);
+    let [qrs_on, qrs_peak, qrs_off] = signed(marks.qrs);
+    let [t_on, t_peak, t_off] = signed(marks.t);
+    let [q_peak, r_peak, s_peak] = signed(marks.deflections);
+    WaveRow {
+        lead_index: leads.indices[marks.lead] as i32,
+        lead: leads.lead(marks.lead).name.clone(),
+        sample: beats[marks.beat].sample as i64,
+        p_on,
+        p_peak,
+        p_off,
+        qrs_on,
+        q_peak,
+        r_peak,
+        s_peak,
+        qrs_off,
+        t_on,
+        t_peak,
+        t_off,
+        qrs_peak,
+        fs: leads.fs,
+    }
 }

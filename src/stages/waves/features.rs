@@ -5,7 +5,7 @@ use crate::Result;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::waves::features::{Features, LeadFeatures, measure};
 use crate::signal::STANDARD_LEADS;
-use crate::stages::shared::{BEATS, Heart, read_beats};
+use crate::stages::shared::{BEATS, Heart, read_beats, unitless};
 use crate::tables::Row;
 use crate::tables::beats::BeatRow;
 use crate::tables::waves::features::{
@@ -30,11 +30,11 @@ impl RecordStage for Measure {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let signal = context.signal()?;
         let leads = self.heart.select(context, &*signal)?;
-        context.warn(
-            crate::stages::shared::unitless(&leads)
-                .map(|cause| format!("{cause}; its amplitudes are given as if it were mV")),
-        );
+        if let Some(cause) = unitless(&leads) {
+            context.warn([format!("{cause}; its amplitudes are given as if it were mV")]);
+        }
         let features = measure(&leads, &read_beats(context, &leads)?, self.heart.species)?;
+
         let measures: Vec<LeadMeasures> = features
             .leads
             .iter()
@@ -50,19 +50,21 @@ impl RecordStage for Measure {
             lead_index: leads.indices[lead] as i32,
             lead: leads.lead(lead).name.clone(),
         };
-        context.write(
-            &measures
-                .into_iter()
-                .enumerate()
-                .map(|(lead, measures)| LeadFeatureRow(name(lead), measures))
-                .collect::<Vec<_>>(),
-        )?;
-        let medians = features
-            .leads
-            .iter()
-            .enumerate()
-            .filter_map(|(lead, own)| Some(median_beat(&features, name(lead), own.as_ref()?)));
-        context.write(&medians.collect::<Vec<_>>())
+        let lead_rows: Vec<_> = (0..measures.len())
+            .map(|lead| LeadFeatureRow {
+                name: name(lead),
+                measures: measures[lead],
+            })
+            .collect();
+        context.write(&lead_rows)?;
+
+        let mut median_beats = Vec::new();
+        for (lead, measured) in features.leads.iter().enumerate() {
+            if let Some(measured) = measured {
+                median_beats.push(median_beat(&features, name(lead), &measured.median_beat));
+            }
+        }
+        context.write(&median_beats)
     }
 }
 
@@ -71,7 +73,6 @@ fn record_measures(features: &Features, beats: &[BeatRow]) -> RecordMeasures {
     let interval_s = (!intervals.is_empty()).then(|| intervals.iter().sum::<f64>() / intervals.len() as f64 / 1e3);
     let qt_ms = features.t_end.map(|end| (end - features.qrs.start) * 1e3);
     let corrected = |root: f64| Some(qt_ms? / interval_s?.powf(1.0 / root));
-    let [p_axis_deg, qrs_axis_deg, t_axis_deg] = features.axes;
     RecordMeasures {
         beats: beats.len() as i64,
         averaged_beats: features.beats as i64,
@@ -82,50 +83,38 @@ fn record_measures(features: &Features, beats: &[BeatRow]) -> RecordMeasures {
         qt_ms,
         qtc_bazett_ms: corrected(2.0),
         qtc_fridericia_ms: corrected(3.0),
-        p_axis_deg,
-        qrs_axis_deg,
-        t_axis_deg,
+        p_axis_deg: features.axes.p,
+        qrs_axis_deg: features.axes.qrs,
+        t_axis_deg: features.axes.t,
     }
 }
 
 fn lead_measures(lead: &LeadFeatures) -> LeadMeasures {
     let micro = |millivolts: f32| Some(f64::from(millivolts) * 1e3);
-    let ([q, r, s], spread) = (lead.deflections.map(micro), lead.distribution);
-    let [mean, sd, q1, median, q3] = spread.map_or([None; 5], |d| {
-        [d.mean, d.sd, d.quartiles[0], d.quartiles[1], d.quartiles[2]].map(|value| Some(value * 1e3))
-    });
-    let [skewness, kurtosis, lilliefors, lilliefors_p] = spread.map_or([None; 4], |d| {
-        [d.skewness, d.excess_kurtosis, d.lilliefors, d.lilliefors_p].map(Some)
-    });
-    let (p, t, q_ms) = (
-        lead.p.and_then(micro),
-        lead.t.and_then(micro),
-        Some(lead.q_duration_s * 1e3),
-    );
-    let [j, st, st_slope] = [lead.j, lead.st, lead.st_slope].map(micro);
-    [
-        p,
-        q,
-        r,
-        s,
-        t,
-        q_ms,
-        j,
-        st,
-        st_slope,
-        mean,
-        sd,
-        q1,
-        median,
-        q3,
-        skewness,
-        kurtosis,
-        lilliefors,
-        lilliefors_p,
-    ]
+    let quartiles = lead.distribution.map(|samples| samples.quartiles);
+    LeadMeasures {
+        p_uv: lead.p.and_then(micro),
+        q_uv: micro(lead.q),
+        r_uv: micro(lead.r),
+        s_uv: micro(lead.s),
+        t_uv: lead.t.and_then(micro),
+        q_ms: Some(lead.q_duration_s * 1e3),
+        j_uv: micro(lead.j),
+        st_uv: micro(lead.st),
+        st_slope_uv_per_s: micro(lead.st_slope),
+        mean_uv: lead.distribution.map(|samples| samples.mean * 1e3),
+        sd_uv: lead.distribution.map(|samples| samples.sd * 1e3),
+        q1_uv: quartiles.map(|[lower, _, _]| lower * 1e3),
+        median_uv: quartiles.map(|[_, median, _]| median * 1e3),
+        q3_uv: quartiles.map(|[_, _, upper]| upper * 1e3),
+        skewness: lead.distribution.map(|samples| samples.skewness),
+        kurtosis: lead.distribution.map(|samples| samples.excess_kurtosis),
+        lilliefors: lead.distribution.map(|samples| samples.lilliefors),
+        lilliefors_p: lead.distribution.map(|samples| samples.lilliefors_p),
+    }
 }
 
-fn median_beat(features: &Features, LeadName { lead_index, lead }: LeadName, own: &LeadFeatures) -> MedianBeatRow {
+fn median_beat(features: &Features, LeadName { lead_index, lead }: LeadName, millivolts: &[f32]) -> MedianBeatRow {
     let sample = |seconds: f64| features.centre as i32 + (seconds * features.fs).round() as i32;
     MedianBeatRow {
         lead_index,
@@ -137,10 +126,6 @@ fn median_beat(features: &Features, LeadName { lead_index, lead }: LeadName, own
         qrs_on: sample(features.qrs.start),
         qrs_off: sample(features.qrs.end),
         t_off: features.t_end.map(sample),
-        samples_uv: own
-            .median_beat
-            .iter()
-            .map(|value| (value * 1e3).round() as i32)
-            .collect(),
+        samples_uv: millivolts.iter().map(|value| (value * 1e3).round() as i32).collect(),
     }
 }

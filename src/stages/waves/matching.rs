@@ -1,12 +1,16 @@
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::score::marks::{POINTS, QRS_PEAK, nearest, reference_points};
-use crate::signal::{LeadSet, same_lead};
+use crate::signal::{Annotation, LeadSet, same_lead};
+use crate::stages::shared::annotator_fault;
 use crate::tables::Row;
 use crate::tables::waves::{WaveRow, WaveScoreRow};
-use crate::{Error, Result};
+use crate::{Error, Recording, Result};
 
 const WAVES: Port = Port {
     name: "waves",
@@ -51,20 +55,17 @@ impl Default for MatchWaves {
 
 impl Parameters for MatchWaves {
     fn faults(&self) -> Vec<(&'static str, String)> {
-        self.annotator
-            .as_deref()
-            .map(crate::stages::shared::annotator_fault)
-            .unwrap_or_default()
+        self.annotator.as_deref().map(annotator_fault).unwrap_or_default()
     }
 }
 
 /// The recorded leads that were delineated.
-pub(in crate::stages) fn marked_leads(recording: &crate::Recording, waves: &[WaveRow]) -> Result<Vec<usize>> {
+pub(in crate::stages) fn marked_leads(recording: &Recording, waves: &[WaveRow]) -> Result<Vec<usize>> {
     let marked = waves
         .iter()
         .map(|row| row.lead_index as usize)
         .filter(|&lead| lead < recording.leads().len());
-    let leads: std::collections::BTreeSet<usize> = marked.collect();
+    let leads: BTreeSet<usize> = marked.collect();
     // Without a single beat, every reference mark is a missed one.
     Ok(if leads.is_empty() {
         LeadSet::select(recording, &[])?.indices
@@ -73,30 +74,56 @@ pub(in crate::stages) fn marked_leads(recording: &crate::Recording, waves: &[Wav
     })
 }
 
+/// The annotator that is named after a lead. LUDB's first release calls them `atr_ii` and so on.
+fn annotator_of(recording: &Recording, lead: usize) -> Option<&str> {
+    let lead_name = &recording.leads()[lead].name;
+    recording
+        .annotators()
+        .find(|name| same_lead(name.trim_start_matches("atr_"), lead_name))
+}
+
+/// The marks of one lead's annotator, in seconds.
+struct Reference {
+    /// For each of [`POINTS`], ascending.
+    times: [Vec<f64>; POINTS.len()],
+    /// From the first mark of any kind to the last.
+    span: RangeInclusive<f64>,
+}
+
+impl Reference {
+    fn new(annotations: &[Annotation]) -> Self {
+        let times = reference_points(annotations);
+        let first = times.iter().flatten().copied().fold(f64::MAX, f64::min);
+        let last = times.iter().flatten().copied().fold(f64::MIN, f64::max);
+        Self {
+            times,
+            span: first..=last,
+        }
+    }
+}
+
+/// One of our marks, and the beat that it belongs to.
+struct Mark {
+    time_s: f64,
+    beat_s: f64,
+}
+
 impl RecordStage for MatchWaves {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        let (recording, waves) = (context.recording()?, context.rows::<WaveRow>(&WAVES)?);
+        let recording = context.recording()?;
+        let waves = context.rows::<WaveRow>(&WAVES)?;
         let mut scores = Vec::new();
         for lead in marked_leads(recording, &waves)? {
-            // LUDB's first release calls them `atr_ii` and so on.
-            let own = || {
-                recording
-                    .annotators()
-                    .find(|name| same_lead(name.trim_start_matches("atr_"), &recording.leads()[lead].name))
-            };
-            let Some(annotator) = self.annotator.as_deref().or_else(own) else {
+            let Some(annotator) = self.annotator.as_deref().or_else(|| annotator_of(recording, lead)) else {
                 continue;
             };
             let set = recording.annotation_set(annotator)?;
             context.warn(set.warnings);
-            let rows: Vec<&WaveRow> = waves.iter().filter(|row| row.lead_index == lead as i32).collect();
-            scores.extend(
-                self.score(&rows, &reference_points(&set.items))
-                    .map(|score| WaveScoreRow {
-                        lead_index: lead as i32,
-                        ..score
-                    }),
-            );
+            let reference = Reference::new(&set.items);
+
+            let lead_index = lead as i32;
+            let rows: Vec<&WaveRow> = waves.iter().filter(|row| row.lead_index == lead_index).collect();
+            scores.extend((0..POINTS.len()).map(|point| self.score(lead_index, point, &rows, &reference)));
         }
         if scores.is_empty() {
             return Err(Error::NotApplicable(
@@ -108,41 +135,38 @@ impl RecordStage for MatchWaves {
 }
 
 impl MatchWaves {
-    fn score(&self, rows: &[&WaveRow], reference: &[Vec<f64>; 9]) -> impl Iterator<Item = WaveScoreRow> {
-        let window = self.window_ms / 1e3;
-        let span = reference.iter().flatten().fold(f64::MAX..=f64::MIN, |span, &time| {
-            span.start().min(time)..=span.end().max(time)
-        });
-        POINTS
-            .iter()
-            .zip(reference)
-            .enumerate()
-            .map(move |(point, (name, truth))| {
-                let marks = rows
-                    .iter()
-                    .filter_map(|row| Some((row.points()[point]? as f64 / row.fs, row.sample as f64 / row.fs)));
-                let mut times: Vec<f64> = marks.clone().map(|(time, _)| time).collect();
-                times.sort_by(f64::total_cmp);
-                let errors: Vec<f64> = truth
-                    .iter()
-                    .filter_map(|&time| Some(nearest(&times, time, window)? * 1e3))
-                    .collect();
-                let is_annotated = |&(time, beat): &(f64, f64)| match self.annotated {
-                    Annotated::Span => span.contains(&time),
-                    Annotated::Beats => nearest(&reference[QRS_PEAK], beat, window).is_some(),
-                };
-                WaveScoreRow {
-                    point: (*name).into(),
-                    found: errors.len() as i64,
-                    missed: (truth.len() - errors.len()) as i64,
-                    extra: marks
-                        .filter(is_annotated)
-                        .filter(|&(time, _)| nearest(truth, time, window).is_none())
-                        .count() as i64,
-                    error_sum_ms: errors.iter().sum(),
-                    error_square_sum_ms2: errors.iter().map(|error| error * error).sum(),
-                    ..WaveScoreRow::default()
-                }
+    /// Compares one of [`POINTS`] in the rows of one lead.
+    fn score(&self, lead_index: i32, point: usize, rows: &[&WaveRow], reference: &Reference) -> WaveScoreRow {
+        let window_s = self.window_ms / 1e3;
+        let truth = &reference.times[point];
+        let marks = rows.iter().filter_map(|row| {
+            Some(Mark {
+                time_s: row.points()[point]? as f64 / row.fs,
+                beat_s: row.sample as f64 / row.fs,
             })
+        });
+
+        let mut times: Vec<f64> = marks.clone().map(|mark| mark.time_s).collect();
+        times.sort_by(f64::total_cmp);
+        let errors_ms: Vec<f64> = truth
+            .iter()
+            .filter_map(|&time| Some(nearest(&times, time, window_s)? * 1e3))
+            .collect();
+
+        let is_annotated = |mark: &Mark| match self.annotated {
+            Annotated::Span => reference.span.contains(&mark.time_s),
+            Annotated::Beats => nearest(&reference.times[QRS_PEAK], mark.beat_s, window_s).is_some(),
+        };
+        let extra = marks.filter(|mark| is_annotated(mark) && nearest(truth, mark.time_s, window_s).is_none());
+
+        WaveScoreRow {
+            lead_index,
+            point: POINTS[point].into(),
+            found: errors_ms.len() as i64,
+            missed: (truth.len() - errors_ms.len()) as i64,
+            extra: extra.count() as i64,
+            error_sum_ms: errors_ms.iter().sum(),
+            error_square_sum_ms2: errors_ms.iter().map(|error| error * error).sum(),
+        }
     }
 }

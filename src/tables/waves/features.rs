@@ -35,49 +35,82 @@ table! {
     }
 }
 
-/// The measurements of one lead, each with its meaning.
-const LEAD_MEASURES: [(&str, &str); 18] = [
-    ("p_uv", "The height of the P wave's peak."),
-    (
-        "q_uv",
-        "The height of Q, which is negative; 0 when the complex has none.",
-    ),
-    ("r_uv", "The height of R; 0 when the complex has none."),
-    (
-        "s_uv",
-        "The height of S, which is negative; 0 when the complex has none.",
-    ),
-    ("t_uv", "The height of the T wave's peak."),
-    ("q_ms", "The duration of Q; 0 when the complex has none."),
-    ("j_uv", "The level at the J point."),
-    ("st_uv", "The level 60 ms after the J point."),
-    ("st_slope_uv_per_s", "The slope from 20 to 80 ms after the J point."),
-    ("mean_uv", "The mean of the lead's samples."),
-    ("sd_uv", "Their standard deviation."),
-    ("q1_uv", "Their lower quartile."),
-    ("median_uv", "Their median."),
-    ("q3_uv", "Their upper quartile."),
-    ("skewness", "Their skewness."),
-    ("kurtosis", "Their excess kurtosis."),
-    (
-        "lilliefors",
-        "Their distance from a normal distribution, by Lilliefors' statistic.",
-    ),
-    (
-        "lilliefors_p",
-        "Its p-value, as if the samples were independent; 0.1 stands for 0.1 or more.",
-    ),
-];
-
-/// In the order of [`LEAD_MEASURES`].
-pub(crate) type LeadMeasures = [Option<f64>; LEAD_MEASURES.len()];
-
-fn measure_arrays<'a>(rows: impl Iterator<Item = &'a LeadMeasures> + Clone) -> impl Iterator<Item = ArrayRef> {
-    (0..LEAD_MEASURES.len()).map(move |measure| Cell::array(rows.clone().map(|row| Some(&row[measure]))))
+/// A column that each lead has.
+struct Measure {
+    name: &'static str,
+    doc: &'static str,
+    value: fn(&LeadMeasures) -> &Option<f64>,
 }
 
-fn read_measures(batch: &RecordBatch, prefix: &str, row: usize) -> LeadMeasures {
-    LEAD_MEASURES.map(|(name, _)| f64::get(batch.column_by_name(&format!("{prefix}{name}"))?, row))
+/// Declares [`LeadMeasures`] and its columns. Unlike those of `table!`, their names may have a prefix.
+macro_rules! lead_measures {
+    ($(#[doc = $doc:literal] $name:ident,)+) => {
+        /// The measurements of one lead.
+        #[derive(Clone, Copy, Default)]
+        pub(crate) struct LeadMeasures {
+            $(#[doc = $doc] pub $name: Option<f64>,)+
+        }
+
+        const LEAD_MEASURES: &[Measure] = &[
+            $(Measure { name: stringify!($name), doc: $doc, value: |measures| &measures.$name },)+
+        ];
+
+        fn read_measures(batch: &RecordBatch, prefix: &str, row: usize) -> LeadMeasures {
+            let read = |name: &str| f64::get(batch.column_by_name(&format!("{prefix}{name}"))?, row);
+            LeadMeasures { $($name: read(stringify!($name)),)+ }
+        }
+    };
+}
+
+lead_measures! {
+    /// The height of the P wave's peak.
+    p_uv,
+    /// The height of Q, which is negative; 0 when the complex has none.
+    q_uv,
+    /// The height of R; 0 when the complex has none.
+    r_uv,
+    /// The height of S, which is negative; 0 when the complex has none.
+    s_uv,
+    /// The height of the T wave's peak.
+    t_uv,
+    /// The duration of Q; 0 when the complex has none.
+    q_ms,
+    /// The level at the J point.
+    j_uv,
+    /// The level 60 ms after the J point.
+    st_uv,
+    /// The slope from 20 to 80 ms after the J point.
+    st_slope_uv_per_s,
+    /// The mean of the lead's samples.
+    mean_uv,
+    /// Their standard deviation.
+    sd_uv,
+    /// Their lower quartile.
+    q1_uv,
+    /// Their median.
+    median_uv,
+    /// Their upper quartile.
+    q3_uv,
+    /// Their skewness.
+    skewness,
+    /// Their excess kurtosis.
+    kurtosis,
+    /// Their distance from a normal distribution, by Lilliefors' statistic.
+    lilliefors,
+    /// Its p-value, as if the samples were independent; 0.1 stands for 0.1 or more.
+    lilliefors_p,
+}
+
+fn measure_columns(prefix: &str) -> impl Iterator<Item = Column> {
+    LEAD_MEASURES
+        .iter()
+        .map(move |Measure { name, doc, .. }| Column::of::<Option<f64>>(&format!("{prefix}{name}"), doc))
+}
+
+fn measure_arrays<'a>(rows: impl Iterator<Item = &'a LeadMeasures> + Clone) -> impl Iterator<Item = ArrayRef> {
+    LEAD_MEASURES
+        .iter()
+        .map(move |measure| Cell::array(rows.clone().map(measure.value).map(Some)))
 }
 
 fn prefix(lead: &str) -> String {
@@ -95,23 +128,21 @@ impl Row for FeatureRow {
         doc: "One row for each record, measured on its median beat. The columns that start with `i_` are there for \
               each of the twelve standard leads: `ii_`, `iii_`, `avr_`, `avl_`, `avf_` and `v1_` to `v6_`.",
         own_columns: || {
-            let of_lead = |(index, lead): (usize, &'static str)| {
-                LEAD_MEASURES
-                    .map(|(name, doc)| Column::of::<Option<f64>>(&(prefix(lead) + name), doc).repeated(index > 0))
-            };
-            (RecordMeasures::TABLE.own_columns)()
-                .into_iter()
-                .chain(STANDARD_LEADS.into_iter().enumerate().flat_map(of_lead))
-                .collect()
+            let mut columns = (RecordMeasures::TABLE.own_columns)();
+            for (index, lead) in STANDARD_LEADS.into_iter().enumerate() {
+                columns.extend(measure_columns(&prefix(lead)).map(|column| column.repeated(index > 0)));
+            }
+            columns
         },
         ..*RecordMeasures::TABLE
     };
 
     fn to_arrays(rows: &[Self]) -> Vec<ArrayRef> {
-        let mut arrays = RecordMeasures::to_arrays(&rows.iter().map(|row| row.record.clone()).collect::<Vec<_>>());
-        arrays.extend(
-            (0..STANDARD_LEADS.len()).flat_map(|lead| measure_arrays(rows.iter().map(move |row| &row.leads[lead]))),
-        );
+        let records: Vec<_> = rows.iter().map(|row| row.record.clone()).collect();
+        let mut arrays = RecordMeasures::to_arrays(&records);
+        for lead in 0..STANDARD_LEADS.len() {
+            arrays.extend(measure_arrays(rows.iter().map(|row| &row.leads[lead])));
+        }
         arrays
     }
 
@@ -120,13 +151,8 @@ impl Row for FeatureRow {
             record,
             leads: STANDARD_LEADS.map(|lead| read_measures(batch, &prefix(lead), row)),
         };
-        Some(
-            RecordMeasures::from_arrays(batch)?
-                .into_iter()
-                .enumerate()
-                .map(row)
-                .collect(),
-        )
+        let records = RecordMeasures::from_arrays(batch)?;
+        Some(records.into_iter().enumerate().map(row).collect())
     }
 }
 
@@ -140,7 +166,10 @@ table! {
     }
 }
 
-pub(crate) struct LeadFeatureRow(pub LeadName, pub LeadMeasures);
+pub(crate) struct LeadFeatureRow {
+    pub name: LeadName,
+    pub measures: LeadMeasures,
+}
 
 impl Row for LeadFeatureRow {
     const TABLE: &'static Table = &Table {
@@ -149,29 +178,26 @@ impl Row for LeadFeatureRow {
               leads. A lead that is flat, missing or only noise has nulls.",
         keys: Keys::RecordAndStage,
         own_columns: || {
-            (LeadName::TABLE.own_columns)()
-                .into_iter()
-                .chain(LEAD_MEASURES.map(|(name, doc)| Column::of::<Option<f64>>(name, doc)))
-                .collect()
+            let mut columns = (LeadName::TABLE.own_columns)();
+            columns.extend(measure_columns(""));
+            columns
         },
     };
 
     fn to_arrays(rows: &[Self]) -> Vec<ArrayRef> {
-        let names = LeadName::to_arrays(&rows.iter().map(|row| row.0.clone()).collect::<Vec<_>>());
-        names
-            .into_iter()
-            .chain(measure_arrays(rows.iter().map(|row| &row.1)))
-            .collect()
+        let names: Vec<_> = rows.iter().map(|row| row.name.clone()).collect();
+        let mut arrays = LeadName::to_arrays(&names);
+        arrays.extend(measure_arrays(rows.iter().map(|row| &row.measures)));
+        arrays
     }
 
     fn from_arrays(batch: &RecordBatch) -> Option<Vec<Self>> {
-        Some(
-            LeadName::from_arrays(batch)?
-                .into_iter()
-                .enumerate()
-                .map(|(row, name)| Self(name, read_measures(batch, "", row)))
-                .collect(),
-        )
+        let row = |(row, name)| Self {
+            name,
+            measures: read_measures(batch, "", row),
+        };
+        let names = LeadName::from_arrays(batch)?;
+        Some(names.into_iter().enumerate().map(row).collect())
     }
 }
 

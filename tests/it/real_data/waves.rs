@@ -4,12 +4,14 @@ use super::{assert_at_least, run};
 use crate::support::{Scratch, data};
 
 /// Checks the share found, the bias and the SD of the five boundaries that the CSE names.
-fn assert_boundaries(scratch: &Scratch, found: f64, bias_ms: f64, sds_ms: [f64; 5]) {
-    for (point, sd_ms) in ["p_on", "p_off", "qrs_on", "qrs_off", "t_off"].into_iter().zip(sds_ms) {
-        let figures = ["sensitivity", "bias_ms", "sd_ms"].map(|metric| scratch.metric("out", "score", point, metric));
+fn assert_boundaries(scratch: &Scratch, min_found: f64, max_bias_ms: f64, max_sds_ms: [f64; 5]) {
+    let points = ["p_on", "p_off", "qrs_on", "qrs_off", "t_off"];
+    for (point, max_sd_ms) in points.into_iter().zip(max_sds_ms) {
+        let [found, bias_ms, sd_ms] =
+            ["sensitivity", "bias_ms", "sd_ms"].map(|metric| scratch.metric("out", "score", point, metric));
         assert!(
-            figures[0] >= found && figures[1].abs() <= bias_ms && figures[2] <= sd_ms,
-            "{point}: {figures:?}"
+            found >= min_found && bias_ms.abs() <= max_bias_ms && sd_ms <= max_sd_ms,
+            "{point}: {found} found, bias {bias_ms} ms, SD {sd_ms} ms"
         );
     }
 }
@@ -53,11 +55,11 @@ fn features_agree_at_100_and_500_hz() {
     };
     let fine = rows.iter().filter(|row| row["record"] != twin(row));
     let pairs: Vec<_> = fine
-        .map(|row| (row, rows.iter().find(|other| other["record"] == twin(row)).unwrap()))
+        .map(|row| (row, rows.iter().find(|coarse| coarse["record"] == twin(row)).unwrap()))
         .collect();
     assert_eq!(pairs.len(), 20);
     // The largest median and 95th percentile of the absolute differences, over all leads where there are several.
-    for (column, limits) in [
+    for (column, [max_median, max_p95]) in [
         ("heart_rate_bpm", [0.1, 0.4]),
         ("pr_ms", [1.5, 9.0]),
         ("qrs_ms", [1.5, 11.0]),
@@ -71,16 +73,24 @@ fn features_agree_at_100_and_500_hz() {
         ("_st_uv", [2.0, 20.0]),
     ] {
         let mut differences = Vec::new();
-        for (a, b) in &pairs {
-            let own = a.as_object().unwrap().iter().filter(|(name, _)| name.ends_with(column));
-            differences.extend(own.filter_map(|(name, value)| Some((value.as_f64()? - b[name].as_f64()?).abs())));
+        for (fine, coarse) in &pairs {
+            for (name, value) in fine
+                .as_object()
+                .unwrap()
+                .iter()
+                .filter(|(name, _)| name.ends_with(column))
+            {
+                if let (Some(fine), Some(coarse)) = (value.as_f64(), coarse[name].as_f64()) {
+                    differences.push((fine - coarse).abs());
+                }
+            }
         }
         differences.sort_by(f64::total_cmp);
-        let found = [50, 95].map(|percent| differences[(differences.len() - 1) * percent / 100]);
-        println!("{column}: {found:.1?} of {}", differences.len());
+        let [median, p95] = [50, 95].map(|percent| differences[(differences.len() - 1) * percent / 100]);
+        println!("{column}: {median:.1} and {p95:.1} of {}", differences.len());
         assert!(
-            differences.len() >= 18 && found[0] <= limits[0] && found[1] <= limits[1],
-            "{column}: {found:?}"
+            differences.len() >= 18 && median <= max_median && p95 <= max_p95,
+            "{column}: {median} and {p95}"
         );
     }
 }
@@ -115,7 +125,8 @@ fn derived_frank_leads_resemble_the_measured_ones() {
         rows.iter().flat_map(qrs).map(|value| value.as_f64().unwrap()).collect()
     };
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-    let (a, b) = (frank("measured"), frank("out"));
-    let cosine = dot(&a, &b) / (dot(&a, &a) * dot(&b, &b)).sqrt();
-    assert!(a.len() == 600 && cosine > 0.7, "{cosine}");
+    let measured = frank("measured");
+    let derived = frank("out");
+    let cosine = dot(&measured, &derived) / (dot(&measured, &measured) * dot(&derived, &derived)).sqrt();
+    assert!(measured.len() == 600 && cosine > 0.7, "{cosine}");
 }

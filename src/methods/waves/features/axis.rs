@@ -2,25 +2,29 @@
 
 use crate::methods::preprocess::derived::LIMB_LEADS;
 
+/// With a smaller determinant the leads span no plane.
+const MIN_DETERMINANT: f64 = 1e-6;
+
 /// The direction in degrees (0 is left, 90 down) that best explains a wave's area in the limb
 /// leads. It needs two of them.
 pub(super) fn frontal(area: impl Fn(&str) -> Option<f32>) -> Option<f64> {
-    let (mut normal, mut right) = ([[0.0; 2]; 2], [0.0; 2]);
-    for (name, [one, two]) in LIMB_LEADS {
+    // The sums of the normal equations, with x to the left and y down.
+    let [mut xx, mut xy, mut yy, mut x_area, mut y_area] = [0.0; 5];
+    for (name, [of_i, of_ii]) in LIMB_LEADS {
         let Some(area) = area(name) else { continue };
         // In Einthoven's triangle lead I lies at 0 degrees and lead II at 60.
-        let direction = [f64::from(one + two / 2.0), f64::from(two) * 3_f64.sqrt() / 2.0];
-        for i in 0..2 {
-            right[i] += direction[i] * f64::from(area);
-            (0..2).for_each(|j| normal[i][j] += direction[i] * direction[j]);
-        }
+        let x = f64::from(of_i + of_ii / 2.0);
+        let y = f64::from(of_ii) * 3_f64.sqrt() / 2.0;
+        xx += x * x;
+        xy += x * y;
+        yy += y * y;
+        x_area += x * f64::from(area);
+        y_area += y * f64::from(area);
     }
-    let [[a, b], [_, d]] = normal;
-    (a * d - b * b > 1e-6).then(|| {
-        (a * right[1] - b * right[0])
-            .atan2(d * right[0] - b * right[1])
-            .to_degrees()
-    })
+
+    let left = yy * x_area - xy * y_area;
+    let down = xx * y_area - xy * x_area;
+    (xx * yy - xy * xy > MIN_DETERMINANT).then(|| down.atan2(left).to_degrees())
 }
 
 #[cfg(test)]
@@ -29,8 +33,10 @@ mod tests {
 
     #[test]
     fn the_axis_is_at_right_angles_to_the_lead_without_area() {
-        let axis =
-            |areas: &[(&str, f32)]| frontal(|name| Some(areas.iter().find(|own| own.0 == name)?.1)).map(f64::round);
+        let axis = |areas: &[(&str, f32)]| {
+            let area = |name: &str| areas.iter().find(|(lead, _)| *lead == name).map(|&(_, area)| area);
+            frontal(area).map(f64::round)
+        };
         assert_eq!(axis(&[("I", 0.0), ("aVF", 2.0)]), Some(90.0));
         assert_eq!(axis(&[("I", 1.0), ("II", 0.0), ("III", -1.0)]), Some(-30.0));
         assert_eq!(axis(&[("aVL", 0.0), ("aVR", 1.0)]), Some(-120.0));

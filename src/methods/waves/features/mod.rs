@@ -26,7 +26,9 @@ const MIN_BEATS: usize = 2;
 const LEVEL_S: f64 = 0.02;
 /// The ST level is read this long after the J point, and its slope between these times after it.
 const ST_S: f64 = 0.06;
-const ST_SLOPE_S: [f64; 2] = [0.02, 0.08];
+const ST_SLOPE_S: Range<f64> = 0.02..0.08;
+/// P and T are read from the delineator's median cycle, against its mean from this far before the QRS onset.
+const COARSE_LEVEL_REACH: usize = cycles::samples(0.016);
 /// The distribution of a long lead is taken from this many stretches of this length.
 const DISTRIBUTION_STRETCHES: u64 = 128;
 const DISTRIBUTION_STRETCH: u64 = 1024;
@@ -41,17 +43,25 @@ pub(crate) struct Features {
     pub p: Option<Range<f64>>,
     pub qrs: Range<f64>,
     pub t_end: Option<f64>,
-    /// The frontal axes of P, QRS and T in degrees.
-    pub axes: [Option<f64>; 3],
+    pub axes: Axes,
     /// `None` for a lead that is flat, missing or only noise.
     pub leads: Vec<Option<LeadFeatures>>,
+}
+
+/// The frontal axes in degrees.
+pub(crate) struct Axes {
+    pub p: Option<f64>,
+    pub qrs: Option<f64>,
+    pub t: Option<f64>,
 }
 
 pub(crate) struct LeadFeatures {
     pub median_beat: Vec<f32>,
     pub p: Option<f32>,
     /// Q, R and S, each 0 when the complex has no such deflection.
-    pub deflections: [f32; 3],
+    pub q: f32,
+    pub r: f32,
+    pub s: f32,
     pub q_duration_s: f64,
     pub j: f32,
     pub st: f32,
@@ -72,35 +82,29 @@ pub(crate) fn measure(leads: &LeadSet, beats: &[Beat], species: Species) -> Resu
     }
     let has_p = has_p_wave(&template, &coarse);
     let has_t = template.marks.iter().flatten().any(|marks| marks.t.is_some());
+
     let mut features = Vec::new();
     for (lead, median_beat) in median_cycle(&fine).into_iter().enumerate() {
-        let own = template.marks[lead]
-            .as_ref()
-            .map(|_| measure_lead(&template, lead, median_beat, has_p, species));
-        features.push(
-            own.map(|own| {
-                Ok(LeadFeatures {
-                    distribution: distribution(leads, lead)?,
-                    ..own
-                })
-            })
-            .transpose()?,
-        );
+        if template.marks[lead].is_none() {
+            features.push(None);
+            continue;
+        }
+        let mut measured = measure_lead(&template, lead, median_beat, has_p, species);
+        measured.distribution = distribution(leads, lead)?;
+        features.push(Some(measured));
     }
-    let waves = [
-        has_p.then_some(&template.p),
-        Some(&template.qrs),
-        has_t.then_some(&(template.qrs.end..template.t.end)),
-    ]
-    .map(|wave| wave.cloned());
-    let area = |wave: &Range<f32>, lead: usize| {
-        Some(
-            features[lead].as_ref()?.median_beat[fine_index(wave.start)..fine_index(wave.end)]
-                .iter()
-                .sum(),
-        )
+
+    let axis = |wave: Range<f32>| frontal_axis(leads, &features, wave);
+    let axes = Axes {
+        p: if has_p { axis(template.p.clone()) } else { None },
+        qrs: axis(template.qrs.clone()),
+        t: if has_t {
+            axis(template.qrs.end..template.t.end)
+        } else {
+            None
+        },
     };
-    let axes = waves.map(|wave| wave.and_then(|wave| axis::frontal(|name| area(&wave, leads.find(name)?))));
+
     let seconds = |position: f32| (f64::from(position) - CENTRE as f64) / RATE_HZ / species.tempo();
     Ok(Features {
         beats: coarse.len(),
@@ -114,18 +118,26 @@ pub(crate) fn measure(leads: &LeadSet, beats: &[Beat], species: Species) -> Resu
     })
 }
 
+/// The axis of the part `wave` of the median cycle.
+fn frontal_axis(leads: &LeadSet, features: &[Option<LeadFeatures>], wave: Range<f32>) -> Option<f64> {
+    axis::frontal(|name| {
+        let beat = &features[leads.find(name)?].as_ref()?.median_beat;
+        Some(beat[fine_index(wave.start)..fine_index(wave.end)].iter().sum())
+    })
+}
+
 fn fine_index(position: f32) -> usize {
     (position * SCALE as f32).round() as usize
 }
 
 /// The normal cycles as the delineator wants them, and the same unfiltered.
 fn normal_cycles(leads: &LeadSet, beats: &[Beat], species: Species) -> Result<(Vec<Cycle>, Vec<Cycle>)> {
-    let (working, exact) = (
-        Working::exact(leads, species, RATE_HZ)?,
-        Working::exact(leads, species, FINE_HZ)?,
-    );
+    let working = Working::exact(leads, species, RATE_HZ)?;
+    let exact = Working::exact(leads, species, FINE_HZ)?;
     let strips = cycles::normal_strips(&working, beats);
-    let (mut coarse, mut fine) = (Vec::new(), Vec::new());
+
+    let mut coarse = Vec::new();
+    let mut fine = Vec::new();
     for chosen in spread(strips.len() as u64, 1, MAX_STRIPS) {
         let mut strip = Strip::read(&working, beats, strips[chosen.start as usize].clone())?;
         let normal = strip.take_normal(beats);
@@ -144,56 +156,66 @@ fn normal_cycles(leads: &LeadSet, beats: &[Beat], species: Species) -> Result<(V
 fn measure_lead(template: &Template, lead: usize, mut beat: Vec<f32>, has_p: bool, species: Species) -> LeadFeatures {
     gaps::bridge_invalid(&mut beat);
     let samples = |seconds: f64| (seconds * FINE_HZ) as usize;
-    let (onset, j) = (fine_index(template.qrs.start), fine_index(template.qrs.end));
+    let onset = fine_index(template.qrs.start);
+    let j = fine_index(template.qrs.end);
     let level = mean(&beat[onset - samples(LEVEL_S)..onset]);
-    beat.iter_mut().for_each(|value| *value -= level);
+    for value in &mut beat {
+        *value -= level;
+    }
 
     let complex = Complex::of(&beat, onset as f32, j as f32, 0.0);
+    let [q, r, s] = complex
+        .peaks
+        .map(|peak| peak.map_or(0.0, |peak| beat[peak.round() as usize]));
+    let q_duration_s = complex
+        .q
+        .map_or(0.0, |[from, to]| f64::from(to - from) / FINE_HZ / species.tempo());
+
     // Slow waves are read as a mean over a period of the hum.
-    let around = |index: usize| mean(&beat[index - samples(LEVEL_S) / 2..beat.len().min(index + samples(LEVEL_S) / 2)]);
-    let [early, late] = ST_SLOPE_S.map(|after| around(j + samples(after)));
-    let marks = template.marks[lead].as_ref();
-    let tip = |position: f32| {
-        interpolate(&template.leads[lead], position)
-            - mean(&template.leads[lead][template.qrs.start as usize - 4..=template.qrs.start as usize])
+    let half_period = samples(LEVEL_S) / 2;
+    let after_j = |seconds: f64| {
+        let index = j + samples(seconds);
+        mean(&beat[index - half_period..beat.len().min(index + half_period)])
     };
+    let st_rise = after_j(ST_SLOPE_S.end) - after_j(ST_SLOPE_S.start);
+    let st_rise_s = (ST_SLOPE_S.end - ST_SLOPE_S.start) / species.tempo();
+
+    let marks = template.marks[lead].as_ref();
+    let p_peak = marks.and_then(|marks| marks.p).filter(|_| has_p).map(|p| p.peak);
+    let t_peak = marks.and_then(|marks| marks.t).map(|t| t.peak);
     // A flat T wave has no peak, but still a height.
-    let t_peak = marks
-        .and_then(|marks| marks.t)
-        .map(|t| t.peak)
-        .or((!template.t.is_empty()).then(|| (template.t.start + template.t.end) / 2.0));
+    let t_middle = (!template.t.is_empty()).then(|| (template.t.start + template.t.end) / 2.0);
+    let height = |position: f32| coarse_height(template, lead, position);
+
     LeadFeatures {
-        p: marks.and_then(|marks| marks.p).filter(|_| has_p).map(|p| tip(p.peak)),
-        deflections: complex
-            .peaks
-            .map(|peak| peak.map_or(0.0, |peak| beat[peak.round() as usize])),
-        q_duration_s: complex
-            .q
-            .map_or(0.0, |[from, to]| f64::from(to - from) / FINE_HZ / species.tempo()),
+        p: p_peak.map(height),
+        q,
+        r,
+        s,
+        q_duration_s,
         j: beat[j],
-        st: around(j + samples(ST_S)),
-        st_slope: (late - early) / ((ST_SLOPE_S[1] - ST_SLOPE_S[0]) / species.tempo()) as f32,
-        t: t_peak.map(tip),
+        st: after_j(ST_S),
+        st_slope: st_rise / st_rise_s as f32,
+        t: t_peak.or(t_middle).map(height),
         distribution: None,
         median_beat: beat,
     }
 }
 
+/// The height of the delineator's median cycle at a position.
+fn coarse_height(template: &Template, lead: usize, position: f32) -> f32 {
+    let values = &template.leads[lead];
+    let onset = template.qrs.start as usize;
+    interpolate(values, position) - mean(&values[onset - COARSE_LEVEL_REACH..=onset])
+}
+
 fn distribution(leads: &LeadSet, lead: usize) -> Result<Option<Distribution>> {
-    let whole = leads.len <= DISTRIBUTION_STRETCHES * DISTRIBUTION_STRETCH;
+    let is_short = leads.len <= DISTRIBUTION_STRETCHES * DISTRIBUTION_STRETCH;
+    let stretch = if is_short { leads.len } else { DISTRIBUTION_STRETCH };
     let mut values = Vec::new();
-    for range in spread(
-        leads.len,
-        if whole { leads.len } else { DISTRIBUTION_STRETCH },
-        DISTRIBUTION_STRETCHES,
-    ) {
-        values.extend(
-            leads
-                .read(lead, range)?
-                .into_iter()
-                .filter(|value| !value.is_nan())
-                .map(f64::from),
-        );
+    for range in spread(leads.len, stretch, DISTRIBUTION_STRETCHES) {
+        let valid = leads.read(lead, range)?.into_iter().filter(|value| !value.is_nan());
+        values.extend(valid.map(f64::from));
     }
     Ok(Distribution::of(values))
 }
