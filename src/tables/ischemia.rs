@@ -47,19 +47,12 @@ macro_rules! episode_table {
         }
 
         impl From<Episode> for $row {
-            fn from(
-                Episode {
-                    lead,
-                    start_s,
-                    end_s,
-                    peak,
-                }: Episode,
-            ) -> Self {
-                let (peak_s, peak_uv) = peak.unwrap_or((start_s, 0.0));
+            fn from(episode: Episode) -> Self {
+                let (peak_s, peak_uv) = episode.peak.unwrap_or((episode.start_s, 0.0));
                 Self {
-                    lead_index: lead as i32,
-                    start_s,
-                    end_s,
+                    lead_index: episode.lead as i32,
+                    start_s: episode.start_s,
+                    end_s: episode.end_s,
                     peak_s,
                     peak_uv,
                 }

@@ -7,19 +7,53 @@ use crate::support::{Scratch, assert_mentions};
 
 const HOLTER: &str = "fs=250 leads=II,V5 ventricular=0.08 wander_uv=200";
 
-/// Writes twenty minutes of one lead at 75 beats a minute. `beat` gives for each beat's time the
-/// size of its QRS complex, and the microvolts added to its ST segment and its T wave.
-fn record(scratch: &Scratch, name: &str, beat: impl Fn(f64) -> [f64; 3]) {
+/// How a beat differs from a plain one.
+struct Beat {
+    /// The size of its QRS complex, as a multiple of the plain one's.
+    qrs: f64,
+    /// Added to its ST segment and to its T wave.
+    st_uv: f64,
+    t_uv: f64,
+}
+
+const PLAIN: Beat = Beat {
+    qrs: 1.0,
+    st_uv: 0.0,
+    t_uv: 0.0,
+};
+
+fn shifted(st_uv: f64) -> Beat {
+    Beat { st_uv, ..PLAIN }
+}
+
+/// After a change of posture, which also shrinks the complex.
+fn turned(st_uv: f64) -> Beat {
+    Beat {
+        qrs: 0.7,
+        st_uv,
+        ..PLAIN
+    }
+}
+
+/// A sample of something like white noise, within -1 and 1.
+fn hiss(sample: u32) -> f64 {
+    (0.37 * f64::from(sample).powi(2)).sin()
+}
+
+/// Writes twenty minutes of one lead at 75 beats a minute. `beat_at` gives the beat at each time.
+fn record(scratch: &Scratch, name: &str, beat_at: impl Fn(f64) -> Beat) {
+    const FS: f64 = 250.0;
+    const SAMPLES_PER_BEAT: u32 = 200;
+    const INTERVAL_S: f64 = 0.8;
     let wave = |time: f64, centre: f64, width: f64| (-0.5 * ((time - centre) / width).powi(2)).exp();
-    let value = |i: u32| {
-        let (time, [qrs, st, t]) = (f64::from(i % 200) / 250.0, beat(f64::from(i / 200) * 0.8));
-        let plateau = ((time - 0.31) / 0.02).min((0.62 - time) / 0.12).clamp(0.0, 1.0);
-        let hiss = 10.0 * (0.37 * f64::from(i).powi(2)).sin();
-        (100.0 * wave(time, 0.15, 0.02)
-            + 1000.0 * qrs * wave(time, 0.3, 0.01)
-            + st * plateau
-            + (250.0 + t) * wave(time, 0.57, 0.03)
-            + hiss) as i32
+    let value = |sample: u32| {
+        let beat = beat_at(f64::from(sample / SAMPLES_PER_BEAT) * INTERVAL_S);
+        let time = f64::from(sample % SAMPLES_PER_BEAT) / FS;
+        let p = 100.0 * wave(time, 0.15, 0.02);
+        let qrs = 1000.0 * beat.qrs * wave(time, 0.3, 0.01);
+        let st = beat.st_uv * ((time - 0.31) / 0.02).min((0.62 - time) / 0.12).clamp(0.0, 1.0);
+        let t = (250.0 + beat.t_uv) * wave(time, 0.57, 0.03);
+        (p + qrs + st + t + 10.0 * hiss(sample)) as i32
     };
     scratch.write(
         &format!("in/{name}.hea"),
@@ -33,17 +67,25 @@ fn during(time: f64, from: f64, to: f64) -> f64 {
     ((time - from).min(to - time) / 40.0).clamp(0.0, 1.0)
 }
 
+/// Each of `expected` is a start, an end and a peak.
 #[track_caller]
 fn assert_episodes(rows: &[Value], record: &str, expected: &[[f64; 3]]) {
-    let own = rows.iter().filter(|row| row["record"] == record);
-    let found: Vec<[f64; 3]> = own
+    const TOLERANCE_S: f64 = 8.0;
+    const PEAK_TOLERANCE: f64 = 0.15;
+    let found: Vec<[f64; 3]> = rows
+        .iter()
+        .filter(|row| row["record"] == record)
         .map(|row| ["start_s", "end_s", "peak_uv"].map(|key| row[key].as_f64().unwrap()))
         .collect();
-    let near = |(a, b): (&[f64; 3], &[f64; 3])| {
-        (a[0] - b[0]).abs() < 8.0 && (a[1] - b[1]).abs() < 8.0 && (a[2] / b[2] - 1.0).abs() < 0.15
+    let is_near = |(found, expected): (&[f64; 3], &[f64; 3])| {
+        let [start_s, end_s, peak_uv] = found;
+        let [true_start_s, true_end_s, true_peak_uv] = expected;
+        (start_s - true_start_s).abs() < TOLERANCE_S
+            && (end_s - true_end_s).abs() < TOLERANCE_S
+            && (peak_uv / true_peak_uv - 1.0).abs() < PEAK_TOLERANCE
     };
     assert!(
-        found.len() == expected.len() && found.iter().zip(expected).all(near),
+        found.len() == expected.len() && found.iter().zip(expected).all(is_near),
         "{record}: {found:?}"
     );
 }
@@ -51,27 +93,24 @@ fn assert_episodes(rows: &[Value], record: &str, expected: &[[f64; 3]]) {
 #[test]
 fn the_default_detector_tells_episodes_from_drift_and_axis_shifts() {
     let scratch = Scratch::new();
-    record(&scratch, "plain", |time| {
-        [
-            1.0,
-            -200.0 * during(time, 400.0, 600.0),
-            400.0 * during(time, 800.0, 1000.0),
-        ]
+    record(&scratch, "plain", |time| Beat {
+        st_uv: -200.0 * during(time, 400.0, 600.0),
+        t_uv: 400.0 * during(time, 800.0, 1000.0),
+        ..PLAIN
     });
-    record(&scratch, "inside", |time| {
-        [1.0, -200.0 * during(time, -99.0, 650.0), 0.0]
-    });
+    record(&scratch, "inside", |time| shifted(-200.0 * during(time, -99.0, 650.0)));
     record(&scratch, "recovery", |time| {
-        [1.0, -300.0 + (time - 800.0).max(0.0) / 2.0, 0.0]
+        shifted(-300.0 + (time - 800.0).max(0.0) / 2.0)
     });
-    record(&scratch, "drift", |time| [1.0, time / 9.0, 0.0]);
+    record(&scratch, "drift", |time| shifted(time / 9.0));
     record(&scratch, "posture", |time| {
         if (300.0..800.0).contains(&time) {
-            [0.7, 150.0, 0.0]
+            turned(150.0)
         } else {
-            [1.0, 0.0, 0.0]
+            PLAIN
         }
     });
+
     scratch.run("holter --input in --set export.enabled=true");
     let episodes = scratch.table("out/st_episodes");
     assert_episodes(&episodes, "plain", &[[410.0, 590.0, -200.0]]);
@@ -102,12 +141,8 @@ fn the_benchmark_runs_on_the_layout_of_the_complete_database() {
         &format!("records=3 duration_s=1800 st.every_s=600 {HOLTER}"),
     );
     for (from, to) in [("sim001", "e0118"), ("sim002", "e0119"), ("sim003", "e1304")] {
-        scratch.write(
-            &format!("edb/1.0.0/{to}.hea"),
-            String::from_utf8(scratch.read(&format!("simulated/{from}.hea")))
-                .unwrap()
-                .replace(from, to),
-        );
+        let header = String::from_utf8(scratch.read(&format!("simulated/{from}.hea"))).unwrap();
+        scratch.write(&format!("edb/1.0.0/{to}.hea"), header.replace(from, to));
         for extension in ["dat", "atr"] {
             scratch.write(
                 &format!("edb/1.0.0/{to}.{extension}"),
@@ -160,13 +195,13 @@ fn the_papers_tables_show_the_noise_that_was_added() {
     );
     scratch.run("european-st-t --input in");
     let rows = scratch.table("out/muscle_noise");
-    let mean = |a: i32, b: i32, column: &str| {
-        let own: Vec<f64> = rows
+    let mean = |first_lead: i32, second_lead: i32, column: &str| {
+        let values: Vec<f64> = rows
             .iter()
-            .filter(|row| row["lead_index"] == a && row["other_index"] == b)
+            .filter(|row| row["lead_index"] == first_lead && row["other_index"] == second_lead)
             .filter_map(|row| row[column].as_f64())
             .collect();
-        own.iter().sum::<f64>() / own.len() as f64
+        values.iter().sum::<f64>() / values.len() as f64
     };
     assert!((mean(0, 0, "covariance_uv2").sqrt() - 80.0).abs() < 5.0 && mean(0, 1, "correlation").abs() < 0.03);
     // III is II less I, so K is singular.
@@ -180,10 +215,7 @@ fn the_stress_test_sweeps_the_ratio_and_follows_its_noise_file() {
     let scratch = Scratch::new();
     scratch.simulate("in", &format!("records=2 duration_s=900 {HOLTER}"));
     scratch.write("noise.hea", "noise 1 100\nnoise.dat 16");
-    scratch.write(
-        "noise.dat",
-        words((0..9000).map(|i| (100.0 * (0.37 * f64::from(i).powi(2)).sin()) as i32)),
-    );
+    scratch.write("noise.dat", words((0..9000).map(|i| (100.0 * hiss(i)) as i32)));
     let arguments = "st-noise-stress --input in --set noisy.noise=noise --set noisy.sweep.snr_db=30,7.5";
     scratch.run(arguments);
     assert_eq!(
@@ -204,13 +236,9 @@ fn the_stress_test_sweeps_the_ratio_and_follows_its_noise_file() {
     scratch.write("noise.dat", &scratch.read("noise.dat")[2..]);
     scratch.run(arguments);
     let computed = |id: &str| {
-        scratch.summary("out")["stages"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .find(|stage| stage["id"] == id)
-            .unwrap()["computed"]
-            .clone()
+        let summary = scratch.summary("out");
+        let stages = summary["stages"].as_array().unwrap();
+        stages.iter().find(|stage| stage["id"] == id).unwrap()["computed"].clone()
     };
     assert_eq!(json!([computed("inject"), computed("noisy_30")]), json!([0, 2]));
     for (set, fault) in [
@@ -218,36 +246,25 @@ fn the_stress_test_sweeps_the_ratio_and_follows_its_noise_file() {
         ("st.sweep.min_s=1,1", "a second stage called `st_24_1`"),
         ("noisy.sweep.snr=1", "did you mean `snr_db`"),
     ] {
-        assert_mentions(
-            &scratch
-                .ecgflow(&format!("check st-noise-stress --set {set}"))
-                .exits(2)
-                .stderr,
-            &[fault],
-        );
+        let refusal = scratch.ecgflow(&format!("check st-noise-stress --set {set}")).exits(2);
+        assert_mentions(&refusal.stderr, &[fault]);
     }
-    assert!(
-        !scratch
-            .ecgflow("check st-noise-stress --set noisy.snr_db=3")
-            .exits(0)
-            .stdout
-            .contains("noisy_")
-    );
+    let unswept = scratch.ecgflow("check st-noise-stress --set noisy.snr_db=3").exits(0);
+    assert!(!unswept.stdout.contains("noisy_"));
 }
 
 #[test]
 fn added_noise_has_the_ratio_asked_for() {
     let scratch = Scratch::new();
-    record(&scratch, "r", |_| [1.0, 0.0, 0.0]);
-    let stages = "id = 'beats'; kind = 'detect-beats'|id = 'noisy'; kind = 'add-noise'; inputs.beats = 'beats'; snr_db = 6|id = 'a'; kind = 'write-signals'; inputs.signal = 'noisy'|id = 'b'; kind = 'write-signals'";
-    scratch.write(
-        "p.toml",
-        stages
-            .split('|')
-            .map(|stage| format!("[[stage]]\n{}\n", stage.replace("; ", "\n")))
-            .collect::<String>(),
-    );
+    record(&scratch, "r", |_| PLAIN);
+    let pipeline = r#"stage = [
+      { id = "beats", kind = "detect-beats" },
+      { id = "noisy", kind = "add-noise", inputs = { beats = "beats" }, snr_db = 6 },
+      { id = "a", kind = "write-signals", inputs = { signal = "noisy" } },
+      { id = "b", kind = "write-signals" }]"#;
+    scratch.write("p.toml", pipeline);
     scratch.run("p.toml --input in");
+
     let rows = scratch.table("out/signals");
     let [noisy, clean] = ["a", "b"].map(|stage| rows.iter().find(|row| row["stage"] == stage).unwrap());
     let value = |row: &Value, i: usize| row["samples"][i].as_f64().unwrap() / row["gain"].as_f64().unwrap();
@@ -262,29 +279,28 @@ fn added_noise_has_the_ratio_asked_for() {
 #[test]
 fn a_lead_counts_only_while_it_shows_beats_and_a_gap_hides_no_axis_shift() {
     let scratch = Scratch::new();
-    record(&scratch, "good", |_| [1.0, 0.0, 0.0]);
+    record(&scratch, "good", |_| PLAIN);
     record(&scratch, "late", |time| {
-        [1.0, 120.0 - 250.0 * during(time, 950.0, 1100.0), 0.0]
+        shifted(120.0 - 250.0 * during(time, 950.0, 1100.0))
     });
-    record(&scratch, "turned", |time| {
-        if time < 600.0 {
-            [1.0, 0.0, 0.0]
-        } else {
-            [0.7, 120.0, 0.0]
-        }
-    });
-    let hiss = words((0..175_000).map(|i| (10.0 * (0.37 * f64::from(i).powi(2)).sin()) as i32));
+    record(
+        &scratch,
+        "turned",
+        |time| if time < 600.0 { PLAIN } else { turned(120.0) },
+    );
+
+    let detached = words((0..175_000).map(|i| (10.0 * hiss(i)) as i32));
     scratch.write(
         "in/late.dat",
-        [&hiss[..], &scratch.read("in/late.dat")[hiss.len()..]].concat(),
+        [&detached[..], &scratch.read("in/late.dat")[detached.len()..]].concat(),
     );
     scratch.write(
         "in/late.hea",
         "r 2 250\ngood.dat 16 1/uV 16 0 0 0 0 II\nlate.dat 16 1/uV 16 0 0 0 0 V5",
     );
-    let mut turned = scratch.read("in/turned.dat");
-    turned.splice(294_000..306_000, words([-32768; 6000]));
-    scratch.write("in/turned.dat", turned);
+    let mut with_gap = scratch.read("in/turned.dat");
+    with_gap.splice(294_000..306_000, words([-32768; 6000]));
+    scratch.write("in/turned.dat", with_gap);
     scratch.write("in/counts.hea", "r 1 250\ngood.dat 16 1/NU 16 0 0 0 0 II");
     scratch.run("holter --input in");
     assert_episodes(&scratch.table("out/st_episodes"), "late", &[[957.0, 1093.0, -250.0]]);

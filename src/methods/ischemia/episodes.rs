@@ -1,5 +1,7 @@
 //! Gathers a deviation into episodes, by the customary criteria of the European ST-T Database.
 
+use std::collections::BTreeSet;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -7,6 +9,8 @@ use crate::signal::Episode;
 
 /// A longer time without a value ends an episode.
 const LONGEST_SILENCE_S: f64 = 30.0;
+/// Episodes of one sign that are less far apart are one, as in the European ST-T Database.
+const JOIN_S: f64 = 30.0;
 
 /// All levels are magnitudes in microvolts.
 #[derive(Clone, Copy, Debug)]
@@ -14,10 +18,17 @@ pub(crate) struct Criteria {
     /// An episode stays above this for `min_s` in all.
     pub threshold: f64,
     pub min_s: f64,
-    /// It starts and ends where it crosses this.
+    /// A point counts towards the threshold with its magnitude less this many standard errors.
+    pub errors: f64,
+    /// An episode starts and ends where it crosses this.
     pub boundary: f64,
-    /// Episodes of one sign that are less far apart are one.
-    pub join_s: f64,
+}
+
+/// Whether rises and falls make episodes of their own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Signs {
+    Apart,
+    Together,
 }
 
 /// A deviation at one time, and its standard error.
@@ -27,6 +38,17 @@ pub(crate) struct Point {
     pub lead: usize,
     pub value: f64,
     pub error: f64,
+}
+
+impl Point {
+    /// The magnitude less so many standard errors.
+    pub fn beyond_noise(&self, errors: f64) -> f64 {
+        self.value.abs() - errors * self.error
+    }
+}
+
+fn largest(points: &[Point]) -> Option<&Point> {
+    points.iter().max_by(|a, b| a.value.abs().total_cmp(&b.value.abs()))
 }
 
 /// How the leads' deviations become one. All but `each` are the simple fusions in Table 3 of Sheptunov et al.
@@ -43,81 +65,117 @@ pub(crate) enum Fusion {
 impl Fusion {
     /// One point from those of one beat. The root mean square has the sign and the lead of the largest.
     pub fn fuse(self, points: &[Point]) -> Option<Point> {
-        let largest = *points.iter().max_by(|a, b| a.value.abs().total_cmp(&b.value.abs()))?;
-        let rms = (points.iter().map(|point| point.value * point.value).sum::<f64>() / points.len() as f64).sqrt();
+        let largest = *largest(points)?;
         match self {
             Self::Each | Self::Largest => Some(largest),
             Self::LeastNoisy => points.iter().min_by(|a, b| a.error.total_cmp(&b.error)).copied(),
-            Self::Rms => Some(Point {
-                value: rms.copysign(largest.value),
-                ..largest
-            }),
+            Self::Rms => {
+                let sum_of_squares: f64 = points.iter().map(|point| point.value * point.value).sum();
+                let rms = (sum_of_squares / points.len() as f64).sqrt();
+                Some(Point {
+                    value: rms.copysign(largest.value),
+                    ..largest
+                })
+            }
         }
     }
 }
 
-/// The episodes in points of ascending time. `signed` keeps rises and falls apart. A point counts
-/// towards the threshold with its magnitude less `errors` times its standard error.
-pub(crate) fn find(points: &[Point], criteria: Criteria, signed: bool, errors: f64) -> Vec<Episode> {
+/// Where a point lies, seen from the boundary.
+#[derive(PartialEq, Eq)]
+enum Side {
+    Within,
+    Above,
+    Below,
+}
+
+/// The episodes of each lead, in order of onset. The points are in order of time.
+pub(crate) fn find_in_each_lead(points: &[Point], criteria: Criteria) -> Vec<Episode> {
+    // Collecting would first copy the lead of every point.
+    let mut leads = BTreeSet::new();
+    leads.extend(points.iter().map(|point| point.lead));
+
+    let mut episodes = Vec::new();
+    let mut points_of_lead = Vec::with_capacity(points.len());
+    for lead in leads {
+        points_of_lead.clear();
+        points_of_lead.extend(points.iter().filter(|point| point.lead == lead));
+        episodes.extend(find(&points_of_lead, criteria, Signs::Apart));
+    }
+    episodes.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
+    episodes
+}
+
+/// The episodes in points of ascending time.
+pub(crate) fn find(points: &[Point], criteria: Criteria, signs: Signs) -> Vec<Episode> {
     let side = |point: &Point| {
         if point.value.abs() < criteria.boundary {
-            0
-        } else if signed && point.value < 0.0 {
-            -1
+            Side::Within
+        } else if signs == Signs::Apart && point.value < 0.0 {
+            Side::Below
         } else {
-            1
+            Side::Above
         }
     };
     let runs = points
-        .chunk_by(|a, b| side(a) == side(b) && b.time_s - a.time_s < LONGEST_SILENCE_S)
-        .filter(|run| side(&run[0]) != 0);
+        .chunk_by(|point, next| side(point) == side(next) && next.time_s - point.time_s < LONGEST_SILENCE_S)
+        .filter(|run| side(&run[0]) != Side::Within);
+
     let mut episodes: Vec<Episode> = Vec::new();
-    for run in runs {
-        let is_high = |pair: &&[Point]| pair[0].value.abs() - errors * pair[0].error >= criteria.threshold;
-        let high_s: f64 = run
-            .windows(2)
-            .filter(is_high)
-            .map(|pair| pair[1].time_s - pair[0].time_s)
-            .sum();
-        let Some(peak) = run
-            .iter()
-            .max_by(|a, b| a.value.abs().total_cmp(&b.value.abs()))
-            .filter(|_| high_s >= criteria.min_s && high_s > 0.0)
-        else {
-            continue;
-        };
-        let found = Episode {
-            lead: peak.lead,
-            start_s: run[0].time_s,
-            end_s: run[run.len() - 1].time_s,
-            peak: Some((peak.time_s, peak.value)),
-        };
-        let size = |episode: &Episode| episode.peak.map_or(0.0, |peak| peak.1);
-        match episodes
-            .last_mut()
-            .filter(|last| found.start_s - last.end_s < criteria.join_s && (!signed || size(last) * size(&found) > 0.0))
-        {
-            Some(last) => {
-                *last = Episode {
-                    start_s: last.start_s,
-                    end_s: found.end_s,
-                    ..if size(&found).abs() > size(last).abs() {
-                        found
-                    } else {
-                        *last
-                    }
-                }
-            }
-            None => episodes.push(found),
+    for found in runs.filter_map(|run| episode_of(run, criteria)) {
+        match episodes.last_mut() {
+            Some(last) if belong_together(last, &found, signs) => *last = joined(*last, found),
+            _ => episodes.push(found),
         }
     }
     episodes
+}
+
+/// A run of points beyond the boundary as an episode, if it is high for long enough.
+fn episode_of(run: &[Point], criteria: Criteria) -> Option<Episode> {
+    let high_s: f64 = run
+        .iter()
+        .zip(&run[1..])
+        .filter(|(point, _)| point.beyond_noise(criteria.errors) >= criteria.threshold)
+        .map(|(point, next)| next.time_s - point.time_s)
+        .sum();
+    let peak = largest(run)?;
+    (high_s >= criteria.min_s && high_s > 0.0).then_some(Episode {
+        lead: peak.lead,
+        start_s: run[0].time_s,
+        end_s: run[run.len() - 1].time_s,
+        peak: Some((peak.time_s, peak.value)),
+    })
+}
+
+fn peak_value(episode: &Episode) -> f64 {
+    episode.peak.map_or(0.0, |(_, value)| value)
+}
+
+fn belong_together(earlier: &Episode, later: &Episode, signs: Signs) -> bool {
+    let have_one_sign = peak_value(earlier) * peak_value(later) > 0.0;
+    later.start_s - earlier.end_s < JOIN_S && (signs == Signs::Together || have_one_sign)
+}
+
+/// One episode over both, with the lead and the peak of the larger.
+fn joined(earlier: Episode, later: Episode) -> Episode {
+    let larger = if peak_value(&later).abs() > peak_value(&earlier).abs() {
+        later
+    } else {
+        earlier
+    };
+    Episode {
+        start_s: earlier.start_s,
+        end_s: later.end_s,
+        ..larger
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    /// The start, the end and the peak of each episode in levels that each last so many seconds.
     fn spans(levels: &[(f64, usize)], error: f64) -> Vec<(f64, f64, f64)> {
         let values = levels
             .iter()
@@ -134,12 +192,12 @@ mod tests {
         let criteria = Criteria {
             threshold: 100.0,
             min_s: 30.0,
+            errors: 1.0,
             boundary: 50.0,
-            join_s: 30.0,
         };
-        find(&points, criteria, true, 1.0)
+        find(&points, criteria, Signs::Apart)
             .iter()
-            .map(|episode| (episode.start_s, episode.end_s, episode.peak.unwrap().1))
+            .map(|episode| (episode.start_s, episode.end_s, peak_value(episode)))
             .collect()
     }
 

@@ -1,7 +1,12 @@
 //! ST and T changes: measured beat by beat, followed over time, and gathered into episodes.
 
+pub(crate) mod anchor;
+pub(crate) mod axis_shifts;
 pub(crate) mod episodes;
+pub(crate) mod estimate;
 pub(crate) mod levels;
 pub(crate) mod muscle;
+mod pseudo_inverse;
+pub(crate) mod reference;
 pub(crate) mod sheptunov;
 pub(crate) mod trend;

@@ -17,9 +17,12 @@ use std::collections::VecDeque;
 use nalgebra::{DMatrix, DVector};
 use statrs::distribution::{ChiSquared, ContinuousCDF, Discrete, Poisson};
 
-use super::levels::{LEVEL_SAMPLES, st_basis};
-use super::muscle::pseudo_inverse;
+use super::levels::{LEVEL_SAMPLES, ST_COEFFICIENTS, st_basis};
+use super::pseudo_inverse::PseudoInverse;
 use crate::dsp::dot;
+
+/// The place of the level among the ST segment's coefficients.
+const LEVEL: usize = 0;
 
 /// The verdict on the window that ends with a beat.
 #[derive(Clone, Debug)]
@@ -37,26 +40,32 @@ pub(crate) struct Test {
     false_alarm: f64,
     expected_shift: f64,
     /// The variance of each coefficient, as a multiple of the noise's.
-    variances: [f64; 3],
-    /// For each beat: the inverse of K, and that times the difference from the reference (leads by coefficients).
-    window: VecDeque<(DMatrix<f64>, DMatrix<f64>)>,
+    variances: [f64; ST_COEFFICIENTS],
+    /// The latest beat is first.
+    window: VecDeque<WeightedBeat>,
     /// By rank.
-    thresholds: Vec<Option<f64>>,
+    squared_thresholds: Vec<Option<f64>>,
+}
+
+struct WeightedBeat {
+    /// The inverse of its K.
+    weight: DMatrix<f64>,
+    /// That times its difference from the reference: leads by coefficients.
+    weighted_difference: DMatrix<f64>,
 }
 
 impl Test {
     /// `samples_ratio` is the recording's rate over the one at which the ST segment was fitted.
     pub fn new(beats: usize, false_alarm: f64, expected_shift: f64, samples_ratio: f64) -> Self {
         let mut variances = st_basis().map(|polynomial| 1.0 / f64::from(dot(&polynomial, &polynomial)));
-        variances[0] += 1.0 / LEVEL_SAMPLES as f64;
-        let variances = variances.map(|variance| variance / samples_ratio);
+        variances[LEVEL] += 1.0 / LEVEL_SAMPLES as f64;
         Self {
             beats,
             false_alarm,
             expected_shift,
-            variances,
+            variances: variances.map(|variance| variance / samples_ratio),
             window: VecDeque::new(),
-            thresholds: Vec::new(),
+            squared_thresholds: Vec::new(),
         }
     }
 
@@ -67,62 +76,86 @@ impl Test {
     /// Takes a beat's K and its difference from the reference. A lead without a difference has zeros
     /// in both. There is a verdict once the window is full and has any noise.
     pub fn add(&mut self, covariance: DMatrix<f64>, difference: &DMatrix<f64>) -> Option<Verdict> {
-        let (leads, (inverse, _)) = (covariance.nrows(), pseudo_inverse(covariance));
+        let leads = covariance.nrows();
+        let weight = PseudoInverse::of(covariance).matrix;
         self.window.truncate(self.beats - 1);
-        self.window.push_front((inverse.clone(), inverse * difference));
+        self.window.push_front(WeightedBeat {
+            weighted_difference: &weight * difference,
+            weight,
+        });
         if self.window.len() < self.beats {
             return None;
         }
-        let (mut information, mut sums) = (DMatrix::zeros(leads, leads), DMatrix::zeros(leads, 3));
-        let (mut plain_information, mut plain_sum) = (DMatrix::zeros(leads, leads), DVector::zeros(leads));
-        for (k, (inverse, weighted)) in (1..).zip(self.window.iter().rev()) {
+        self.verdict(leads)
+    }
+
+    fn verdict(&mut self, leads: usize) -> Option<Verdict> {
+        // For Z, each beat counts by the share of the drift that it should show. For the mean shift, all count alike.
+        let mut information = DMatrix::<f64>::zeros(leads, leads);
+        let mut sums = DMatrix::<f64>::zeros(leads, ST_COEFFICIENTS);
+        let mut total_weight = DMatrix::<f64>::zeros(leads, leads);
+        let mut level_sums = DVector::<f64>::zeros(leads);
+        for (k, beat) in (1..).zip(self.window.iter().rev()) {
             let share = f64::from(k) / self.beats as f64;
-            information.zip_apply(inverse, |sum, own| *sum += share * share * own);
-            sums.zip_apply(weighted, |sum, own| *sum += share * own);
-            plain_information += inverse;
-            plain_sum += weighted.column(0);
+            information.zip_apply(&beat.weight, |sum, weight| *sum += share * share * weight);
+            sums.zip_apply(&beat.weighted_difference, |sum, difference| *sum += share * difference);
+            total_weight += &beat.weight;
+            level_sums += beat.weighted_difference.column(LEVEL);
         }
-        let centre = self.expected_shift.powi(2) * information.sum() / self.variances[0];
-        let (spread, rank) = pseudo_inverse(information);
-        let squared: f64 = sums
+
+        let non_centrality = self.expected_shift.powi(2) * information.sum() / self.variances[LEVEL];
+        let PseudoInverse { matrix: spread, rank } = PseudoInverse::of(information);
+        let squared_z: f64 = sums
             .column_iter()
             .zip(self.variances)
             .map(|(sum, variance)| sum.dot(&(&spread * sum)) / variance)
             .sum();
-        let threshold = self.squared_threshold(rank)?;
+
+        let squared_threshold = self.squared_threshold(rank)?;
+        let power = exceedance(degrees_of_freedom(rank), non_centrality, squared_threshold)?;
+        let shifts = PseudoInverse::of(total_weight).matrix * level_sums;
         Some(Verdict {
-            z: squared.max(0.0).sqrt(),
-            threshold: threshold.sqrt(),
-            power: exceedance(3.0 * rank as f64, centre, threshold)?,
-            shifts: (pseudo_inverse(plain_information).0 * plain_sum)
-                .iter()
-                .copied()
-                .collect(),
+            z: squared_z.max(0.0).sqrt(),
+            threshold: squared_threshold.sqrt(),
+            power,
+            shifts: shifts.iter().copied().collect(),
         })
     }
 
     fn squared_threshold(&mut self, rank: usize) -> Option<f64> {
-        while self.thresholds.len() <= rank {
-            let chi_squared = ChiSquared::new(3.0 * self.thresholds.len() as f64).ok();
-            self.thresholds
-                .push(chi_squared.map(|law| law.inverse_cdf(1.0 - self.false_alarm)));
+        for next_rank in self.squared_thresholds.len()..=rank {
+            let chi_squared = ChiSquared::new(degrees_of_freedom(next_rank)).ok();
+            let threshold = chi_squared.map(|law| law.inverse_cdf(1.0 - self.false_alarm));
+            self.squared_thresholds.push(threshold);
         }
-        self.thresholds[rank]
+        self.squared_thresholds[rank]
     }
 }
 
+/// Of Z squared, with so many independent leads.
+fn degrees_of_freedom(rank: usize) -> f64 {
+    (ST_COEFFICIENTS * rank) as f64
+}
+
 /// The chance that a non-central chi-squared variable exceeds `threshold`: a Poisson mixture of central ones.
-fn exceedance(freedom: f64, centre: f64, threshold: f64) -> Option<f64> {
-    // Six standard deviations beyond the threshold nothing is left to sum.
-    if centre.max(0.0).sqrt() > threshold.sqrt() + 6.0 {
+fn exceedance(freedom: f64, non_centrality: f64, threshold: f64) -> Option<f64> {
+    /// So many standard deviations beyond the threshold nothing is left to sum.
+    const CERTAIN_DEVIATIONS: f64 = 6.0;
+    /// A Poisson law needs a mean above zero.
+    const LEAST_MEAN: f64 = 1e-12;
+    /// The mixture has so many more terms than the non-centrality, of which the unlikely ones are left out.
+    const SPARE_TERMS: f64 = 30.0;
+    const NEGLIGIBLE_CHANCE: f64 = 1e-6;
+
+    if non_centrality.max(0.0).sqrt() > threshold.sqrt() + CERTAIN_DEVIATIONS {
         return Some(1.0);
     }
-    let poisson = Poisson::new((centre / 2.0).max(1e-12)).ok()?;
-    let terms = (0..(centre + 30.0) as u64)
-        .map(|extra| (extra, poisson.pmf(extra)))
-        .filter(|term| term.1 > 1e-6);
-    terms
-        .map(|(extra, chance)| Some(chance * ChiSquared::new(freedom + 2.0 * extra as f64).ok()?.sf(threshold)))
+    let poisson = Poisson::new((non_centrality / 2.0).max(LEAST_MEAN)).ok()?;
+    let central_tail = |term: u64| Some(ChiSquared::new(freedom + 2.0 * term as f64).ok()?.sf(threshold));
+    (0..(non_centrality + SPARE_TERMS) as u64)
+        .map(|term| (term, poisson.pmf(term)))
+        .filter(|&(_, chance)| chance > NEGLIGIBLE_CHANCE)
+        .map(|(term, chance)| Some(chance * central_tail(term)?))
         .sum()
 }
 
@@ -135,7 +168,10 @@ mod tests {
     use super::*;
     use crate::dsp::fir;
     use crate::dsp::stats::mean;
-    use crate::methods::ischemia::muscle::{covariance, residual_filter};
+    use crate::methods::ischemia::estimate::residual_filter;
+    use crate::methods::ischemia::muscle::covariance;
+
+    const CYCLE_SAMPLES: usize = 400;
 
     #[test]
     fn the_non_central_tail_is_that_of_scipy() {
@@ -143,60 +179,75 @@ mod tests {
         assert!((exceedance(6.0, 9.0, 20.0).unwrap() - 0.215163).abs() < 1e-5);
     }
 
-    /// The paper's noise model: white, correlated between leads, and of a new size in each cycle. K is
-    /// estimated from the residual of a smooth wave plus that noise, as in a real run.
+    /// The paper's noise model: white, correlated between leads, and of a new size in each cycle.
+    fn noise_of_cycle(random: &mut ChaCha8Rng) -> [Vec<f32>; 3] {
+        let size: f32 = random.random_range(0.04..0.12);
+        let mut white = || -> Vec<f32> {
+            (0..CYCLE_SAMPLES)
+                .map(|_| size * random.sample::<f32, _>(StandardNormal))
+                .collect()
+        };
+        let first = white();
+        let second = white();
+        let mixed = |x: f32, y: f32| (0..CYCLE_SAMPLES).map(|i| x * first[i] + y * second[i]).collect();
+        // The third lead is the mean of the others, as a derived one would be.
+        [mixed(1.0, 0.0), mixed(0.9, 1.2), mixed(0.95, 0.6)]
+    }
+
+    /// K from the residual of a smooth wave plus the noise, as in a real run.
+    fn estimated_covariance(noise: &[Vec<f32>], residual_taps: &[f32]) -> DMatrix<f64> {
+        let residual = |lead: &Vec<f32>| {
+            let wave = |i: usize| 0.3 * (i as f32 / 25.0).sin();
+            let signal: Vec<f32> = (0..CYCLE_SAMPLES).map(|i| lead[i] + wave(i)).collect();
+            fir::filter(&signal, residual_taps)[10..CYCLE_SAMPLES - 10].to_vec()
+        };
+        covariance(&noise.iter().map(residual).collect::<Vec<_>>())
+    }
+
+    /// The coefficients that are measured in the noise, of an ST segment that is shifted in every lead.
+    fn measured_difference(noise: &[Vec<f32>], shift: f64) -> DMatrix<f64> {
+        let basis = st_basis();
+        DMatrix::from_fn(noise.len(), ST_COEFFICIENTS, |lead, coefficient| {
+            let polynomial = &basis[coefficient];
+            let st_segment = &noise[lead][50..][..polynomial.len()];
+            let fitted = f64::from(dot(polynomial, st_segment) / dot(polynomial, polynomial));
+            if coefficient == LEVEL {
+                fitted + (shift - f64::from(mean(&noise[lead][..LEVEL_SAMPLES])))
+            } else {
+                fitted
+            }
+        })
+    }
+
     #[test]
     fn the_predicted_detection_probability_is_the_simulated_one() {
         const TRIALS: usize = 3000;
-        let (basis, taps, mut random) = (st_basis(), residual_filter(11), ChaCha8Rng::seed_from_u64(1));
+        const BEATS: usize = 8;
+        let taps = residual_filter(11);
+        let mut random = ChaCha8Rng::seed_from_u64(1);
         for (leads, shift) in [(2, 0.0), (2, 0.05), (2, 0.08), (3, 0.08), (2, 0.11)] {
-            let (mut predicted, mut detected) = (0.0, 0.0);
-            for _ in 0..TRIALS {
-                let mut test = Test::new(8, 0.02, shift, 1.0);
+            let mut trial = || {
+                let mut test = Test::new(BEATS, 0.02, shift, 1.0);
                 let mut verdict = None;
-                for k in 1..=8 {
-                    let size = random.random_range(0.04..0.12);
-                    let [a, b] = [0; 2].map(|_| {
-                        (0..400)
-                            .map(|_| size * random.sample::<f32, _>(StandardNormal))
-                            .collect::<Vec<f32>>()
-                    });
-                    let mixed = |x: f32, y: f32| (0..400).map(|i| x * a[i] + y * b[i]).collect::<Vec<f32>>();
-                    // The third lead is the mean of the others, as a derived one would be.
-                    let noise = &[mixed(1.0, 0.0), mixed(0.9, 1.2), mixed(0.95, 0.6)][..leads];
-                    let wave = |lead: &Vec<f32>| {
-                        (0..)
-                            .zip(lead)
-                            .map(|(i, value)| value + 0.3 * (i as f32 / 25.0).sin())
-                            .collect::<Vec<_>>()
-                    };
-                    let residuals: Vec<_> = noise
-                        .iter()
-                        .map(|lead| fir::filter(&wave(lead), &taps)[10..390].to_vec())
-                        .collect();
-                    let difference = DMatrix::from_fn(leads, 3, |lead, j| {
-                        let own = dot(&basis[j], &noise[lead][50..][..basis[j].len()]) / dot(&basis[j], &basis[j]);
-                        f64::from(own)
-                            + if j == 0 {
-                                shift * f64::from(k) / 8.0 - f64::from(mean(&noise[lead][..LEVEL_SAMPLES]))
-                            } else {
-                                0.0
-                            }
-                    });
-                    verdict = test.add(covariance(&residuals), &difference);
+                for k in 1..=BEATS {
+                    let noise = &noise_of_cycle(&mut random)[..leads];
+                    let difference = measured_difference(noise, shift * k as f64 / BEATS as f64);
+                    verdict = test.add(estimated_covariance(noise, &taps), &difference);
                 }
-                let verdict = verdict.unwrap();
-                (predicted, detected) = (
-                    predicted + verdict.power / TRIALS as f64,
-                    detected + f64::from(verdict.z > verdict.threshold) / TRIALS as f64,
-                );
-            }
+                verdict.unwrap()
+            };
+            let verdicts: Vec<Verdict> = (0..TRIALS).map(|_| trial()).collect();
+
+            let predicted = verdicts.iter().map(|verdict| verdict.power).sum::<f64>() / TRIALS as f64;
+            let detections = verdicts.iter().filter(|verdict| verdict.z > verdict.threshold).count();
+            let detected = detections as f64 / TRIALS as f64;
             println!(
                 "{leads} leads, {} uV: predicted {predicted:.3}, simulated {detected:.3}",
                 shift * 1e3
             );
+            let tolerance = if shift == 0.0 { 0.01 } else { 0.03 };
             assert!(
-                (predicted - detected).abs() < if shift == 0.0 { 0.01 } else { 0.03 },
+                (predicted - detected).abs() < tolerance,
                 "{predicted} against {detected}"
             );
         }

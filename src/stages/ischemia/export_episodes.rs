@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use crate::Result;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::signal::{Change, Episode, highest_rate};
+use crate::stages::shared::annotator_fault;
 use crate::tables::Row;
 use crate::tables::ischemia::{StEpisodeRow, TEpisodeRow};
 
@@ -36,15 +37,19 @@ impl Default for ExportEpisodes {
 
 impl Parameters for ExportEpisodes {
     fn faults(&self) -> Vec<(&'static str, String)> {
-        crate::stages::shared::annotator_fault(&self.annotator)
+        annotator_fault(&self.annotator)
     }
 }
 
 impl RecordStage for ExportEpisodes {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        let mut notes = Change::St.notes(&context.map_rows(&ST, |row: StEpisodeRow| Some(Episode::from(row)))?);
-        notes.extend(Change::T.notes(&context.map_rows(&T, |row: TEpisodeRow| Some(Episode::from(row)))?));
+        let st_episodes = context.map_rows(&ST, |row: StEpisodeRow| Some(Episode::from(row)))?;
+        let t_episodes = context.map_rows(&T, |row: TEpisodeRow| Some(Episode::from(row)))?;
+
+        let mut notes = Change::St.notes(&st_episodes);
+        notes.extend(Change::T.notes(&t_episodes));
         notes.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
+
         let fs = highest_rate(context.signal()?.leads()).unwrap_or(1.0);
         context.exports().annotations(&self.annotator, &notes, fs)
     }

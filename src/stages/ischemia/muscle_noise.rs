@@ -1,9 +1,10 @@
+use nalgebra::DMatrix;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::anchor;
 use crate::Result;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
-use crate::methods::ischemia::levels::Anchor;
 use crate::methods::ischemia::muscle::covariances;
 use crate::signal::LeadSet;
 use crate::stages::shared::{BEATS, Heart, read_beats};
@@ -34,24 +35,36 @@ impl RecordStage for MuscleNoise {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let signal = context.signal()?;
         let leads = self.heart.select(context, &*signal)?;
-        let anchor = Anchor::of(&leads, &read_beats(context, &leads)?, self.heart.species)?;
+        let anchor = anchor::of_record(context, &leads, &read_beats(context, &leads)?, self.heart.species)?;
+
         let residual = context.signal_at(&RESIDUAL)?;
-        let leads = LeadSet::select(&*residual, &self.heart.leads)?;
-        let (beats, mut rows) = (read_beats(context, &leads)?, Vec::new());
-        covariances(&leads, &anchor, &beats, self.heart.species, |beat, k| {
-            for (a, b) in (0..leads.count()).flat_map(|a| (a..leads.count()).map(move |b| (a, b))) {
-                rows.push(NoiseRow {
-                    time_s: beats[beat].sample as f64 / leads.fs,
-                    lead_index: leads.indices[a] as i32,
-                    other_index: leads.indices[b] as i32,
-                    covariance_uv2: k[(a, b)] * 1e6,
-                    noise_uv: k[(a, a)].sqrt() * 1e3,
-                    correlation: Some(k[(a, b)] / (k[(a, a)] * k[(b, b)]).sqrt()),
-                    fs: leads.fs,
-                });
-            }
+        let residual = LeadSet::select(&*residual, &self.heart.leads)?;
+        let beats = read_beats(context, &residual)?;
+
+        let mut rows = Vec::new();
+        covariances(&residual, &anchor, &beats, self.heart.species, |beat, covariance| {
+            let time_s = beats[beat].sample as f64 / residual.fs;
+            push_pairs(&mut rows, &residual, time_s, &covariance);
             context.write_when_many(&mut rows)
         })?;
         context.write(&rows)
+    }
+}
+
+/// Adds a row for each pair of leads in one beat's `covariance`, which is in square millivolts.
+fn push_pairs(rows: &mut Vec<NoiseRow>, leads: &LeadSet, time_s: f64, covariance: &DMatrix<f64>) {
+    let variance = |lead: usize| covariance[(lead, lead)];
+    for first in 0..leads.count() {
+        for second in first..leads.count() {
+            rows.push(NoiseRow {
+                time_s,
+                lead_index: leads.indices[first] as i32,
+                other_index: leads.indices[second] as i32,
+                covariance_uv2: covariance[(first, second)] * 1e6,
+                noise_uv: variance(first).sqrt() * 1e3,
+                correlation: Some(covariance[(first, second)] / (variance(first) * variance(second)).sqrt()),
+                fs: leads.fs,
+            });
+        }
     }
 }

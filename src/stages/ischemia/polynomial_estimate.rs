@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use crate::Result;
 use crate::dsp::fir;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
-use crate::methods::ischemia::muscle::{estimator, residual_filter};
+use crate::methods::ischemia::estimate::{estimator, residual_filter};
 use crate::methods::preprocess::Piece;
 use crate::stages::preprocess::filtering::process;
 use crate::stages::shared::Heart;
@@ -14,7 +14,8 @@ pub(in crate::stages) const KIND: Kind = Kind::record::<Estimate>("polynomial-es
     .giving_signal();
 
 /// A quadratic through fewer samples leaves no residual to speak of, and more make the design slow.
-const WINDOW_SAMPLES: (usize, usize) = (5, 500);
+const MIN_WINDOW_SAMPLES: usize = 5;
+const MAX_WINDOW_SAMPLES: usize = 500;
 
 /// Estimates the clean ECG as the best weighted mean of overlapping quadratic fits (Sheptunov et al, 2025).
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -44,8 +45,8 @@ impl Parameters for Estimate {}
 impl RecordStage for Estimate {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         process(context, &self.heart.leads, |fs| {
-            let window = ((self.window_ms / 1e3 / self.heart.species.tempo() * fs).round() as usize)
-                .clamp(WINDOW_SAMPLES.0, WINDOW_SAMPLES.1);
+            let window_s = self.window_ms / 1e3 / self.heart.species.tempo();
+            let window = ((window_s * fs).round() as usize).clamp(MIN_WINDOW_SAMPLES, MAX_WINDOW_SAMPLES);
             let taps = if self.residual {
                 residual_filter(window)
             } else {

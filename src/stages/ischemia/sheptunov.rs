@@ -1,15 +1,17 @@
+use std::collections::BTreeSet;
+
+use nalgebra::DMatrix;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use nalgebra::DMatrix;
-
-use super::st_episodes::{JOIN_S, score_rows};
-use super::st_trend::TREND;
+use super::deviations::TREND;
+use super::scores::{Score, score_rows};
 use crate::Result;
+use crate::dsp::argmax;
 use crate::dsp::stats::median;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
-use crate::methods::ischemia::episodes::{Criteria, Point, find};
-use crate::methods::ischemia::levels::FIT_RATE_HZ;
+use crate::methods::ischemia::episodes::{Criteria, Point, Signs, find};
+use crate::methods::ischemia::levels::{FIT_RATE_HZ, ST_COEFFICIENTS};
 use crate::methods::ischemia::sheptunov::Test;
 use crate::signal::Episode;
 use crate::tables::Row;
@@ -26,6 +28,10 @@ pub(in crate::stages) const KIND: Kind = Kind::record::<Sheptunov>("sheptunov", 
 
 /// The reference is the ST segment of this first part of a record, as in the European ST-T Database.
 const REFERENCE_S: f64 = 30.0;
+/// After a longer time without a beat, the window starts anew.
+const LONGEST_GAP_S: f64 = 30.0;
+/// The times in the two tables are the same beat's, but may be rounded to samples of different rates.
+const SAME_BEAT_S: f64 = 0.02;
 
 /// Tests for a drifting ST segment with the noise-weighted statistic Z of Sheptunov et al (2025).
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -67,22 +73,76 @@ impl Parameters for Sheptunov {}
 
 impl RecordStage for Sheptunov {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        let rows = self.statistics(&context.rows(&TREND)?, &context.rows(&NOISE)?);
-        // Above 1 where both conditions hold.
-        let score = |row: &StatisticRow| (row.z / row.threshold).min(row.shift_uv.abs() / self.min_shift_uv);
-        let points: Vec<Point> = rows
-            .iter()
-            .map(|row| Point {
-                time_s: row.time_s,
-                lead: row.lead_index as usize,
-                value: score(row),
-                error: 0.0,
-            })
-            .collect();
-        let with_shift = |episode: Episode| {
-            let inside = rows
-                .iter()
-                .filter(|row| (episode.start_s..=episode.end_s).contains(&row.time_s));
+        let windows = self.statistics(&context.rows(&TREND)?, &context.rows(&NOISE)?);
+        let scores: Vec<Score> = windows.iter().map(|window| self.score(window)).collect();
+        context.write(&self.episodes(&windows))?;
+        context.write(&score_rows(&scores))?;
+        context.write(&windows)
+    }
+}
+
+impl Sheptunov {
+    /// The test of each window of beats.
+    fn statistics(&self, trend: &[TrendRow], noise: &[NoiseRow]) -> Vec<StatisticRow> {
+        let leads = Leads::of(trend);
+        let samples_ratio = noise.first().map_or(1.0, |row| row.fs / FIT_RATE_HZ);
+        let mut test = Test::new(self.beats as usize, self.false_alarm, self.expected_uv, samples_ratio);
+
+        let mut windows = Vec::new();
+        let mut times = Vec::new();
+        for beat in trend.chunk_by(|row, next| row.time_s == next.time_s) {
+            let time_s = beat[0].time_s;
+            if times.last().is_some_and(|last| time_s - last > LONGEST_GAP_S) {
+                test.restart();
+            }
+            times.push(time_s);
+
+            let covariance = leads.covariance(beat, noise);
+            let difference = leads.difference(beat, self.track_reference);
+            let Some(verdict) = test.add(covariance, &difference) else {
+                continue;
+            };
+            let most_shifted = argmax(verdict.shifts.iter().map(|shift| shift.abs() as f32)).unwrap_or(0);
+            windows.push(StatisticRow {
+                time_s: times[times.len() - self.beats as usize / 2],
+                z: verdict.z,
+                threshold: verdict.threshold,
+                detection_probability: verdict.power,
+                lead_index: leads.indices[most_shifted],
+                shift_uv: verdict.shifts[most_shifted],
+            });
+        }
+        windows
+    }
+
+    /// Above 1 where Z is above its threshold and the shift is large enough.
+    fn score(&self, window: &StatisticRow) -> Score {
+        Score {
+            time_s: window.time_s,
+            value: (window.z / window.threshold).min(window.shift_uv.abs() / self.min_shift_uv),
+        }
+    }
+
+    /// The times in which the score stays above 1. The peak of each is its largest shift.
+    fn episodes(&self, windows: &[StatisticRow]) -> Vec<StEpisodeRow> {
+        let point = |window: &StatisticRow| Point {
+            time_s: window.time_s,
+            lead: window.lead_index as usize,
+            value: self.score(window).value,
+            error: 0.0,
+        };
+        let points: Vec<Point> = windows.iter().map(point).collect();
+        let criteria = Criteria {
+            threshold: 1.0,
+            min_s: self.min_s,
+            errors: 0.0,
+            boundary: 1.0,
+        };
+        let episodes = find(&points, criteria, Signs::Together);
+
+        let with_largest_shift = |episode: Episode| {
+            let span = episode.start_s..=episode.end_s;
+            let inside = windows.iter().filter(|window| span.contains(&window.time_s));
             let peak = inside.max_by(|a, b| a.shift_uv.abs().total_cmp(&b.shift_uv.abs()))?;
             Some(StEpisodeRow::from(Episode {
                 lead: peak.lead_index as usize,
@@ -90,93 +150,93 @@ impl RecordStage for Sheptunov {
                 ..episode
             }))
         };
-        let episodes = find(
-            &points,
-            Criteria {
-                threshold: 1.0,
-                min_s: self.min_s,
-                boundary: 1.0,
-                join_s: JOIN_S,
-            },
-            false,
-            0.0,
-        );
-        context.write(&episodes.into_iter().filter_map(with_shift).collect::<Vec<_>>())?;
-        context.write(&score_rows(
-            &points
-                .iter()
-                .map(|point| (point.time_s, point.value))
-                .collect::<Vec<_>>(),
-        ))?;
-        context.write(&rows)
+        episodes.into_iter().filter_map(with_largest_shift).collect()
     }
 }
 
-impl Sheptunov {
-    fn statistics(&self, trend: &[TrendRow], noise: &[NoiseRow]) -> Vec<StatisticRow> {
-        let leads: Vec<i32> = trend
-            .iter()
-            .map(|row| row.lead_index)
-            .collect::<std::collections::BTreeSet<_>>()
-            .into_iter()
-            .collect();
-        let coefficients = |row: &TrendRow| [row.level_uv, row.slope_uv, row.curvature_uv];
-        let reference = |&lead: &i32| -> [f64; 3] {
-            let own = trend.iter().filter(|row| row.lead_index == lead);
-            let end_s = own.clone().next().map_or(0.0, |first| first.time_s + REFERENCE_S);
-            std::array::from_fn(|j| {
-                median(
-                    own.clone()
-                        .take_while(|row| row.time_s < end_s)
-                        .map(|row| coefficients(row)[j] as f32),
-                )
-                .unwrap_or(0.0)
-                .into()
-            })
-        };
-        let references: Vec<[f64; 3]> = leads.iter().map(reference).collect();
-        let samples_ratio = noise.first().map_or(1.0, |row| row.fs / FIT_RATE_HZ);
-        let mut test = Test::new(self.beats as usize, self.false_alarm, self.expected_uv, samples_ratio);
+/// The leads that have a trend, which are the rows of the test's matrices. A `beat` is its rows of the trend.
+struct Leads {
+    /// Their positions in the record, ascending.
+    indices: Vec<i32>,
+    references: Vec<Reference>,
+}
 
-        let (mut rows, mut times) = (Vec::new(), Vec::new());
-        for beat in trend.chunk_by(|a, b| a.time_s == b.time_s) {
-            let place = |lead: i32| {
-                leads
-                    .binary_search(&lead)
-                    .ok()
-                    .filter(|_| beat.iter().any(|row| row.lead_index == lead))
-            };
-            let (mut k, mut difference) = (DMatrix::zeros(leads.len(), leads.len()), DMatrix::zeros(leads.len(), 3));
-            // The two tables' times are the same beat's, but may be rounded to samples of different rates.
-            let nearby = noise[noise.partition_point(|row| row.time_s < beat[0].time_s - 0.02)..].iter();
-            for row in nearby.take_while(|row| row.time_s < beat[0].time_s + 0.02) {
-                if let (Some(a), Some(b)) = (place(row.lead_index), place(row.other_index)) {
-                    (k[(a, b)], k[(b, a)]) = (row.covariance_uv2, row.covariance_uv2);
-                }
+impl Leads {
+    fn of(trend: &[TrendRow]) -> Self {
+        let indices: BTreeSet<i32> = trend.iter().map(|row| row.lead_index).collect();
+        Self {
+            references: indices.iter().map(|&index| Reference::of(trend, index)).collect(),
+            indices: indices.into_iter().collect(),
+        }
+    }
+
+    /// A lead's row in the matrices, if the beat was measured in it.
+    fn place(&self, lead_index: i32, beat: &[TrendRow]) -> Option<usize> {
+        let place = self.indices.binary_search(&lead_index).ok()?;
+        beat.iter().any(|row| row.lead_index == lead_index).then_some(place)
+    }
+
+    /// The beat's K.
+    fn covariance(&self, beat: &[TrendRow], noise: &[NoiseRow]) -> DMatrix<f64> {
+        let time_s = beat[0].time_s;
+        let start = noise.partition_point(|row| row.time_s < time_s - SAME_BEAT_S);
+        let pairs = noise[start..]
+            .iter()
+            .take_while(|row| row.time_s < time_s + SAME_BEAT_S);
+
+        let mut covariance = DMatrix::zeros(self.indices.len(), self.indices.len());
+        for pair in pairs {
+            if let Some(first) = self.place(pair.lead_index, beat)
+                && let Some(second) = self.place(pair.other_index, beat)
+            {
+                covariance[(first, second)] = pair.covariance_uv2;
+                covariance[(second, first)] = pair.covariance_uv2;
             }
-            for (lead, row) in beat.iter().filter_map(|row| Some((place(row.lead_index)?, row))) {
-                (0..3).for_each(|j| difference[(lead, j)] = coefficients(row)[j] - references[lead][j]);
-                if let Some(tracked) = row.reference_uv.filter(|_| self.track_reference) {
-                    difference[(lead, 0)] = row.level_uv - tracked;
-                }
-            }
-            if times.last().is_some_and(|last| beat[0].time_s - last > REFERENCE_S) {
-                test.restart();
-            }
-            times.push(beat[0].time_s);
-            let Some(verdict) = test.add(k, &difference) else {
+        }
+        covariance
+    }
+
+    /// The beat's ST segment less the reference: leads by coefficients.
+    fn difference(&self, beat: &[TrendRow], track_reference: bool) -> DMatrix<f64> {
+        let mut difference = DMatrix::zeros(self.indices.len(), ST_COEFFICIENTS);
+        for row in beat {
+            let Some(lead) = self.place(row.lead_index, beat) else {
                 continue;
             };
-            let lead = crate::dsp::argmax(verdict.shifts.iter().map(|shift| shift.abs() as f32)).unwrap_or(0);
-            rows.push(StatisticRow {
-                time_s: times[times.len() - self.beats as usize / 2],
-                z: verdict.z,
-                threshold: verdict.threshold,
-                detection_probability: verdict.power,
-                lead_index: leads[lead],
-                shift_uv: verdict.shifts[lead],
-            });
+            let reference = &self.references[lead];
+            let tracked_uv = row.reference_uv.filter(|_| track_reference);
+            let coefficients = [
+                row.level_uv - tracked_uv.unwrap_or(reference.level_uv),
+                row.slope_uv - reference.slope_uv,
+                row.curvature_uv - reference.curvature_uv,
+            ];
+            for (column, coefficient) in coefficients.into_iter().enumerate() {
+                difference[(lead, column)] = coefficient;
+            }
         }
-        rows
+        difference
+    }
+}
+
+/// The median ST segment of a lead's first [`REFERENCE_S`].
+struct Reference {
+    level_uv: f64,
+    slope_uv: f64,
+    curvature_uv: f64,
+}
+
+impl Reference {
+    fn of(trend: &[TrendRow], lead_index: i32) -> Self {
+        let rows = trend.iter().filter(|row| row.lead_index == lead_index);
+        let end_s = rows.clone().next().map_or(0.0, |first| first.time_s + REFERENCE_S);
+        let median_of = |coefficient: fn(&TrendRow) -> f64| {
+            let early = rows.clone().take_while(|row| row.time_s < end_s);
+            f64::from(median(early.map(|row| coefficient(row) as f32)).unwrap_or(0.0))
+        };
+        Self {
+            level_uv: median_of(|row| row.level_uv),
+            slope_uv: median_of(|row| row.slope_uv),
+            curvature_uv: median_of(|row| row.curvature_uv),
+        }
     }
 }

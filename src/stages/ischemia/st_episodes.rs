@@ -1,21 +1,17 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::st_trend::TREND;
+use super::deviations::{self, TREND};
+use super::scores::{Score, score_rows};
 use crate::Result;
 use crate::engine::{Kind, Parameters, RecordContext, RecordStage};
-use crate::methods::ischemia::episodes::{Criteria, Fusion, Point, find};
-use crate::signal::Episode;
+use crate::methods::ischemia::episodes::{Criteria, Fusion, Point, Signs, find, find_in_each_lead};
 use crate::tables::Row;
-use crate::tables::ischemia::{StEpisodeRow, StScoreRow, TrendRow};
+use crate::tables::ischemia::{StEpisodeRow, StScoreRow};
 
 pub(in crate::stages) const KIND: Kind = Kind::record::<StEpisodes>("st-episodes", 1)
     .takes(&[TREND])
     .writes(&[StEpisodeRow::TABLE, StScoreRow::TABLE]);
-
-/// Episodes less far apart are one, as in the European ST-T Database.
-pub(in crate::stages) const JOIN_S: f64 = 30.0;
-pub(in crate::stages) const SCORE_S: f64 = 10.0;
 
 /// Finds episodes of ST deviation in the trend.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -54,69 +50,38 @@ impl Parameters for StEpisodes {}
 
 impl RecordStage for StEpisodes {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        let points = read_points(context, |row| row.deviation_uv.zip(row.error_uv))?;
-        let fused = || {
-            points
-                .chunk_by(|a, b| a.time_s == b.time_s)
-                .filter_map(|beat| self.fusion.fuse(beat))
-        };
+        let points = deviations::of_st(context)?;
         let criteria = Criteria {
             threshold: self.threshold_uv,
             min_s: self.min_s,
+            errors: self.errors,
             boundary: self.boundary_uv,
-            join_s: JOIN_S,
         };
-        let episodes = match self.fusion {
-            Fusion::Each => in_each_lead(&points, criteria, self.errors),
-            _ => find(&fused().collect::<Vec<_>>(), criteria, false, self.errors),
+        let episodes = if self.fusion == Fusion::Each {
+            find_in_each_lead(&points, criteria)
+        } else {
+            let fused: Vec<Point> = self.fused(&points).collect();
+            find(&fused, criteria, Signs::Together)
         };
-        context.write(&episodes.into_iter().map(StEpisodeRow::from).collect::<Vec<_>>())?;
-        let score = |point: Point| {
-            (
-                point.time_s,
-                (point.value.abs() - self.errors * point.error).max(0.0) / self.threshold_uv,
-            )
-        };
-        context.write(&score_rows(&fused().map(score).collect::<Vec<_>>()))
+        let rows: Vec<_> = episodes.into_iter().map(StEpisodeRow::from).collect();
+        context.write(&rows)?;
+
+        let scores: Vec<_> = self.fused(&points).map(|point| self.score(point)).collect();
+        context.write(&score_rows(&scores))
     }
 }
 
-/// The trend's rows that have a deviation and its error, in order of time.
-pub(in crate::stages) fn read_points(
-    context: &RecordContext,
-    deviation: fn(&TrendRow) -> Option<(f64, f64)>,
-) -> Result<Vec<Point>> {
-    let point = |row: TrendRow| {
-        deviation(&row).map(|(value, error)| Point {
-            time_s: row.time_s,
-            lead: row.lead_index as usize,
-            value,
-            error,
-        })
-    };
-    context.map_rows(&TREND, point)
-}
-
-/// In order of onset.
-pub(in crate::stages) fn in_each_lead(points: &[Point], criteria: Criteria, errors: f64) -> Vec<Episode> {
-    let mut leads = std::collections::BTreeSet::new();
-    leads.extend(points.iter().map(|point| point.lead));
-    let (mut episodes, mut own) = (Vec::new(), Vec::with_capacity(points.len()));
-    for lead in leads {
-        own.clear();
-        own.extend(points.iter().filter(|point| point.lead == lead));
-        episodes.extend(find(&own, criteria, true, errors));
+impl StEpisodes {
+    /// One point for each beat.
+    fn fused(&self, points: &[Point]) -> impl Iterator<Item = Point> {
+        let beats = points.chunk_by(|point, next| point.time_s == next.time_s);
+        beats.filter_map(|beat| self.fusion.fuse(beat))
     }
-    episodes.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
-    episodes
-}
 
-/// The means of times and scores over each [`SCORE_S`].
-pub(in crate::stages) fn score_rows(scores: &[(f64, f64)]) -> Vec<StScoreRow> {
-    let start = |time_s: f64| (time_s / SCORE_S).floor() * SCORE_S;
-    let row = |own: &[(f64, f64)]| StScoreRow {
-        start_s: start(own[0].0),
-        score: own.iter().map(|score| score.1).sum::<f64>() / own.len() as f64,
-    };
-    scores.chunk_by(|a, b| start(a.0) == start(b.0)).map(row).collect()
+    fn score(&self, point: Point) -> Score {
+        Score {
+            time_s: point.time_s,
+            value: point.beyond_noise(self.errors).max(0.0) / self.threshold_uv,
+        }
+    }
 }

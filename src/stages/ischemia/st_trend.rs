@@ -1,21 +1,24 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::Result;
+use super::anchor;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
+use crate::methods::ischemia::axis_shifts;
 use crate::methods::ischemia::levels::{Level, measure};
-use crate::methods::ischemia::trend::{Course, STEP_S, axis_shifts, step_of};
-use crate::stages::shared::{BEATS, Heart, read_beats};
+use crate::methods::ischemia::reference::{Rest, reference};
+use crate::methods::ischemia::trend::{Course, STEP_S, step_of};
+use crate::signal::{Beat, LeadSet, blocks};
+use crate::stages::shared::{BEATS, Heart, read_beats, unitless};
 use crate::tables::Row;
 use crate::tables::ischemia::TrendRow;
+use crate::{Error, Result};
 
 pub(in crate::stages) const KIND: Kind = Kind::record::<Trend>("st-trend", 1)
     .takes(&[Port::SIGNAL, BEATS])
     .writes(&[TrendRow::TABLE]);
-pub(in crate::stages) const TREND: Port = Port {
-    name: "trend",
-    tables: &[TrendRow::TABLE],
-};
+
+/// The rows of so many beats are written together.
+const BEATS_PER_WRITE: u64 = 4096;
 
 /// Measures the ST level and T wave of each normal beat, and their deviation from the resting ones.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -42,74 +45,103 @@ impl RecordStage for Trend {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let signal = context.signal()?;
         let leads = self.heart.select(context, &*signal)?;
-        if let Some(cause) = crate::stages::shared::unitless(&leads) {
-            return Err(crate::Error::NotApplicable(format!(
-                "{cause}; ST deviation needs microvolts"
-            )));
+        if let Some(cause) = unitless(&leads) {
+            return Err(Error::NotApplicable(format!("{cause}; ST deviation needs microvolts")));
         }
         let beats = read_beats(context, &leads)?;
-        let levels = measure(&leads, &beats, self.heart.species)?;
+        let anchor = anchor::of_record(context, &leads, &beats, self.heart.species)?;
+
+        let levels = measure(&leads, &beats, self.heart.species, &anchor)?;
         let silent = (0..leads.count()).filter(|&lead| levels[lead].is_empty());
         context.warn(silent.map(|lead| format!("`{}` shows no normal beats, and has no trend", leads.lead(lead).name)));
-        let time_s = |beat: u32| beats[beat as usize].sample as f64 / leads.fs;
+
+        let trends = self.follow(&leads, &beats, &levels);
+        write_by_beat(context, &leads, &beats, &levels, &trends)
+    }
+}
+
+impl Trend {
+    /// Each lead's trend, from the levels of its beats.
+    fn follow(&self, leads: &LeadSet, beats: &[Beat], levels: &[Vec<Level>]) -> Vec<LeadTrend> {
         let steps = (leads.len as f64 / leads.fs / STEP_S) as usize + 2;
-        let course = |own: &Vec<(u32, Level)>, value: fn(&Level) -> f32| {
-            let (times, values): (Vec<f64>, Vec<f32>) =
-                own.iter().map(|(beat, level)| (time_s(*beat), value(level))).unzip();
+        let course = |levels: &[Level], value: fn(&Level) -> f32| {
+            let timed = |level: &Level| (beats[level.beat as usize].sample as f64 / leads.fs, value(level));
+            let (times, values): (Vec<f64>, Vec<f32>) = levels.iter().map(timed).unzip();
             Course::of(&times, &values, steps)
         };
+
         let shifts = if self.axis_shifts {
-            axis_shifts(
-                &levels
-                    .iter()
-                    .map(|own| course(own, |level| level.qrs))
-                    .collect::<Vec<_>>(),
-            )
+            let qrs_sizes: Vec<_> = levels.iter().map(|lead| course(lead, |level| level.qrs)).collect();
+            axis_shifts::find(&qrs_sizes)
         } else {
             Vec::new()
         };
-        let courses = levels.iter().map(|own| {
-            let (st, t) = (course(own, |level| level.st[0]), course(own, |level| level.t));
-            (st.reference(&shifts, true), st, t.reference(&shifts, false), t)
-        });
-        let courses: Vec<_> = courses.collect();
 
-        // A tenth of a microvolt is far below the noise, and rounding to it halves the table's size.
-        let micro = |millivolts: f32| (f64::from(millivolts) * 1e4).round() / 10.0;
-        let mut rest: Vec<_> = levels.iter().map(|own| own.iter().peekable()).collect();
-        for chunk in crate::signal::blocks(beats.len() as u64, 4096) {
-            let mut rows = Vec::new();
-            for beat in chunk.map(|beat| beat as u32) {
-                for (lead, (reference, st, t_reference, t)) in courses.iter().enumerate() {
-                    let Some((_, level)) = rest[lead].next_if(|own| own.0 == beat) else {
-                        continue;
-                    };
-                    let (step, [level_uv, slope_uv, curvature_uv]) = (step_of(time_s(beat)), level.st.map(micro));
-                    let [reference_uv, deviation_uv, error_uv, t_deviation_uv, t_error_uv] = [
-                        reference[step],
-                        st.smooth[step] - reference[step],
-                        st.error[step],
-                        t.smooth[step] - t_reference[step],
-                        t.error[step],
-                    ]
-                    .map(|value| Some(micro(value)));
-                    let (lead_index, time_s) = (leads.indices[lead] as i32, time_s(beat));
-                    rows.push(TrendRow {
-                        lead_index,
-                        time_s,
-                        level_uv,
-                        slope_uv,
-                        curvature_uv,
-                        reference_uv,
-                        deviation_uv,
-                        error_uv,
-                        t_deviation_uv,
-                        t_error_uv,
-                    });
+        let trend = |lead: &Vec<Level>| {
+            let st = course(lead, |level| level.st);
+            let t = course(lead, |level| level.t);
+            LeadTrend {
+                st_reference: reference(&st, &shifts, Rest::NearZero),
+                t_reference: reference(&t, &shifts, Rest::Anywhere),
+                st,
+                t,
+            }
+        };
+        levels.iter().map(trend).collect()
+    }
+}
+
+/// The courses of one lead's ST level and T wave, and what each deviates from.
+struct LeadTrend {
+    st: Course,
+    st_reference: Vec<f32>,
+    t: Course,
+    t_reference: Vec<f32>,
+}
+
+impl LeadTrend {
+    fn row(&self, lead_index: usize, time_s: f64, level: &Level) -> TrendRow {
+        let step = step_of(time_s);
+        TrendRow {
+            lead_index: lead_index as i32,
+            time_s,
+            level_uv: microvolts(level.st),
+            slope_uv: microvolts(level.slope),
+            curvature_uv: microvolts(level.curvature),
+            reference_uv: Some(microvolts(self.st_reference[step])),
+            deviation_uv: Some(microvolts(self.st.smooth[step] - self.st_reference[step])),
+            error_uv: Some(microvolts(self.st.error[step])),
+            t_deviation_uv: Some(microvolts(self.t.smooth[step] - self.t_reference[step])),
+            t_error_uv: Some(microvolts(self.t.error[step])),
+        }
+    }
+}
+
+/// A tenth of a microvolt is far below the noise, and rounding to it halves the table's size.
+fn microvolts(millivolts: f32) -> f64 {
+    (f64::from(millivolts) * 1e4).round() / 10.0
+}
+
+/// Merges the leads' levels into rows in order of time.
+fn write_by_beat(
+    context: &mut RecordContext,
+    leads: &LeadSet,
+    beats: &[Beat],
+    levels: &[Vec<Level>],
+    trends: &[LeadTrend],
+) -> Result<()> {
+    let mut unwritten: Vec<_> = levels.iter().map(|lead| lead.iter().peekable()).collect();
+    for block in blocks(beats.len() as u64, BEATS_PER_WRITE) {
+        let mut rows = Vec::new();
+        for beat in block {
+            let time_s = beats[beat as usize].sample as f64 / leads.fs;
+            for (lead, trend) in trends.iter().enumerate() {
+                if let Some(level) = unwritten[lead].next_if(|level| level.beat == beat as u32) {
+                    rows.push(trend.row(leads.indices[lead], time_s, level));
                 }
             }
-            context.write(&rows)?;
         }
-        Ok(())
+        context.write(&rows)?;
     }
+    Ok(())
 }

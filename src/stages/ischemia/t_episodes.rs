@@ -1,11 +1,10 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::st_episodes::{JOIN_S, in_each_lead, read_points};
-use super::st_trend::TREND;
+use super::deviations::{self, TREND};
 use crate::Result;
 use crate::engine::{Kind, Parameters, RecordContext, RecordStage};
-use crate::methods::ischemia::episodes::Criteria;
+use crate::methods::ischemia::episodes::{Criteria, find_in_each_lead};
 use crate::tables::Row;
 use crate::tables::ischemia::TEpisodeRow;
 
@@ -48,14 +47,11 @@ impl RecordStage for TEpisodes {
         let criteria = Criteria {
             threshold: self.threshold_uv,
             min_s: self.min_s,
+            errors: ERRORS,
             boundary: self.boundary_uv,
-            join_s: JOIN_S,
         };
-        let episodes = in_each_lead(
-            &read_points(context, |row| row.t_deviation_uv.zip(row.t_error_uv))?,
-            criteria,
-            ERRORS,
-        );
-        context.write(&episodes.into_iter().map(TEpisodeRow::from).collect::<Vec<_>>())
+        let episodes = find_in_each_lead(&deviations::of_t(context)?, criteria);
+        let rows: Vec<_> = episodes.into_iter().map(TEpisodeRow::from).collect();
+        context.write(&rows)
     }
 }

@@ -19,7 +19,8 @@ fn st_episodes_on_the_european_st_t_excerpts_and_hour() {
 #[test]
 #[ignore = "needs ECGFLOW_DATA"]
 fn injected_episodes_under_real_muscle_noise() {
-    let (scratch, noise) = (Scratch::new(), format!("noisy.noise={}", data("nstdb-noise/ma.hea")));
+    let scratch = Scratch::new();
+    let noise = format!("noisy.noise={}", data("nstdb-noise/ma.hea"));
     let selection = "source.include=edb-excerpts/*,qtdb/*";
     scratch
         .call([
