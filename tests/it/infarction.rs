@@ -25,23 +25,26 @@ const LEARNING: &str = r#"
 ]"#;
 const METHODS: [&str; 6] = ["walls", "trees", "cclvq3", "logistic", "svm", "cnn"];
 
+fn text(scratch: &Scratch, path: &str) -> String {
+    String::from_utf8(scratch.read(path)).unwrap()
+}
+
 /// A cohort in `in`, whose label table says `infarction` of the inferior ones and has two records for each subject.
 fn labelled(records: usize) -> Scratch {
     let scratch = Scratch::new();
     scratch.simulate("in", &format!("{COHORT} records={records} leads=II infarction=1"));
-    let truth = String::from_utf8(scratch.read("in/labels.csv")).unwrap();
+    let truth = text(&scratch, "in/labels.csv");
     let row = |(index, line): (usize, &str)| {
         let class = if line.ends_with("inferior") {
             "Infarction"
         } else {
             "healthy"
         };
-        format!("{},{class},p{}\n", &line[..6], index / 2)
+        let (record, _) = line.split_at("sim001".len());
+        format!("{record},{class},p{}\n", index / 2)
     };
-    scratch.write(
-        "labels.csv",
-        "record,class,Patient_ID\n".to_owned() + &truth.lines().skip(1).enumerate().map(row).collect::<String>(),
-    );
+    let rows: String = truth.lines().skip(1).enumerate().map(row).collect();
+    scratch.write("labels.csv", format!("record,class,Patient_ID\n{rows}"));
     scratch.write("learn.toml", [EXAMPLES, LEARNING].concat());
     scratch.write("examples.toml", [EXAMPLES, "]"].concat());
     scratch
@@ -54,7 +57,8 @@ fn every_classifier_learns_and_with_shuffled_labels_falls_to_chance() {
         scratch.run(&format!("learn.toml --input in {options}"));
         METHODS.map(|method| scratch.metric("out", &format!("score_{method}"), "gross", "auc"))
     };
-    let (learnt, shuffled) = (aucs(""), aucs("--set examples.shuffle=true"));
+    let learnt = aucs("");
+    let shuffled = aucs("--set examples.shuffle=true");
     assert!(learnt.iter().all(|&auc| auc > 0.97), "{learnt:?}");
     // The SD of a chance AUC is 0.04 here. A copy of a test in the training set would lift it to nearly 1.
     assert!(shuffled.iter().all(|auc| (auc - 0.5).abs() < 0.15), "{shuffled:?}");
@@ -66,7 +70,8 @@ fn training_sees_no_tested_subject_and_is_the_same_on_any_number_of_threads() {
     scratch.run("learn.toml --input in --jobs 1");
     scratch.run("learn.toml --input in --jobs 3 --out other");
     scratch.assert_same_tables("out", "other");
-    let (records, examples) = (scratch.table("out/records"), scratch.table("out/examples"));
+    let records = scratch.table("out/records");
+    let examples = scratch.table("out/examples");
     assert_eq!(records[1]["subject"], "p0");
     let subject = |row: &Value| &records.iter().find(|record| record["record"] == row["record"]).unwrap()["subject"];
     for fold in 1..=5 {
@@ -112,8 +117,8 @@ fn a_leaking_split_is_refused_unless_asked_for_and_then_marked() {
     );
     assert!(scratch.table("out/metrics").iter().all(|row| row["caveat"].is_string()));
 
-    let other = r#"{ id = "other", kind = "examples", inputs = { splits = "split", labels = "labels" } },"#;
-    scratch.write("crossed.toml", [EXAMPLES, other, LEARNING].concat());
+    let other_examples = r#"{ id = "other", kind = "examples", inputs = { splits = "split", labels = "labels" } },"#;
+    scratch.write("crossed.toml", [EXAMPLES, other_examples, LEARNING].concat());
     let crossed = scratch
         .ecgflow("run crossed.toml --input in --set predict.inputs.examples=other")
         .exits(2);
@@ -126,27 +131,14 @@ fn rows_without_a_record_and_records_without_a_row_are_each_listed() {
     scratch.write("labels.csv", "Study 7;;\r\nRecord;Class;Fold\r\nsim001.hea;healthy;1,0\r\nin\\sim002;infarction;2\r\nsim003;;\r\nghost;healthy;1\r\n");
     scratch.run("examples.toml --input in --set split.by=given-folds");
     let labels = scratch.table("out/labels");
-    assert_eq!(
-        json!(
-            labels
-                .iter()
-                .map(|row| json!([row["class"], row["fold"]]))
-                .collect::<Vec<_>>()
-        ),
-        json!([["healthy", 1], ["infarction", 2]])
-    );
+    let classes_and_folds: Vec<_> = labels.iter().map(|row| json!([row["class"], row["fold"]])).collect();
+    assert_eq!(json!(classes_and_folds), json!([["healthy", 1], ["infarction", 2]]));
     assert_mentions(&scratch.messages("out/warnings"), &["ghost", "row 6 of labels.csv"]);
     assert_mentions(&scratch.messages("out/skipped"), &["sim003", "sim004", "no class"]);
 
     // The run's own table is a label table too, and a changed label is seen by a rerun.
-    let part = scratch
-        .path("out/labels")
-        .read_dir()
-        .unwrap()
-        .next()
-        .unwrap()
-        .unwrap()
-        .path();
+    let mut parts = scratch.path("out/labels").read_dir().unwrap();
+    let part = parts.next().unwrap().unwrap().path();
     std::fs::copy(part, scratch.path("labels.parquet")).unwrap();
     scratch.run("examples.toml --input in --set source.labels.file=labels.parquet --set source.labels.class=task");
     assert_eq!(scratch.column("out/labels", "class"), json!(["diagnosis", "diagnosis"]));
@@ -182,23 +174,18 @@ fn the_built_in_model_decides_alike_at_any_rate_and_order_of_leads() {
         scratch.run(&format!("resting --input {fs}"));
         scratch.table("out/infarction")
     });
-    let truth = String::from_utf8(scratch.read("100/labels.csv")).unwrap();
+    let truth = text(&scratch, "100/labels.csv");
     let tally = format!("Positive: {} of 10 records", truth.matches("infarction").count());
-    assert_mentions(&String::from_utf8(scratch.read("out/report.html")).unwrap(), &[&tally]);
+    assert_mentions(&text(&scratch, "out/report.html"), &[&tally]);
     assert!(truth.contains("healthy") && truth.contains("anterior") && truth.contains("inferior"));
     for (record, line) in truth.lines().skip(1).enumerate() {
         for row in decisions.iter().map(|rows| &rows[record]) {
-            assert_eq!(
-                row["location"].as_str().unwrap_or_default(),
-                line.rsplit(',').next().unwrap(),
-                "{row}"
-            );
-            assert_eq!(
-                row["conclusion"].as_str().unwrap().contains(": pathological Q in")
-                    && !row["conclusion"].as_str().unwrap().starts_with("No"),
-                row["infarction"] == true,
-                "{row}"
-            );
+            let true_location = line.rsplit(',').next().unwrap();
+            assert_eq!(row["location"].as_str().unwrap_or_default(), true_location, "{row}");
+
+            let conclusion = row["conclusion"].as_str().unwrap();
+            let rests_on_q = conclusion.contains(": pathological Q in") && !conclusion.starts_with("No");
+            assert_eq!(rests_on_q, row["infarction"] == true, "{row}");
         }
     }
 }
@@ -272,18 +259,12 @@ fn a_trained_model_file_is_applied_and_a_mismatched_one_refused() {
     let printed = scratch.run(&format!("train-infarction --input in --out trained {options}"));
     assert_mentions(&printed.stdout, &["files/train/model.json, from 30 examples"]);
     scratch.run("resting --input in --set infarction.model=trained/files/train/model.json");
-    let truth = String::from_utf8(scratch.read("in/labels.csv")).unwrap();
+    let truth = text(&scratch, "in/labels.csv");
     let expected: Vec<bool> = truth.lines().skip(1).map(|line| line.contains("infarction")).collect();
     let scores = scratch.column("out/infarction", "score");
-    assert_eq!(
-        scores
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(|score| score.as_f64().unwrap() > 0.5)
-            .collect::<Vec<_>>(),
-        expected
-    );
+    let is_likely = |score: &Value| score.as_f64().unwrap() > 0.5;
+    let found: Vec<bool> = scores.as_array().unwrap().iter().map(is_likely).collect();
+    assert_eq!(found, expected);
 
     let classify = r#"stage = [
       { id = "beats", kind = "detect-beats" },
@@ -295,8 +276,8 @@ fn a_trained_model_file_is_applied_and_a_mismatched_one_refused() {
     scratch.run("classify.toml --input in");
     assert_eq!(scratch.column("out/predictions", "score"), scores);
 
-    let model = String::from_utf8(scratch.read("trained/files/train/model.json")).unwrap();
-    for (text, cause) in [
+    let model = text(&scratch, "trained/files/train/model.json");
+    for (contents, cause) in [
         (
             model
                 .replace("\"format_version\":1", "\"format_version\":2")
@@ -306,13 +287,24 @@ fn a_trained_model_file_is_applied_and_a_mismatched_one_refused() {
         (model.replace("\"inputs\":102", "\"inputs\":3"), "is damaged"),
         (model[..model.len() / 2].into(), "is cut short"),
     ] {
-        scratch.write("bad.json", text);
+        scratch.write("bad.json", contents);
+        let refusal = scratch
+            .ecgflow("check resting --set infarction.model=bad.json")
+            .exits(2);
+        assert_mentions(&refusal.stderr, &["bad.json", cause]);
+    }
+}
+
+#[test]
+fn a_key_of_standard_leads_takes_any_usual_spelling_and_refuses_an_unknown_lead() {
+    let scratch = Scratch::new();
+    // These stages are of the kinds `locate` and `beat-vector`.
+    for (pipeline, stage) in [("ptb", "conclusions"), ("train-infarction", "vectors")] {
+        let check = |leads: &str| scratch.ecgflow(&format!("check {pipeline} --set {stage}.leads={leads}"));
+        check("MLII,avf,v1").exits(0);
         assert_mentions(
-            &scratch
-                .ecgflow("check resting --set infarction.model=bad.json")
-                .exits(2)
-                .stderr,
-            &["bad.json", cause],
+            &check("II,aVX").exits(2).stderr,
+            &["`aVX` is none of the twelve standard leads"],
         );
     }
 }

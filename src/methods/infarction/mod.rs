@@ -3,10 +3,13 @@
 
 mod beat;
 pub(crate) mod cycles;
+pub(crate) mod forms;
+mod marks;
 pub(crate) mod rules;
 pub(crate) mod signs;
 
-pub(crate) use self::beat::{Marks, MedianBeats};
+pub(crate) use self::beat::MedianBeats;
+pub(crate) use self::marks::{Marks, Span};
 
 #[cfg(test)]
 mod tests;

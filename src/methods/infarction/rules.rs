@@ -9,6 +9,9 @@ use super::signs::{Finding, Sign, in_words};
 use crate::learn::Decision;
 use crate::signal::Territory;
 
+/// A lower score is less likely an infarction than not.
+const EVEN_ODDS: f64 = 0.5;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Wall {
     Anterior,
@@ -55,29 +58,36 @@ pub(crate) fn conclude(cycles: &[Vec<Finding>]) -> Conclusion {
         signs: 0,
         words,
     };
-    let Some((findings, others)) = cycles.split_first().filter(|(first, _)| !first.is_empty()) else {
+    let Some((findings, other_cycles)) = cycles.split_first().filter(|(first, _)| !first.is_empty()) else {
         return healthy("No sign of infarction.".into());
     };
     let listed = in_words(findings);
     let advice = match findings[..] {
-        [lone] if 2 * others.iter().filter(|other| other.contains(&lone)).count() < others.len().max(1) => {
+        [lone] if is_confirmed(lone, other_cycles) => " The lone sign was confirmed on other cycles.",
+        [_] => {
             return healthy(format!(
                 "No infarction: a lone sign, {listed}, was not confirmed on other cycles."
             ));
         }
-        [_] => " The lone sign was confirmed on other cycles.",
         _ => "",
     };
+
     let is_affected = |wall: &Wall| findings.iter().any(|&finding| wall_of(finding) == *wall);
     let location = LOCATIONS
         .iter()
         .rfind(|(_, walls)| walls.iter().all(is_affected))
-        .map(|own| own.0);
+        .map(|&(location, _)| location);
     Conclusion {
         location,
         signs: findings.len(),
         words: format!("Infarction{}: {listed}.{advice}", place(location)),
     }
+}
+
+/// Whether there are other cycles, and at least half of them have the sign too.
+fn is_confirmed(lone: Finding, other_cycles: &[Vec<Finding>]) -> bool {
+    let confirming = other_cycles.iter().filter(|cycle| cycle.contains(&lone)).count();
+    !other_cycles.is_empty() && 2 * confirming >= other_cycles.len()
 }
 
 fn place(location: Option<&str>) -> String {
@@ -89,42 +99,40 @@ fn place(location: Option<&str>) -> String {
 }
 
 /// Puts the default classifier's decision in words, with the rule-derived signs of the record.
-pub(crate) fn explain(
-    Decision {
+pub(crate) fn explain(decision: Decision, findings: &[Finding]) -> String {
+    let Decision {
         score,
-        positive: infarction,
+        positive,
         territory,
-    }: Decision,
-    findings: &[Finding],
-) -> String {
-    // The threshold is set to miss few, so most records above it are still less likely than not.
-    let headline = format!(
-        "{}{}",
-        if score < 0.5 {
-            "Possible infarction"
-        } else {
-            "Infarction"
-        },
-        place(territory.map(Territory::name))
-    );
-    let walls = territory.map_or([true; 2], Territory::walls);
-    let agrees = |&finding: &Finding| match wall_of(finding) {
-        Wall::Anterior => walls[0],
-        Wall::Inferior => walls[1],
+    } = decision;
+    let [anterior, inferior] = territory.map_or([true; 2], Territory::walls);
+    let is_in_territory = |finding: Finding| match wall_of(finding) {
+        Wall::Anterior => anterior,
+        Wall::Inferior => inferior,
         Wall::Lateral | Wall::Posterior => territory.is_none(),
     };
-    let (own, others): (Vec<_>, Vec<_>) = findings
+    let (supporting, also_seen): (Vec<Finding>, Vec<Finding>) = findings
         .iter()
-        .copied()
-        .partition(|finding| infarction && agrees(finding));
-    let verdict = match (infarction, own.is_empty()) {
-        (false, _) => "No infarction.".into(),
-        (true, true) => headline + ", by the score alone: no sign there reaches its limit.",
-        (true, false) => format!("{headline}: {}.", in_words(&own)),
+        .partition(|&&finding| positive && is_in_territory(finding));
+
+    // The threshold is set to miss few, so most records above it are still less likely than not.
+    let headline = if score < EVEN_ODDS {
+        "Possible infarction"
+    } else {
+        "Infarction"
     };
-    if others.is_empty() {
+    let place = place(territory.map(Territory::name));
+    let verdict = if !positive {
+        "No infarction.".into()
+    } else if supporting.is_empty() {
+        format!("{headline}{place}, by the score alone: no sign there reaches its limit.")
+    } else {
+        format!("{headline}{place}: {}.", in_words(&supporting))
+    };
+
+    if also_seen.is_empty() {
         verdict
     } else {
-        format!("{verdict} Also seen: {}.", in_words(&others))
+        format!("{verdict} Also seen: {}.", in_words(&also_seen))
     }
 }

@@ -4,8 +4,7 @@
 //! negative T follow the Fourth Universal Definition of Myocardial Infarction (2018), without its
 //! distinctions of age and sex; those for R and high T are customary ones.
 
-use super::MedianBeats;
-use super::beat::Measures;
+use super::beat::{Measures, MedianBeats};
 use crate::signal::STANDARD_LEADS;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -48,52 +47,106 @@ impl Sign {
         self < Self::StDepression
     }
 
-    /// The limits are in microvolts and milliseconds.
-    fn shows(self, lead: &str, own: &Measures) -> bool {
-        match (self, lead) {
+    fn shows(self, lead: &str, measures: &Measures) -> bool {
+        match self {
+            Self::StElevation => has_st_elevation(lead, measures),
             // A healthy heart's complex points away from aVR, so only a shift of ST means something there.
-            (Self::StElevation, "aVR") => own.j.min(own.st) >= 100.0,
-            (_, "aVR") => false,
-            // Q, QS and a negative T are normal variants in V1, and small ones in III and aVL.
-            (Self::PathologicalQ | Self::NegativeT, "V1") => false,
-            (Self::PathologicalQ, "V2" | "V3") => own.q_ms > 20.0 && own.q <= -30.0,
-            (Self::PathologicalQ, "III" | "aVL") => own.q_ms >= 40.0 && own.q <= -100.0 && -own.q >= own.r / 4.0,
-            (Self::PathologicalQ, _) => own.q_ms >= 30.0 && own.q <= -100.0,
-            (Self::PathologicalR, "III" | "aVL") => false,
-            (Self::PathologicalR, "V1") => own.r == 0.0,
-            (Self::PathologicalR, "V2" | "I" | "II" | "aVF") => own.r < 100.0,
-            (Self::PathologicalR, _) => own.r < 300.0,
-            (Self::StElevation, "V2" | "V3") => own.j.min(own.st) >= 200.0,
-            (Self::StElevation, _) => own.j.min(own.st) >= 100.0,
-            (Self::NegativeT, "III" | "aVL") => own.t[0] <= -100.0 && own.r > -own.s,
-            (Self::NegativeT, _) => own.t[0] <= -100.0,
-            (Self::StDepression, _) => own.j.max(own.st) <= -50.0,
-            (Self::HighT, "V2" | "V3" | "V4") => own.t[1] >= 1200.0,
-            (Self::HighT, "V1" | "V5" | "V6") => own.t[1] >= 900.0,
-            (Self::HighT, _) => own.t[1] >= 600.0,
+            _ if lead == "aVR" => false,
+            Self::PathologicalQ => has_pathological_q(lead, measures),
+            Self::PathologicalR => has_pathological_r(lead, measures),
+            Self::NegativeT => has_negative_t(lead, measures),
+            Self::StDepression => has_st_depression(measures),
+            Self::HighT => has_high_t(lead, measures),
         }
     }
 }
 
+fn has_pathological_q(lead: &str, &Measures { q, q_ms, r, .. }: &Measures) -> bool {
+    const DEEP_UV: f32 = -100.0;
+    const WIDE_MS: f32 = 30.0;
+    const DEEP_IN_V2_V3_UV: f32 = -30.0;
+    const WIDE_IN_V2_V3_MS: f32 = 20.0;
+    const WIDE_IN_III_AVL_MS: f32 = 40.0;
+    const SHARE_OF_R_IN_III_AVL: f32 = 0.25;
+    match lead {
+        // Q and QS are normal variants in V1, and small ones in III and aVL.
+        "V1" => false,
+        "III" | "aVL" => q_ms >= WIDE_IN_III_AVL_MS && q <= DEEP_UV && -q >= SHARE_OF_R_IN_III_AVL * r,
+        "V2" | "V3" => q_ms > WIDE_IN_V2_V3_MS && q <= DEEP_IN_V2_V3_UV,
+        _ => q_ms >= WIDE_MS && q <= DEEP_UV,
+    }
+}
+
+fn has_pathological_r(lead: &str, measures: &Measures) -> bool {
+    let least_normal_uv = match lead {
+        "III" | "aVL" => return false,
+        "V1" => return measures.r == 0.0,
+        "V2" | "I" | "II" | "aVF" => 100.0,
+        _ => 300.0,
+    };
+    measures.r < least_normal_uv
+}
+
+fn has_st_elevation(lead: &str, measures: &Measures) -> bool {
+    let elevated_uv = match lead {
+        "V2" | "V3" => 200.0,
+        _ => 100.0,
+    };
+    measures.j.min(measures.st) >= elevated_uv
+}
+
+fn has_negative_t(lead: &str, measures: &Measures) -> bool {
+    const NEGATIVE_UV: f32 = -100.0;
+    match lead {
+        // It is a normal variant in V1. In III and aVL it counts only after an upright complex.
+        "V1" => false,
+        "III" | "aVL" => measures.t_lowest <= NEGATIVE_UV && measures.r > -measures.s,
+        _ => measures.t_lowest <= NEGATIVE_UV,
+    }
+}
+
+fn has_st_depression(measures: &Measures) -> bool {
+    const DEPRESSED_UV: f32 = -50.0;
+    measures.j.max(measures.st) <= DEPRESSED_UV
+}
+
+fn has_high_t(lead: &str, measures: &Measures) -> bool {
+    let high_uv = match lead {
+        "V2" | "V3" | "V4" => 1200.0,
+        "V1" | "V5" | "V6" => 900.0,
+        _ => 600.0,
+    };
+    measures.t_highest >= high_uv
+}
+
 /// Every sign in every standard lead that the record has, with whether it is there.
 pub(crate) fn derive(beats: &MedianBeats) -> Vec<(Finding, bool)> {
-    let measured = STANDARD_LEADS
-        .into_iter()
-        .enumerate()
-        .filter_map(|(index, lead)| Some((lead, beats.measures(index)?)));
-    measured
-        .flat_map(|(lead, own)| Sign::ALL.map(|sign| ((sign, lead), sign.shows(lead, &own))))
+    let mut answers = Vec::new();
+    for (index, lead) in STANDARD_LEADS.into_iter().enumerate() {
+        if let Some(measures) = beats.measures(index) {
+            answers.extend(Sign::ALL.map(|sign| ((sign, lead), sign.shows(lead, &measures))));
+        }
+    }
+    answers
+}
+
+/// The signs that are there.
+pub(crate) fn present(beats: &MedianBeats) -> Vec<Finding> {
+    let answers = derive(beats).into_iter();
+    answers
+        .filter_map(|(finding, is_there)| is_there.then_some(finding))
         .collect()
 }
 
 /// Such as `pathological Q in II, aVF; negative T in III`.
 pub(crate) fn in_words(findings: &[Finding]) -> String {
     let phrase = |sign: Sign| {
+        let (_, words) = sign.names();
         let leads: Vec<_> = STANDARD_LEADS
             .into_iter()
             .filter(|lead| findings.contains(&(sign, lead)))
             .collect();
-        (!leads.is_empty()).then(|| format!("{} in {}", sign.names().1, leads.join(", ")))
+        (!leads.is_empty()).then(|| format!("{words} in {}", leads.join(", ")))
     };
     Sign::ALL.into_iter().filter_map(phrase).collect::<Vec<_>>().join("; ")
 }

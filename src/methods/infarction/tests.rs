@@ -1,5 +1,6 @@
+use super::forms::Form;
 use super::rules::{conclude, explain};
-use super::signs::{Finding, Sign, derive};
+use super::signs::{Finding, Sign, present};
 use super::*;
 use crate::signal::Territory;
 
@@ -7,7 +8,10 @@ const MARKS: Marks = Marks {
     fs: 500.0,
     centre: 250.0,
     p: None,
-    qrs: [225.0, 280.0],
+    qrs: Span {
+        start: 225.0,
+        end: 280.0,
+    },
     t_end: Some(430.0),
 };
 
@@ -28,11 +32,7 @@ fn lead(q: f32, r: f32, st: f32, t: f32) -> Vec<f32> {
 }
 
 fn found(leads: &[(&str, Vec<f32>)]) -> Vec<Finding> {
-    derive(&MedianBeats::new(MARKS, leads))
-        .into_iter()
-        .filter(|own| own.1)
-        .map(|own| own.0)
-        .collect()
+    present(&MedianBeats::new(MARKS, leads))
 }
 
 #[test]
@@ -53,40 +53,32 @@ fn each_sign_is_found_alone_and_none_in_a_normal_beat() {
 
 #[test]
 fn any_two_limb_leads_give_the_same_vector_and_a_missing_chest_lead_is_named() {
-    let (one, two) = (lead(-100.0, 800.0, 20.0, 200.0), lead(-300.0, 400.0, -40.0, 100.0));
-    let mix = |a: f32, b: f32| {
-        one.iter()
-            .zip(&two)
-            .map(|(one, two)| a * one + b * two)
-            .collect::<Vec<_>>()
+    let lead_i = lead(-100.0, 800.0, 20.0, 200.0);
+    let lead_ii = lead(-300.0, 400.0, -40.0, 100.0);
+    let mix = |share_of_i: f32, share_of_ii: f32| -> Vec<f32> {
+        let pairs = lead_i.iter().zip(&lead_ii);
+        pairs.map(|(i, ii)| share_of_i * i + share_of_ii * ii).collect()
     };
-    let names = ["I", "II", "aVL"];
-    let direct = MedianBeats::new(MARKS, &[("I", one.clone()), ("II", two.clone())]);
-    let derived = MedianBeats::new(MARKS, &[("aVF", mix(-0.5, 1.0)), ("III", mix(-1.0, 1.0))])
-        .vector(&names)
-        .unwrap();
+    let direct = MedianBeats::new(MARKS, &[("I", lead_i.clone()), ("II", lead_ii.clone())]);
+    let derived = MedianBeats::new(MARKS, &[("aVF", mix(-0.5, 1.0)), ("III", mix(-1.0, 1.0))]);
+
+    let [expected, vector] = [&direct, &derived].map(|beats| beats.vector(&["I", "II", "aVL"]).unwrap());
     assert!(
-        direct
-            .vector(&names)
-            .unwrap()
+        expected
             .iter()
-            .zip(derived)
-            .all(|(a, b)| (a - b).abs() <= 1.0)
+            .zip(vector)
+            .all(|(expected, value)| (expected - value).abs() <= 1.0)
     );
-    assert!(
-        direct
-            .vector(&["I", "V2"])
-            .unwrap_err()
-            .to_string()
-            .ends_with("unusable: V2")
-    );
+
+    let refusal = direct.vector(&["I", "V2"]).unwrap_err();
+    assert!(refusal.to_string().ends_with("unusable: V2"));
 }
 
 #[test]
 fn three_nodes_reproduce_a_parabola() {
     let parabola = |x: f32| 0.5 * x * x - 3.0 * x + 1.0;
     let values: Vec<f32> = (0..9).map(|x| parabola(x as f32)).collect();
-    let points = cycles::newton(&values, [0.5, 8.0], 16);
+    let points = forms::newton(&values, Span { start: 0.5, end: 8.0 }, 16);
     assert!(
         points
             .iter()
@@ -118,21 +110,22 @@ fn the_encoder_takes_the_highest_location_that_the_signs_allow() {
         location(&[(PathologicalQ, "V3"), (NegativeT, "I")]),
         Some("anterolateral")
     );
-    let all = conclude(&[vec![(NegativeT, "I"), (PathologicalQ, "V3"), (PathologicalQ, "II")]]);
+    let three_walls = conclude(&[vec![(NegativeT, "I"), (PathologicalQ, "V3"), (PathologicalQ, "II")]]);
     assert_eq!(
-        all.words,
+        three_walls.words,
         "Infarction, anterior and inferior: pathological Q in II, V3; negative T in I."
     );
 }
 
 #[test]
 fn a_lone_sign_counts_only_when_other_cycles_have_it() {
-    let (sign, other) = (vec![(Sign::PathologicalQ, "II")], vec![(Sign::NegativeT, "II")]);
+    let sign = vec![(Sign::PathologicalQ, "II")];
+    let other_sign = vec![(Sign::NegativeT, "II")];
     assert_eq!(
-        conclude(&[sign.clone(), other.clone(), sign.clone()]).location,
+        conclude(&[sign.clone(), other_sign.clone(), sign.clone()]).location,
         Some("inferior")
     );
-    assert_eq!(conclude(&[sign.clone(), other, vec![]]).location, None);
+    assert_eq!(conclude(&[sign.clone(), other_sign, vec![]]).location, None);
     assert!(
         conclude(&[sign])
             .words
@@ -172,13 +165,7 @@ fn the_most_typical_cycle_gives_way_to_one_that_is_valid_in_all_leads() {
     values[1][1000] = f32::NAN;
     let signal = Samples::new(&values, 500.0);
     let leads = LeadSet::select(&signal, &[]).unwrap();
-    let has_vector = |cycle: &cycles::Cycle| cycle.vectors(&leads, 1, &MARKS, cycles::Form::Cycle, 50).unwrap().len();
-    assert_eq!(
-        cycles::choose(&leads, &beats, 3)
-            .unwrap()
-            .iter()
-            .map(has_vector)
-            .collect::<Vec<_>>(),
-        [1, 1, 0]
-    );
+    let vector_count = |cycle: &cycles::Cycle| forms::vectors(cycle, &leads, 1, &MARKS, Form::Cycle, 50).unwrap().len();
+    let chosen = cycles::choose(&leads, &beats, 3).unwrap();
+    assert_eq!(chosen.iter().map(vector_count).collect::<Vec<_>>(), [1, 1, 0]);
 }

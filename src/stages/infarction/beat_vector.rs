@@ -1,7 +1,8 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{MEDIAN_BEATS, read_median_beats};
+use super::median_beats::{MEDIAN_BEATS, read_median_beats};
+use super::standard_leads::unknown_lead_faults;
 use crate::Result;
 use crate::engine::{Kind, Parameters, RecordContext, RecordStage};
 use crate::signal::{STANDARD_LEADS, standard_lead};
@@ -34,17 +35,15 @@ impl Default for BeatVector {
 
 impl Parameters for BeatVector {
     fn faults(&self) -> Vec<(&'static str, String)> {
-        let unknown = self.leads.iter().filter(|name| standard_lead(name).is_none());
-        unknown
-            .map(|name| ("leads", format!("`{name}` is none of the twelve standard leads")))
-            .collect()
+        unknown_lead_faults(&self.leads)
     }
 }
 
 impl RecordStage for BeatVector {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let leads: Vec<&str> = self.leads.iter().filter_map(|name| standard_lead(name)).collect();
-        let values = read_median_beats(context)?.0.vector(&leads)?;
+        let (beats, _) = read_median_beats(context)?;
+        let values = beats.vector(&leads)?;
         context.write(&[VectorRow {
             input: format!("{INPUT_PREFIX}{}", leads.join(" ")),
             cycle: 0,

@@ -1,9 +1,10 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{MEDIAN_BEATS, read_median_beats};
+use super::median_beats::{MEDIAN_BEATS, read_median_beats};
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
-use crate::methods::infarction::cycles::{Form, SEGMENTS, choose};
+use crate::methods::infarction::cycles::choose;
+use crate::methods::infarction::forms::{self, Form, SEGMENTS};
 use crate::signal::{STANDARD_LEADS, standard_lead};
 use crate::stages::shared::{BEATS, read_beats, select_leads};
 use crate::tables::Row;
@@ -48,29 +49,21 @@ impl Parameters for CycleVectors {}
 impl RecordStage for CycleVectors {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let signal = context.signal()?;
-        let (leads, (_, marks)) = (
-            select_leads(context, &*signal, &self.leads)?,
-            read_median_beats(context)?,
-        );
+        let leads = select_leads(context, &*signal, &self.leads)?;
+        let (_, marks) = read_median_beats(context)?;
         let cycles = choose(&leads, &read_beats(context, &leads)?, self.cycles as usize)?;
+
         let mut rows = Vec::new();
-        for (name, lead) in self
-            .leads
-            .iter()
-            .filter_map(|name| Some((standard_lead(name).unwrap_or(name), leads.find(name)?)))
-        {
-            for (cycle, own) in (0..).zip(&cycles) {
-                let input = |segment| {
-                    if self.form == Form::Segments {
-                        format!("{name} {segment}")
-                    } else {
-                        name.into()
-                    }
-                };
-                let vectors = own.vectors(&leads, lead, &marks, self.form, self.points as usize)?;
+        for name in &self.leads {
+            let Some(lead) = leads.find(name) else {
+                continue;
+            };
+            let name = standard_lead(name).unwrap_or(name);
+            for (number, cycle) in (0..).zip(&cycles) {
+                let vectors = forms::vectors(cycle, &leads, lead, &marks, self.form, self.points as usize)?;
                 rows.extend(SEGMENTS.iter().zip(vectors).map(|(segment, values)| VectorRow {
-                    input: input(segment),
-                    cycle,
+                    input: self.input(name, segment),
+                    cycle: number,
                     values,
                 }));
             }
@@ -81,5 +74,16 @@ impl RecordStage for CycleVectors {
             ));
         }
         context.write(&rows)
+    }
+}
+
+impl CycleVectors {
+    /// A vector's name. Only one form has several vectors for a lead.
+    fn input(&self, lead: &str, segment: &str) -> String {
+        if self.form == Form::Segments {
+            format!("{lead} {segment}")
+        } else {
+            lead.into()
+        }
     }
 }

@@ -5,12 +5,12 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::beat_vector::INPUT_PREFIX;
-use super::{MEDIAN_BEATS, read_median_beats};
+use super::median_beats::{MEDIAN_BEATS, read_median_beats};
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::infarction::rules::explain;
-use crate::methods::infarction::signs::derive;
+use crate::methods::infarction::signs;
 use crate::stages::learning::model_file::{self, Network};
-use crate::stages::learning::prediction;
+use crate::stages::learning::prediction::prediction;
 use crate::stages::shared::{select_leads, unitless};
 use crate::tables::Row;
 use crate::tables::infarction::InfarctionRow;
@@ -43,31 +43,50 @@ struct Decide {
 
 impl Decide {
     fn network(&self) -> Result<&Network, &String> {
-        let load = || {
-            let Some(path) = &self.model else {
-                return model_file::decode(BUILT_IN).map(|mut all| all.remove(0));
-            };
-            let networks = model_file::read(path).map_err(|cause| cause.to_string())?;
-            let own = networks
-                .into_iter()
-                .find(|network| network.input.starts_with(INPUT_PREFIX));
-            own.ok_or_else(|| {
-                format!(
-                    "{}: was not trained on `beat-vector`; `classify` applies other models",
-                    path.display()
-                )
-            })
+        self.network.get_or_init(|| self.load()).as_ref()
+    }
+
+    fn load(&self) -> Result<Network, String> {
+        let Some(path) = &self.model else {
+            return model_file::decode(BUILT_IN).map(|mut networks| networks.remove(0));
         };
-        self.network.get_or_init(load).as_ref()
+        let networks = model_file::read(path).map_err(|cause| cause.to_string())?;
+        let takes_beat_vector = |network: &Network| network.input.starts_with(INPUT_PREFIX);
+        networks.into_iter().find(takes_beat_vector).ok_or_else(|| {
+            format!(
+                "{}: was not trained on `beat-vector`; `classify` applies other models",
+                path.display()
+            )
+        })
+    }
+
+    /// Refuses a record whose leads of these names are too slow for the model, or are no voltages.
+    fn check_leads(&self, context: &mut RecordContext, names: &[&str]) -> Result<()> {
+        let signal = context.signal()?;
+        let names: Vec<String> = names.iter().map(|name| name.to_string()).collect();
+        let leads = select_leads(context, &*signal, &names)?;
+        if self.model.is_none() && leads.fs < BUILT_IN_RATE_HZ {
+            let needs = format!("the built-in model needs at least {BUILT_IN_RATE_HZ} Hz");
+            return Err(Error::NotApplicable(format!("{needs}; the leads have {} Hz", leads.fs)));
+        }
+        if let Some(cause) = unitless(&leads) {
+            return Err(Error::NotApplicable(format!(
+                "{cause}, and the model needs true amplitudes"
+            )));
+        }
+        Ok(())
     }
 }
 
 impl Parameters for Decide {
     fn faults(&self) -> Vec<(&'static str, String)> {
-        self.model
-            .iter()
-            .filter_map(|_| Some(("model", self.network().err()?.clone())))
-            .collect()
+        if self.model.is_some()
+            && let Err(cause) = self.network()
+        {
+            vec![("model", cause.clone())]
+        } else {
+            Vec::new()
+        }
     }
 }
 
@@ -81,33 +100,17 @@ impl RecordStage for Decide {
             cycle: 0,
             values: beats.vector(&leads)?,
         };
-        let (signal, names) = (
-            context.signal()?,
-            leads.iter().map(|name| name.to_string()).collect::<Vec<_>>(),
-        );
-        let leads = select_leads(context, &*signal, &names)?;
-        if self.model.is_none() && leads.fs < BUILT_IN_RATE_HZ {
-            let needs = format!("the built-in model needs at least {BUILT_IN_RATE_HZ} Hz");
-            return Err(Error::NotApplicable(format!("{needs}; the leads have {} Hz", leads.fs)));
-        } else if let Some(cause) = unitless(&leads) {
-            return Err(Error::NotApplicable(format!(
-                "{cause}, and the model needs true amplitudes"
-            )));
-        }
+        self.check_leads(context, &leads)?;
+
         let mut decision = model.decide(&vector.values)?;
         decision.positive = decision.score >= self.threshold.unwrap_or(model.threshold);
-        let findings: Vec<_> = derive(&beats)
-            .into_iter()
-            .filter_map(|(finding, present)| present.then_some(finding))
-            .collect();
+
+        let territory = decision.territory.filter(|_| decision.positive);
         context.write(&[InfarctionRow {
             score: decision.score,
             infarction: decision.positive,
-            location: decision
-                .territory
-                .filter(|_| decision.positive)
-                .map(|territory| territory.name().into()),
-            conclusion: explain(decision, &findings),
+            location: territory.map(|territory| territory.name().into()),
+            conclusion: explain(decision, &signs::present(&beats)),
         }])?;
         context.write(&[prediction(task, &vector, decision)])
     }

@@ -1,10 +1,10 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{MEDIAN_BEATS, read_median_beats};
+use super::median_beats::{MEDIAN_BEATS, read_median_beats};
 use crate::Result;
 use crate::engine::{Kind, Parameters, RecordContext, RecordStage};
-use crate::methods::infarction::cycles::SEGMENTS;
+use crate::methods::infarction::forms::SEGMENTS;
 use crate::methods::infarction::signs::{Finding, Sign, derive};
 use crate::tables::Row;
 use crate::tables::learning::LabelRow;
@@ -20,27 +20,37 @@ struct Signs {}
 
 impl Parameters for Signs {}
 
-/// The task and the input of a sign's network.
-pub(super) fn network((sign, lead): Finding) -> (String, String) {
-    let segment = match sign {
-        Sign::PathologicalQ | Sign::PathologicalR => SEGMENTS[0],
-        Sign::StElevation | Sign::StDepression => SEGMENTS[1],
-        Sign::NegativeT | Sign::HighT => SEGMENTS[2],
-    };
-    (sign.names().0.into(), format!("{lead} {segment}"))
+/// What a sign's network is known by, in labels and in predictions.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct SignNetwork {
+    pub task: String,
+    pub input: String,
+}
+
+impl SignNetwork {
+    pub fn of((sign, lead): Finding) -> Self {
+        let [qrs, st, t] = SEGMENTS;
+        let segment = match sign {
+            Sign::PathologicalQ | Sign::PathologicalR => qrs,
+            Sign::StElevation | Sign::StDepression => st,
+            Sign::NegativeT | Sign::HighT => t,
+        };
+        let (name, _) = sign.names();
+        Self {
+            task: name.into(),
+            input: format!("{lead} {segment}"),
+        }
+    }
 }
 
 impl RecordStage for Signs {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        let row = |(finding, present)| {
-            let (task, input) = network(finding);
+        let (beats, _) = read_median_beats(context)?;
+        let label = |(finding, present)| {
+            let SignNetwork { task, input } = SignNetwork::of(finding);
             LabelRow::of_presence(&task, Some(input), present)
         };
-        context.write(
-            &derive(&read_median_beats(context)?.0)
-                .into_iter()
-                .map(row)
-                .collect::<Vec<_>>(),
-        )
+        let labels: Vec<_> = derive(&beats).into_iter().map(label).collect();
+        context.write(&labels)
     }
 }

@@ -2,8 +2,10 @@ use rand::RngExt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{EXAMPLES, random};
+use super::ports::EXAMPLES;
+use super::random::random;
 use crate::Result;
+use crate::dsp::stats::largest;
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters};
 use crate::tables::Row;
 use crate::tables::learning::ExampleRow;
@@ -42,18 +44,17 @@ impl Parameters for Augment {}
 
 impl CohortStage for Augment {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
-        let (mut rows, mut random) = (Vec::new(), random(context)?);
+        let mut random = random(context)?;
+        let mut rows = Vec::new();
         for (record, example) in context.rows::<ExampleRow>(&EXAMPLES)? {
-            for _ in 0..if example.test { 0 } else { self.copies } {
-                let shift = random.random_range(-self.shift..=self.shift);
-                rows.push((
-                    record.clone(),
-                    ExampleRow {
-                        noise: self.noise,
-                        shift,
-                        ..example.clone()
-                    },
-                ));
+            let copies = if example.test { 0 } else { self.copies };
+            for _ in 0..copies {
+                let copy = ExampleRow {
+                    noise: self.noise,
+                    shift: random.random_range(-self.shift..=self.shift),
+                    ..example.clone()
+                };
+                rows.push((record.clone(), copy));
             }
             rows.push((record, example));
         }
@@ -64,7 +65,7 @@ impl CohortStage for Augment {
 /// The vector of an example, with its noise and its shift. The edge values continue outside.
 pub(super) fn distorted(values: &[f32], example: &ExampleRow, random: &mut impl RngExt) -> Vec<f32> {
     let shift = (example.shift * values.len() as f64).round() as isize;
-    let noise = example.noise as f32 * crate::dsp::stats::largest(values);
+    let noise = example.noise as f32 * largest(values);
     let value = |index: usize| values[index.saturating_add_signed(-shift).min(values.len() - 1)];
     (0..values.len())
         .map(|index| value(index) + noise * random.random_range(-1.0..=1.0))

@@ -4,7 +4,8 @@ use rand::seq::SliceRandom;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{EXAMPLES, random};
+use super::ports::EXAMPLES;
+use super::random::random;
 use crate::Result;
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters};
 use crate::tables::Row;
@@ -33,25 +34,41 @@ struct Balance {
 
 impl Parameters for Balance {}
 
+/// The training examples of one network, each with its record.
+#[derive(Default)]
+struct Classes<'a> {
+    no: Vec<&'a (String, ExampleRow)>,
+    yes: Vec<&'a (String, ExampleRow)>,
+}
+
 impl CohortStage for Balance {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
-        let (mut rows, training): (Vec<_>, Vec<_>) = context
-            .rows::<ExampleRow>(&EXAMPLES)?
-            .into_iter()
-            .partition(|own| own.1.test);
-        let mut networks: BTreeMap<_, [Vec<_>; 2]> = BTreeMap::new();
-        for own @ (_, example) in &training {
-            networks
+        let examples = context.rows::<ExampleRow>(&EXAMPLES)?;
+        let (tests, training): (Vec<_>, Vec<_>) = examples.into_iter().partition(|(_, example)| example.test);
+
+        let mut networks: BTreeMap<_, Classes> = BTreeMap::new();
+        for row @ (_, example) in &training {
+            let classes = networks
                 .entry((example.fold, &example.task, &example.input))
-                .or_default()[usize::from(example.positive)]
-            .push(own);
+                .or_default();
+            if example.positive {
+                classes.yes.push(row);
+            } else {
+                classes.no.push(row);
+            }
         }
+
         let mut random = random(context)?;
-        for mut classes in networks.into_values() {
-            classes.sort_by_key(Vec::len);
+        let mut rows = tests;
+        for Classes { no, yes } in networks.into_values() {
+            let (smaller, larger) = if yes.len() < no.len() { (yes, no) } else { (no, yes) };
             // A network that lacks a class keeps the other, so that training can say what is wrong.
-            let size = classes[usize::from(self.method == Method::Oversample || classes[0].is_empty())].len();
-            for mut class in classes {
+            let size = if self.method == Method::Oversample || smaller.is_empty() {
+                larger.len()
+            } else {
+                smaller.len()
+            };
+            for mut class in [smaller, larger] {
                 class.shuffle(&mut random);
                 rows.extend(class.into_iter().cycle().take(size).cloned());
             }

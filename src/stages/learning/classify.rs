@@ -5,7 +5,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::model_file::{self, Network};
-use super::{VECTORS, prediction};
+use super::ports::VECTORS;
+use super::prediction::prediction;
 use crate::engine::{Kind, Parameters, RecordContext, RecordStage};
 use crate::tables::Row;
 use crate::tables::learning::{PredictionRow, VectorRow};
@@ -35,20 +36,18 @@ impl Classify {
 
 impl Parameters for Classify {
     fn faults(&self) -> Vec<(&'static str, String)> {
-        self.networks()
-            .err()
-            .map(|cause| ("model", cause.clone()))
-            .into_iter()
-            .collect()
+        match self.networks() {
+            Ok(_) => Vec::new(),
+            Err(cause) => vec![("model", cause.clone())],
+        }
     }
 }
 
 impl RecordStage for Classify {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        let (networks, vectors) = (
-            self.networks().map_err(Error::internal)?,
-            context.rows::<VectorRow>(&VECTORS)?,
-        );
+        let networks = self.networks().map_err(Error::internal)?;
+        let vectors = context.rows::<VectorRow>(&VECTORS)?;
+
         let mut rows = Vec::new();
         for Network { task, input, model } in networks {
             for vector in vectors.iter().filter(|vector| vector.input == *input) {

@@ -1,10 +1,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use rand::seq::SliceRandom;
+use rand_chacha::ChaCha8Rng;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{LABELS, MAX_NAMED_CLASSES, is_among, random};
+use super::classes::{MAX_NAMED_CLASSES, is_among};
+use super::ports::LABELS;
+use super::random::random;
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
 use crate::signal::INFARCTION;
 use crate::tables::Row;
@@ -49,81 +52,100 @@ impl Default for Examples {
 
 impl Parameters for Examples {}
 
+type LabelsByRecord<'a> = BTreeMap<&'a str, Vec<LabelRow>>;
+
 impl CohortStage for Examples {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
         let splits = context.rows::<SplitRow>(&SPLITS)?;
-        let mut labels: BTreeMap<&str, Vec<LabelRow>> =
-            splits.iter().map(|(record, _)| (record.as_str(), Vec::new())).collect();
-        for (record, label) in context.rows::<LabelRow>(&LABELS)? {
-            if self.task.as_ref().is_none_or(|task| *task == label.task)
-                && (self.input.is_none() || self.input == label.input)
-            {
-                labels
-                    .get_mut(record.as_str())
-                    .into_iter()
-                    .for_each(|own| own.push(label.clone()));
-            }
-        }
+        let mut labels = self.wanted_labels(context, &splits)?;
         if self.shuffle {
-            let mut dealt: Vec<_> = labels.values_mut().map(std::mem::take).collect();
-            dealt.shuffle(&mut random(context)?);
-            labels.values_mut().zip(dealt).for_each(|(own, other)| *own = other);
+            deal_out(&mut labels, &mut random(context)?);
             context.note("The labels were shuffled: these figures should be those of chance.".into());
         }
-        let classes: BTreeSet<&String> = labels.values().flatten().map(|label| &label.class).collect();
+        let has_tests = splits.iter().any(|(_, split)| split.test);
+        self.check_classes(context, &labels, has_tests)?;
+
+        let mut rows = Vec::new();
+        for (record, split) in &splits {
+            for label in &labels[record.as_str()] {
+                rows.push((record.clone(), self.example(split, label)));
+            }
+        }
+        context.write_records(rows)
+    }
+}
+
+impl Examples {
+    /// For each record of the splits, its labels of the wanted task and input.
+    fn wanted_labels<'a>(
+        &self,
+        context: &CohortContext,
+        splits: &'a [(String, SplitRow)],
+    ) -> Result<LabelsByRecord<'a>> {
+        let mut labels: LabelsByRecord = splits.iter().map(|(record, _)| (record.as_str(), Vec::new())).collect();
+        for (record, label) in context.rows::<LabelRow>(&LABELS)? {
+            let is_of_task = self.task.as_ref().is_none_or(|task| *task == label.task);
+            let is_of_input = self.input.is_none() || self.input == label.input;
+            if is_of_task
+                && is_of_input
+                && let Some(labels_of_record) = labels.get_mut(record.as_str())
+            {
+                labels_of_record.push(label);
+            }
+        }
+        Ok(labels)
+    }
+
+    /// Refuses or notes classes that do not fit `positive`.
+    fn check_classes(&self, context: &mut CohortContext, labels: &LabelsByRecord, has_tests: bool) -> Result<()> {
+        let classes: BTreeSet<&str> = labels.values().flatten().map(|label| label.class.as_str()).collect();
         if classes.is_empty() {
             return Err(Error::NotApplicable("no record of the split has such a label".into()));
-        } else if !classes.iter().any(|class| is_among(class, &self.positive)) {
-            let (id, named) = (context.id(), Vec::from_iter(classes.iter().take(MAX_NAMED_CLASSES)));
+        }
+        let (positive, mut negative): (Vec<_>, Vec<_>) =
+            classes.into_iter().partition(|class| is_among(class, &self.positive));
+        negative.truncate(MAX_NAMED_CLASSES);
+
+        if positive.is_empty() {
             let lack = format!(
-                "No label is of the classes {:?}, which `{id}.positive` names; they are {named:?}.",
-                self.positive
+                "No label is of the classes {:?}, which `{}.positive` names; they are {negative:?}.",
+                self.positive,
+                context.id()
             );
             // Tests of one class still give a specificity, but such a training gives nothing.
-            if splits.iter().all(|own| !own.1.test) {
+            if !has_tests {
                 return Err(Error::Usage(lack));
             }
             context.note(lack);
         }
         // A misspelt class would otherwise pass for a negative one unseen.
-        let negative: Vec<_> = classes
-            .iter()
-            .filter(|class| !is_among(class, &self.positive))
-            .collect();
         if negative.len() > 1 {
-            context.note(format!(
-                "These classes count as negative: {:?}.",
-                &negative[..negative.len().min(MAX_NAMED_CLASSES)]
-            ));
+            context.note(format!("These classes count as negative: {negative:?}."));
         }
-        let rows = splits.iter().flat_map(|(record, SplitRow { fold, test, leaks })| {
-            labels[record.as_str()].iter().cloned().map(
-                |LabelRow {
-                     task,
-                     input,
-                     class,
-                     location,
-                     ..
-                 }| {
-                    let (positive, fold, test, leaks) = (is_among(&class, &self.positive), *fold, *test, *leaks);
-                    (
-                        record.clone(),
-                        ExampleRow {
-                            fold,
-                            test,
-                            leaks,
-                            task,
-                            input,
-                            positive,
-                            class,
-                            location,
-                            noise: 0.0,
-                            shift: 0.0,
-                        },
-                    )
-                },
-            )
-        });
-        context.write_records(rows.collect())
+        Ok(())
+    }
+
+    fn example(&self, split: &SplitRow, label: &LabelRow) -> ExampleRow {
+        ExampleRow {
+            fold: split.fold,
+            test: split.test,
+            leaks: split.leaks,
+            task: label.task.clone(),
+            input: label.input.clone(),
+            positive: is_among(&label.class, &self.positive),
+            class: label.class.clone(),
+            location: label.location.clone(),
+            noise: 0.0,
+            shift: 0.0,
+        }
+    }
+}
+
+/// Gives each record the labels of a random one.
+fn deal_out(labels: &mut LabelsByRecord, random: &mut ChaCha8Rng) {
+    let mut deck: Vec<_> = labels.values_mut().map(std::mem::take).collect();
+    deck.shuffle(random);
+    for (labels_of_record, dealt) in labels.values_mut().zip(deck) {
+        *labels_of_record = dealt;
     }
 }

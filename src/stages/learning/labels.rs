@@ -1,6 +1,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::classes::is_among;
 use crate::Result;
 use crate::engine::{Kind, Parameters, RecordContext, RecordStage};
 use crate::signal::OTHER;
@@ -27,19 +28,17 @@ impl RecordStage for Labels {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let label = context.label()?;
         let class = match &self.statement {
-            Some(statement) if super::is_among(statement, &label.statements) => statement.clone(),
+            Some(statement) if is_among(statement, &label.statements) => statement.clone(),
             Some(_) => OTHER.into(),
             None => label.class,
         };
+        let territory = label.territory.filter(|_| self.statement.is_none());
         context.write(&[LabelRow {
             task: DIAGNOSIS.into(),
             input: None,
             value: class.parse().ok(),
             class,
-            location: label
-                .territory
-                .filter(|_| self.statement.is_none())
-                .map(|territory| territory.name().into()),
+            location: territory.map(|territory| territory.name().into()),
             fold: label.fold,
             statements: (!label.statements.is_empty()).then(|| label.statements.join(";")),
         }])

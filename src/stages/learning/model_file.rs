@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 use crate::formats::{encoding, read_whole};
@@ -27,6 +28,21 @@ struct Contents<Networks> {
     networks: Option<Networks>,
 }
 
+impl<Networks> Contents<Networks> {
+    fn check_format(&self) -> Result<(), String> {
+        if self.format != FORMAT {
+            return Err(format!("is no model file of ecgflow: its format is `{}`", self.format));
+        }
+        if self.format_version != FORMAT_VERSION {
+            return Err(format!(
+                "has model format {}, but this ecgflow reads format {FORMAT_VERSION}",
+                self.format_version
+            ));
+        }
+        Ok(())
+    }
+}
+
 pub(super) fn encode(networks: &[Network]) -> Result<Vec<u8>> {
     let contents = Contents {
         format: FORMAT.into(),
@@ -41,27 +57,21 @@ pub(in crate::stages) fn read(path: &Path) -> Result<Vec<Network>> {
 }
 
 pub(in crate::stages) fn decode(text: &str) -> Result<Vec<Network>, String> {
-    let whole = serde_json::from_str::<Contents<Vec<Network>>>(text);
-    // The networks of another version need not parse, and the version is then the thing to say.
-    let (format, version) = match &whole {
-        Ok(whole) => (whole.format.clone(), whole.format_version),
-        Err(_) => (serde_json::from_str::<Contents<serde::de::IgnoredAny>>(text)
-            .map(|head| (head.format, head.format_version)))
-        .map_err(|cause| format!("is no model file of ecgflow, or is cut short: {cause}"))?,
+    let contents = match serde_json::from_str::<Contents<Vec<Network>>>(text) {
+        Ok(contents) => contents,
+        Err(damage) => {
+            // The networks of another version need not parse, and the version is then the thing to say.
+            let head = serde_json::from_str::<Contents<IgnoredAny>>(text)
+                .map_err(|cause| format!("is no model file of ecgflow, or is cut short: {cause}"))?;
+            head.check_format()?;
+            return Err(format!("is damaged: {damage}"));
+        }
     };
-    if format != FORMAT {
-        return Err(format!("is no model file of ecgflow: its format is `{format}`"));
-    } else if version != FORMAT_VERSION {
-        return Err(format!(
-            "has model format {version}, but this ecgflow reads format {FORMAT_VERSION}"
-        ));
+    contents.check_format()?;
+
+    let networks = contents.networks.unwrap_or_default();
+    if networks.is_empty() || !networks.iter().all(|network| network.model.is_sound()) {
+        return Err("is damaged: the parts of its model do not fit together".into());
     }
-    let networks = whole
-        .map_err(|cause| format!("is damaged: {cause}"))?
-        .networks
-        .unwrap_or_default();
-    let is_sound = !networks.is_empty() && networks.iter().all(|network| network.model.is_sound());
-    is_sound
-        .then_some(networks)
-        .ok_or_else(|| "is damaged: the parts of its model do not fit together".into())
+    Ok(networks)
 }

@@ -3,7 +3,9 @@ use std::time::Instant;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{EXAMPLES, VECTORS, Vectors, prediction};
+use super::ports::{EXAMPLES, VECTORS};
+use super::prediction::prediction;
+use super::vectors::{NetworkKey, Question, Vectors};
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
 use crate::learn::Model;
 use crate::tables::Row;
@@ -27,27 +29,29 @@ impl Parameters for Predict {}
 
 impl CohortStage for Predict {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
-        let (examples, vectors) = (context.rows::<ExampleRow>(&EXAMPLES)?, Vectors::read(context)?);
+        let examples = context.rows::<ExampleRow>(&EXAMPLES)?;
+        let vectors = Vectors::read(context)?;
         if !context.descends_from(&MODELS, &EXAMPLES)? {
             let id = context.id();
             return Err(Error::Usage(format!(
                 "the models of `{id}` were not trained from its `examples`, so they may have seen its tests"
             )));
         }
-        let tests = vectors.by_network(examples.iter().filter(|own| own.1.test));
-        let (mut rows, mut seconds) = (Vec::new(), 0.0);
+        let tests = vectors.by_network(examples.iter().filter(|(_, example)| example.test));
+
+        let mut rows = Vec::new();
+        let mut seconds = 0.0;
         for (_, network) in context.rows::<ModelRow>(&MODELS)? {
             let model: Model = serde_json::from_str(&network.model).map_err(Error::internal)?;
+            let key = NetworkKey {
+                fold: network.fold,
+                task: &network.task,
+                input: &network.input,
+            };
             let started = Instant::now();
-            for (record, _, vector) in tests
-                .get(&(network.fold, &*network.task, &*network.input))
-                .into_iter()
-                .flatten()
-            {
-                rows.push((
-                    record.to_string(),
-                    prediction(&network.task, vector, model.decide(&vector.values)?),
-                ));
+            for Question { record, vector, .. } in tests.get(&key).into_iter().flatten() {
+                let decision = model.decide(&vector.values)?;
+                rows.push((record.to_string(), prediction(&network.task, vector, decision)));
             }
             seconds += started.elapsed().as_secs_f64();
         }

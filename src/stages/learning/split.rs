@@ -3,7 +3,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{LABELS, is_among, random};
+use super::classes::is_among;
+use super::ports::LABELS;
+use super::random::random;
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters};
 use crate::learn::folds::stratified;
 use crate::tables::Row;
@@ -60,22 +62,94 @@ impl Parameters for Split {}
 
 impl CohortStage for Split {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
+        let labels = self.labels_taking_part(context)?;
+        let folds = self.folds_of(context, &labels)?;
+        let rounds = self.rounds_of(&folds)?;
+
+        if self.by == By::Subject && labels.iter().all(|(record, _)| context.subject(record) == record) {
+            context.note(
+                "Each record counts as a subject of its own; `source.labels.subject` names a column of subjects."
+                    .into(),
+            );
+        }
+        let leaking = subjects_on_both_sides(context, &labels, &folds, &rounds);
+        if !self.allow_leaks
+            && let Some(subject) = leaking.first()
+        {
+            return Err(Error::Usage(format!(
+                "`{}` would both train and test on {} of the subjects, such as `{subject}`. Split by = \"subject\", or set \
+                 allow_leaks = true to get figures that are marked as leaking",
+                context.id(),
+                leaking.len(),
+            )));
+        }
+        let leaks = !leaking.is_empty();
+
+        let mut rows = Vec::new();
+        for ((record, _), fold) in labels.iter().zip(folds) {
+            for &round in &rounds {
+                let test = round == fold && self.by != By::AllTrain;
+                rows.push((
+                    record.clone(),
+                    SplitRow {
+                        fold: round,
+                        test,
+                        leaks,
+                    },
+                ));
+            }
+        }
+        context.write_records(rows)
+    }
+}
+
+impl Split {
+    /// The first label of each record that is of the wanted classes.
+    fn labels_taking_part(&self, context: &CohortContext) -> Result<Vec<(String, LabelRow)>> {
         let mut labels = context.rows::<LabelRow>(&LABELS)?;
-        labels.dedup_by(|later, first| later.0 == first.0);
+        labels.dedup_by(|(record, _), (previous, _)| record == previous);
+        if labels.is_empty() {
+            return Err(Error::NotApplicable("no record has a label".into()));
+        }
+
         let found: BTreeSet<String> = labels.iter().map(|(_, label)| label.class.clone()).collect();
         labels.retain(|(_, label)| self.classes.is_empty() || is_among(&label.class, &self.classes));
         if labels.is_empty() {
-            let wanted = format!(
+            return Err(Error::NotApplicable(format!(
                 "no record is of the classes {:?}; the labels have {found:?}",
                 self.classes
-            );
-            return Err(Error::NotApplicable(if found.is_empty() {
-                "no record has a label".into()
-            } else {
-                wanted
-            }));
+            )));
         }
-        let folds = self.folds_of(context, &labels)?;
+        Ok(labels)
+    }
+
+    /// The fold of each labelled record.
+    fn folds_of(&self, context: &CohortContext, labels: &[(String, LabelRow)]) -> Result<Vec<i32>> {
+        match self.by {
+            By::AllTrain | By::AllTest => Ok(vec![0; labels.len()]),
+            By::GivenFolds => given_folds(context, labels),
+            By::Subject | By::Record => self.drawn_folds(context, labels),
+        }
+    }
+
+    fn drawn_folds(&self, context: &CohortContext, labels: &[(String, LabelRow)]) -> Result<Vec<i32>> {
+        let group = |record| {
+            if self.by == By::Subject {
+                context.subject(record)
+            } else {
+                record
+            }
+        };
+        let cases: Vec<_> = labels
+            .iter()
+            .map(|(record, label)| (group(record), &label.class))
+            .collect();
+        let folds = stratified(&cases, self.folds as usize, &mut random(context)?);
+        Ok(folds.into_iter().map(|fold| fold as i32 + 1).collect())
+    }
+
+    /// The folds that are tested.
+    fn rounds_of(&self, folds: &[i32]) -> Result<BTreeSet<i32>> {
         let mut rounds: BTreeSet<i32> = folds.iter().copied().collect();
         rounds.retain(|fold| self.test_folds.is_empty() || self.test_folds.contains(fold));
         if rounds.is_empty() {
@@ -84,75 +158,37 @@ impl CohortStage for Split {
                 self.test_folds
             )));
         }
-
-        if self.by == By::Subject && labels.iter().all(|(record, _)| context.subject(record) == record) {
-            context.note(
-                "Each record counts as a subject of its own; `source.labels.subject` names a column of subjects."
-                    .into(),
-            );
-        }
-        let mut folds_by_subject: BTreeMap<&str, BTreeSet<i32>> = BTreeMap::new();
-        for ((record, _), &fold) in labels.iter().zip(&folds) {
-            folds_by_subject
-                .entry(context.subject(record))
-                .or_default()
-                .insert(fold);
-        }
-        folds_by_subject.retain(|_, own| own.len() > 1 && !own.is_disjoint(&rounds));
-        let leaks = !folds_by_subject.is_empty();
-        if let Some(subject) = folds_by_subject.keys().next().filter(|_| !self.allow_leaks) {
-            return Err(Error::Usage(format!(
-                "`{}` would both train and test on {} of the subjects, such as `{subject}`. Split by = \"subject\", or set \
-                 allow_leaks = true to get figures that are marked as leaking",
-                context.id(),
-                folds_by_subject.len(),
-            )));
-        }
-        let rows = labels.iter().zip(folds).flat_map(|((record, _), own)| {
-            let row = move |&fold: &i32| SplitRow {
-                fold,
-                test: fold == own && self.by != By::AllTrain,
-                leaks,
-            };
-            rounds.iter().map(move |fold| (record.clone(), row(fold)))
-        });
-        context.write_records(rows.collect())
+        Ok(rounds)
     }
 }
 
-impl Split {
-    fn folds_of(&self, context: &CohortContext, labels: &[(String, LabelRow)]) -> Result<Vec<i32>> {
-        match self.by {
-            By::AllTrain | By::AllTest => Ok(vec![0; labels.len()]),
-            By::GivenFolds => {
-                let missing = |record| {
-                    Error::Usage(format!(
-                        "`{}` takes given folds, but the label of `{record}` has none; by = \"subject\" draws folds",
-                        context.id()
-                    ))
-                };
-                labels
-                    .iter()
-                    .map(|(record, label)| label.fold.ok_or_else(|| missing(record)))
-                    .collect()
-            }
-            By::Subject | By::Record => {
-                let group = |record| {
-                    if self.by == By::Subject {
-                        context.subject(record)
-                    } else {
-                        record
-                    }
-                };
-                let cases: Vec<_> = labels
-                    .iter()
-                    .map(|(record, label)| (group(record), &label.class))
-                    .collect();
-                Ok(stratified(&cases, self.folds as usize, &mut random(context)?)
-                    .into_iter()
-                    .map(|fold| fold as i32 + 1)
-                    .collect())
-            }
-        }
+fn given_folds(context: &CohortContext, labels: &[(String, LabelRow)]) -> Result<Vec<i32>> {
+    let missing = |record| {
+        Error::Usage(format!(
+            "`{}` takes given folds, but the label of `{record}` has none; by = \"subject\" draws folds",
+            context.id()
+        ))
+    };
+    labels
+        .iter()
+        .map(|(record, label)| label.fold.ok_or_else(|| missing(record)))
+        .collect()
+}
+
+/// The subjects that some round both trains and tests on, in order of name.
+fn subjects_on_both_sides<'a>(
+    context: &'a CohortContext,
+    labels: &'a [(String, LabelRow)],
+    folds: &[i32],
+    rounds: &BTreeSet<i32>,
+) -> Vec<&'a str> {
+    let mut folds_by_subject: BTreeMap<&str, BTreeSet<i32>> = BTreeMap::new();
+    for ((record, _), &fold) in labels.iter().zip(folds) {
+        folds_by_subject
+            .entry(context.subject(record))
+            .or_default()
+            .insert(fold);
     }
+    folds_by_subject.retain(|_, folds| folds.len() > 1 && !folds.is_disjoint(rounds));
+    folds_by_subject.into_keys().collect()
 }

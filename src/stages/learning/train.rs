@@ -9,13 +9,16 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::augment::distorted;
+use super::classes::{MAX_NAMED_CLASSES, is_among};
 use super::model_file::{self, Network};
-use super::{EXAMPLES, MAX_NAMED_CLASSES, VECTORS, Vectors, is_among, random};
+use super::ports::{EXAMPLES, VECTORS};
+use super::random::random;
+use super::vectors::{NetworkKey, Question, Vectors};
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters};
 use crate::learn::{Case, Method, Model, Recipe};
 use crate::signal::{HEALTHY, Territory};
 use crate::tables::Row;
-use crate::tables::learning::{ExampleRow, ModelRow, VectorRow};
+use crate::tables::learning::{ExampleRow, ModelRow};
 use crate::{Error, Result};
 
 pub(in crate::stages) const KIND: Kind = Kind::cohort::<Train>("train", 1)
@@ -45,76 +48,37 @@ impl Default for Train {
 
 impl Parameters for Train {
     fn faults(&self) -> Vec<(&'static str, String)> {
-        let is_idle = self.recipe.sensitivity.is_some() && self.recipe.calibration_folds == 1;
-        is_idle
-            .then(|| {
-                (
-                    "sensitivity",
-                    "a threshold is chosen only with `calibration_folds` of 2 or more".into(),
-                )
-            })
-            .into_iter()
-            .collect()
+        if self.recipe.sensitivity.is_some() && self.recipe.calibration_folds == 1 {
+            let fault = "a threshold is chosen only with `calibration_folds` of 2 or more";
+            vec![("sensitivity", fault.into())]
+        } else {
+            Vec::new()
+        }
     }
 }
 
 impl CohortStage for Train {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
-        let (examples, vectors) = (context.rows::<ExampleRow>(&EXAMPLES)?, Vectors::read(context)?);
-        let sets: Vec<_> = vectors
-            .by_network(examples.iter().filter(|own| !own.1.test))
-            .into_iter()
+        let examples = context.rows::<ExampleRow>(&EXAMPLES)?;
+        let vectors = Vectors::read(context)?;
+        let training = examples.iter().filter(|(_, example)| !example.test);
+        let sets: Vec<_> = vectors.by_network(training).into_iter().collect();
+
+        let random = random(context)?;
+        let subjects = context.subject_numbers();
+        let outcomes = sets
+            .par_iter()
+            .map(|(key, questions)| self.train(*key, questions, &subjects, random.clone()))
             .collect();
-        let (seeds, subjects) = (random(context)?, context.subject_numbers());
-        let train = |((fold, task, input), set): &((i32, &str, &str), Vec<_>)| {
-            let started = Instant::now();
-            let (model, examples, training_error) = self.fit(set, &subjects, seeds.clone())?;
-            let (task, input) = (task.to_string(), input.to_string());
-            let json = serde_json::to_string(&model).map_err(Error::internal)?;
-            let (fold, threshold) = (*fold, model.threshold);
-            let row = ModelRow {
-                fold,
-                task: task.clone(),
-                input: input.clone(),
-                examples,
-                training_error,
-                threshold,
-                model: json,
-            };
-            Ok((row, Network { task, input, model }, started.elapsed().as_secs_f64()))
-        };
-        let (mut rows, mut networks, mut refusals, mut seconds) = (Vec::new(), Vec::new(), Vec::new(), 0.0);
-        for outcome in sets.par_iter().map(train).collect::<Vec<_>>() {
-            match outcome {
-                Ok((row, network, time)) => {
-                    rows.push(row);
-                    networks.push(network);
-                    seconds += time;
-                }
-                Err(Error::NotApplicable(reason)) => refusals.push(reason),
-                Err(cause) => return Err(cause),
-            }
-        }
-        if rows.is_empty() {
-            return Err(Error::NotApplicable(
-                refusals
-                    .pop()
-                    .unwrap_or_else(|| "no training example has a vector".into()),
-            ));
-        } else if let Some(reason) = refusals.first() {
-            context.note(format!(
-                "{} of {} networks were not trained: {reason}.",
-                refusals.len(),
-                sets.len()
-            ));
-        }
-        let training_error = rows.iter().map(|row| row.training_error).sum::<f64>() / rows.len() as f64;
-        context.note(format!(
-            "The networks get {:.1}% of their own training examples wrong.",
-            100.0 * training_error
-        ));
-        context.timing("training one network", seconds / rows.len() as f64);
-        if examples.iter().all(|own| own.1.fold == rows[0].fold) {
+        let trained = without_refusals(context, outcomes)?;
+        note_error_and_time(context, &trained);
+
+        let (rows, networks): (Vec<_>, Vec<_>) = trained
+            .into_iter()
+            .map(|trained| (trained.row, trained.network))
+            .unzip();
+        let is_one_round = examples.iter().all(|(_, example)| example.fold == rows[0].fold);
+        if is_one_round {
             context.export("model", "json", &model_file::encode(&networks)?)?;
             context.note(format!(
                 "The model is files/{}/model.json, from {}.",
@@ -122,60 +86,143 @@ impl CohortStage for Train {
                 class_counts(&examples)
             ));
         }
-        if self.recipe.method == Method::Walls && !examples.iter().any(|own| is_among(&own.1.class, &self.healthy)) {
-            let (id, healthy) = (context.id(), &self.healthy);
-            context.note(format!("No label is of the classes {healthy:?}, which `{id}.healthy` names, so the model flags fewer abnormal hearts."));
+        if self.recipe.method == Method::Walls && !examples.iter().any(|(_, example)| self.is_healthy(example)) {
+            context.note(format!(
+                "No label is of the classes {:?}, which `{}.healthy` names, so the model flags fewer abnormal hearts.",
+                self.healthy,
+                context.id()
+            ));
         }
         context.write(&rows)
     }
 }
 
+struct Trained {
+    row: ModelRow,
+    network: Network,
+    seconds: f64,
+}
+
+impl Train {
+    fn is_healthy(&self, example: &ExampleRow) -> bool {
+        is_among(&example.class, &self.healthy)
+    }
+
+    /// One network, from the first cycle of each record.
+    fn train(
+        &self,
+        key: NetworkKey,
+        questions: &[Question],
+        subjects: &HashMap<&str, usize>,
+        mut random: ChaCha8Rng,
+    ) -> Result<Trained> {
+        let started = Instant::now();
+        let questions: Vec<_> = questions.iter().filter(|question| question.vector.cycle == 0).collect();
+        let inputs: Vec<_> = questions
+            .iter()
+            .map(|question| input_of(question, &mut random))
+            .collect();
+        let cases: Vec<Case> = questions
+            .iter()
+            .zip(&inputs)
+            .map(|(Question { record, example, .. }, values)| Case {
+                values,
+                positive: example.positive,
+                subject: subjects[record],
+                healthy: self.is_healthy(example),
+                territory: example.location.as_deref().and_then(Territory::from_words),
+            })
+            .collect();
+        let model = Model::fit(&cases, &self.recipe, random.random())?;
+
+        let row = ModelRow {
+            fold: key.fold,
+            task: key.task.into(),
+            input: key.input.into(),
+            examples: cases.len() as i64,
+            training_error: share_wrong(&model, &cases),
+            threshold: model.threshold,
+            model: serde_json::to_string(&model).map_err(Error::internal)?,
+        };
+        let network = Network {
+            task: key.task.into(),
+            input: key.input.into(),
+            model,
+        };
+        let seconds = started.elapsed().as_secs_f64();
+        Ok(Trained { row, network, seconds })
+    }
+}
+
+/// The question's vector, with the noise and the shift of its example.
+fn input_of<'a>(question: &Question<'a>, random: &mut ChaCha8Rng) -> Cow<'a, [f32]> {
+    let Question { example, vector, .. } = *question;
+    if example.noise == 0.0 && example.shift == 0.0 {
+        Cow::from(&vector.values)
+    } else {
+        distorted(&vector.values, example, random).into()
+    }
+}
+
+fn share_wrong(model: &Model, cases: &[Case]) -> f64 {
+    let is_right = |case: &Case| {
+        model
+            .decide(case.values)
+            .is_ok_and(|decision| decision.positive == case.positive)
+    };
+    cases.iter().filter(|case| !is_right(case)).count() as f64 / cases.len() as f64
+}
+
+/// The networks that were trained. Those that could not be get a note, unless that is all of them.
+fn without_refusals(context: &mut CohortContext, outcomes: Vec<Result<Trained>>) -> Result<Vec<Trained>> {
+    let total = outcomes.len();
+    let mut trained = Vec::new();
+    let mut refusals = Vec::new();
+    for outcome in outcomes {
+        match outcome {
+            Ok(network) => trained.push(network),
+            Err(Error::NotApplicable(reason)) => refusals.push(reason),
+            Err(cause) => return Err(cause),
+        }
+    }
+
+    if trained.is_empty() {
+        let reason = refusals
+            .pop()
+            .unwrap_or_else(|| "no training example has a vector".into());
+        return Err(Error::NotApplicable(reason));
+    }
+    if let Some(reason) = refusals.first() {
+        context.note(format!(
+            "{} of {total} networks were not trained: {reason}.",
+            refusals.len()
+        ));
+    }
+    Ok(trained)
+}
+
+fn note_error_and_time(context: &mut CohortContext, trained: &[Trained]) {
+    let count = trained.len() as f64;
+    let training_error = trained.iter().map(|network| network.row.training_error).sum::<f64>() / count;
+    context.note(format!(
+        "The networks get {:.1}% of their own training examples wrong.",
+        100.0 * training_error
+    ));
+
+    let seconds: f64 = trained.iter().map(|network| network.seconds).sum();
+    context.timing("training one network", seconds / count);
+}
+
 /// How many training examples each class has, copies included.
 fn class_counts(examples: &[(String, ExampleRow)]) -> String {
     let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
-    examples
-        .iter()
-        .filter(|own| !own.1.test)
-        .for_each(|own| *counts.entry(&own.1.class).or_default() += 1);
+    for (_, example) in examples.iter().filter(|(_, example)| !example.test) {
+        *counts.entry(&example.class).or_default() += 1;
+    }
     let named: Vec<_> = counts
         .iter()
         .take(MAX_NAMED_CLASSES)
         .map(|(class, count)| format!("{count} `{class}`"))
         .collect();
     format!("{} examples: {}", counts.values().sum::<usize>(), named.join(", "))
-}
-
-impl Train {
-    /// The model, the number of its examples, and the share of them that it gets wrong.
-    fn fit(
-        &self,
-        set: &[(&str, &ExampleRow, &VectorRow)],
-        subjects: &HashMap<&str, usize>,
-        mut random: ChaCha8Rng,
-    ) -> Result<(Model, i64, f64)> {
-        let set: Vec<_> = set.iter().filter(|(.., vector)| vector.cycle == 0).collect();
-        let values: Vec<Cow<[f32]>> = (set.iter())
-            .map(
-                |(_, example, vector)| match example.noise == 0.0 && example.shift == 0.0 {
-                    true => Cow::from(&vector.values),
-                    false => distorted(&vector.values, example, &mut random).into(),
-                },
-            )
-            .collect();
-        let cases: Vec<Case> = (set.iter().zip(&values))
-            .map(|((record, example, _), values)| Case {
-                values,
-                positive: example.positive,
-                subject: subjects[record],
-                healthy: is_among(&example.class, &self.healthy),
-                territory: example.location.as_deref().and_then(Territory::from_words),
-            })
-            .collect();
-        let model = Model::fit(&cases, &self.recipe, random.random())?;
-        let wrong = cases
-            .iter()
-            .filter(|case| !model.decide(case.values).is_ok_and(|own| own.positive == case.positive))
-            .count();
-        Ok((model, cases.len() as i64, wrong as f64 / cases.len() as f64))
-    }
 }

@@ -1,6 +1,17 @@
 //! Infarction.
 
+use serde_json::Value;
+
 use super::{assert_at_least, run};
+
+/// The records whose scores lie in one range.
+#[derive(Clone, Copy, Debug, Default)]
+struct ScoreBin {
+    records: f64,
+    /// The infarctions that their scores predict, and those that they have.
+    expected: f64,
+    found: f64,
+}
 
 #[test]
 #[ignore = "needs ECGFLOW_DATA"]
@@ -29,26 +40,19 @@ fn the_default_classifier_is_accurate_and_calibrated_across_the_folds_of_ptb_xl(
             .iter()
             .any(|row| row["record"] == record && row["class"] == "infarction")
     };
-    let mut thirds = [[0.0; 3]; 3];
-    for row in scratch
-        .table("out/predictions")
-        .iter()
-        .filter(|row| row["stage"] == "default-predict")
-    {
+    let predictions = scratch.table("out/predictions");
+    let mut thirds = [ScoreBin::default(); 3];
+    for row in predictions.iter().filter(|row| row["stage"] == "default-predict") {
         let score = row["score"].as_f64().unwrap();
-        let [count, expected, found] = &mut thirds[(score * 3.0) as usize];
-        (*count, *expected, *found) = (
-            *count + 1.0,
-            *expected + score,
-            *found + f64::from(is_infarction(row["record"].clone())),
-        );
+        let third = &mut thirds[(score * 3.0) as usize];
+        third.records += 1.0;
+        third.expected += score;
+        if is_infarction(row["record"].clone()) {
+            third.found += 1.0;
+        }
     }
-    assert!(
-        thirds
-            .iter()
-            .all(|[count, expected, found]| (expected - found).abs() / count < 0.06),
-        "{thirds:?}"
-    );
+    let is_calibrated = |third: &ScoreBin| (third.expected - third.found).abs() / third.records < 0.06;
+    assert!(thirds.iter().all(is_calibrated), "{thirds:?}");
 }
 
 #[test]
@@ -71,10 +75,11 @@ fn the_built_in_model_is_what_its_pipeline_trains_and_agrees_with_itself_at_both
         &format!("--set infarction.model={}", model.display()),
     );
     assert_eq!((fast.len(), slow.len()), (20, 20));
-    let gaps = |other: &[serde_json::Value]| -> Vec<f64> {
-        fast.iter()
-            .zip(other)
-            .map(|(a, b)| (a["score"].as_f64().unwrap() - b["score"].as_f64().unwrap()).abs())
+    let score = |row: &Value| row["score"].as_f64().unwrap();
+    let gaps = |decisions: &[Value]| -> Vec<f64> {
+        let pairs = fast.iter().zip(decisions);
+        pairs
+            .map(|(fast, compared)| (score(fast) - score(compared)).abs())
             .collect()
     };
     assert!(
@@ -84,7 +89,7 @@ fn the_built_in_model_is_what_its_pipeline_trains_and_agrees_with_itself_at_both
     let alike = fast
         .iter()
         .zip(&slow)
-        .filter(|(a, b)| a["infarction"] == b["infarction"])
+        .filter(|(fast, slow)| fast["infarction"] == slow["infarction"])
         .count();
     println!(
         "{alike} of 20 decisions are alike; the scores differ by {:.3?}",
