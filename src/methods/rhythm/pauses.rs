@@ -14,10 +14,10 @@ pub(crate) fn without_pauses(
 ) -> impl Iterator<Item = Option<f64>> {
     let known: Vec<f32> = intervals
         .clone()
-        .map(|own| own.map_or(f32::NAN, |own| own as f32))
+        .map(|interval| interval.map_or(f32::NAN, |length| length as f32))
         .collect();
-    let is_single = move |own: f64, usual: f32| own <= longest && own as f32 <= MAX_RATIO * usual;
+    let is_single = move |length: f64, usual: f32| length <= longest && length as f32 <= MAX_RATIO * usual;
     intervals
         .zip(running_median(&known, USUAL_HALF))
-        .map(move |(own, usual)| own.filter(|&own| is_single(own, usual)))
+        .map(move |(interval, usual)| interval.filter(|&length| is_single(length, usual)))
 }

@@ -10,22 +10,29 @@ use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::dsp::{argmax, fir, peak_position};
-use crate::methods::shared::working::Working;
+use crate::methods::shared::working::{Trace, Working};
 use crate::methods::waves::Marks;
 use crate::signal::{Beat, LeadSet, Species};
 
 const RATE_HZ: f64 = 500.0;
+const BLOCK_S: f64 = 60.0;
+const MARGIN_S: f64 = 1.0;
 const TOP_HZ: f64 = 40.0;
 const FILTER_HALF: usize = 24;
 /// P and T are also smoothed over this many samples to either side.
 const SLOW_HALF: usize = 10;
 /// Seconds from the beat, for an adult: the stretch of the complex, the start of that of P, and the end of that of T.
-const QRS_S: [f64; 2] = [-0.1, 0.12];
+const QRS_S: Range<f64> = -0.1..0.12;
 const P_FROM_S: f64 = -0.3;
 const T_TO_S: f64 = 0.56;
 /// The stretch of P takes at most this share of the interval before, and that of T this share of the one after.
-const SHARES: [f64; 2] = [0.35, 0.68];
+const P_SHARE: f64 = 0.35;
+const T_SHARE: f64 = 0.68;
+/// The interval before the first beat, and after the last.
+const OPEN_INTERVAL_S: f64 = 2.0;
 const CLEARANCE_S: f64 = 0.016;
+/// A shorter stretch has no wave.
+const MIN_STRETCH_SAMPLES: usize = 9;
 /// The first difference ends a wave where it falls under this share of its steepest.
 const FLAT_SHARE: f32 = 0.2;
 
@@ -36,62 +43,148 @@ pub(crate) enum Finder {
     FirstDifference,
 }
 
+/// Positions in samples.
+#[derive(Clone, Copy)]
+struct Wave {
+    onset: f32,
+    extreme: f32,
+    end: f32,
+}
+
+/// One lead over a block; NaN in gaps.
+struct Filtered {
+    /// For the complex.
+    fast: Vec<f32>,
+    /// For P and T.
+    slow: Vec<f32>,
+}
+
+impl Filtered {
+    fn new(trace: Trace) -> Self {
+        let mut fast = fir::filter(&trace.values, &fir::low_pass(FILTER_HALF, TOP_HZ / RATE_HZ));
+        for gap in trace.gaps {
+            fast[gap].fill(f32::NAN);
+        }
+        let slow = fir::filter(&fast, &fir::hann(SLOW_HALF));
+        Self { fast, slow }
+    }
+}
+
+/// Where a beat lies in a block, and how far its neighbours are.
+struct Timing {
+    position: f64,
+    before_s: f64,
+    after_s: f64,
+}
+
+impl Timing {
+    fn new(working: &Working, beats: &[Beat], beat: usize, block_start: f64) -> Self {
+        let position = working.position(beats[beat].sample);
+        let interval_s = |neighbour: usize| match beats.get(neighbour) {
+            Some(neighbour) => (working.position(neighbour.sample) - position).abs() / RATE_HZ,
+            None => OPEN_INTERVAL_S,
+        };
+        Self {
+            position: position - block_start,
+            before_s: beat.checked_sub(1).map_or(OPEN_INTERVAL_S, interval_s),
+            after_s: interval_s(beat + 1),
+        }
+    }
+
+    /// The block's sample so long after the beat.
+    fn at(&self, seconds: f64) -> usize {
+        (self.position + seconds * RATE_HZ).round() as usize
+    }
+}
+
 /// Where the mean of some values changes: the number of them before the largest of Brodsky and
 /// Darkhovsky's statistic, with the exponent one half.
 pub(super) fn change_point(values: &[f32]) -> Option<usize> {
-    let (total, len, mut before) = (values.iter().sum::<f32>(), values.len() as f32, 0.0);
+    let total: f32 = values.iter().sum();
+    let len = values.len() as f32;
+    let mut before = 0.0;
     let statistic = |(index, value): (usize, &f32)| {
-        let (count, share) = ((index + 1) as f32, (index + 1) as f32 / len);
+        let count = (index + 1) as f32;
+        let share = count / len;
         before += value;
         (share * (1.0 - share)).sqrt() * (before / count - (total - before) / (len - count)).abs()
     };
-    Some(argmax(values.split_last()?.1.iter().enumerate().map(statistic))? + 1)
+    let (_, but_last) = values.split_last()?;
+    Some(argmax(but_last.iter().enumerate().map(statistic))? + 1)
+}
+
+/// The wave lies between the change points of the `activity` on either side of its middle.
+fn by_change_points(values: &[f32], activity: &[f32]) -> Option<Wave> {
+    let last = values.len() - 1;
+    let from_chord = |i: usize| (values[i] - values[0] - (values[last] - values[0]) * i as f32 / last as f32).abs();
+    let middle = argmax((0..values.len()).map(from_chord))?;
+    let onset = change_point(&activity[..middle])?;
+    let end = middle + change_point(activity.get(middle..)?)?;
+
+    let sign = (values[middle] - (values[0] + values[last]) / 2.0).signum();
+    let upright: Vec<f32> = values[onset..=end].iter().map(|value| sign * value).collect();
+    Some(Wave {
+        onset: onset as f32,
+        extreme: onset as f32 + peak_position(&upright)?,
+        end: end as f32,
+    })
+}
+
+/// The extreme is where the difference changes its sign between the steepest rise and the steepest fall.
+fn by_first_difference(slopes: &[f32], activity: &[f32], steepest: usize) -> Option<Wave> {
+    let opposite = argmax(slopes.iter().map(|slope| -slope * slopes[steepest]))?;
+    let first = steepest.min(opposite);
+    let last = steepest.max(opposite);
+    let turn = (first..last).find(|&i| slopes[i] * slopes[i + 1] <= 0.0)? + 1;
+
+    let is_flat = |&i: &usize| activity[i] < FLAT_SHARE * activity[steepest];
+    let onset = (0..first).rfind(is_flat).unwrap_or(0);
+    let end = (last..slopes.len()).find(is_flat).unwrap_or(slopes.len()).max(turn);
+    Some(Wave {
+        onset: onset as f32,
+        extreme: turn as f32,
+        end: end as f32,
+    })
 }
 
 impl Finder {
-    /// The onset, the extreme and the end of the wave in a stretch.
-    fn wave(self, lead: &[f32], stretch: Range<usize>) -> Option<[f32; 3]> {
-        let values = lead
-            .get(stretch.clone())
-            .filter(|values| values.len() > 8 && values.iter().all(|own| !own.is_nan()))?;
+    /// The wave in a stretch of a lead.
+    fn wave(self, lead: &[f32], stretch: Range<usize>) -> Option<Wave> {
+        let start = stretch.start as f32;
+        let values = lead.get(stretch)?;
+        if values.len() < MIN_STRETCH_SAMPLES || values.iter().any(|value| value.is_nan()) {
+            return None;
+        }
         let slopes: Vec<f32> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let activity: Vec<f32> = slopes.iter().map(|slope| slope.abs()).collect();
         let steepest = argmax(activity.iter().copied()).filter(|&index| activity[index] > 0.0)?;
-        // How far the values between two samples lie from the line that joins them.
-        let heights = |from: usize, to: usize| -> Vec<f32> {
-            (from..=to)
-                .map(|i| {
-                    (values[i] - values[from] - (values[to] - values[from]) * (i - from) as f32 / (to - from) as f32)
-                        .abs()
-                })
-                .collect()
-        };
+
         let wave = match self {
-            Self::BrodskyDarkhovsky => {
-                let middle = argmax(heights(0, values.len() - 1))?;
-                let (onset, end) = (
-                    change_point(&activity[..middle])?,
-                    middle + change_point(activity.get(middle..)?)?,
-                );
-                let sign = (values[middle] - (values[0] + values[values.len() - 1]) / 2.0).signum();
-                let extreme = peak_position(&values[onset..=end].iter().map(|value| sign * value).collect::<Vec<_>>())?;
-                [onset as f32, onset as f32 + extreme, end as f32]
-            }
-            // The extreme is where the difference changes its sign between the steepest rise and the steepest fall.
-            Self::FirstDifference => {
-                let opposite = argmax(slopes.iter().map(|slope| -slope * slopes[steepest]))?;
-                let (first, last) = (steepest.min(opposite), steepest.max(opposite));
-                let turn = (first..last).find(|&i| slopes[i] * slopes[i + 1] <= 0.0)? + 1;
-                let is_flat = |&i: &usize| activity[i] < FLAT_SHARE * activity[steepest];
-                [
-                    (0..first).rfind(is_flat).unwrap_or(0),
-                    turn,
-                    (last..slopes.len()).find(is_flat).unwrap_or(slopes.len()).max(turn),
-                ]
-                .map(|own| own as f32)
-            }
+            Self::BrodskyDarkhovsky => by_change_points(values, &activity)?,
+            Self::FirstDifference => by_first_difference(&slopes, &activity, steepest)?,
         };
-        Some(wave.map(|position| stretch.start as f32 + position))
+        Some(Wave {
+            onset: start + wave.onset,
+            extreme: start + wave.extreme,
+            end: start + wave.end,
+        })
+    }
+
+    /// P, QRS and T of one beat. Without a complex there is no wave.
+    fn waves(self, lead: &Filtered, beat: &Timing) -> [Option<Wave>; 3] {
+        let Some(qrs) = self.wave(&lead.fast, beat.at(QRS_S.start)..beat.at(QRS_S.end)) else {
+            return [None; 3];
+        };
+        let clearance = (CLEARANCE_S * RATE_HZ) as usize;
+
+        let p_from = beat.at(P_FROM_S.max(-P_SHARE * beat.before_s));
+        let p_to = (qrs.onset as usize).saturating_sub(clearance);
+        let p = self.wave(&lead.slow, p_from..p_to);
+
+        let t_from = (qrs.end as usize + 2 * clearance).max(beat.at(QRS_S.end));
+        let t_to = beat.at(T_TO_S.min(T_SHARE * beat.after_s));
+        let t = self.wave(&lead.slow, t_from..t_to);
+        [p, Some(qrs), t]
     }
 
     /// Gives `sink` the marks of all beats and leads, in order and a minute at a time.
@@ -102,55 +195,35 @@ impl Finder {
         species: Species,
         mut sink: impl FnMut(Vec<Marks>) -> Result<()>,
     ) -> Result<()> {
-        let (working, mut first) = (Working::new(leads, species, RATE_HZ)?, 0);
-        for block in working.blocks(60.0, 1.0) {
+        let working = Working::new(leads, species, RATE_HZ)?;
+        let mut first = 0;
+        for block in working.blocks(BLOCK_S, MARGIN_S) {
             let count = beats[first..].partition_point(|beat| {
                 working.position(beat.sample) < block.core.end as f64 || block.core.end == working.len
             });
-            let mut all = Vec::new();
+            let block_start = block.context.start as f64;
+            let sample = |position: f32| Some(working.sample(block_start + f64::from(position)));
+            let samples =
+                |wave: Option<Wave>| wave.map_or([None; 3], |wave| [wave.onset, wave.extreme, wave.end].map(sample));
+
+            let mut marks = Vec::new();
             for (lead, trace) in working.traces(&block.context)?.into_iter().enumerate() {
-                let mut fast = fir::filter(&trace.values, &fir::low_pass(FILTER_HALF, TOP_HZ / RATE_HZ));
-                trace.gaps.into_iter().for_each(|gap| fast[gap].fill(f32::NAN));
-                let slow = fir::filter(&fast, &fir::hann(SLOW_HALF));
+                let filtered = Filtered::new(trace);
                 for beat in first..first + count {
-                    let position = working.position(beats[beat].sample);
-                    let at =
-                        |seconds: f64| (position - block.context.start as f64 + seconds * RATE_HZ).round() as usize;
-                    let [before, after] = [beat.wrapping_sub(1), beat + 1].map(|other| {
-                        beats
-                            .get(other)
-                            .map_or(2.0, |own| (working.position(own.sample) - position).abs() / RATE_HZ)
-                    });
-                    let qrs = self.wave(&fast, at(QRS_S[0])..at(QRS_S[1]));
-                    let clearance = (CLEARANCE_S * RATE_HZ) as usize;
-                    let p = qrs.and_then(|qrs| {
-                        self.wave(
-                            &slow,
-                            at(P_FROM_S.max(-SHARES[0] * before))..(qrs[0] as usize).saturating_sub(clearance),
-                        )
-                    });
-                    let t = qrs.and_then(|qrs| {
-                        self.wave(
-                            &slow,
-                            (qrs[2] as usize + 2 * clearance).max(at(QRS_S[1]))..at(T_TO_S.min(SHARES[1] * after)),
-                        )
-                    });
-                    let samples = |wave: Option<[f32; 3]>| {
-                        [0, 1, 2]
-                            .map(|point| Some(working.sample(block.context.start as f64 + f64::from(wave?[point]))))
-                    };
-                    all.push(Marks {
+                    let timing = Timing::new(&working, beats, beat, block_start);
+                    let [p, qrs, t] = self.waves(&filtered, &timing).map(samples);
+                    marks.push(Marks {
                         beat,
                         lead,
-                        p: samples(p),
-                        qrs: samples(qrs),
-                        t: samples(t),
+                        p,
+                        qrs,
+                        t,
                         deflections: [None; 3],
                     });
                 }
             }
-            all.sort_by_key(|marks| marks.beat);
-            sink(all)?;
+            marks.sort_by_key(|marks| marks.beat);
+            sink(marks)?;
             first += count;
         }
         Ok(())

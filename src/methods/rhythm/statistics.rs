@@ -5,6 +5,7 @@
 //! The paper's tests take the values for independent, so each is also given with an allowance.
 
 use std::f64::consts::{PI, TAU};
+use std::iter::{repeat, repeat_n};
 
 use crate::dsp::hypothesis::{fisher, pearson, student};
 use crate::dsp::stats::mean_and_variance;
@@ -20,99 +21,161 @@ pub(crate) struct Series<'a> {
     pub runs: &'a [u32],
 }
 
-/// A statistic, its p-value, and the p-value that allows for the correlation of the values.
-pub(crate) type Test = [Option<f64>; 3];
+pub(crate) struct Test {
+    pub statistic: Option<f64>,
+    pub p: Option<f64>,
+    /// The p-value that allows for the correlation of the values.
+    pub p_adjusted: Option<f64>,
+}
+
+impl Test {
+    /// Each is a statistic and its p-value.
+    fn new(plain: Option<[f64; 2]>, adjusted: Option<[f64; 2]>) -> Self {
+        Self {
+            statistic: plain.map(|[statistic, _]| statistic),
+            p: plain.map(|[_, p]| p),
+            p_adjusted: adjusted.map(|[_, p]| p),
+        }
+    }
+}
+
+pub(crate) struct Tests {
+    /// Of the first half's mean against the second's.
+    pub student: Test,
+    /// The same of their variances.
+    pub fisher: Test,
+    /// Of normality.
+    pub pearson: Test,
+}
+
+/// A coefficient of a transform.
+#[derive(Debug)]
+pub(crate) struct Coefficient {
+    pub real: f64,
+    pub imaginary: f64,
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) struct Histogram {
+    /// Of the first class.
+    pub lower_edge: f64,
+    pub width: f64,
+    pub counts: Vec<f32>,
+}
 
 impl Series<'_> {
     pub fn known(&self) -> Vec<f64> {
         self.values.iter().flatten().copied().collect()
     }
 
-    /// Eq. 22 at lags from 0: this one now, the other so many cycles later. `None` where no pair exists.
-    pub fn covariances(&self, other: &Self, lags: usize) -> Vec<Option<f64>> {
-        let [own_mean, other_mean] = [self, other].map(|own| mean_and_variance(&own.known()).map_or(0.0, |own| own[0]));
+    /// Eq. 22 at lags from 0: this one now, and `later` so many cycles later. `None` where no pair exists.
+    pub fn covariances(&self, later: &Self, lags: usize) -> Vec<Option<f64>> {
+        let mean = mean_or_zero(&self.known());
+        let later_mean = mean_or_zero(&later.known());
         let at_lag = |lag: usize| {
-            let product = |k: usize| {
-                Some((self.values[k]? - own_mean) * (other.values[k + lag]? - other_mean))
-                    .filter(|_| self.runs[k] == self.runs[k + lag])
-            };
-            let (count, sum) = (0..self.values.len().saturating_sub(lag))
-                .filter_map(product)
-                .fold((0.0, 0.0), |(count, sum), own| (count + 1.0, sum + own));
+            let mut count = 0.0;
+            let mut sum = 0.0;
+            for cycle in 0..self.values.len().saturating_sub(lag) {
+                if let (Some(value), Some(later_value)) = (self.values[cycle], later.values[cycle + lag])
+                    && self.runs[cycle] == self.runs[cycle + lag]
+                {
+                    count += 1.0;
+                    sum += (value - mean) * (later_value - later_mean);
+                }
+            }
             (count > 0.0).then(|| sum / count)
         };
         (0..lags).map(at_lag).collect()
     }
 
-    /// Student's and Fisher's tests of its first half against its second, and Pearson's test of normality.
     /// Its values are multiples of `step`.
-    pub fn tests(&self, step: Option<f64>, lags: usize) -> [Test; 3] {
+    pub fn tests(&self, step: Option<f64>, lags: usize) -> Tests {
         let known = self.known();
         let (first, second) = known.split_at(known.len() / 2);
-        // Within the halves, so that a step between them does not pass for correlation.
-        let [first_mean, second_mean] = [first, second].map(|own| mean_and_variance(own).map_or(0.0, |own| own[0]));
-        let mut means = std::iter::repeat_n(first_mean, first.len()).chain(std::iter::repeat(second_mean));
-        let level = Self {
-            values: self.values.iter().map(|own| Some((*own)? - means.next()?)).collect(),
+        let correlations = self.correlations_within_halves(first, second, lags);
+
+        let independent_lag = correlations
+            .iter()
+            .position(|correlation| correlation.abs() < INDEPENDENT);
+        let thinned: Vec<f64> = known
+            .iter()
+            .copied()
+            .step_by(independent_lag.unwrap_or(lags).max(1))
+            .collect();
+        Tests {
+            student: Test::new(
+                student(first, second, 1.0),
+                student(first, second, worth(&correlations, 1)),
+            ),
+            fisher: Test::new(
+                fisher(first, second, 1.0),
+                fisher(first, second, worth(&correlations, 2)),
+            ),
+            pearson: Test::new(pearson(&known, step), pearson(&thinned, step)),
+        }
+    }
+
+    /// The autocorrelation with each half of the known values less its mean, so that a step between them does not pass
+    /// for correlation.
+    fn correlations_within_halves(&self, first: &[f64], second: &[f64], lags: usize) -> Vec<f64> {
+        let mut means = repeat_n(mean_or_zero(first), first.len()).chain(repeat(mean_or_zero(second)));
+        let levelled = Self {
+            values: self.values.iter().map(|&value| Some(value? - means.next()?)).collect(),
             runs: self.runs,
         };
-        let covariances: Vec<f64> = level
-            .covariances(&level, lags)
-            .into_iter()
-            .map(|own| own.unwrap_or(0.0))
-            .collect();
-        let correlations: Vec<f64> = covariances.iter().map(|own| own / covariances[0]).collect();
-        // Geyer's rule: the sum stops where two lags together are no longer positive.
-        let kept = 2 * correlations
-            .as_chunks()
-            .0
+        let covariances = zero_where_unknown(&levelled.covariances(&levelled, lags));
+        covariances
             .iter()
-            .take_while(|[a, b]| a + b > 0.0)
-            .count();
-        let worth = |power: i32| {
-            (2.0 * correlations[..kept].iter().map(|own| own.powi(power)).sum::<f64>() - 1.0)
-                .max(1.0)
-                .recip()
-        };
-        let apart = correlations
-            .iter()
-            .position(|own| own.abs() < INDEPENDENT)
-            .unwrap_or(lags)
-            .max(1);
-        let thinned: Vec<f64> = known.iter().copied().step_by(apart).collect();
-        let pairs = [
-            [1.0, worth(1)].map(|worth| student(first, second, worth)),
-            [1.0, worth(2)].map(|worth| fisher(first, second, worth)),
-            [&known, &thinned].map(|values| pearson(values, step)),
-        ];
-        pairs.map(|[plain, allowed]| {
-            [
-                plain.map(|own| own[0]),
-                plain.map(|own| own[1]),
-                allowed.map(|own| own[1]),
-            ]
-        })
+            .map(|covariance| covariance / covariances[0])
+            .collect()
     }
 }
 
-/// Eq. 24: the real and the imaginary part of the transform of the lags from 0 on.
-pub(crate) fn one_sided_transform(covariances: &[f64]) -> Vec<[f64; 2]> {
-    let coefficient = |v: usize| {
-        let terms = covariances
-            .iter()
-            .enumerate()
-            .map(|(lag, own)| (own, (TAU * (lag * v) as f64 / covariances.len() as f64).sin_cos()));
-        terms.fold([0.0; 2], |sum, (own, (sin, cos))| {
-            [sum[0] + own * cos, sum[1] - own * sin]
-        })
+fn mean_or_zero(values: &[f64]) -> f64 {
+    mean_and_variance(values).map_or(0.0, |[mean, _]| mean)
+}
+
+/// The covariances, with 0 for a lag without a pair.
+pub(crate) fn zero_where_unknown(covariances: &[Option<f64>]) -> Vec<f64> {
+    covariances.iter().map(|covariance| covariance.unwrap_or(0.0)).collect()
+}
+
+/// The share of an independent value that each of the values is worth: with `power` 1 for their mean, and 2 for their
+/// variance.
+fn worth(correlations: &[f64], power: i32) -> f64 {
+    // Geyer's rule: the sum stops where two lags together are no longer positive.
+    let (pairs, _) = correlations.as_chunks();
+    let kept = 2 * pairs.iter().take_while(|[even, odd]| even + odd > 0.0).count();
+    let sum: f64 = correlations[..kept]
+        .iter()
+        .map(|correlation| correlation.powi(power))
+        .sum();
+    (2.0 * sum - 1.0).max(1.0).recip()
+}
+
+/// Eq. 24: the transform of the lags from 0 on.
+pub(crate) fn one_sided_transform(covariances: &[f64]) -> Vec<Coefficient> {
+    let coefficient = |bin: usize| {
+        let mut sum = Coefficient {
+            real: 0.0,
+            imaginary: 0.0,
+        };
+        for (lag, covariance) in covariances.iter().enumerate() {
+            let (sin, cos) = (TAU * (lag * bin) as f64 / covariances.len() as f64).sin_cos();
+            sum.real += covariance * cos;
+            sum.imaginary -= covariance * sin;
+        }
+        sum
     };
     (0..covariances.len()).map(coefficient).collect()
 }
 
 /// How many of the first coefficients hold 95% of the energy, each with its mirror image.
-pub(crate) fn leading_coefficients(transform: &[[f64; 2]]) -> usize {
-    let energy = |v: usize| {
-        (transform[v][0].powi(2) + transform[v][1].powi(2)) * if v == 0 || 2 * v == transform.len() { 1.0 } else { 2.0 }
+pub(crate) fn leading_coefficients(transform: &[Coefficient]) -> usize {
+    let energy = |bin: usize| {
+        let single = transform[bin].real.powi(2) + transform[bin].imaginary.powi(2);
+        let has_mirror_image = bin != 0 && 2 * bin != transform.len();
+        if has_mirror_image { 2.0 * single } else { single }
     };
     leading(&(0..=transform.len() / 2).map(energy).collect::<Vec<_>>())
 }
@@ -131,21 +194,28 @@ pub(crate) fn power_spectrum(forward: &[f64], backward: &[f64]) -> Vec<f64> {
     let lags = forward.len() as f64;
     let density = |bin: usize| {
         let term = |lag: usize| {
-            (forward[lag] + backward[lag])
-                * (0.5 + 0.5 * (PI * lag as f64 / lags).cos())
-                * (PI * (lag * bin) as f64 / lags).cos()
+            let window = 0.5 + 0.5 * (PI * lag as f64 / lags).cos();
+            (forward[lag] + backward[lag]) * window * (PI * (lag * bin) as f64 / lags).cos()
         };
         forward[0] + (1..forward.len()).map(term).sum::<f64>()
     };
     (0..=forward.len()).map(density).collect()
 }
 
-/// The first class's lower edge, the width, and the counts, by Sturges's rule on multiples of `step`.
-pub(crate) fn histogram(values: &[f64], step: f64) -> (f64, f64, Vec<f32>) {
+/// By Sturges's rule on multiples of `step`.
+pub(crate) fn histogram(values: &[f64], step: f64) -> Histogram {
     let [low, high] = [f64::min, f64::max].map(|pick| values.iter().copied().reduce(pick).unwrap_or(0.0));
-    let width = ((high - low + step) / (1.0 + (values.len().max(1) as f64).log2()) / step).ceil() * step;
+    let classes = 1.0 + (values.len().max(1) as f64).log2();
+    let width = ((high - low + step) / classes / step).ceil() * step;
+
     let class = |value: f64| ((value - low + step / 2.0) / width) as usize;
     let mut counts = vec![0.0; class(high) + 1];
-    values.iter().for_each(|&value| counts[class(value)] += 1.0);
-    (low - step / 2.0, width, counts)
+    for &value in values {
+        counts[class(value)] += 1.0;
+    }
+    Histogram {
+        lower_edge: low - step / 2.0,
+        width,
+        counts,
+    }
 }

@@ -2,19 +2,37 @@
 //! ESC and NASPE (1996) defines it.
 
 use std::f64::consts::SQRT_2;
+use std::ops::Range;
 
 use crate::dsp::spectrum::Welch;
 use crate::dsp::spline::Natural;
 use crate::dsp::stats::mean_and_variance;
 
 const NN50_MS: f64 = 50.0;
+/// At 360 Hz and others, a difference of exactly 50 ms must not tip over by rounding.
+const ROUNDING_MS: f64 = 1e-6;
 const RATE_HZ: f64 = 4.0;
 const SEGMENT_S: f64 = 256.0;
 const PADDED: usize = 4096;
 /// The spline bridges ectopic beats, but no hole longer than this.
 const MAX_HOLE_S: f64 = 8.0;
-/// VLF, LF and HF: each band's edges, and the least time that it needs.
-const BANDS: [([f64; 2], f64); 3] = [([0.0033, 0.04], 240.0), ([0.04, 0.15], 110.0), ([0.15, 0.4], 55.0)];
+const VLF: Band = Band {
+    hz: 0.0033..0.04,
+    min_duration_s: 240.0,
+};
+const LF: Band = Band {
+    hz: 0.04..0.15,
+    min_duration_s: 110.0,
+};
+const HF: Band = Band {
+    hz: 0.15..0.4,
+    min_duration_s: 55.0,
+};
+
+struct Band {
+    hz: Range<f64>,
+    min_duration_s: f64,
+}
 
 /// An interval between two normal beats.
 #[derive(Clone, Copy)]
@@ -36,72 +54,106 @@ pub(crate) struct Variability {
     pub pnn50: Option<f64>,
     pub sd1: Option<f64>,
     pub sd2: Option<f64>,
-    /// Of VLF, LF and HF, in ms^2.
-    pub powers: [Option<f64>; 3],
+    pub powers: Powers,
+}
+
+/// In ms^2; each `None` where no run of intervals is long enough for it.
+#[derive(Default)]
+pub(crate) struct Powers {
+    pub vlf: Option<f64>,
+    pub lf: Option<f64>,
+    pub hf: Option<f64>,
 }
 
 impl Variability {
     pub fn of(intervals: &[Interval]) -> Self {
-        let moments = |values: &mut dyn Iterator<Item = f64>| mean_and_variance(&values.collect::<Vec<_>>());
-        let pairs = || {
-            intervals
-                .windows(2)
-                .filter(|pair| pair[1].is_adjacent)
-                .map(|pair| (pair[0].ms, pair[1].ms))
+        let of_adjacent = |term: fn(f64, f64) -> f64| -> Vec<f64> {
+            let pairs = intervals.array_windows().filter(|[_, later]| later.is_adjacent);
+            pairs.map(|[earlier, later]| term(earlier.ms, later.ms)).collect()
         };
-        let (all, sdsd) = (
-            moments(&mut intervals.iter().map(|own| own.ms)),
-            moments(&mut pairs().map(|(a, b)| b - a)).map(|own| own[1].sqrt()),
-        );
+        let lengths: Vec<f64> = intervals.iter().map(|interval| interval.ms).collect();
+        let differences = of_adjacent(|earlier, later| later - earlier);
+        let squares = of_adjacent(|earlier, later| (later - earlier).powi(2));
+        let along_identity = of_adjacent(|earlier, later| (earlier + later) / SQRT_2);
+        let over_50_ms: Vec<f64> = differences
+            .iter()
+            .map(|difference| {
+                if difference.abs() > NN50_MS + ROUNDING_MS {
+                    1.0
+                } else {
+                    0.0
+                }
+            })
+            .collect();
+
+        let of_lengths = mean_and_variance(&lengths);
+        let sdsd = sd(&differences);
         Self {
-            mean: all.map(|own| own[0]),
-            sdnn: all.map(|own| own[1].sqrt()),
-            rmssd: moments(&mut pairs().map(|(a, b)| (b - a).powi(2))).map(|own| own[0].sqrt()),
+            mean: of_lengths.map(|[mean, _]| mean),
+            sdnn: of_lengths.map(|[_, variance]| variance.sqrt()),
+            rmssd: mean(&squares).map(f64::sqrt),
             sdsd,
-            // At 360 Hz and others, a difference of exactly 50 ms must not tip over by rounding.
-            pnn50: moments(&mut pairs().map(|(a, b)| f64::from((b - a).abs() > NN50_MS + 1e-6))).map(|own| own[0]),
-            sd1: sdsd.map(|own| own / SQRT_2),
-            sd2: moments(&mut pairs().map(|(a, b)| (a + b) / SQRT_2)).map(|own| own[1].sqrt()),
+            pnn50: mean(&over_50_ms),
+            sd1: sdsd.map(|sdsd| sdsd / SQRT_2),
+            sd2: sd(&along_identity),
             powers: powers(intervals),
         }
     }
 }
 
-/// By Welch's method on the spline through the intervals, in segments that overlap by at least half.
-fn powers(intervals: &[Interval]) -> [Option<f64>; 3] {
-    let runs = || intervals.chunk_by(|a, b| b.end_s - a.end_s <= MAX_HOLE_S);
-    let samples = |run: &[Interval]| ((run[run.len() - 1].end_s - run[0].end_s) * RATE_HZ) as usize;
-    let len = runs()
-        .map(samples)
-        .max()
-        .unwrap_or(0)
-        .min((SEGMENT_S * RATE_HZ) as usize);
-    if (len as f64) < BANDS[2].1 * RATE_HZ {
-        return [None; 3];
+/// `None` for fewer than two values, as the SD is.
+fn mean(values: &[f64]) -> Option<f64> {
+    mean_and_variance(values).map(|[mean, _]| mean)
+}
+
+fn sd(values: &[f64]) -> Option<f64> {
+    mean_and_variance(values).map(|[_, variance]| variance.sqrt())
+}
+
+/// By Welch's method on the spline through the intervals.
+fn powers(intervals: &[Interval]) -> Powers {
+    let runs = || intervals.chunk_by(|earlier, later| later.end_s - earlier.end_s <= MAX_HOLE_S);
+    let longest = runs().map(samples).max().unwrap_or(0);
+    let len = longest.min((SEGMENT_S * RATE_HZ) as usize);
+    let resolves = |band: &Band| len as f64 >= band.min_duration_s * RATE_HZ;
+    if !resolves(&HF) {
+        return Powers::default();
     }
+
     let mut welch = Welch::new(len, PADDED);
     for run in runs().filter(|run| samples(run) >= len) {
-        let Some(spline) = Natural::through(&run.iter().map(|own| (own.end_s, own.ms)).collect::<Vec<_>>()) else {
-            continue;
-        };
-        let count = (samples(run) - len).div_ceil(len / 2);
-        for start in (0..=count).map(|index| index * (samples(run) - len) / count.max(1)) {
-            welch.add(
-                &(start..start + len)
-                    .map(|i| spline.at(run[0].end_s + i as f64 / RATE_HZ))
-                    .collect::<Vec<_>>(),
-            );
-        }
+        add_segments(&mut welch, run, len);
     }
-    let (density, bin) = (welch.density(), |hz: f64| {
-        (hz / RATE_HZ * PADDED as f64).ceil() as usize
-    });
-    let power = |[low, high]: [f64; 2]| {
-        2.0 * density[bin(low)..bin(high)]
-            .iter()
-            .map(|&own| f64::from(own))
-            .sum::<f64>()
-            / PADDED as f64
+
+    let density = welch.density();
+    let [vlf, lf, hf] = [VLF, LF, HF].map(|band| resolves(&band).then(|| power(&density, &band)));
+    Powers { vlf, lf, hf }
+}
+
+/// The length of a run at [`RATE_HZ`].
+fn samples(run: &[Interval]) -> usize {
+    ((run[run.len() - 1].end_s - run[0].end_s) * RATE_HZ) as usize
+}
+
+/// Covers a run with segments of `len` samples that overlap by at least half.
+fn add_segments(welch: &mut Welch, run: &[Interval], len: usize) {
+    let knots: Vec<_> = run.iter().map(|interval| (interval.end_s, interval.ms)).collect();
+    let Some(spline) = Natural::through(&knots) else {
+        return;
     };
-    BANDS.map(|(edges, least_s)| (len as f64 >= least_s * RATE_HZ).then(|| power(edges)))
+    let last_start = samples(run) - len;
+    let steps = last_start.div_ceil(len / 2);
+    for step in 0..=steps {
+        let start = step * last_start / steps.max(1);
+        let segment: Vec<_> = (start..start + len)
+            .map(|i| spline.at(run[0].end_s + i as f64 / RATE_HZ))
+            .collect();
+        welch.add(&segment);
+    }
+}
+
+fn power(two_sided_density: &[f32], band: &Band) -> f64 {
+    let bin = |hz: f64| (hz / RATE_HZ * PADDED as f64).ceil() as usize;
+    let in_band = &two_sided_density[bin(band.hz.start)..bin(band.hz.end)];
+    2.0 * in_band.iter().copied().map(f64::from).sum::<f64>() / PADDED as f64
 }
