@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::RATE_HZ;
+use super::rate::RATE_HZ;
 use crate::dsp::butterworth::{Band, Butterworth};
 use crate::dsp::pca::mean_product;
 use crate::dsp::spectrum::Welch;
@@ -11,6 +11,8 @@ use crate::dsp::{argmax, music, peak_position};
 /// The book's band for the peak, and the filter that keeps wander and muscle from leaking into it.
 const BAND_HZ: Range<f64> = 3.0..15.0;
 const FILTER_HZ: [f64; 2] = [2.5, 20.0];
+/// The filter takes so many samples at a time, since it works in double precision.
+const FILTER_PIECE: usize = 1 << 18;
 /// Windows overlap by three quarters. The long ones resolve the record's peak, and the book's short ones track it.
 const WINDOW_S: f64 = 8.0;
 pub(crate) const TRACK_WINDOW_S: f64 = 3.0;
@@ -41,52 +43,49 @@ fn bin(hz: f64) -> usize {
 /// What is not known counts as 0.
 pub(crate) fn filtered(values: &[f32]) -> Vec<f32> {
     let filter = Butterworth::new(2, Band::between(FILTER_HZ, RATE_HZ));
-    // In pieces, since the filter works in double precision.
-    let piece = |own: &[f32]| {
-        filter.filter(
-            &own.iter()
-                .map(|&value| if value.is_nan() { 0.0 } else { value })
-                .collect::<Vec<_>>(),
-        )
+    let filter_piece = |piece: &[f32]| {
+        let known: Vec<f32> = piece
+            .iter()
+            .map(|&value| if value.is_nan() { 0.0 } else { value })
+            .collect();
+        filter.filter(&known)
     };
-    values.chunks(1 << 18).flat_map(piece).collect()
+    values.chunks(FILTER_PIECE).flat_map(filter_piece).collect()
 }
 
 impl Spectrum {
     pub fn of(values: &[f32]) -> Self {
-        let (values, len) = (filtered(values), ((WINDOW_S * RATE_HZ) as usize).min(values.len()));
-        let (mut welch, count) = (
-            Welch::hamming(len, PADDED),
-            (values.len() - len).div_ceil(len.div_ceil(4)),
-        );
-        (0..=count).for_each(|index| welch.add(&values[index * (values.len() - len) / count.max(1)..][..len]));
+        let values = filtered(values);
+        let len = ((WINDOW_S * RATE_HZ) as usize).min(values.len());
+        let last_start = values.len() - len;
+        let mut welch = Welch::hamming(len, PADDED);
+        let steps = last_start.div_ceil(len.div_ceil(4));
+        for step in 0..=steps {
+            welch.add(&values[step * last_start / steps.max(1)..][..len]);
+        }
         Self::new(&welch)
     }
 
     fn new(welch: &Welch) -> Self {
         let density: Vec<f32> = welch.density()[..=bin(BAND_HZ.end)]
             .iter()
-            .map(|own| 2.0 * own / RATE_HZ as f32)
+            .map(|two_sided| 2.0 * two_sided / RATE_HZ as f32)
             .collect();
-        let (first, band) = (bin(BAND_HZ.start), &density[bin(BAND_HZ.start)..]);
+        let first = bin(BAND_HZ.start);
+        let band = &density[first..];
+        let peak_half = bin(PEAK_HALF_HZ);
+
         // The slope down from the T wave's frequencies is no peak.
-        let foot = band
-            .windows(2)
-            .take_while(|pair| pair[1] < pair[0])
-            .count()
-            .min(bin(PEAK_HALF_HZ));
+        let falling = band.windows(2).take_while(|pair| pair[1] < pair[0]).count();
+        let foot = falling.min(peak_half);
         let peak = foot as f32 + peak_position(&band[foot..]).unwrap_or(0.0);
-        let near = &band
-            [(peak as usize).saturating_sub(bin(PEAK_HALF_HZ))..band.len().min(peak as usize + bin(PEAK_HALF_HZ) + 1)];
+
+        let near_peak = &band[(peak as usize).saturating_sub(peak_half)..band.len().min(peak as usize + peak_half + 1)];
         let power: f32 = band.iter().sum();
-        let (concentration, rms) = (
-            near.iter().sum::<f32>() / power.max(f32::MIN_POSITIVE),
-            (power * BIN_HZ as f32).sqrt(),
-        );
         Self {
             dominant_hz: (first as f64 + f64::from(peak)) * BIN_HZ,
-            concentration,
-            rms,
+            concentration: near_peak.iter().sum::<f32>() / power.max(f32::MIN_POSITIVE),
+            rms: (power * BIN_HZ as f32).sqrt(),
             density,
         }
     }
@@ -99,13 +98,14 @@ impl Spectrum {
 
 /// The centre of each short window in seconds, and its spectrum. One that is mostly unknown is left out.
 pub(crate) fn track(values: &[f32]) -> impl Iterator<Item = (f64, Spectrum)> {
-    let (clean, len) = (filtered(values), (TRACK_WINDOW_S * RATE_HZ) as usize);
+    let clean = filtered(values);
+    let len = (TRACK_WINDOW_S * RATE_HZ) as usize;
     let mut welch = Welch::hamming(len, PADDED);
     let known = values
         .windows(len)
         .enumerate()
         .step_by(RATE_HZ as usize)
-        .filter(move |(_, own)| 2 * own.iter().filter(|value| value.is_nan()).count() < len);
+        .filter(move |(_, window)| 2 * window.iter().filter(|value| value.is_nan()).count() < len);
     known.map(move |(start, _)| {
         welch.clear();
         welch.add(&clean[start..][..len]);
@@ -119,7 +119,9 @@ pub(crate) fn music_hz(values: &[f32]) -> f64 {
         mean_product(&values[lag..], &values[..values.len() - lag]) * (values.len() - lag) as f64 / values.len() as f64
     };
     let covariances: Vec<f64> = (0..MUSIC_LAGS).map(|lag| covariance(lag * MUSIC_STEP)).collect();
-    let frequencies =
-        (bin(BAND_HZ.start)..=bin(BAND_HZ.end)).map(|bin| bin as f64 * BIN_HZ * MUSIC_STEP as f64 / RATE_HZ);
-    (bin(BAND_HZ.start) + argmax(music::pseudo_spectrum(&covariances, 1, frequencies)).unwrap_or(0)) as f64 * BIN_HZ
+
+    let first = bin(BAND_HZ.start);
+    let frequencies = (first..=bin(BAND_HZ.end)).map(|bin| bin as f64 * BIN_HZ * MUSIC_STEP as f64 / RATE_HZ);
+    let peak = argmax(music::pseudo_spectrum(&covariances, 1, frequencies)).unwrap_or(0);
+    (first + peak) as f64 * BIN_HZ
 }

@@ -1,20 +1,23 @@
 //! Atrial activity and atrial fibrillation (Ivanko et al. 2017, section 4).
 
+mod block;
 pub(crate) mod fibrillation;
 pub(crate) mod frequency;
+mod rate;
 mod sources;
 mod subtraction;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use self::block::Extract;
+pub(crate) use self::rate::RATE_HZ;
+use crate::dsp::argmax;
 use crate::dsp::butterworth::{Band, Butterworth};
 use crate::methods::shared::working::Working;
-use crate::signal::{Beat, LeadSet, Species};
+use crate::signal::{Beat, BeatClass, LeadSet, Species};
 use crate::{Error, Result};
 
-/// The rate of the extracted activity.
-pub(crate) const RATE_HZ: f64 = 125.0;
 /// The book's band.
 const BAND_HZ: [f64; 2] = [1.0, 40.0];
 /// Templates and directions are estimated anew in each block.
@@ -29,14 +32,6 @@ pub(crate) enum Method {
     Ica,
 }
 
-/// What a method makes of one block.
-struct Extract {
-    values: Vec<f32>,
-    /// The lead that it is taken from, or scaled to.
-    lead: usize,
-    converged: Option<bool>,
-}
-
 pub(crate) struct Activity {
     /// In millivolts; NaN where it is not known.
     pub values: Vec<f32>,
@@ -48,7 +43,22 @@ pub(crate) struct Activity {
 
 impl Method {
     pub fn name(self) -> &'static str {
-        ["subtraction", "ica"][self as usize]
+        match self {
+            Self::Subtraction => "subtraction",
+            Self::Ica => "ica",
+        }
+    }
+
+    fn extract_block(self, leads: &[Vec<f32>], beats: &[(f32, BeatClass)], seed: u64) -> Result<Extract> {
+        if beats.is_empty() {
+            return Err(Error::NotApplicable(
+                "there are no beats, and so no sign of a heart".into(),
+            ));
+        }
+        match self {
+            Self::Subtraction => subtraction::cancel(leads, beats),
+            Self::Ica => sources::atrial_source(leads, seed),
+        }
     }
 }
 
@@ -59,29 +69,25 @@ pub(crate) fn extract(leads: &LeadSet, beats: &[Beat], method: Method, seed: u64
             "the atrial frequency needs {MIN_DURATION_S} s of signal"
         )));
     }
+
     let filter = Butterworth::new(2, Band::between(BAND_HZ, RATE_HZ));
-    let (mut values, mut votes, mut converged, mut refusal) = (Vec::new(), vec![0; leads.count()], None, None);
+    let mut values = Vec::new();
+    let mut votes = vec![0; leads.count()];
+    let mut converged = None;
+    let mut refusal = None;
     for block in working.blocks(BLOCK_S, MARGIN_S) {
         let traces = working.traces(&block.context)?;
         let filtered: Vec<Vec<f32>> = traces.iter().map(|trace| filter.filter(&trace.values)).collect();
-        let own = working.beats_in(beats, &block.context);
-        let outcome = match method {
-            _ if own.is_empty() => Err(Error::NotApplicable(
-                "there are no beats, and so no sign of a heart".into(),
-            )),
-            Method::Ica => sources::atrial_source(&filtered, seed),
-            Method::Subtraction => subtraction::cancel(&filtered, &own),
-        };
+        let block_beats = working.beats_in(beats, &block.context);
         let core = (block.core.start - block.context.start) as usize..(block.core.end - block.context.start) as usize;
-        match outcome {
-            Ok(mut own) => {
-                traces[own.lead]
-                    .gaps
-                    .iter()
-                    .for_each(|gap| own.values[gap.clone()].fill(f32::NAN));
-                values.extend(&own.values[core]);
-                votes[own.lead] += 1;
-                converged = own.converged.map(|own| own && converged != Some(false));
+        match method.extract_block(&filtered, &block_beats, seed) {
+            Ok(mut extract) => {
+                for gap in &traces[extract.lead].gaps {
+                    extract.values[gap.clone()].fill(f32::NAN);
+                }
+                values.extend(&extract.values[core]);
+                votes[extract.lead] += 1;
+                converged = extract.converged.map(|in_block| in_block && converged != Some(false));
             }
             Err(reason) => {
                 values.extend(core.map(|_| f32::NAN));
@@ -89,15 +95,16 @@ pub(crate) fn extract(leads: &LeadSet, beats: &[Beat], method: Method, seed: u64
             }
         }
     }
-    let lead = crate::dsp::argmax(votes.iter().map(|&count| count as f32)).unwrap_or(0);
-    refusal.filter(|_| votes[lead] == 0).map_or(
-        Ok(Activity {
+
+    let lead = argmax(votes.iter().map(|&count| count as f32)).unwrap_or(0);
+    match refusal {
+        Some(reason) if votes[lead] == 0 => Err(reason),
+        _ => Ok(Activity {
             values,
             lead,
             converged,
         }),
-        Err,
-    )
+    }
 }
 
 #[cfg(test)]

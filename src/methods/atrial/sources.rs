@@ -3,8 +3,9 @@
 //! Departure: fibrillation is nearly Gaussian, so ICA leaves it mixed with noise. The sources of low
 //! kurtosis are therefore turned once more, toward the power in the atrial band, after Castells et al.
 
+use super::block::Extract;
 use super::frequency::Spectrum;
-use super::{Extract, RATE_HZ};
+use super::rate::RATE_HZ;
 use crate::Result;
 use crate::dsp::argmax;
 use crate::dsp::butterworth::{Band, Butterworth};
@@ -17,34 +18,21 @@ const MAX_KURTOSIS: f64 = 1.5;
 const MAX_SKEWNESS: f64 = 0.7;
 const FIBRILLATION_HZ: [f64; 2] = [3.5, 9.0];
 
+struct Source {
+    values: Vec<f32>,
+    skewness: f64,
+    kurtosis: f64,
+}
+
 /// Scaled to the lead in which it is largest.
 pub(super) fn atrial_source(leads: &[Vec<f32>], seed: u64) -> Result<Extract> {
     let separation = separate_leads(leads, seed)?;
-    let mut ranked: Vec<_> = separation
-        .sources
-        .into_iter()
-        .map(|source| (skewness_and_kurtosis(&source), source))
-        .collect();
-    ranked.sort_by(|a, b| a.0[1].total_cmp(&b.0[1]));
-    let is_atrial = |index: usize, [skewness, kurtosis]: [f64; 2]| {
-        index == 0 || (kurtosis < MAX_KURTOSIS && skewness.abs() < MAX_SKEWNESS)
-    };
-    let mut candidates: Vec<Vec<f32>> = ranked
-        .into_iter()
-        .enumerate()
-        .filter(|(index, own)| is_atrial(*index, own.0))
-        .map(|own| own.1.1)
-        .collect();
-    let filter = Butterworth::new(2, Band::between(FIBRILLATION_HZ, RATE_HZ));
-    let turns = Components::of_series(&candidates.iter().map(|own| filter.filter(own)).collect::<Vec<_>>()).vectors;
-    candidates.extend(
-        turns
-            .iter()
-            .map(|weights| combine(&candidates, weights))
-            .collect::<Vec<_>>(),
-    );
+    let mut candidates = not_ventricular(separation.sources);
+    candidates.extend(turned_toward_fibrillation(&candidates));
 
-    let source = &candidates[argmax(candidates.iter().map(|own| Spectrum::of(own).concentration)).unwrap_or(0)];
+    let concentrations = candidates.iter().map(|candidate| Spectrum::of(candidate).concentration);
+    let source = &candidates[argmax(concentrations).unwrap_or(0)];
+
     let sizes: Vec<f32> = leads.iter().map(|lead| mean_product(lead, source) as f32).collect();
     let lead = argmax(sizes.iter().map(|size| size.abs())).unwrap_or(0);
     Ok(Extract {
@@ -52,4 +40,34 @@ pub(super) fn atrial_source(leads: &[Vec<f32>], seed: u64) -> Result<Extract> {
         lead,
         converged: Some(separation.converged),
     })
+}
+
+/// In order of kurtosis. That with the lowest is always kept.
+fn not_ventricular(sources: Vec<Vec<f32>>) -> Vec<Vec<f32>> {
+    let measured = |values: Vec<f32>| {
+        let [skewness, kurtosis] = skewness_and_kurtosis(&values);
+        Source {
+            values,
+            skewness,
+            kurtosis,
+        }
+    };
+    let mut ranked: Vec<Source> = sources.into_iter().map(measured).collect();
+    ranked.sort_by(|a, b| a.kurtosis.total_cmp(&b.kurtosis));
+
+    let is_atrial = |source: &Source| source.kurtosis < MAX_KURTOSIS && source.skewness.abs() < MAX_SKEWNESS;
+    ranked
+        .into_iter()
+        .enumerate()
+        .filter(|(rank, source)| *rank == 0 || is_atrial(source))
+        .map(|(_, source)| source.values)
+        .collect()
+}
+
+/// The sources, mixed as the principal components of their atrial band are.
+fn turned_toward_fibrillation(sources: &[Vec<f32>]) -> Vec<Vec<f32>> {
+    let filter = Butterworth::new(2, Band::between(FIBRILLATION_HZ, RATE_HZ));
+    let in_band: Vec<_> = sources.iter().map(|source| filter.filter(source)).collect();
+    let turns = Components::of_series(&in_band).vectors;
+    turns.iter().map(|weights| combine(sources, weights)).collect()
 }

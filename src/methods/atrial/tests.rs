@@ -1,6 +1,8 @@
 use super::frequency::{Spectrum, music_hz, track};
 use super::*;
+use crate::dsp::stats::median;
 use crate::methods::beats::detect;
+use crate::methods::ischemia::levels::Anchor;
 use crate::simulate::{Fibrillation, Settings, Simulation};
 
 fn fibrillating(fibrillation: Fibrillation, duration_s: f64, seed: u64) -> Simulation {
@@ -31,10 +33,10 @@ fn each_route_finds_the_frequency_of_simulated_f_waves() {
             let values = extract(&leads, &detect(&leads, Species::Human).unwrap(), method, 1)
                 .unwrap()
                 .values;
-            let tracked = crate::dsp::stats::median(track(&values).map(|own| own.1.dominant_hz as f32)).unwrap();
+            let tracked = median(track(&values).map(|(_, spectrum)| spectrum.dominant_hz as f32)).unwrap();
             let found = [Spectrum::of(&values).dominant_hz, music_hz(&values), tracked.into()];
             assert!(
-                found.iter().all(|own| (own - hz).abs() < 0.2),
+                found.iter().all(|found_hz| (found_hz - hz).abs() < 0.2),
                 "{method:?}: {found:?} for {hz}"
             );
         }
@@ -44,11 +46,9 @@ fn each_route_finds_the_frequency_of_simulated_f_waves() {
 #[test]
 fn a_beat_of_its_own_kind_leaves_a_gap_and_no_flat_patch() {
     let bump = |time: f32, at: f32, width: f32| (-((time - at) / width).powi(2)).exp();
-    let beats: Vec<_> = (1..12)
-        .map(|beat| (beat as f32 * 103.0, crate::signal::BeatClass::Normal))
-        .collect();
+    let beats: Vec<_> = (1..12).map(|beat| (beat as f32 * 103.0, BeatClass::Normal)).collect();
     let value = |time: f32| {
-        0.05 * (time * 0.3).sin() + beats.iter().map(|own| bump(time, own.0, 1.5)).sum::<f32>()
+        0.05 * (time * 0.3).sin() + beats.iter().map(|&(mark, _)| bump(time, mark, 1.5)).sum::<f32>()
             - 3.0 * bump(time, 515.0, 4.0)
     };
     let residual = subtraction::cancel(&[(0..1250).map(|time| value(time as f32)).collect()], &beats)
@@ -63,10 +63,11 @@ fn an_episode_is_bounded_within_seconds_and_ectopic_beats_are_none() {
     let found = |simulation: &Simulation| {
         let leads = LeadSet::select(simulation, &["II".into(), "V1".into()]).unwrap();
         let beats = detect(&leads, Species::Human).unwrap();
-        let episodes = fibrillation::detect(&leads, &beats).unwrap().episodes;
+        let qrs_onset_s = || Ok(Anchor::of(&leads, &beats, Species::Human)?.qrs_s().start);
+        let episodes = fibrillation::detect(&leads, &beats, qrs_onset_s).unwrap().episodes;
         episodes
             .iter()
-            .map(|own| [own.start, own.end - 1].map(|beat| beats[beat].sample as f64 / 250.0))
+            .map(|episode| [episode.start, episode.end - 1].map(|beat| beats[beat].sample as f64 / 250.0))
             .collect::<Vec<_>>()
     };
     for seed in 0..4 {

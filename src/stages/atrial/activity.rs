@@ -60,13 +60,14 @@ impl RecordStage for Atrial {
         let signal = context.signal()?;
         let leads = select_leads(context, &*signal, &self.leads)?;
         let activity = extract(&leads, &read_beats(context, &leads)?, self.method, context.seed()?)?;
-        let (spectrum, method) = (Spectrum::of(&activity.values), self.method.name());
+        let spectrum = Spectrum::of(&activity.values);
         if spectrum.rms == 0.0 {
             return Err(Error::NotApplicable("nothing is left between the beats".into()));
         }
+
         let [skewness, kurtosis] = skewness_and_kurtosis(&activity.values);
         context.write(&[AtrialRow {
-            method: method.into(),
+            method: self.method.name().into(),
             dominant_hz: spectrum.dominant_hz,
             music_hz: music_hz(&activity.values),
             concentration: spectrum.concentration.into(),
@@ -82,46 +83,53 @@ impl RecordStage for Atrial {
             cycle: 0,
             values: vec![spectrum.dominant_hz as f32],
         }])?;
-        let microvolts =
-            |density: &[f32], step: usize| density.iter().step_by(step).map(|own| own * 1e6).collect::<Vec<f32>>();
+        let density = in_microvolts(&spectrum.density, 1);
         context.write(&[CurveRow::new(
             "atrial spectrum",
             (0.0, BIN_HZ, "Hz"),
             "uV^2/Hz",
-            microvolts(&spectrum.density, 1),
+            density,
         )])?;
+        self.write_track(context, &activity.values, spectrum.density.len())?;
 
-        let seconds = (activity.values.len() as f64 / RATE_HZ - TRACK_WINDOW_S) as usize + 1;
-        let (step, mut rows) = (seconds.div_ceil(MAX_COLUMNS), Vec::new());
-        let mut columns = vec![vec![f32::NAN; spectrum.density.len().div_ceil(ROW_BINS)]; seconds.div_ceil(step)];
-        for (time_s, own) in track(&activity.values) {
-            columns[(time_s - TRACK_WINDOW_S / 2.0).round() as usize / step] = microvolts(&own.density, ROW_BINS);
+        context.give(Computed::new("atrial", RATE_HZ, activity.values));
+        Ok(())
+    }
+}
+
+impl Atrial {
+    /// Writes the dominant frequency of each second, and the spectrogram. A spectrum has so many `bins`.
+    fn write_track(&self, context: &mut RecordContext, activity: &[f32], bins: usize) -> Result<()> {
+        let seconds = (activity.len() as f64 / RATE_HZ - TRACK_WINDOW_S) as usize + 1;
+        let column_s = seconds.div_ceil(MAX_COLUMNS);
+        let mut columns = vec![vec![f32::NAN; bins.div_ceil(ROW_BINS)]; seconds.div_ceil(column_s)];
+        let mut rows = Vec::new();
+        for (time_s, spectrum) in track(activity) {
+            let second = (time_s - TRACK_WINDOW_S / 2.0).round() as usize;
+            columns[second / column_s] = in_microvolts(&spectrum.density, ROW_BINS);
             rows.push(AtrialTrackRow {
-                method: method.into(),
+                method: self.method.name().into(),
                 time_s,
-                dominant_hz: own.dominant_hz,
-                concentration: own.concentration.into(),
+                dominant_hz: spectrum.dominant_hz,
+                concentration: spectrum.concentration.into(),
             });
             context.write_when_many(&mut rows)?;
         }
         context.write(&rows)?;
-        let row = |(index, values)| {
-            let row = CurveRow::new(
-                "atrial spectrogram",
-                (TRACK_WINDOW_S / 2.0, step as f64, "s"),
-                "uV^2/Hz",
-                values,
-            );
-            row.at_frequency((index * ROW_BINS) as f64 * BIN_HZ)
-        };
-        context.write(
-            &transposed(&columns)
-                .into_iter()
-                .enumerate()
-                .map(row)
-                .collect::<Vec<_>>(),
-        )?;
-        context.give(Computed::new("atrial", RATE_HZ, activity.values));
-        Ok(())
+        context.write(&spectrogram(&columns, column_s))
     }
+}
+
+/// A curve for each frequency, from columns that are `column_s` apart.
+fn spectrogram(columns: &[Vec<f32>], column_s: usize) -> Vec<CurveRow> {
+    let axis = (TRACK_WINDOW_S / 2.0, column_s as f64, "s");
+    let curve = |(row, values)| {
+        CurveRow::new("atrial spectrogram", axis, "uV^2/Hz", values).at_frequency((row * ROW_BINS) as f64 * BIN_HZ)
+    };
+    transposed(columns).into_iter().enumerate().map(curve).collect()
+}
+
+/// Every `step`th bin of a density, from mV^2/Hz to uV^2/Hz.
+fn in_microvolts(density: &[f32], step: usize) -> Vec<f32> {
+    density.iter().step_by(step).map(|power| power * 1e6).collect()
 }

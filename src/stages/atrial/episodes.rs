@@ -1,3 +1,5 @@
+use std::ops::Range;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -5,6 +7,8 @@ use crate::Result;
 use crate::dsp::stats::{median, sigmoid};
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::atrial::fibrillation::{Evidence, Rhythm, detect};
+use crate::methods::ischemia::levels::Anchor;
+use crate::signal::{Beat, LeadSet, Species};
 use crate::stages::shared::{BEATS, read_beats, select_leads};
 use crate::tables::Row;
 use crate::tables::atrial::{FibrillationEpisodeRow, FibrillationRow};
@@ -17,6 +21,9 @@ pub(in crate::stages) const KIND: Kind = Kind::record::<Episodes>("af-episodes",
         FibrillationRow::TABLE,
         PredictionRow::TABLE,
     ]);
+
+/// An episode with the record's first or last beat takes in the record's edge, if that is nearer than this.
+const EDGE_S: f64 = 3.0;
 
 /// Finds episodes of atrial fibrillation, from irregular intervals and missing P waves.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
@@ -36,36 +43,25 @@ impl RecordStage for Episodes {
         let signal = context.signal()?;
         let leads = select_leads(context, &*signal, &self.leads)?;
         let beats = read_beats(context, &leads)?;
-        let Rhythm { evidence, episodes } = detect(&leads, &beats)?;
-        let typical = |evidence: &[Option<Evidence>], of: fn(&Evidence) -> f32| {
-            f64::from(median(evidence.iter().flatten().map(of)).unwrap_or(0.0))
-        };
-        let row = |own: std::ops::Range<usize>| {
-            let [first, last] = [own.start, own.end - 1].map(|beat| beats[beat].sample as f64 / leads.fs);
-            FibrillationEpisodeRow {
-                start_s: if own.start == 0 && first < 3.0 { 0.0 } else { first },
-                end_s: Some(leads.len as f64 / leads.fs)
-                    .filter(|end| own.end == beats.len() && end - last < 3.0)
-                    .unwrap_or(last),
-                beats: own.len() as i64,
-                heart_rate_bpm: 60.0 * (own.len() - 1) as f64 / (last - first),
-                score: sigmoid(typical(&evidence[own], |own| own.log_odds)),
-            }
-        };
+        let qrs_onset_s = || Ok(Anchor::of(&leads, &beats, Species::Human)?.qrs_s().start);
+        let Rhythm { evidence, episodes } = detect(&leads, &beats, qrs_onset_s)?;
+
         let is_long =
-            |own: &FibrillationEpisodeRow| own.end_s - own.start_s >= self.min_s || own.beats == beats.len() as i64;
-        let rows: Vec<_> = episodes.into_iter().map(row).filter(is_long).collect();
-        let score = rows
-            .iter()
-            .map(|row| row.score)
-            .reduce(f64::max)
-            .unwrap_or(sigmoid(typical(&evidence, |own| own.log_odds)));
+            |row: &FibrillationEpisodeRow| row.end_s - row.start_s >= self.min_s || row.beats == beats.len() as i64;
+        let rows: Vec<_> = episodes
+            .into_iter()
+            .map(|episode| episode_row(episode, &leads, &beats, &evidence))
+            .filter(is_long)
+            .collect();
+        let best_score = rows.iter().map(|row| row.score).reduce(f64::max);
+        let score = best_score.unwrap_or_else(|| typical_score(&evidence));
+
         context.write(&[FibrillationRow {
             af: !rows.is_empty(),
             score,
             burden: rows.iter().map(|row| row.beats).sum::<i64>() as f64 / beats.len() as f64,
-            irregularity: typical(&evidence, |own| own.irregularity),
-            p_coherence: typical(&evidence, |own| own.p_coherence),
+            irregularity: typical(&evidence, |beat| beat.irregularity),
+            p_coherence: typical(&evidence, |beat| beat.p_coherence),
         }])?;
         context.write(&[PredictionRow {
             task: DIAGNOSIS.into(),
@@ -77,4 +73,32 @@ impl RecordStage for Episodes {
         }])?;
         context.write(&rows)
     }
+}
+
+fn episode_row(
+    episode: Range<usize>,
+    leads: &LeadSet,
+    beats: &[Beat],
+    evidence: &[Option<Evidence>],
+) -> FibrillationEpisodeRow {
+    let [first_s, last_s] = [episode.start, episode.end - 1].map(|beat| beats[beat].sample as f64 / leads.fs);
+    let duration_s = leads.len as f64 / leads.fs;
+    let opens_record = episode.start == 0 && first_s < EDGE_S;
+    let closes_record = episode.end == beats.len() && duration_s - last_s < EDGE_S;
+    FibrillationEpisodeRow {
+        start_s: if opens_record { 0.0 } else { first_s },
+        end_s: if closes_record { duration_s } else { last_s },
+        beats: episode.len() as i64,
+        heart_rate_bpm: 60.0 * (episode.len() - 1) as f64 / (last_s - first_s),
+        score: typical_score(&evidence[episode]),
+    }
+}
+
+/// The median of a measure over the beats that have evidence; 0 for none.
+fn typical(evidence: &[Option<Evidence>], measure: fn(&Evidence) -> f32) -> f64 {
+    f64::from(median(evidence.iter().flatten().map(measure)).unwrap_or(0.0))
+}
+
+fn typical_score(evidence: &[Option<Evidence>]) -> f64 {
+    sigmoid(typical(evidence, |beat| beat.log_odds))
 }
