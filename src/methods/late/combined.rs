@@ -5,14 +5,15 @@
 
 use std::ops::Range;
 
-use super::Ensemble;
+use super::ensemble::{AlignedBeat, Ensemble};
 use crate::dsp::dot;
 use crate::dsp::pca::{Components, transposed};
 use crate::dsp::stats::{detrended, largest, mean};
 use crate::dsp::wavelet::Wavelet;
 
 /// The end of the wave is taken with this much before and after it.
-const AROUND_END_S: [f64; 2] = [0.05, 0.005];
+const BEFORE_END_S: f64 = 0.05;
+const AFTER_END_S: f64 = 0.005;
 /// The transform also sees this much on either side, so that its edges fall outside.
 const CONTEXT_S: f64 = 0.06;
 
@@ -28,42 +29,57 @@ pub(crate) struct Potential {
     pub waveform: Vec<f32>,
 }
 
+/// Samples of the ensemble.
+struct Stretch {
+    /// Where the potential is looked for.
+    window: Range<usize>,
+    /// What the transform sees.
+    seen: Range<usize>,
+}
+
+impl Stretch {
+    /// A P wave's window stops short of the complex; the complex's own runs on into the ST segment.
+    fn at_end_of_wave(ensemble: &Ensemble) -> Self {
+        let [before, after, context] = [BEFORE_END_S, AFTER_END_S, CONTEXT_S].map(|seconds| ensemble.samples(seconds));
+        let end = ensemble.wave.end;
+        let (wanted, limit) = if ensemble.is_of_qrs() {
+            (end..end + after + 2 * before, ensemble.average[0].len())
+        } else {
+            (end.saturating_sub(before)..end + after, ensemble.qrs.start.max(end))
+        };
+        let window = wanted.start..wanted.end.min(limit);
+        let seen = window.start.saturating_sub(context)..(window.end + context).min(limit);
+        Self { window, seen }
+    }
+}
+
+/// The wavelet details of some values and, after them, of their mirror image.
+fn details(values: &[f32], levels: u32) -> Vec<f32> {
+    // Mirrored through its last point, a signal that is cut off on a slope makes no corner.
+    let last = mean(&values[values.len().saturating_sub(2)..]);
+    let mirrored = values.iter().rev().skip(2).map(|value| 2.0 * last - value);
+    let extended: Vec<f32> = values.iter().copied().chain(mirrored).collect();
+    Wavelet::Sym4.detrend(&detrended(&extended), levels)
+}
+
 /// What the details of a lead's beats have in common at the end of the wave.
 pub(crate) fn recover(ensemble: &Ensemble, lead: usize, above_hz: f64) -> Potential {
     let levels = ((ensemble.fs / above_hz).log2().round() as u32)
         .saturating_sub(1)
         .max(1);
-    let [before, after] = AROUND_END_S.map(|seconds| ensemble.samples(seconds));
-    // A P wave's window stops short of the complex; the complex's own runs on into the ST segment.
-    let (limit, after) = match ensemble.wave == ensemble.qrs {
-        true => (ensemble.average[0].len(), after + 2 * before),
-        false => (ensemble.qrs.start.max(ensemble.wave.end), after),
-    };
-    let start = if ensemble.wave == ensemble.qrs {
-        ensemble.wave.end
-    } else {
-        ensemble.wave.end.saturating_sub(before)
-    };
-    let window = start..(ensemble.wave.end + after).min(limit);
-    let context = ensemble.samples(CONTEXT_S);
-    let seen = window.start.saturating_sub(context)..(window.end + context).min(limit);
-    let details = |(_, leads): &(u64, Vec<Vec<f32>>)| {
-        // Mirrored through its last point, a signal that is cut off on a slope makes no corner.
-        let own = &leads[lead][seen.clone()];
-        let last = mean(&own[own.len().saturating_sub(2)..]);
-        let extended: Vec<f32> = own
-            .iter()
-            .copied()
-            .chain(own.iter().rev().skip(2).map(|value| 2.0 * last - value))
-            .collect();
-        let details = Wavelet::Sym4.detrend(&detrended(&extended), levels);
+    let Stretch { window, seen } = Stretch::at_end_of_wave(ensemble);
+    let details_in_window = |beat: &AlignedBeat| {
+        let details = details(&beat.leads[lead][seen.clone()], levels);
         details[window.start - seen.start..][..window.len()].to_vec()
     };
+    let beats: Vec<Vec<f32>> = ensemble.beats.iter().map(details_in_window).collect();
+
     // The transform is orthogonal, so the details have the same eigenvalues in time as their coefficients.
-    let beats: Vec<Vec<f32>> = ensemble.beats.iter().map(details).collect();
     let Components { eigenvalues, vectors } = Components::of_series(&transposed(&beats));
-    let size = mean(&beats.iter().map(|beat| dot(beat, &vectors[0])).collect::<Vec<_>>());
-    let waveform: Vec<f32> = vectors[0].iter().map(|value| size * value).collect();
+    let principal = &vectors[0];
+    let size = mean(&beats.iter().map(|beat| dot(beat, principal)).collect::<Vec<_>>());
+    let waveform: Vec<f32> = principal.iter().map(|value| size * value).collect();
+
     let total = eigenvalues.iter().sum::<f64>().max(f64::MIN_POSITIVE);
     let noise = ((total - eigenvalues[0]).max(0.0) / (window.len() * beats.len()) as f64).sqrt();
     Potential {

@@ -6,18 +6,18 @@
 
 use std::ops::Range;
 
-use super::Ensemble;
-use crate::dsp::butterworth::{Band, Butterworth};
+use super::ensemble::{AlignedBeat, Ensemble};
+use super::magnitude::magnitude;
 use crate::dsp::stats::{mean, rms};
 use crate::dsp::{argmax, fir};
 
-const BAND_HZ: [f64; 2] = [40.0, 250.0];
-const ORDER: u32 = 4;
 const SMOOTHING_HALF_S: f64 = 0.002;
 const NOISE_SDS: f32 = 3.0;
 /// The threshold that 0.5 uV of noise gives. Below it a cleaner record would only seem to have longer waves.
 const MIN_THRESHOLD_UV: f32 = 1.0;
+/// The noise is that of the window at this share of the way from the quietest to the loudest.
 const NOISE_WINDOW_S: f64 = 0.04;
+const NOISE_RANK: f32 = 0.4;
 /// A wave has ended when it is quiet for this long. Before the complex, the P wave may be nearer.
 const QUIET_AFTER_S: f64 = 0.04;
 const QUIET_BEFORE_S: f64 = 0.008;
@@ -27,29 +27,15 @@ const NOISE_DELAY_S: f64 = 0.06;
 /// The level before the complex is that of the quietest such time in the PR segment.
 const PR_WINDOW_S: f64 = 0.012;
 const PR_SEGMENT_S: f64 = 0.06;
+const PR_RANK: f32 = 0.1;
+/// The 40 of RMS40, and that of LAS40.
+const TERMINAL_S: f64 = 0.04;
+const LOW_AMPLITUDE_UV: f32 = 40.0;
 /// The criteria of the ESC, AHA and ACC, of which two make a record positive.
 const LONG_QRS_MS: f64 = 114.0;
 const LOW_RMS40_UV: f64 = 20.0;
 const LONG_LAS40_MS: f64 = 38.0;
-
-/// The vector magnitude of leads that are filtered from both ends toward `middle`, so that what
-/// rings does so inside the wave.
-pub(super) fn magnitude(leads: &[impl AsRef<[f32]>], middle: usize, fs: f64) -> Vec<f32> {
-    let filter = Butterworth::new(ORDER, Band::between(BAND_HZ, fs));
-    let mut powers = vec![0.0; leads[0].as_ref().len()];
-    for lead in leads {
-        let (before, after) = lead.as_ref().split_at(middle);
-        let filtered = filter
-            .causal(before.iter().copied())
-            .into_iter()
-            .chain(filter.causal(after.iter().rev().copied()).into_iter().rev());
-        powers
-            .iter_mut()
-            .zip(filtered)
-            .for_each(|(power, value)| *power += value * value);
-    }
-    powers.into_iter().map(f32::sqrt).collect()
-}
+const POSITIVE_CRITERIA: usize = 2;
 
 /// The filtered wave of an ensemble's average.
 pub(crate) struct Filtered {
@@ -59,6 +45,44 @@ pub(crate) struct Filtered {
     pub noise: f32,
     middle: usize,
     fs: f64,
+}
+
+/// The three measures of a filtered complex that have a criterion.
+#[derive(Debug)]
+pub(crate) struct Criteria {
+    pub duration_ms: f64,
+    pub rms40_uv: f64,
+    pub las40_ms: f64,
+}
+
+impl Criteria {
+    /// How many are met.
+    pub fn met(&self) -> usize {
+        let criteria = [
+            self.duration_ms > LONG_QRS_MS,
+            self.rms40_uv < LOW_RMS40_UV,
+            self.las40_ms > LONG_LAS40_MS,
+        ];
+        criteria.into_iter().filter(|&is_met| is_met).count()
+    }
+
+    pub fn is_positive(&self) -> bool {
+        self.met() >= POSITIVE_CRITERIA
+    }
+}
+
+/// The RMS of one beat less the average.
+pub(crate) struct Residual {
+    /// Where late potentials would be.
+    pub terminal: f32,
+    /// Before the P wave.
+    pub background: f32,
+}
+
+/// The levels above which a wave has started, and under which it has ended.
+struct Thresholds {
+    onset: f32,
+    end: f32,
 }
 
 /// The level that noise like this stays under.
@@ -93,73 +117,70 @@ fn window_by_level(values: &[f32], len: usize, share: f32) -> &[f32] {
         .unwrap_or(values)
 }
 
+/// Where the wave stands above the thresholds, outward from its peak.
+fn bounds(ensemble: &Ensemble, magnitude: &[f32], thresholds: Thresholds) -> Range<usize> {
+    let smooth = fir::moving_mean(magnitude, ensemble.samples(SMOOTHING_HALF_S));
+    let in_wave = &smooth[ensemble.wave.start..ensemble.wave.end.min(smooth.len())];
+    let peak = ensemble.wave.start + argmax(in_wave.iter().copied()).unwrap_or(0);
+
+    let quiet_s = if ensemble.is_of_qrs() {
+        [QUIET_BEFORE_S, QUIET_AFTER_S]
+    } else {
+        [QUIET_AROUND_P_S; 2]
+    };
+    let [quiet_before, quiet_after] = quiet_s.map(|seconds| ensemble.samples(seconds));
+    let before = extent(smooth[..peak].iter().rev().copied(), thresholds.onset, quiet_before);
+    let after = extent(smooth[peak..].iter().copied(), thresholds.end, quiet_after);
+    peak - before..peak + after
+}
+
 impl Filtered {
     pub fn qrs(ensemble: &Ensemble) -> Self {
-        let (middle, samples) = (ensemble.qrs.start.midpoint(ensemble.qrs.end), |seconds| {
-            ensemble.samples(seconds)
-        });
+        let qrs = &ensemble.qrs;
+        let middle = qrs.start.midpoint(qrs.end);
         let magnitude = magnitude(&ensemble.average, middle, ensemble.fs);
+
+        let window = ensemble.samples(NOISE_WINDOW_S);
         // The filter is settling at the very end.
-        let last = magnitude.len() - samples(NOISE_WINDOW_S);
-        let segment = &magnitude[(ensemble.qrs.end + samples(NOISE_DELAY_S)).min(last - samples(NOISE_WINDOW_S))..last];
-        let noise = window_by_level(segment, samples(NOISE_WINDOW_S), 0.4);
-        let pr = &magnitude[ensemble.qrs.start.saturating_sub(samples(PR_SEGMENT_S))..ensemble.qrs.start];
-        let before = window_by_level(pr, samples(PR_WINDOW_S), 0.1);
-        let thresholds = [threshold(before).max(threshold(noise)), threshold(noise)];
-        Self::bounded(ensemble, rms(noise), magnitude, middle, thresholds)
+        let last = magnitude.len() - window;
+        let first = (qrs.end + ensemble.samples(NOISE_DELAY_S)).min(last - window);
+        let noise = window_by_level(&magnitude[first..last], window, NOISE_RANK);
+
+        let pr_segment = &magnitude[qrs.start.saturating_sub(ensemble.samples(PR_SEGMENT_S))..qrs.start];
+        let before = window_by_level(pr_segment, ensemble.samples(PR_WINDOW_S), PR_RANK);
+
+        let thresholds = Thresholds {
+            onset: threshold(before).max(threshold(noise)),
+            end: threshold(noise),
+        };
+        Self {
+            wave: bounds(ensemble, &magnitude, thresholds),
+            noise: rms(noise),
+            magnitude,
+            middle,
+            fs: ensemble.fs,
+        }
     }
 
     /// The average is cut off at the QRS onset, so that the complex does not ring into the P wave.
     pub fn p(ensemble: &Ensemble) -> Self {
-        let (middle, samples) = (ensemble.wave.start.midpoint(ensemble.wave.end), |seconds| {
-            ensemble.samples(seconds)
-        });
+        let middle = ensemble.wave.start.midpoint(ensemble.wave.end);
         let magnitude = magnitude(&before_complex(ensemble, &ensemble.average), middle, ensemble.fs);
-        let end = ensemble
-            .wave
-            .start
-            .saturating_sub(samples(QUIET_AROUND_P_S))
-            .max(samples(2.0 * NOISE_WINDOW_S))
-            .min(middle);
-        let noise = window_by_level(
-            &magnitude[samples(NOISE_WINDOW_S).min(end / 2)..end],
-            samples(NOISE_WINDOW_S),
-            0.4,
-        );
-        let (level, threshold) = (rms(noise), threshold(noise));
-        Self::bounded(ensemble, level, magnitude, middle, [threshold; 2])
-    }
 
-    fn bounded(ensemble: &Ensemble, noise: f32, magnitude: Vec<f32>, middle: usize, thresholds: [f32; 2]) -> Self {
-        let smooth = fir::moving_mean(&magnitude, ensemble.samples(SMOOTHING_HALF_S));
-        let peak = ensemble.wave.start
-            + argmax(
-                smooth[ensemble.wave.start..ensemble.wave.end.min(smooth.len())]
-                    .iter()
-                    .copied(),
-            )
-            .unwrap_or(0);
-        let [quiet_before, quiet_after] = if ensemble.wave == ensemble.qrs {
-            [QUIET_BEFORE_S, QUIET_AFTER_S]
-        } else {
-            [QUIET_AROUND_P_S; 2]
+        let window = ensemble.samples(NOISE_WINDOW_S);
+        let before_wave = ensemble.wave.start.saturating_sub(ensemble.samples(QUIET_AROUND_P_S));
+        let last = before_wave.max(ensemble.samples(2.0 * NOISE_WINDOW_S)).min(middle);
+        let noise = window_by_level(&magnitude[window.min(last / 2)..last], window, NOISE_RANK);
+
+        let level = threshold(noise);
+        let thresholds = Thresholds {
+            onset: level,
+            end: level,
         };
-        let start = peak
-            - extent(
-                smooth[..peak].iter().rev().copied(),
-                thresholds[0],
-                ensemble.samples(quiet_before),
-            );
-        let end = peak
-            + extent(
-                smooth[peak..].iter().copied(),
-                thresholds[1],
-                ensemble.samples(quiet_after),
-            );
         Self {
+            wave: bounds(ensemble, &magnitude, thresholds),
+            noise: rms(noise),
             magnitude,
-            wave: start..end,
-            noise,
             middle,
             fs: ensemble.fs,
         }
@@ -171,53 +192,43 @@ impl Filtered {
 
     /// The RMS of the wave's last `seconds`, or of all of it if it is shorter. NaN when there is no wave.
     pub fn terminal_rms(&self, seconds: f64) -> f64 {
-        let start = self
-            .wave
-            .end
-            .saturating_sub((seconds * self.fs).round() as usize)
-            .max(self.wave.start);
+        let len = (seconds * self.fs).round() as usize;
+        let start = self.wave.end.saturating_sub(len).max(self.wave.start);
         rms(&self.magnitude[start..self.wave.end]).into()
     }
 
     /// For how long the wave's end is under `limit`.
     pub fn low_amplitude_ms(&self, limit: f32) -> f64 {
-        self.magnitude[self.wave.clone()]
-            .iter()
-            .rev()
-            .take_while(|&&value| value < limit)
-            .count() as f64
-            * 1e3
-            / self.fs
+        let from_end = self.magnitude[self.wave.clone()].iter().rev();
+        let samples = from_end.take_while(|&&value| value < limit).count();
+        samples as f64 * 1e3 / self.fs
     }
 
-    /// The filtered QRS duration, RMS40 and LAS40, and how many of them meet their criterion.
-    pub fn criteria(&self) -> ([f64; 3], usize) {
-        let measures @ [duration, rms40, las40] =
-            [self.duration_ms(), self.terminal_rms(0.04), self.low_amplitude_ms(40.0)];
-        (
-            measures,
-            [duration > LONG_QRS_MS, rms40 < LOW_RMS40_UV, las40 > LONG_LAS40_MS]
-                .into_iter()
-                .filter(|&met| met)
-                .count(),
-        )
+    pub fn criteria(&self) -> Criteria {
+        Criteria {
+            duration_ms: self.duration_ms(),
+            rms40_uv: self.terminal_rms(TERMINAL_S),
+            las40_ms: self.low_amplitude_ms(LOW_AMPLITUDE_UV),
+        }
     }
 
-    /// For each beat less the average: its RMS where late potentials would be, and before the P wave.
-    pub fn residuals(&self, ensemble: &Ensemble) -> Vec<[f32; 2]> {
-        let (len, is_qrs) = (ensemble.samples(NOISE_WINDOW_S), ensemble.wave == ensemble.qrs);
-        let end = (ensemble.wave.end + if is_qrs { len } else { len / 4 }).min(self.magnitude.len());
-        let residual = |(_, beat): &(u64, Vec<Vec<f32>>)| {
-            let residual = ensemble.residual(beat);
-            let residual = if is_qrs {
-                magnitude(&residual, self.middle, self.fs)
+    /// One for each beat of the ensemble.
+    pub fn residuals(&self, ensemble: &Ensemble) -> Vec<Residual> {
+        let len = ensemble.samples(NOISE_WINDOW_S);
+        let past_wave = if ensemble.is_of_qrs() { len } else { len / 4 };
+        let end = (ensemble.wave.end + past_wave).min(self.magnitude.len());
+
+        let residual = |beat: &AlignedBeat| {
+            let leads = ensemble.residual(beat);
+            let filtered = if ensemble.is_of_qrs() {
+                magnitude(&leads, self.middle, self.fs)
             } else {
-                magnitude(&before_complex(ensemble, &residual), self.middle, self.fs)
+                magnitude(&before_complex(ensemble, &leads), self.middle, self.fs)
             };
-            [
-                rms(&residual[end.saturating_sub(len)..end]),
-                rms(&residual[len.min(end)..(4 * len).min(end)]),
-            ]
+            Residual {
+                terminal: rms(&filtered[end.saturating_sub(len)..end]),
+                background: rms(&filtered[len.min(end)..(4 * len).min(end)]),
+            }
         };
         ensemble.beats.iter().map(residual).collect()
     }

@@ -32,16 +32,11 @@ fn ensemble(noise_uv: f32, add: impl Fn(usize, f64) -> f64) -> Ensemble {
     );
     let lead = |lead: usize| {
         let mut values = simulation.read(lead, 0..120_000).unwrap();
-        values
-            .iter_mut()
-            .zip(white_noise(lead as u64, 120_000))
-            .for_each(|(value, noise)| *value += noise * noise_uv / 1e3);
-        for (beat, start) in simulation
-            .beats
-            .iter()
-            .map(|beat| (beat.time_s + 0.04) * FS)
-            .enumerate()
-        {
+        for (value, noise) in values.iter_mut().zip(white_noise(lead as u64, 120_000)) {
+            *value += noise * noise_uv / 1e3;
+        }
+        let starts = simulation.beats.iter().map(|beat| (beat.time_s + 0.04) * FS);
+        for (beat, start) in starts.enumerate() {
             for (sample, value) in values.iter_mut().enumerate().skip(start.ceil() as usize).take(70) {
                 *value += (add(beat, (sample as f64 - start) / FS) / 1e3) as f32;
             }
@@ -49,7 +44,8 @@ fn ensemble(noise_uv: f32, add: impl Fn(usize, f64) -> f64) -> Ensemble {
         values
     };
     let values = [0, 1, 2].map(lead);
-    let (beats, samples) = (detect_beats(&values, FS).unwrap(), Samples::new(&values, FS));
+    let beats = detect_beats(&values, FS).unwrap();
+    let samples = Samples::new(&values, FS);
     Ensemble::new(
         &LeadSet::select(&samples, &[]).unwrap(),
         &beats,
@@ -74,35 +70,37 @@ fn noise_falls_with_the_root_of_the_beats_and_a_normal_beat_meets_no_criterion()
         "{} for {expected}",
         filtered.noise
     );
-    assert!(filtered.criteria().1 < 2, "{:?}", filtered.criteria());
+    assert!(filtered.criteria().met() < 2, "{:?}", filtered.criteria());
 }
 
 #[test]
 fn a_burst_keeps_its_size_through_the_average_and_sets_the_end_of_the_complex() {
     // At 200 Hz, alignment to whole samples would lose 6% of it.
     let ensemble = ensemble(3.0, |_, time| sine(10.0, 200.0, time));
-    let (filtered, end) = (Filtered::qrs(&ensemble), ensemble.centre + 110);
+    let filtered = Filtered::qrs(&ensemble);
+    let end = ensemble.centre + 110;
     assert!(filtered.wave.end.abs_diff(end) <= 4, "{:?} for {end}", filtered.wave);
-    let ([_, rms40, las40], met) = filtered.criteria();
+    let criteria = filtered.criteria();
     let within = rms(&filtered.magnitude[end - 40..end - 15]) / (10.0 * 1.5_f32.sqrt());
     assert!(
-        (within - 0.98).abs() < 0.03 && rms40 < 13.0 && las40 > 60.0 && met == 3,
-        "{within} {rms40} {las40}"
+        (within - 0.98).abs() < 0.03 && criteria.rms40_uv < 13.0 && criteria.las40_ms > 60.0 && criteria.met() == 3,
+        "{within} {criteria:?}"
     );
 
     let strongest = |map: &maps::Map| {
         let column = (end - 25 - map.start) / map.step;
         map.rows
             .iter()
-            .filter(|row| row.0 > 60.0)
-            .max_by(|a, b| a.1[column].total_cmp(&b.1[column]))
+            .filter(|row| row.hz > 60.0)
+            .max_by(|a, b| a.values[column].total_cmp(&b.values[column]))
             .unwrap()
-            .0
+            .hz
     };
     assert!((strongest(&maps::scalogram(&ensemble)) - 200.0).abs() < 10.0);
-    let (map, normality) = maps::spectro_temporal(&ensemble, ensemble.centre + 50).unwrap();
+    let maps::SpectroTemporal { map, normality_percent } =
+        maps::spectro_temporal(&ensemble, ensemble.centre + 50).unwrap();
     assert_eq!(strongest(&map), 200.0);
-    assert!(normality.is_some());
+    assert!(normality_percent.is_some());
 }
 
 #[test]
@@ -115,7 +113,7 @@ fn a_potential_in_every_tenth_beat_shows_in_those_beats_less_the_average() {
     assert_eq!(
         residuals
             .iter()
-            .filter(|[terminal, background]| *terminal > 2.0 * background)
+            .filter(|beat| beat.terminal > 2.0 * beat.background)
             .count(),
         12
     );

@@ -1,7 +1,10 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Orthogonal, write_details};
+use super::averaging;
+use super::curves::write_curves;
+use super::orthogonal::Orthogonal;
+use super::residuals::{irregular_share, write_residuals};
 use crate::Result;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::late::Wave;
@@ -15,6 +18,11 @@ pub(in crate::stages) const KIND: Kind = Kind::record::<Atrial>("atrial-potentia
     .takes(&[Port::SIGNAL, BEATS])
     .writes(&[AtrialPotentialRow::TABLE, ResidualRow::TABLE, CurveRow::TABLE]);
 
+/// The 5 of D5.
+const LOW_AMPLITUDE_UV: f32 = 5.0;
+/// Longer than any P wave.
+const WHOLE_WAVE_S: f64 = 1.0;
+
 /// Averages the beats on their P wave, and measures the parameters of atrial late potentials.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -25,7 +33,7 @@ struct Atrial {
 
 impl Parameters for Atrial {
     fn faults(&self) -> Vec<(&'static str, String)> {
-        super::averaging_faults(&self.leads.averaging)
+        averaging::faults(&self.leads.averaging)
     }
 }
 
@@ -33,21 +41,24 @@ impl RecordStage for Atrial {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let (ensemble, leads) = self.leads.ensemble(context, Wave::P)?;
         let filtered = Filtered::p(&ensemble);
-        let [rmsp_uv, rms10_uv, rms20_uv, rms30_uv] =
-            [1.0, 0.01, 0.02, 0.03].map(|seconds| Some(filtered.terminal_rms(seconds)));
+
+        write_curves(context, &ensemble, &filtered)?;
+        let residuals = filtered.residuals(&ensemble);
+        write_residuals(context, &ensemble, &residuals)?;
+
         let row = AtrialPotentialRow {
             fip_ms: filtered.duration_ms(),
             fip_minus_unfip_ms: filtered.duration_ms() - ensemble.wave.len() as f64 * 1e3 / ensemble.fs,
-            d5_ms: filtered.low_amplitude_ms(5.0),
-            rmsp_uv,
-            rms10_uv,
-            rms20_uv,
-            rms30_uv,
+            d5_ms: filtered.low_amplitude_ms(LOW_AMPLITUDE_UV),
+            rmsp_uv: Some(filtered.terminal_rms(WHOLE_WAVE_S)),
+            rms10_uv: Some(filtered.terminal_rms(0.01)),
+            rms20_uv: Some(filtered.terminal_rms(0.02)),
+            rms30_uv: Some(filtered.terminal_rms(0.03)),
             noise_uv: filtered.noise.into(),
             too_noisy: f64::from(filtered.noise) > self.leads.max_noise_uv,
             leads,
             beats: ensemble.beats.len() as i64,
-            irregular_share: write_details(context, &ensemble, &filtered)?,
+            irregular_share: irregular_share(&residuals),
         };
         context.write(&[row])
     }

@@ -13,6 +13,8 @@ const FEATURES: Port = Port {
     tables: &[EigenPotentialRow::TABLE],
 };
 const MIN_RECORDS: usize = 4;
+/// No M counts as less, so that each has a logarithm.
+const MIN_PEAK_UV: f64 = 1e-3;
 
 pub(in crate::stages) const KIND: Kind = Kind::cohort::<Clusters>("potential-clusters", 1)
     .takes(&[FEATURES])
@@ -28,11 +30,7 @@ impl Parameters for Clusters {}
 impl CohortStage for Clusters {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
         let records = context.rows::<EigenPotentialRow>(&FEATURES)?;
-        // Below the noise, M says nothing.
-        let points: Vec<[f64; 2]> = records
-            .iter()
-            .map(|(_, own)| [own.eigenvalue_share, own.peak_uv.hypot(own.noise_uv).max(1e-3).ln()])
-            .collect();
+        let points: Vec<[f64; 2]> = records.iter().map(|(_, potential)| point(potential)).collect();
         let sides = two_means(&points)
             .filter(|_| records.len() >= MIN_RECORDS)
             .ok_or_else(|| {
@@ -41,20 +39,29 @@ impl CohortStage for Clusters {
                     records.len()
                 ))
             })?;
-        let rows = records.into_iter().zip(sides).map(|((record, own), upper)| {
-            let (task, score) = (DIAGNOSIS.into(), own.eigenvalue_share);
+
+        let mut clusters = Vec::new();
+        let mut predictions = Vec::new();
+        for ((record, potential), upper) in records.into_iter().zip(sides) {
             let prediction = PredictionRow {
-                task,
+                task: DIAGNOSIS.into(),
                 input: "clusters".into(),
                 cycle: 0,
-                score,
+                score: potential.eigenvalue_share,
                 positive: upper,
                 location: None,
             };
-            ((record.clone(), ClusterRow { upper }), (record, prediction))
-        });
-        let (clusters, predictions) = rows.unzip();
+            clusters.push((record.clone(), ClusterRow { upper }));
+            predictions.push((record, prediction));
+        }
         context.write_records(clusters)?;
         context.write_records(predictions)
     }
+}
+
+/// R and the logarithm of M.
+fn point(potential: &EigenPotentialRow) -> [f64; 2] {
+    // Below the noise, M says nothing.
+    let peak_uv = potential.peak_uv.hypot(potential.noise_uv).max(MIN_PEAK_UV);
+    [potential.eigenvalue_share, peak_uv.ln()]
 }

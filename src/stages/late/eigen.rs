@@ -1,8 +1,8 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::axis;
-use crate::Result;
+use super::averaging;
+use super::curves::axis;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::late::combined::recover;
 use crate::methods::late::{Averaging, Ensemble, Wave};
@@ -10,6 +10,7 @@ use crate::stages::shared::{BEATS, read_beats, select_leads};
 use crate::tables::Row;
 use crate::tables::curves::CurveRow;
 use crate::tables::late::EigenPotentialRow;
+use crate::{Error, Result};
 
 pub(in crate::stages) const KIND: Kind = Kind::record::<Eigen>("eigen-potentials", 1)
     .takes(&[Port::SIGNAL, BEATS])
@@ -45,7 +46,7 @@ impl Default for Eigen {
 
 impl Parameters for Eigen {
     fn faults(&self) -> Vec<(&'static str, String)> {
-        super::averaging_faults(&self.averaging)
+        averaging::faults(&self.averaging)
     }
 }
 
@@ -56,11 +57,13 @@ impl RecordStage for Eigen {
         let lead = match &self.lead {
             Some(name) => leads
                 .find(name)
-                .ok_or_else(|| crate::Error::NotApplicable(format!("the record has no lead `{name}`")))?,
+                .ok_or_else(|| Error::NotApplicable(format!("the record has no lead `{name}`")))?,
             None => leads.find("II").or(leads.find("Y")).unwrap_or(0),
         };
         let ensemble = Ensemble::new(&leads, &read_beats(context, &leads)?, self.wave, &self.averaging)?;
-        let (potential, name) = (recover(&ensemble, lead, self.above_hz), &ensemble.names[lead]);
+        let potential = recover(&ensemble, lead, self.above_hz);
+
+        let name = &ensemble.names[lead];
         context.write(&[EigenPotentialRow {
             lead: name.clone(),
             eigenvalue_share: potential.share,
@@ -68,12 +71,7 @@ impl RecordStage for Eigen {
             noise_uv: potential.noise,
             beats: ensemble.beats.len() as i64,
         }])?;
-        context.write(&[CurveRow::new(
-            RECOVERED,
-            axis(&ensemble, potential.window.start, 1),
-            "uV",
-            potential.waveform,
-        )
-        .of_lead(name)])
+        let axis = axis(&ensemble, potential.window.start, 1);
+        context.write(&[CurveRow::new(RECOVERED, axis, "uV", potential.waveform).of_lead(name)])
     }
 }

@@ -67,37 +67,36 @@ impl Parameters for Inject {}
 
 impl RecordStage for Inject {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        let (signal, mut random) = (context.signal()?, ChaCha8Rng::seed_from_u64(context.seed()?));
+        let signal = context.signal()?;
+        let mut random = ChaCha8Rng::seed_from_u64(context.seed()?);
         let leads = select_leads(context, &*signal, &self.leads)?;
-        let (beats, length_s) = (read_beats(context, &leads)?, self.duration_ms / 1e3);
-        let drawn = (self.amplitude_uv + self.spread_uv * random.random_range(-1.0..=1.0)).max(0.0);
-        let (size, potential) = (
-            drawn * f64::from(random.random_bool(self.share)),
-            Potential::draw(self.shape, length_s, random.random()),
-        );
+        let beats = read_beats(context, &leads)?;
+
+        let length_s = self.duration_ms / 1e3;
+        let drawn_uv = (self.amplitude_uv + self.spread_uv * random.random_range(-1.0..=1.0)).max(0.0);
+        let size_uv = if random.random_bool(self.share) { drawn_uv } else { 0.0 };
+        let potential = Potential::draw(self.shape, length_s, random.random());
+
         let aligner = Aligner::new(&leads, &beats, self.wave)?;
-        let (delay_s, mut events) = (
-            aligner.wave.end - if self.wave == Wave::Qrs { OVERLAP_S } else { length_s },
-            Vec::new(),
-        );
+        let delay_s = match self.wave {
+            Wave::Qrs => aligner.wave.end - OVERLAP_S,
+            Wave::P => aligner.wave.end - length_s,
+        };
+        let mut events = Vec::new();
         for beat in beats.iter().filter(|beat| beat.class == BeatClass::Normal) {
-            events.extend(
-                aligner
-                    .place(beat)?
-                    .map(|(position, _)| (position / leads.fs + delay_s, size)),
-            );
+            if let Some(place) = aligner.place(beat)? {
+                events.push((place.position / leads.fs + delay_s, size_uv));
+            }
         }
+
         // On the grid of the beat's own samples, as the recovered potential is.
         let first = (delay_s * leads.fs).ceil();
         let values = (0..(length_s * leads.fs) as u32)
-            .map(|i| (size * potential.at((first + f64::from(i)) / leads.fs - delay_s)) as f32);
-        context.write(&[CurveRow::new(
-            INJECTED,
-            (first * 1e3 / leads.fs, 1e3 / leads.fs, "ms"),
-            "uV",
-            values.collect(),
-        )])?;
-        context.write(&[LabelRow::of_injection(None, size)])?;
+            .map(|i| (size_uv * potential.at((first + f64::from(i)) / leads.fs - delay_s)) as f32);
+        let axis = (first * 1e3 / leads.fs, 1e3 / leads.fs, "ms");
+        context.write(&[CurveRow::new(INJECTED, axis, "uV", values.collect())])?;
+        context.write(&[LabelRow::of_injection(None, size_uv)])?;
+
         context.give(inject(signal.clone(), &leads, events, length_s, move |time| {
             potential.at(time)
         }));

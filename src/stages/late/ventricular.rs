@@ -1,7 +1,10 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Orthogonal, axis, write_details, write_map};
+use super::averaging;
+use super::curves::{ms_from_beat, write_curves, write_map};
+use super::orthogonal::Orthogonal;
+use super::residuals::{irregular_share, write_residuals};
 use crate::Result;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::late::Wave;
@@ -28,7 +31,7 @@ struct Simson {
 
 impl Parameters for Simson {
     fn faults(&self) -> Vec<(&'static str, String)> {
-        super::averaging_faults(&self.leads.averaging)
+        averaging::faults(&self.leads.averaging)
     }
 }
 
@@ -36,27 +39,34 @@ impl RecordStage for Simson {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let (ensemble, leads) = self.leads.ensemble(context, Wave::Qrs)?;
         let filtered = Filtered::qrs(&ensemble);
-        let ([fqrs_ms, rms40_uv, las40_ms], criteria) = filtered.criteria();
-        let positive = (f64::from(filtered.noise) <= self.leads.max_noise_uv && !filtered.wave.is_empty())
-            .then_some(criteria >= 2);
-        let (map, normality) = spectro_temporal(&ensemble, ensemble.qrs.end).unzip();
-        map.map(|map| write_map(context, &ensemble, "spectro-temporal map", map))
-            .transpose()?;
+
+        let mut normality_percent = None;
+        if let Some(analysis) = spectro_temporal(&ensemble, ensemble.qrs.end) {
+            normality_percent = analysis.normality_percent.map(f64::from);
+            write_map(context, &ensemble, "spectro-temporal map", analysis.map)?;
+        }
+        write_curves(context, &ensemble, &filtered)?;
+        let residuals = filtered.residuals(&ensemble);
+        write_residuals(context, &ensemble, &residuals)?;
+
+        let criteria = filtered.criteria();
+        let can_tell = f64::from(filtered.noise) <= self.leads.max_noise_uv && !filtered.wave.is_empty();
+        let positive = can_tell.then_some(criteria.is_positive());
         let row = LatePotentialRow {
-            fqrs_ms,
-            rms40_uv: Some(rms40_uv),
-            las40_ms,
+            fqrs_ms: criteria.duration_ms,
+            rms40_uv: Some(criteria.rms40_uv),
+            las40_ms: criteria.las40_ms,
             noise_uv: filtered.noise.into(),
             positive,
             verdict: verdict(positive).into(),
-            criteria: criteria as i32,
+            criteria: criteria.met() as i32,
             qrs_ms: ensemble.qrs.len() as f64 * 1e3 / ensemble.fs,
-            onset_ms: axis(&ensemble, filtered.wave.start, 1).0,
+            onset_ms: ms_from_beat(&ensemble, filtered.wave.start),
             leads,
             beats: ensemble.beats.len() as i64,
             rejected_beats: ensemble.rejected as i64,
-            normality_percent: normality.flatten().map(f64::from),
-            irregular_share: write_details(context, &ensemble, &filtered)?,
+            normality_percent,
+            irregular_share: irregular_share(&residuals),
         };
         context.write(&[row])
     }
