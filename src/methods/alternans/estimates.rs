@@ -15,13 +15,29 @@ const MIN_K: f32 = 3.0;
 const MIN_ERRORS: f32 = 4.0;
 /// Breathing at every third beat also makes three clusters, so these must be further apart.
 const MIN_ERRORS_OF_THREE: f32 = 8.0;
-/// Without alternans, the median score of n windows stays under the first of these plus the second over the root of n.
-const MEDIAN_ERRORS: [f32; 2] = [1.6, 4.2];
-const MEDIAN_K: [f32; 2] = [0.5, 7.0];
+/// Three clusters are wider than the scatter within them only if the beats keep to them: they must hold more than
+/// this share of the power.
+const MIN_CLUSTERED_SHARE: f32 = 0.5;
+const MEDIAN_ERRORS: MedianLimit = MedianLimit {
+    level: 1.6,
+    spread: 4.2,
+};
+const MEDIAN_K: MedianLimit = MedianLimit {
+    level: 0.5,
+    spread: 7.0,
+};
 const COMPONENTS: usize = 4;
 /// Nearing and Verrier's update: an eighth of the difference, and at most 32 uV.
 const MMA_RATE: f32 = 0.125;
 const MMA_MAX_STEP_UV: f32 = 32.0;
+/// The even and the odd beats lie these shares of their difference from the mean.
+const EVEN_AND_ODD: [f32; 2] = [0.5, -0.5];
+
+/// Without alternans, the median score of n windows stays under `level` plus `spread` over the root of n.
+struct MedianLimit {
+    level: f32,
+    spread: f32,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
@@ -38,6 +54,22 @@ pub(crate) enum Pattern {
     Abcabc,
 }
 
+impl Pattern {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Abab => "ABAB",
+            Self::Abcabc => "ABCABC",
+        }
+    }
+}
+
+/// The book's H of the even and of the odd beats.
+#[derive(Clone, Copy)]
+pub(crate) struct Energies {
+    pub even: f32,
+    pub odd: f32,
+}
+
 pub(crate) struct Estimate {
     /// Even less odd at each point of the segment; of three kinds of beat, the highest less the lowest.
     pub difference: Vec<f32>,
@@ -45,8 +77,8 @@ pub(crate) struct Estimate {
     /// K for the spectral method, and else the difference in standard errors.
     pub score: f32,
     pub is_clear: bool,
-    /// The book's H of the even and of the odd beats, for `pca`.
-    pub energies: Option<[f32; 2]>,
+    /// For `pca`.
+    pub energies: Option<Energies>,
     /// What the method is read from: the spectrum, each beat's amplitude, or the even and the odd shape.
     pub curves: Vec<Vec<f32>>,
 }
@@ -72,12 +104,17 @@ impl Method {
     pub const ALL: [Self; 4] = [Self::Spectral, Self::Scattergram, Self::Pca, Self::Mma];
 
     pub fn name(self) -> &'static str {
-        ["spectral", "scattergram", "pca", "mma"][self as usize]
+        match self {
+            Self::Spectral => "spectral",
+            Self::Scattergram => "scattergram",
+            Self::Pca => "pca",
+            Self::Mma => "mma",
+        }
     }
 
     /// The median score from which so many windows together show alternans.
     pub(super) fn median_limit(self, windows: usize) -> f32 {
-        let [level, spread] = if self == Self::Spectral {
+        let MedianLimit { level, spread } = if self == Self::Spectral {
             MEDIAN_K
         } else {
             MEDIAN_ERRORS
@@ -86,7 +123,12 @@ impl Method {
     }
 
     pub(super) fn estimate(self, series: &Series) -> Estimate {
-        [spectral, scattergram, pca, mma][self as usize](series)
+        match self {
+            Self::Spectral => spectral(series),
+            Self::Scattergram => scattergram(series),
+            Self::Pca => pca(series),
+            Self::Mma => mma(series),
+        }
     }
 }
 
@@ -105,7 +147,7 @@ fn significance(series: &Series, difference: &[f32]) -> f32 {
 
 /// The even and the odd beats' segments.
 fn shapes(series: &Series, difference: &[f32]) -> Vec<Vec<f32>> {
-    [0.5, -0.5]
+    EVEN_AND_ODD
         .map(|half| combine(&[&series.shape[..], difference], &[1.0, half]))
         .into()
 }
@@ -115,15 +157,20 @@ fn spectral(series: &Series) -> Estimate {
     let [first, last] = SPECTRAL_NOISE_BAND.map(|edge| (edge * series.signs.len() as f32).round() as usize);
     // Of 49 beats, the edge would round to the alternans itself.
     let last = last.min(series.signs.len() / 2 - 1);
-    let less_noise = |(own, spectrum): (f32, &Vec<f32>)| {
-        (own * own - 4.0 * mean(&spectrum[first..=last])).max(0.0).sqrt() * own.signum()
-    };
+
     let plain = differences(series);
+    let less_noise = |(difference, spectrum): (f32, &Vec<f32>)| {
+        let noise_power = mean(&spectrum[first..=last]);
+        (difference * difference - 4.0 * noise_power).max(0.0).sqrt() * difference.signum()
+    };
     let difference = plain.iter().copied().zip(&spectra).map(less_noise).collect();
+
     let spectrum = combine(&spectra, &vec![(spectra.len() as f32).recip(); spectra.len()]);
-    let (band, level) = (&spectrum[first..=last], mean(&spectrum[first..=last]));
-    let k = (spectrum[spectrum.len() - 1] - level)
-        / rms(&band.iter().map(|power| power - level).collect::<Vec<_>>()).max(f32::EPSILON);
+    let noise_band = &spectrum[first..=last];
+    let noise_level = mean(noise_band);
+    let noise_sd = rms(&noise_band.iter().map(|power| power - noise_level).collect::<Vec<_>>());
+    let k = (spectrum[spectrum.len() - 1] - noise_level) / noise_sd.max(f32::EPSILON);
+
     // The SD of six bins is so uncertain that K alone passes one noisy window in ten.
     Estimate {
         is_clear: k > MIN_K && significance(series, &plain) >= MIN_ERRORS,
@@ -134,49 +181,51 @@ fn spectral(series: &Series) -> Estimate {
 /// Each beat's amplitude against the next one's makes a cluster for each kind of beat. It is read
 /// where the kinds differ most, and not at the T wave's peak.
 fn scattergram(series: &Series) -> Estimate {
-    let amplitudes = |point: usize| {
-        let own = series.points[point].iter().zip(&series.signs);
-        vec![
-            own.map(|(value, &sign)| {
-                if sign == 0.0 {
-                    f32::NAN
-                } else {
-                    series.shape[point] + value
-                }
-            })
-            .collect(),
-        ]
-    };
-    let centres = |point: &Vec<f32>| {
-        [0, 1, 2].map(|kind| {
-            point.iter().skip(kind).step_by(3).sum::<f32>()
-                / series
-                    .signs
-                    .iter()
-                    .skip(kind)
-                    .step_by(3)
-                    .map(|sign| sign.abs())
-                    .sum::<f32>()
-                    .max(1.0)
-        })
-    };
-    let (two, three): (_, Vec<f32>) = (
-        differences(series),
-        series.points.iter().map(|point| span(&centres(point))).collect(),
-    );
-    let (of_two, of_three) = (significance(series, &two), significance(series, &three));
-    // Three clusters are wider than the scatter within them only if the beats keep to them.
-    let point = &series.points[peak(&three)];
-    let is_tight = rms(&centres(point)).powi(2) * series.used() as f32 > 0.5 * dot(point, point);
-    if of_three >= MIN_ERRORS_OF_THREE && is_tight && largest(&three) > largest(&two) {
-        let curves = amplitudes(peak(&three));
+    let of_two = differences(series);
+    let of_three: Vec<f32> = series
+        .points
+        .iter()
+        .map(|point| span(&three_centres(series, point)))
+        .collect();
+    let score_of_three = significance(series, &of_three);
+
+    let point = &series.points[peak(&of_three)];
+    let clustered_power = rms(&three_centres(series, point)).powi(2) * series.used() as f32;
+    let is_tight = clustered_power > MIN_CLUSTERED_SHARE * dot(point, point);
+    if score_of_three >= MIN_ERRORS_OF_THREE && is_tight && largest(&of_three) > largest(&of_two) {
+        let curves = vec![amplitudes(series, peak(&of_three))];
         return Estimate {
             pattern: Pattern::Abcabc,
-            ..Estimate::new(three, of_three, curves)
+            ..Estimate::new(of_three, score_of_three, curves)
         };
     }
-    let curves = amplitudes(peak(&two));
-    Estimate::new(two, of_two, curves)
+
+    let score = significance(series, &of_two);
+    let curves = vec![amplitudes(series, peak(&of_two))];
+    Estimate::new(of_two, score, curves)
+}
+
+/// Each beat's amplitude at a point of the segment; NaN for a rejected beat.
+fn amplitudes(series: &Series, point: usize) -> Vec<f32> {
+    let beats = series.points[point].iter().zip(&series.signs);
+    beats
+        .map(|(value, &sign)| {
+            if sign == 0.0 {
+                f32::NAN
+            } else {
+                series.shape[point] + value
+            }
+        })
+        .collect()
+}
+
+/// The mean of a point's values in the beats A, B and C of ABCABC.
+fn three_centres(series: &Series, values: &[f32]) -> [f32; 3] {
+    [0, 1, 2].map(|kind| {
+        let sum: f32 = values.iter().skip(kind).step_by(3).sum();
+        let count: f32 = series.signs.iter().skip(kind).step_by(3).map(|sign| sign.abs()).sum();
+        sum / count.max(1.0)
+    })
 }
 
 /// The basis is the mean segment's direction and the principal components of the rest.
@@ -190,38 +239,53 @@ fn pca(series: &Series) -> Estimate {
         .collect();
     let mut basis = Components::of_series(&whole).vectors;
     basis.truncate(COMPONENTS + 1);
+
     let coefficients: Vec<f32> = basis
         .iter()
         .map(|vector| series.difference(&combine(&series.points, vector)))
         .collect();
     let difference = combine(&basis, &coefficients);
+
     let energy = |half: f32| {
         basis
             .iter()
             .zip(&coefficients)
-            .map(|(vector, own)| (dot(vector, &series.shape) + half * own).powi(2))
+            .map(|(vector, coefficient)| (dot(vector, &series.shape) + half * coefficient).powi(2))
             .sum()
     };
-    let (score, curves) = (significance(series, &difference), shapes(series, &difference));
+    let [even, odd] = EVEN_AND_ODD.map(energy);
+
+    let score = significance(series, &difference);
+    let curves = shapes(series, &difference);
     Estimate {
-        energies: Some([0.5, -0.5].map(energy)),
+        energies: Some(Energies { even, odd }),
         ..Estimate::new(difference, score, curves)
     }
 }
 
-/// The difference of the two moving averages, as its mean over the window. Each average starts at
-/// the mean of its beats.
 fn mma(series: &Series) -> Estimate {
-    let difference = |point: &Vec<f32>| {
-        let (mut averages, mut sum) = ([0.5, -0.5].map(|half| half * series.difference(point)), 0.0);
-        for (value, &sign) in point.iter().zip(&series.signs).filter(|own| *own.1 != 0.0) {
-            let average = &mut averages[usize::from(sign < 0.0)];
-            *average += (MMA_RATE * (value - *average)).clamp(-MMA_MAX_STEP_UV, MMA_MAX_STEP_UV);
-            sum += averages[0] - averages[1];
-        }
-        sum / series.used() as f32
-    };
-    let difference: Vec<f32> = series.points.iter().map(difference).collect();
-    let (score, curves) = (significance(series, &difference), shapes(series, &difference));
+    let difference: Vec<f32> = series
+        .points
+        .iter()
+        .map(|point| moving_difference(series, point))
+        .collect();
+    let score = significance(series, &difference);
+    let curves = shapes(series, &difference);
     Estimate::new(difference, score, curves)
+}
+
+/// The difference of the two moving averages of a point's values, as its mean over the window. Each average starts at
+/// the mean of its beats.
+fn moving_difference(series: &Series, values: &[f32]) -> f32 {
+    let [mut even, mut odd] = EVEN_AND_ODD.map(|half| half * series.difference(values));
+    let mut sum = 0.0;
+    for (value, &sign) in values.iter().zip(&series.signs) {
+        if sign == 0.0 {
+            continue;
+        }
+        let average = if sign < 0.0 { &mut odd } else { &mut even };
+        *average += (MMA_RATE * (value - *average)).clamp(-MMA_MAX_STEP_UV, MMA_MAX_STEP_UV);
+        sum += even - odd;
+    }
+    sum / series.used() as f32
 }

@@ -5,18 +5,22 @@
 //! Every method must also stand clear of the noise, for some time or over the whole record.
 //! Amplitudes are in microvolts.
 
+mod cutter;
 mod estimates;
 mod phase;
 mod series;
+mod settings;
 mod summary;
+mod timing;
+mod window;
 
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
-
-pub(crate) use self::estimates::{Estimate, Method, Pattern, SPECTRAL_NOISE_BAND};
-pub(crate) use self::series::STEP_S;
-use self::series::{Series, Windows};
+use self::cutter::Cutter;
+pub(crate) use self::cutter::STEP_S;
+pub(crate) use self::estimates::{Method, SPECTRAL_NOISE_BAND};
+pub(crate) use self::settings::Settings;
 pub(crate) use self::summary::summarise;
+use self::window::Finding;
+pub(crate) use self::window::Window;
 use crate::signal::{Beat, LeadSet};
 use crate::{Error, Result};
 
@@ -25,120 +29,60 @@ const MIN_BEATS: usize = 48;
 /// Windows start a quarter of their length apart.
 const OVERLAP: usize = 4;
 
-#[derive(Clone, Serialize, Deserialize, JsonSchema)]
-#[serde(default)]
-pub(crate) struct Settings {
-    /// The methods to run.
-    #[schemars(length(min = 1))]
-    pub methods: Vec<Method>,
-    /// The beats of a window. A record with fewer, but at least 48, is one window.
-    #[schemars(range(min = 48, max = 1024))]
-    pub window_beats: u32,
-    /// A smaller alternans is negative however clear it is.
-    #[schemars(range(min = 0))]
-    pub min_uv: f64,
-    /// Above this noise a window without alternans is not negative, but too noisy to tell.
-    #[schemars(range(min = 0))]
-    pub max_noise_uv: f64,
-    /// Whether the even and the odd beats may change places within a window, as in ABBA.
-    pub follow_reversals: bool,
+pub(crate) struct Analysis {
+    /// Where the first point of the ST-T segment lies after the beat.
+    pub segment_start_s: f64,
+    /// Lead by lead, and in order of time.
+    pub windows: Vec<Window>,
 }
 
-impl Default for Settings {
-    fn default() -> Self {
-        Self {
-            methods: Method::ALL.into(),
-            window_beats: 128,
-            min_uv: 5.0,
-            max_noise_uv: 8.0,
-            follow_reversals: true,
-        }
-    }
-}
-
-/// One lead over one stretch of beats.
-pub(crate) struct Window {
-    pub lead: usize,
-    pub span_s: [f64; 2],
-    pub heart_rate_bpm: f64,
-    /// How many of its beats were used.
-    pub beats: usize,
-    pub reversals: usize,
-    /// How many windows the record has, usable or not.
-    planned: usize,
-    /// The standard error of the difference between even and odd beats.
-    pub noise: f32,
-    /// For each method, with its verdict; `None` when it is too noisy to tell.
-    pub estimates: Vec<(Estimate, Option<bool>)>,
-}
-
-/// Where the first point of the ST-T segment lies after the beat, in seconds, and the windows of all leads.
-pub(crate) fn analyse(leads: &LeadSet, beats: &[Beat], settings: &Settings) -> Result<(f64, Vec<Window>)> {
+pub(crate) fn analyse(leads: &LeadSet, beats: &[Beat], settings: &Settings) -> Result<Analysis> {
     if beats.len() < MIN_BEATS {
         return Err(Error::NotApplicable(format!(
             "alternans needs {MIN_BEATS} beats; the record has {}",
             beats.len()
         )));
     }
-    let (cutter, len) = (
-        Windows::new(leads, beats)?,
-        (settings.window_beats as usize).min(beats.len()),
-    );
-    let (mut windows, count) = (Vec::new(), (beats.len() - len).div_ceil(len / OVERLAP));
-    for start in (0..=count).map(|index| index * (beats.len() - len) / count.max(1)) {
-        let own = &beats[start..start + len];
-        let span_s = [own[0], own[len - 1]].map(|beat| beat.sample as f64 / leads.fs);
-        for (lead, mut series) in cutter.cut(own)? {
+    let cutter = Cutter::new(leads, beats)?;
+    let len = (settings.window_beats as usize).min(beats.len());
+    let last_start = beats.len() - len;
+    let steps = last_start.div_ceil(len / OVERLAP);
+
+    let mut windows = Vec::new();
+    for step in 0..=steps {
+        let stretch = &beats[step * last_start / steps.max(1)..][..len];
+        let [first_s, last_s] = [stretch[0], stretch[len - 1]].map(|beat| beat.sample as f64 / leads.fs);
+        for (lead, mut series) in cutter.cut(stretch)? {
             let reversals = if settings.follow_reversals {
                 phase::follow(&mut series)
             } else {
                 0
             };
-            let (noise, heart_rate_bpm) = (series.noise(), 60.0 / series.interval_s);
-            let judged = |method: &Method| {
-                let mut estimate = method.estimate(&series);
-                // The windows are pooled later, and a fast one has a shorter segment.
-                estimate.difference.resize(cutter.points(), 0.0);
-                let positive = estimate.is_clear && f64::from(estimate.amplitude()) >= settings.min_uv;
-                (
-                    estimate,
-                    (positive || f64::from(noise) <= settings.max_noise_uv).then_some(positive),
-                )
-            };
-            let estimates = settings.methods.iter().map(judged).collect();
-
+            let noise = series.noise();
+            let finding = |&method: &Method| Finding::new(method, &series, noise, cutter.points(), settings);
             windows.push(Window {
                 lead,
-                span_s,
-                heart_rate_bpm,
+                span_s: first_s..last_s,
+                heart_rate_bpm: 60.0 / series.interval_s,
                 beats: series.used(),
                 reversals,
-                planned: count + 1,
+                planned: steps + 1,
                 noise,
-                estimates,
+                findings: settings.methods.iter().map(finding).collect(),
             });
         }
     }
+
     if windows.is_empty() {
         return Err(Error::NotApplicable(format!(
             "alternans needs {len} beats in a row of which most are normal, alike and on time"
         )));
     }
     windows.sort_by_key(|window| window.lead);
-    Ok((cutter.start_s(), windows))
-}
-
-impl Window {
-    pub fn estimate(&self, method: usize) -> &Estimate {
-        &self.estimates[method].0
-    }
-}
-
-impl Series {
-    /// The beats that were not rejected.
-    fn used(&self) -> usize {
-        self.signs.iter().filter(|&&sign| sign != 0.0).count()
-    }
+    Ok(Analysis {
+        segment_start_s: cutter.start_s(),
+        windows,
+    })
 }
 
 #[cfg(test)]

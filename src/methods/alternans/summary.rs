@@ -3,7 +3,8 @@
 //! A lead is positive by an episode, in which some windows in a row are; or by alternans that is too
 //! small for one window to show, but lifts the score of most.
 
-use super::{Settings, Window};
+use super::settings::Settings;
+use super::window::Window;
 use crate::dsp::dot;
 use crate::dsp::pca::combine;
 use crate::dsp::stats::{largest, median};
@@ -15,6 +16,8 @@ const SUSTAINED_WINDOWS: usize = 4;
 const EPISODE_SHARE: f32 = 0.4;
 /// Fewer windows overlap too much for their median to say more than one does.
 const MIN_POOLED_WINDOWS: usize = 6;
+/// In pooling, no window counts as quieter than this.
+const MIN_NOISE_UV: f32 = 1.0;
 
 /// One method in one lead, over the whole record.
 pub(crate) struct Summary<'a> {
@@ -30,56 +33,95 @@ pub(crate) struct Summary<'a> {
 
 /// `windows` are those of one lead, in order and at least one; `method` is an index into those of `settings`.
 pub(crate) fn summarise<'a>(windows: &'a [Window], settings: &Settings, method: usize) -> Summary<'a> {
-    let verdict = |window: &Window| window.estimates[method].1;
     let needed = SUSTAINED_WINDOWS.min(windows.len().max(windows[0].planned.div_ceil(2)));
-    let runs = windows.chunk_by(|a, b| verdict(a) == verdict(b) && b.span_s[0] < a.span_s[1]);
-    let is_sustained = |run: &&[Window]| verdict(&run[0]) == Some(true) && run.len() >= needed;
-    let sustained: Vec<&Window> = runs.filter(is_sustained).flatten().collect();
-    let quiet = windows.iter().filter(|window| verdict(window).is_some()).count();
-    let could_show = 2 * quiet >= windows.len() && windows.len() >= needed;
+    let sustained = sustained_windows(windows, method, needed);
+    let chosen = episode_windows(windows, method, &sustained);
 
-    let estimate = |window| Window::estimate(window, method);
-    // The positive windows alone would be those in which the noise adds to the alternans.
-    let floor = EPISODE_SHARE * median(sustained.iter().map(|window| estimate(window).amplitude())).unwrap_or(0.0);
-    let episodes = windows.split(|window| window.estimate(method).amplitude() < floor);
-    let is_chosen = |episode: &&[Window]| {
-        sustained.is_empty()
-            || sustained
-                .iter()
-                .any(|&window| episode.as_ptr_range().contains(&std::ptr::from_ref(window)))
-    };
-    let chosen: Vec<&Window> = episodes.filter(is_chosen).flatten().collect();
+    let score = |window: &Window| window.estimate(method).score;
     let clearest = chosen
         .iter()
         .copied()
-        .reduce(|a, b| if estimate(b).score > estimate(a).score { b } else { a })
+        .reduce(|best, window| if score(window) > score(best) { window } else { best })
         .unwrap_or(&windows[0]);
-
-    // Noise adds to the largest difference of each window, and less to that of their mean.
-    let differences: Vec<&Vec<f32>> = chosen.iter().map(|window| &estimate(window).difference).collect();
-    let precision = |window: &Window| window.noise.max(1.0).powi(-2);
-    let total: f32 = chosen.iter().map(|window| precision(window)).sum();
-    let weight = |window: &&Window| {
-        dot(&window.estimate(method).difference, &estimate(clearest).difference).signum() * precision(window) / total
-    };
-    let pooled = largest(&combine(&differences, &chosen.iter().map(weight).collect::<Vec<_>>()));
-    let typical = median(chosen.iter().map(|window| estimate(window).amplitude())).unwrap_or(0.0);
+    let pooled = pooled_amplitude(&chosen, method, clearest);
     let amplitude = if sustained.is_empty() {
-        pooled.min(typical)
+        pooled.min(median_amplitude(&chosen, method))
     } else {
         pooled
     };
+
     let is_throughout = windows.len() >= MIN_POOLED_WINDOWS
         && f64::from(amplitude) >= settings.min_uv
-        && median(windows.iter().map(|window| estimate(window).score))
-            >= Some(settings.methods[method].median_limit(windows.len()));
+        && median(windows.iter().map(score)) >= Some(settings.methods[method].median_limit(windows.len()));
     let is_found = !sustained.is_empty() || is_throughout;
+    let quiet = windows
+        .iter()
+        .filter(|window| window.positive(method).is_some())
+        .count();
+    let could_show = 2 * quiet >= windows.len() && windows.len() >= needed;
+
     Summary {
         amplitude,
         noise: median(chosen.iter().map(|window| window.noise)).unwrap_or(0.0),
         positive: (is_found || could_show).then_some(is_found),
-        positive_windows: windows.iter().filter(|window| verdict(window) == Some(true)).count(),
+        positive_windows: windows
+            .iter()
+            .filter(|window| window.positive(method) == Some(true))
+            .count(),
         onset_bpm: sustained.iter().map(|window| window.heart_rate_bpm).reduce(f64::min),
         clearest,
     }
+}
+
+/// Those in runs of at least `needed` positive windows that overlap.
+fn sustained_windows(windows: &[Window], method: usize, needed: usize) -> Vec<&Window> {
+    let runs = windows.chunk_by(|earlier, later| {
+        earlier.positive(method) == later.positive(method) && later.span_s.start < earlier.span_s.end
+    });
+    runs.filter(|run| run[0].positive(method) == Some(true) && run.len() >= needed)
+        .flatten()
+        .collect()
+}
+
+/// Those of the episodes around the `sustained` windows, or all if there are none. The positive windows alone would be
+/// those in which the noise adds to the alternans.
+fn episode_windows<'a>(windows: &'a [Window], method: usize, sustained: &[&Window]) -> Vec<&'a Window> {
+    let floor = EPISODE_SHARE * median_amplitude(sustained, method);
+    let episodes = windows.split(|window| window.estimate(method).amplitude() < floor);
+    let is_sustained = |episode: &[Window]| {
+        sustained
+            .iter()
+            .any(|&window| episode.as_ptr_range().contains(&std::ptr::from_ref(window)))
+    };
+    episodes
+        .filter(|episode| sustained.is_empty() || is_sustained(episode))
+        .flatten()
+        .collect()
+}
+
+/// 0 for no windows.
+fn median_amplitude(windows: &[&Window], method: usize) -> f32 {
+    median(windows.iter().map(|window| window.estimate(method).amplitude())).unwrap_or(0.0)
+}
+
+/// That of the windows' mean difference, each weighted by its precision and turned to the phase of the `clearest`.
+/// Noise adds to the largest difference of each window, and less to that of their mean.
+fn pooled_amplitude(windows: &[&Window], method: usize, clearest: &Window) -> f32 {
+    let precision = |window: &Window| window.noise.max(MIN_NOISE_UV).powi(-2);
+    let total: f32 = windows.iter().map(|window| precision(window)).sum();
+    let weight = |window: &Window| {
+        let phase = dot(
+            &window.estimate(method).difference,
+            &clearest.estimate(method).difference,
+        )
+        .signum();
+        phase * precision(window) / total
+    };
+
+    let weights: Vec<f32> = windows.iter().map(|window| weight(window)).collect();
+    let differences: Vec<&Vec<f32>> = windows
+        .iter()
+        .map(|window| &window.estimate(method).difference)
+        .collect();
+    largest(&combine(&differences, &weights))
 }

@@ -8,7 +8,8 @@ const FS: f64 = 500.0;
 fn verdicts(intervals_s: &[f64], [p_uv, t_uv]: [f64; 2]) -> Vec<Option<bool>> {
     let len = ((intervals_s.iter().sum::<f64>() + 1.0) * FS) as usize;
     let mut lead: Vec<f32> = white_noise(1, len).iter().map(|value| value * 0.004).collect();
-    let (mut time, mut beats) = (0.0, Vec::new());
+    let mut time = 0.0;
+    let mut beats = Vec::new();
     for (&interval, half) in intervals_s.iter().zip([0.5e-3, -0.5e-3].into_iter().cycle()) {
         time += interval;
         let tempo = interval.min(1.0).sqrt();
@@ -36,7 +37,8 @@ fn verdicts(intervals_s: &[f64], [p_uv, t_uv]: [f64; 2]) -> Vec<Option<bool>> {
     }
     let leads = [lead];
     let signal = Samples::new(&leads, FS);
-    let (_, windows) = analyse(&LeadSet::select(&signal, &[]).unwrap(), &beats, &Settings::default()).unwrap();
+    let Analysis { windows, .. } =
+        analyse(&LeadSet::select(&signal, &[]).unwrap(), &beats, &Settings::default()).unwrap();
     (0..Method::ALL.len())
         .map(|method| summarise(&windows, &Settings::default(), method).positive)
         .collect()

@@ -63,25 +63,35 @@ impl RecordStage for Inject {
         let beats = read_beats(context, &leads)?;
         let features = measure(&leads, &beats, Species::Human)?;
         let length_s = features.t_end.map_or(TYPICAL_LENGTH_S, |end| end - features.qrs.end);
-        let share = |beat: usize| match self.pattern {
-            Pattern::Abab => [0.5, -0.5][beat % 2],
-            Pattern::Abcabc => [0.5, 0.0, -0.5][beat % 3],
-            Pattern::Reversal => [0.5, -0.5][(beat + beat / self.reversal_beats as usize) % 2],
-        };
+
         let normal = beats
             .iter()
             .enumerate()
             .filter(|(_, beat)| beat.class == BeatClass::Normal);
         let events = normal.map(|(index, beat)| {
-            (
-                beat.sample as f64 / leads.fs + features.qrs.end,
-                self.amplitude_uv * share(index),
-            )
+            let j_point_s = beat.sample as f64 / leads.fs + features.qrs.end;
+            (j_point_s, self.amplitude_uv * self.share(index))
         });
+
         let label = |lead: usize| LabelRow::of_injection(Some(leads.lead(lead).name.clone()), self.amplitude_uv);
         context.write(&(0..leads.count()).map(label).collect::<Vec<_>>())?;
+
         let shape = move |time: f64| (std::f64::consts::PI * time / length_s).sin().powi(2);
         context.give(inject(signal.clone(), &leads, events.collect(), length_s, shape));
         Ok(())
+    }
+}
+
+impl Inject {
+    /// The share of the amplitude that a beat gets.
+    fn share(&self, beat: usize) -> f64 {
+        match self.pattern {
+            Pattern::Abab => [0.5, -0.5][beat % 2],
+            Pattern::Abcabc => [0.5, 0.0, -0.5][beat % 3],
+            Pattern::Reversal => {
+                let reversals = beat / self.reversal_beats as usize;
+                [0.5, -0.5][(beat + reversals) % 2]
+            }
+        }
     }
 }
