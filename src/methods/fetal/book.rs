@@ -3,9 +3,10 @@
 //! The book works at 1000 Hz, so its wavelet levels are one higher than these. It does not say how
 //! the beats are found or the source is chosen; here that is done as in the default route.
 
-use super::matched::envelope;
-use super::tracker::Train;
-use super::{Extract, band_pass, samples};
+use super::block::Extract;
+use super::filters::band_pass;
+use super::rate::samples;
+use super::train::{Train, envelope};
 use crate::Result;
 use crate::dsp::argmax;
 use crate::dsp::pca::{combine, mean_product};
@@ -47,8 +48,8 @@ pub(super) fn wavelet(leads: &[Vec<f32>], maternal: &[f32]) -> Option<Extract> {
         let quiet = Wavelet::Sym6.denoise(values, LEVELS - 1, Threshold::Soft, 1.0);
         let mut signal = Wavelet::Sym6.detrend(&quiet, LEVELS);
         for &beat in maternal {
-            signal[(beat as usize).saturating_sub(MATERNAL_HALF)..values.len().min(beat as usize + MATERNAL_HALF)]
-                .fill(0.0);
+            let beat = beat as usize;
+            signal[beat.saturating_sub(MATERNAL_HALF)..values.len().min(beat + MATERNAL_HALF)].fill(0.0);
         }
         Some(Extract {
             train: Train::find(&envelope(&signal), maternal)?,

@@ -60,12 +60,8 @@ fn the_cycle_is_recovered_and_its_pattern_named_in_all_four_conditions() {
             );
             assert!(r >= 0.97 && cycle.pattern == Some(pattern), "{:?}", cycle.pattern);
             assert!(f1(&fetus.beats, &simulation.fetal_beats) > 0.98);
-            assert!(
-                f1(
-                    &fetus.maternal_beats,
-                    &simulation.beats.iter().map(|beat| beat.time_s).collect::<Vec<_>>()
-                ) > 0.98
-            );
+            let maternal_s: Vec<f64> = simulation.beats.iter().map(|beat| beat.time_s).collect();
+            assert!(f1(&fetus.maternal_beats, &maternal_s) > 0.98);
         }
     }
 }
@@ -73,12 +69,8 @@ fn the_cycle_is_recovered_and_its_pattern_named_in_all_four_conditions() {
 #[test]
 fn one_lead_is_enough_for_all_routes_but_ica() {
     let simulation = mixture(Some(FetalPattern::Normal), &LeadName::ABDOMINAL[..1], 5);
-    assert!(
-        f1(
-            &found(&simulation, Method::Cancellation).unwrap().beats,
-            &simulation.fetal_beats
-        ) > 0.98
-    );
+    let by_cancellation = found(&simulation, Method::Cancellation).unwrap();
+    assert!(f1(&by_cancellation.beats, &simulation.fetal_beats) > 0.98);
     let by_wavelet = extract(&LeadSet::select(&simulation, &[]).unwrap(), Method::Wavelet, 0.0, 1).unwrap();
     assert!(f1(&by_wavelet.beats, &simulation.fetal_beats) > 0.6);
     assert!(matches!(

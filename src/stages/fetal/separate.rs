@@ -64,9 +64,10 @@ fn may_be_abdominal(lead: &Lead) -> bool {
 impl RecordStage for Fetal {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let signal = context.signal()?;
-        let leads = match self.leads[..] {
-            [] => LeadSet::matching(&*signal, may_be_abdominal, "lead that is not the fetus's own")?,
-            _ => LeadSet::select(&*signal, &self.leads)?,
+        let leads = if self.leads.is_empty() {
+            LeadSet::matching(&*signal, may_be_abdominal, "lead that is not the fetus's own")?
+        } else {
+            LeadSet::select(&*signal, &self.leads)?
         };
         let fetus = extract(&leads, self.method, self.min_confidence, context.seed()?)?;
         if fetus.beats.is_empty() {
@@ -75,40 +76,19 @@ impl RecordStage for Fetal {
                 fetus.confidence
             )]);
         }
-        let sample = |position: f64| ((position / RATE_HZ * leads.fs).round() as i64).min(leads.len as i64 - 1);
-        let beat = |(index, &position): (usize, &f64)| {
-            let rr_ms = index
-                .checked_sub(1)
-                .map(|before| (position - fetus.beats[before]) * 1e3 / RATE_HZ);
-            FetalBeatRow {
-                sample: sample(position),
-                time_s: position / RATE_HZ,
-                rr_ms: rr_ms.filter(|&own| own <= MAX_INTERVAL_MS),
-                fs: leads.fs,
-            }
-        };
-        let beats: Vec<_> = fetus.beats.iter().enumerate().map(beat).collect();
+
+        let beats = fetal_rows(&leads, &fetus.beats);
         context.write(&beats)?;
-        context.write(
-            &fetus
-                .maternal_beats
-                .iter()
-                .map(|&own| MaternalBeatRow {
-                    sample: sample(own),
-                    time_s: own / RATE_HZ,
-                })
-                .collect::<Vec<_>>(),
-        )?;
+        context.write(&maternal_rows(&leads, &fetus.maternal_beats))?;
+
         let cycle = fetus.cycle();
         context.write(&[self.summary(&leads, &fetus, &beats, cycle.as_ref())])?;
         if let Some(Cycle { values, start_s, .. }) = cycle {
-            context.write(&[CurveRow::new(
-                "fetal cycle",
-                (start_s * 1e3, 1e3 / RATE_HZ, "ms"),
-                "uV",
-                values.iter().map(|own| own * 1e3).collect(),
-            )])?;
+            let axis = (start_s * 1e3, 1e3 / RATE_HZ, "ms");
+            let microvolts = values.iter().map(|millivolts| millivolts * 1e3).collect();
+            context.write(&[CurveRow::new("fetal cycle", axis, "uV", microvolts)])?;
         }
+
         context.give(Computed::new("fetal", RATE_HZ, fetus.signal));
         Ok(())
     }
@@ -116,29 +96,65 @@ impl RecordStage for Fetal {
 
 impl Fetal {
     fn summary(&self, leads: &LeadSet, fetus: &Fetus, beats: &[FetalBeatRow], cycle: Option<&Cycle>) -> FetalRow {
-        let rate = |beats: &[f64]| {
-            median(beats.windows(2).map(|pair| (pair[1] - pair[0]) as f32)).map(|own| 60.0 * RATE_HZ / f64::from(own))
-        };
-        let pairs = beats
+        let steady_pairs = beats
             .windows(2)
             .filter_map(|pair| pair[0].rr_ms.zip(pair[1].rr_ms))
-            .filter(|(a, b)| (b / a - 1.0).abs() <= MAX_CHANGE);
-        let (intervals, changes): (Vec<f32>, Vec<f32>) = pairs.map(|(a, b)| (b as f32, (b - a) as f32)).unzip();
-        let (level, shaped) = (mean(&intervals), cycle.filter(|_| self.method != Method::Wavelet));
+            .filter(|(earlier, later)| (later / earlier - 1.0).abs() <= MAX_CHANGE);
+        let (intervals, changes): (Vec<f32>, Vec<f32>) = steady_pairs
+            .map(|(earlier, later)| (later as f32, (later - earlier) as f32))
+            .unzip();
+        let mean_interval = mean(&intervals);
+        let deviations: Vec<f32> = intervals.iter().map(|interval| interval - mean_interval).collect();
+
+        let with_t_wave = cycle.filter(|_| self.method != Method::Wavelet);
         FetalRow {
             method: self.method.name().into(),
             confidence: fetus.confidence,
             beats: beats.len() as i64,
-            heart_rate_bpm: rate(&fetus.beats),
-            sdnn_ms: Some(rms(&intervals.iter().map(|own| own - level).collect::<Vec<_>>()).into()),
+            heart_rate_bpm: rate_bpm(&fetus.beats),
+            sdnn_ms: Some(rms(&deviations).into()),
             rmssd_ms: Some(rms(&changes).into()),
-            maternal_bpm: rate(&fetus.maternal_beats),
+            maternal_bpm: rate_bpm(&fetus.maternal_beats),
             lead: fetus.lead().map(|lead| leads.lead(lead).name.clone()),
-            qrs_uv: cycle.map(|own| f64::from(own.qrs) * 1e3),
-            t_qrs: shaped.map(|own| own.t_over_qrs.into()),
-            noise_uv: shaped.map(|own| f64::from(own.noise) * 1e3),
-            pattern: shaped.and_then(|own| Some(own.pattern?.name().into())),
+            qrs_uv: cycle.map(|cycle| f64::from(cycle.qrs) * 1e3),
+            t_qrs: with_t_wave.map(|cycle| cycle.t_over_qrs.into()),
+            noise_uv: with_t_wave.map(|cycle| f64::from(cycle.noise) * 1e3),
+            pattern: with_t_wave.and_then(|cycle| Some(cycle.pattern?.name().into())),
             converged: fetus.converged,
         }
     }
+}
+
+/// The record's sample at a position in samples of [`RATE_HZ`].
+fn record_sample(leads: &LeadSet, position: f64) -> i64 {
+    ((position / RATE_HZ * leads.fs).round() as i64).min(leads.len as i64 - 1)
+}
+
+fn fetal_rows(leads: &LeadSet, positions: &[f64]) -> Vec<FetalBeatRow> {
+    let row = |(beat, &position): (usize, &f64)| {
+        let rr_ms = beat
+            .checked_sub(1)
+            .map(|before| (position - positions[before]) * 1e3 / RATE_HZ);
+        FetalBeatRow {
+            sample: record_sample(leads, position),
+            time_s: position / RATE_HZ,
+            rr_ms: rr_ms.filter(|&ms| ms <= MAX_INTERVAL_MS),
+            fs: leads.fs,
+        }
+    };
+    positions.iter().enumerate().map(row).collect()
+}
+
+fn maternal_rows(leads: &LeadSet, positions: &[f64]) -> Vec<MaternalBeatRow> {
+    let row = |&position: &f64| MaternalBeatRow {
+        sample: record_sample(leads, position),
+        time_s: position / RATE_HZ,
+    };
+    positions.iter().map(row).collect()
+}
+
+/// From the median interval.
+fn rate_bpm(positions: &[f64]) -> Option<f64> {
+    let interval = median(positions.windows(2).map(|pair| (pair[1] - pair[0]) as f32))?;
+    Some(60.0 * RATE_HZ / f64::from(interval))
 }
