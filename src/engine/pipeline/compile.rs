@@ -86,15 +86,18 @@ pub(super) fn compile(
             .iter()
             .filter_map(|id| steps.iter().position(|step| Some(&step.id) == id.as_ref()))
             .collect();
-        steps.push(step(
-            &instance.id,
-            kind,
-            action,
-            &json!([parameters, files]),
-            inputs,
-            &steps,
-            head.seed,
-        ));
+        steps.push(Step {
+            swept: instance.settings.clone(),
+            ..step(
+                &instance.id,
+                kind,
+                action,
+                &json!([parameters, files]),
+                inputs,
+                &steps,
+                head.seed,
+            )
+        });
         let inputs: Value = kind
             .inputs
             .iter()
@@ -158,6 +161,7 @@ fn step(
         kind,
         action,
         inputs,
+        swept: Vec::new(),
         fingerprint,
         depends_on_labels,
     }

@@ -48,6 +48,8 @@ pub(crate) struct Step {
     pub action: Action,
     /// For each of the kind's ports, the step that feeds it.
     pub inputs: Vec<usize>,
+    /// The stage's own swept keys with their values in this instance, in the order of the id's suffixes.
+    pub swept: Vec<(String, Value)>,
     /// Covers the stage's kind, version and parameters, and the same of everything upstream.
     pub(super) fingerprint: Digest,
     /// Whether annotations can reach it, directly or from upstream.
