@@ -1,129 +1,160 @@
 //! ST trends, with the reference's episodes and the detected ones.
 
+use std::collections::BTreeMap;
+
 use maud::Markup;
 
-use super::{EXAMPLES, figure, last_writer, ranked};
-use crate::Result;
+use super::examples::{EXAMPLES, last_writer, ranked_by_rows};
+use super::layout::figure;
 use crate::engine::View;
-use crate::report::chart::{COLOURS, Chart, range};
-use crate::signal::{Change, Episode};
+use crate::formats::Recording;
+use crate::report::chart::colours::{BLUE, DARK_GREY, GREEN, SKY_BLUE, VERMILION};
+use crate::report::chart::{Chart, Point, range};
+use crate::signal::{Change, Episode, duration_s};
 use crate::tables::Row;
 use crate::tables::episodes::EpisodeScoreRow;
 use crate::tables::ischemia::{InjectedRow, StEpisodeRow, TrendRow};
+use crate::{Error, Result};
 
 const SIZE: [f64; 2] = [1040.0, 220.0];
 const MAX_LEADS: usize = 3;
+const LEAD_COLOURS: [&str; MAX_LEADS] = [BLUE, GREEN, SKY_BLUE];
 /// A longer trend is drawn in hours.
 const MAX_MINUTES_S: f64 = 3.0 * 3600.0;
+/// The scale reaches at least this far on either side of zero.
+const MIN_REACH_UV: f64 = 100.0;
+/// Above the trends, for the bars of the episodes, as a share of the scale.
+const HEADROOM: f64 = 0.15;
+/// The top and the bottom of those bars, as shares of the plot's height.
+const REFERENCE_BAR: [f64; 2] = [0.005, 0.065];
+const DETECTED_BAR: [f64; 2] = [0.075, 0.135];
 
+struct LeadTrend {
+    lead_index: i32,
+    /// The deviation in microvolts over the time in seconds; NaN where there is none.
+    points: Vec<Point>,
+}
+
+impl LeadTrend {
+    fn deviations_uv(&self) -> impl Iterator<Item = f64> {
+        self.points.iter().map(|&(_, deviation_uv)| deviation_uv)
+    }
+
+    fn largest_uv(&self) -> f64 {
+        self.deviations_uv().map(f64::abs).fold(0.0, f64::max)
+    }
+}
+
+/// The records with the most episodes, or else the first.
 pub(super) fn trends(view: &View) -> Result<Vec<Markup>> {
     let Some(step) = last_writer(view, StEpisodeRow::TABLE) else {
         return Ok(Vec::new());
     };
-    let Some(trend) = view.feeder(step, TrendRow::TABLE) else {
+    let Some(trend_step) = view.feeder(step, TrendRow::TABLE) else {
         return Ok(Vec::new());
     };
-    let mut records = ranked(view, step, StEpisodeRow::TABLE, &[], |rows| rows.num_rows() as f64)?;
+    let mut records = ranked_by_rows(view, step, StEpisodeRow::TABLE)?;
     if records.is_empty() {
         records.extend(view.first_records(step, 1).into_iter().map(String::from));
     }
-    let draw = |record: &String| {
-        let (recording, mut sizes) = (
-            view.open(record)?,
-            std::collections::BTreeMap::<i32, Vec<(f64, f64)>>::new(),
-        );
-        view.batches(trend, TrendRow::TABLE, Some(record), |batch| {
-            for row in TrendRow::from_batches([&batch]).map_err(crate::Error::internal)? {
-                sizes
-                    .entry(row.lead_index)
-                    .or_default()
-                    .push((row.time_s, row.deviation_uv.unwrap_or(f64::NAN)));
-            }
-            Ok(())
-        })?;
-        let largest = |points: &[(f64, f64)]| points.iter().map(|own| own.1.abs()).fold(0.0, f64::max);
-        let mut leads: Vec<_> = sizes.into_iter().collect();
-        leads.sort_by(|a, b| largest(&b.1).total_cmp(&largest(&a.1)));
-        leads.truncate(MAX_LEADS);
+    records
+        .iter()
+        .take(EXAMPLES)
+        .map(|record| draw(view, step, trend_step, record))
+        .collect()
+}
 
-        let duration_s = crate::signal::duration_s(recording.leads());
-        let (unit, seconds) = if duration_s > MAX_MINUTES_S {
-            ("h", 3600.0)
-        } else {
-            ("min", 60.0)
-        };
-        let values = leads
-            .iter()
-            .flat_map(|own| &own.1)
-            .map(|own| own.1)
-            .chain([-100.0, 100.0]);
-        let [low, high] = range(values);
-        let mut chart = Chart::new(
-            record,
-            SIZE,
-            (unit, [0.0, duration_s / seconds]),
-            ("ST deviation, uV", [low, high + (high - low) * 0.15]),
-        );
-        for ((lead, points), colour) in leads.iter().zip([0, 2, 5].map(|own| COLOURS[own])) {
-            let name = recording
-                .leads()
-                .get(*lead as usize)
-                .map_or("derived", |lead| &lead.name);
-            chart
-                .line(points.iter().map(|own| (own.0 / seconds, own.1)), colour)
-                .key(name, colour);
-        }
-        let spans = |episodes: Vec<Episode>| {
-            episodes
-                .into_iter()
-                .map(move |own| [own.start_s / seconds, own.end_s / seconds])
-        };
-        let detected = view
-            .rows::<StEpisodeRow>(step, Some(record), |_| true)?
-            .into_iter()
-            .map(Episode::from)
-            .collect();
-        chart
-            .bands(spans(detected), [0.075, 0.135], COLOURS[1], 1.0)
-            .key("detected", COLOURS[1]);
-        if let Some(reference) = reference(view, step, record, &recording)? {
-            chart
-                .bands(spans(reference), [0.005, 0.065], "#555", 1.0)
-                .key("reference", "#555");
-        }
-        Ok(figure(
-            &format!(
-                "The leads that deviate most, and the episodes of `{}`.",
-                view.plan.steps[step].id
-            ),
-            &[chart],
-        ))
+fn draw(view: &View, step: usize, trend_step: usize, record: &str) -> Result<Markup> {
+    let recording = view.open(record)?;
+    let trends = most_deviating(view, trend_step, record)?;
+
+    let duration_s = duration_s(recording.leads());
+    let (unit, unit_s) = if duration_s > MAX_MINUTES_S {
+        ("h", 3600.0)
+    } else {
+        ("min", 60.0)
     };
-    records.iter().take(EXAMPLES).map(draw).collect()
+    let deviations_uv = trends.iter().flat_map(LeadTrend::deviations_uv);
+    let [low, high] = range(deviations_uv.chain([-MIN_REACH_UV, MIN_REACH_UV]));
+    let mut chart = Chart::new(
+        record,
+        SIZE,
+        (unit, [0.0, duration_s / unit_s]),
+        ("ST deviation, uV", [low, high + (high - low) * HEADROOM]),
+    );
+
+    for (trend, colour) in trends.iter().zip(LEAD_COLOURS) {
+        let lead = recording.leads().get(trend.lead_index as usize);
+        let name = lead.map_or("derived", |lead| &lead.name);
+        let points = trend
+            .points
+            .iter()
+            .map(|&(time_s, deviation_uv)| (time_s / unit_s, deviation_uv));
+        chart.line(points, colour).key(name, colour);
+    }
+
+    let span = |episode: Episode| [episode.start_s / unit_s, episode.end_s / unit_s];
+    let detected = view.rows::<StEpisodeRow>(step, Some(record), |_| true)?;
+    chart
+        .bands(
+            detected.into_iter().map(Episode::from).map(span),
+            DETECTED_BAR,
+            VERMILION,
+            1.0,
+        )
+        .key("detected", VERMILION);
+    if let Some(reference) = reference(view, step, record, &recording)? {
+        chart
+            .bands(reference.into_iter().map(span), REFERENCE_BAR, DARK_GREY, 1.0)
+            .key("reference", DARK_GREY);
+    }
+
+    let id = &view.plan.steps[step].id;
+    Ok(figure(
+        &format!("The leads that deviate most, and the episodes of `{id}`."),
+        &[chart],
+    ))
+}
+
+/// The trends of the [`MAX_LEADS`] leads with the largest deviations, the largest first.
+fn most_deviating(view: &View, trend_step: usize, record: &str) -> Result<Vec<LeadTrend>> {
+    let mut by_lead: BTreeMap<i32, Vec<Point>> = BTreeMap::new();
+    view.batches(trend_step, TrendRow::TABLE, Some(record), |batch| {
+        for row in TrendRow::from_batches([&batch]).map_err(Error::internal)? {
+            let point = (row.time_s, row.deviation_uv.unwrap_or(f64::NAN));
+            by_lead.entry(row.lead_index).or_default().push(point);
+        }
+        Ok(())
+    })?;
+
+    let mut trends: Vec<_> = by_lead
+        .into_iter()
+        .map(|(lead_index, points)| LeadTrend { lead_index, points })
+        .collect();
+    trends.sort_by(|left, right| right.largest_uv().total_cmp(&left.largest_uv()));
+    trends.truncate(MAX_LEADS);
+    Ok(trends)
 }
 
 /// What the run scores against, if it scores: the injected episodes, or the annotated ones.
-fn reference(
-    view: &View,
-    step: usize,
-    record: &str,
-    recording: &crate::formats::Recording,
-) -> Result<Option<Vec<Episode>>> {
-    if let Some(injection) = view.feeder(step, InjectedRow::TABLE) {
-        return Ok(Some(
-            view.rows::<InjectedRow>(injection, Some(record), |_| true)?
-                .into_iter()
-                .map(Episode::from)
-                .collect(),
-        ));
-    }
-    let matcher = view
-        .writers(EpisodeScoreRow::TABLE)
+fn reference(view: &View, step: usize, record: &str, recording: &Recording) -> Result<Option<Vec<Episode>>> {
+    let Some(injection) = view.feeder(step, InjectedRow::TABLE) else {
+        return Ok(annotated(view, step, recording));
+    };
+    let injected = view.rows::<InjectedRow>(injection, Some(record), |_| true)?;
+    Ok(Some(injected.into_iter().map(Episode::from).collect()))
+}
+
+/// The episodes in the annotations that the step's own are matched with.
+fn annotated(view: &View, step: usize, recording: &Recording) -> Option<Vec<Episode>> {
+    let matchers = view.writers(EpisodeScoreRow::TABLE);
+    let (matcher, _) = matchers
         .into_iter()
-        .find(|own| own.1.inputs.contains(&step));
-    let names = matcher.and_then(|(index, _)| {
-        serde_json::from_value::<Vec<String>>(view.plan.resolved["stage"][index - 1]["annotators"].clone()).ok()
-    });
-    let annotations = names.and_then(|names| recording.annotations(recording.first_annotator(&names)).ok());
-    Ok(annotations.map(|own| Change::St.episodes(&own, crate::signal::duration_s(recording.leads()))))
+        .find(|(_, matcher)| matcher.inputs.contains(&step))?;
+    // The source is the first step, but no stage.
+    let parameters = &view.plan.resolved["stage"][matcher - 1];
+    let annotators: Vec<String> = serde_json::from_value(parameters["annotators"].clone()).ok()?;
+
+    let annotations = recording.annotations(recording.first_annotator(&annotators)).ok()?;
+    Some(Change::St.episodes(&annotations, duration_s(recording.leads())))
 }
