@@ -4,33 +4,31 @@ use crate::report::text::printable;
 
 /// Indents the rows and aligns their cells: the first `left` columns to the left, the others to the right.
 pub(super) fn grid(rows: &[Vec<String>], left: usize) -> String {
-    let columns = rows.iter().map(Vec::len).max().unwrap_or(0);
-    let width = |column: usize| {
-        rows.iter()
-            .filter_map(|row| row.get(column))
-            .map(|cell| cell.chars().count())
-            .max()
-            .unwrap_or(0)
-    };
-    let widths: Vec<usize> = (0..columns).map(width).collect();
-    let line = |row: &Vec<String>| {
-        let cell = |(column, (cell, &width)): (usize, (&String, &usize))| {
-            if column < left {
+    let widths = column_widths(rows);
+    let mut text = String::new();
+    for row in rows {
+        let mut line = String::new();
+        for (column, (cell, &width)) in row.iter().zip(&widths).enumerate() {
+            line += &if column < left {
                 format!("  {cell:<width$}")
             } else {
                 format!("  {cell:>width$}")
-            }
-        };
-        printable(
-            row.iter()
-                .zip(&widths)
-                .enumerate()
-                .map(cell)
-                .collect::<String>()
-                .trim_end(),
-        ) + "\n"
+            };
+        }
+        text += &printable(line.trim_end());
+        text.push('\n');
+    }
+    text
+}
+
+/// In characters. Rows may differ in length.
+fn column_widths(rows: &[Vec<String>]) -> Vec<usize> {
+    let columns = rows.iter().map(Vec::len).max().unwrap_or(0);
+    let width = |column: usize| {
+        let cells = rows.iter().filter_map(|row| row.get(column));
+        cells.map(|cell| cell.chars().count()).max().unwrap_or(0)
     };
-    rows.iter().map(line).collect()
+    (0..columns).map(width).collect()
 }
 
 pub(super) fn row<const N: usize>(cells: [&str; N]) -> Vec<String> {

@@ -1,5 +1,6 @@
 //! `ecgflow inspect`.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::path::Path;
 
@@ -13,94 +14,116 @@ use crate::tables::recordings::SignalRow;
 use crate::{Error, Result};
 
 const BLOCK_SAMPLES: u64 = 1 << 16;
+const MIN_RATE_HZ: f64 = 0.001;
 
 /// The one record that a path names.
 pub(super) fn open(path: &Path, fs: Option<f64>) -> Result<(Entry, Recording)> {
-    if let Some(fs) = fs.filter(|fs| !(0.001..=MAX_RATE_HZ).contains(fs)) {
+    if let Some(fs) = fs.filter(|fs| !(MIN_RATE_HZ..=MAX_RATE_HZ).contains(fs)) {
         return Err(Error::Usage(format!(
-            "--fs must be from 0.001 to {MAX_RATE_HZ}, not {fs}"
+            "--fs must be from {MIN_RATE_HZ} to {MAX_RATE_HZ}, not {fs}"
         )));
     }
     let mut source = Source::default();
     source.text.fs = fs;
-    // A converted record is no file: it is named by its run's folder and its own name.
-    let run = path
-        .ancestors()
-        .skip(1)
-        .find(|run| discover::one(path).is_err() && !path.exists() && run.join(SignalRow::TABLE.name).is_dir());
-    source.records.extend(
-        run.and_then(|run| path.strip_prefix(run).ok())
-            .map(|name| name.to_string_lossy().into()),
-    );
-    let mut listing = Listing::find(run.unwrap_or(path), &source)?;
-    let Some(entry) = (listing.entries.len() == 1).then(|| listing.entries.remove(0)) else {
+    let mut input = path;
+    if let Some((run, record)) = converted_record(path) {
+        input = run;
+        source.records.push(record.to_string_lossy().into());
+    }
+
+    let mut entries = Listing::find(input, &source)?.entries;
+    if entries.len() != 1 {
         return Err(Error::Usage(format!(
             "{} holds {} records; name one of them",
             path.display(),
-            listing.entries.len()
+            entries.len()
         )));
-    };
-    entry.open(&source.text).map(|recording| (entry, recording))
+    }
+    let entry = entries.remove(0);
+    let recording = entry.open(&source.text)?;
+    Ok((entry, recording))
+}
+
+/// A converted record is no file: its path is its run's folder and its name, which this takes apart.
+fn converted_record(path: &Path) -> Option<(&Path, &Path)> {
+    if discover::one(path).is_ok() || path.exists() {
+        return None;
+    }
+    let run = path
+        .ancestors()
+        .skip(1)
+        .find(|folder| folder.join(SignalRow::TABLE.name).is_dir())?;
+    Some((run, path.strip_prefix(run).ok()?))
 }
 
 pub(super) fn describe(path: &Path, fs: Option<f64>) -> Result<String> {
     let (entry, recording) = open(path, fs)?;
+    let mut text = headline(&entry, &recording);
+    text += &leads(&recording)?;
+
+    let mut warnings = recording.warnings().to_vec();
+    let mut annotators = Vec::new();
+    for annotator in recording.annotators() {
+        annotators.push(annotations(&recording, annotator, &mut warnings));
+    }
+    text += &section("annotations", &annotators);
+    text += &section("comments", &one_column(&recording.description().comments));
+    text += &section("warnings", &one_column(&warnings));
+    Ok(text)
+}
+
+fn headline(entry: &Entry, recording: &Recording) -> String {
     let description = recording.description();
-    let start: Vec<&str> = [&description.date, &description.time]
-        .into_iter()
-        .flatten()
-        .map(String::as_str)
-        .collect();
-    let start = if start.is_empty() {
-        String::new()
-    } else {
-        format!(", starts {}", start.join(" "))
+    let start = match (&description.date, &description.time) {
+        (Some(date), Some(time)) => format!(", starts {date} {time}"),
+        (Some(start), None) | (None, Some(start)) => format!(", starts {start}"),
+        (None, None) => String::new(),
     };
     let seconds = (duration_s(recording.leads()) * 1e3).round() / 1e3;
-    let mut text = format!(
+    format!(
         "{}: {}, {} leads, {seconds} s{start}\n\n",
         printable(&entry.name),
         entry.format(),
         recording.leads().len()
-    );
-    text += &leads(&recording)?;
-
-    let mut warnings = recording.warnings().to_vec();
-    let annotators = recording
-        .annotators()
-        .map(|annotator| annotations(&recording, annotator, &mut warnings))
-        .collect();
-    let lines = |lines: &[String]| lines.iter().map(|line| vec![line.clone()]).collect::<Vec<_>>();
-    for (title, rows) in [
-        ("annotations", annotators),
-        ("comments", lines(&description.comments)),
-        ("warnings", lines(&warnings)),
-    ] {
-        text += &if rows.is_empty() {
-            format!("\n{title}: none\n")
-        } else {
-            format!("\n{title}:\n{}", grid(&rows, usize::MAX))
-        };
-    }
-    Ok(text)
+    )
 }
 
-fn leads(recording: &Recording) -> Result<String> {
+fn section(title: &str, rows: &[Vec<String>]) -> String {
+    if rows.is_empty() {
+        format!("\n{title}: none\n")
+    } else {
+        format!("\n{title}:\n{}", grid(rows, usize::MAX))
+    }
+}
+
+fn one_column(lines: &[String]) -> Vec<Vec<String>> {
+    lines.iter().map(|line| vec![line.clone()]).collect()
+}
+
+/// The number of invalid samples in each lead.
+fn count_invalid(recording: &Recording) -> Result<Vec<usize>> {
     let leads = recording.leads();
+    let longest = leads.iter().map(|lead| lead.len).max().unwrap_or(0);
     let mut invalid = vec![0; leads.len()];
-    for block in blocks(leads.iter().map(|lead| lead.len).max().unwrap_or(0), BLOCK_SAMPLES) {
+    for block in blocks(longest, BLOCK_SAMPLES) {
         for (index, lead) in leads.iter().enumerate() {
             let samples = recording.read_stored(index, block.start.min(lead.len)..block.end.min(lead.len))?;
             invalid[index] += samples.iter().filter(|&&sample| sample == INVALID).count();
         }
     }
+    Ok(invalid)
+}
+
+/// The table of the leads.
+fn leads(recording: &Recording) -> Result<String> {
+    let invalid = count_invalid(recording)?;
     let analysed = LeadSet::select(recording, &[])
         .map(|set| set.indices)
         .unwrap_or_default();
     let mut rows = vec![row([
         "index", "lead", "ECG", "units", "Hz", "samples", "invalid", "gain", "baseline",
     ])];
-    for (index, lead) in leads.iter().enumerate() {
+    for (index, lead) in recording.leads().iter().enumerate() {
         let number = |value: f64| (value as f32).to_string();
         let [gain, baseline] = match lead.scales[..] {
             [] => ["-".into(), "-".into()],
@@ -133,13 +156,13 @@ fn annotations(recording: &Recording, annotator: &str, warnings: &mut Vec<String
         }
     };
     warnings.extend(set.warnings);
+
     let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
-    set.items
-        .iter()
-        .filter_map(|item| item.symbol.as_deref())
-        .for_each(|symbol| *counts.entry(symbol).or_default() += 1);
+    for symbol in set.items.iter().filter_map(|item| item.symbol.as_deref()) {
+        *counts.entry(symbol).or_default() += 1;
+    }
     let mut counts: Vec<_> = counts.into_iter().collect();
-    counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+    counts.sort_by_key(|&(_, count)| Reverse(count));
     let symbols: Vec<_> = counts
         .iter()
         .map(|(symbol, count)| format!("{symbol} {count}"))

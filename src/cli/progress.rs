@@ -2,7 +2,7 @@
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
@@ -14,6 +14,8 @@ use crate::engine::Progress;
 
 /// How often a log file gets a progress line.
 const LINE_INTERVAL: Duration = Duration::from_secs(10);
+/// How often the bar is drawn.
+const BAR_INTERVAL: Duration = Duration::from_millis(250);
 
 pub(super) struct Display {
     /// It measures samples, so that its estimate holds for records of mixed length.
@@ -26,7 +28,7 @@ pub(super) struct Display {
 
 struct State {
     done: usize,
-    records: usize,
+    total: usize,
     last_line: Instant,
 }
 
@@ -44,26 +46,33 @@ impl Write for AboveBar {
     }
 }
 
+/// Does nothing if the program around the library has set up its own logs.
+fn set_up_logs(logging: &Logging, writer: AboveBar) {
+    let level = if logging.quiet {
+        Level::ERROR
+    } else if logging.verbose {
+        Level::DEBUG
+    } else {
+        Level::INFO
+    };
+    let logs = tracing_subscriber::fmt()
+        .with_max_level(level)
+        .with_target(false)
+        .with_writer(move || writer.clone());
+    let _ = if logging.log_format == LogFormat::Json {
+        logs.json().flatten_event(true).try_init()
+    } else {
+        logs.without_time().try_init()
+    };
+}
+
 impl Display {
-    /// Also sets up the logs, unless the program around the library has done so.
+    /// Also sets up the logs.
     pub fn install(logging: &Logging) -> Self {
-        let json = logging.log_format == LogFormat::Json;
         let bar = ProgressBar::hidden();
-        let writer = AboveBar(bar.clone());
-        let level = match (logging.quiet, logging.verbose) {
-            (true, _) => Level::ERROR,
-            (_, true) => Level::DEBUG,
-            _ => Level::INFO,
-        };
-        let logs = tracing_subscriber::fmt()
-            .with_max_level(level)
-            .with_target(false)
-            .with_writer(move || writer.clone());
-        let _ = if json {
-            logs.json().flatten_event(true).try_init()
-        } else {
-            logs.without_time().try_init()
-        };
+        set_up_logs(logging, AboveBar(bar.clone()));
+
+        let json = logging.log_format == LogFormat::Json;
         let draws_bar = io::stderr().is_terminal() && !json && !logging.quiet;
         Self {
             bar,
@@ -72,7 +81,7 @@ impl Display {
             stop: Arc::default(),
             state: Mutex::new(State {
                 done: 0,
-                records: 0,
+                total: 0,
                 last_line: Instant::now(),
             }),
         }
@@ -100,23 +109,29 @@ impl Display {
         }
     }
 
-    /// There are so many `things` to do, which are so much work.
-    pub fn start_counting(&self, things: &str, records: usize, samples: u64) {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner).records = records;
-        self.bar.set_length(samples);
+    /// There are `total` `things` to do, which are so much `work` in the unit of [`Progress::advance`].
+    pub fn start_counting(&self, things: &str, total: usize, work: u64) {
+        self.state().total = total;
+        self.bar.set_length(work);
         self.bar.reset();
         if !self.draws_bar {
-            tracing::info!(total = records, "{things} to do");
-        } else if records > 0 {
-            let style = ProgressStyle::with_template(
-                &"{bar:30} {percent:>3}%  {msg} THINGS  {elapsed} so far, ETA {eta}".replace("THINGS", things),
-            );
-            self.bar
-                .set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-            self.bar.set_message(format!("0/{records}"));
-            self.bar.set_draw_target(ProgressDrawTarget::stderr());
-            self.bar.enable_steady_tick(Duration::from_millis(250));
+            tracing::info!(total, "{things} to do");
+        } else if total > 0 {
+            self.show_bar(things, total);
         }
+    }
+
+    fn show_bar(&self, things: &str, total: usize) {
+        let template = "{bar:30} {percent:>3}%  {msg} THINGS  {elapsed} so far, ETA {eta}".replace("THINGS", things);
+        let style = ProgressStyle::with_template(&template).unwrap_or_else(|_| ProgressStyle::default_bar());
+        self.bar.set_style(style);
+        self.bar.set_message(format!("0/{total}"));
+        self.bar.set_draw_target(ProgressDrawTarget::stderr());
+        self.bar.enable_steady_tick(BAR_INTERVAL);
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -130,16 +145,16 @@ impl Progress for Display {
     }
 
     fn advance(&self, samples: u64) {
-        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut state = self.state();
         state.done += 1;
         self.bar.inc(samples);
         if self.draws_bar {
-            self.bar.set_message(format!("{}/{}", state.done, state.records));
-        } else if state.done == state.records || state.last_line.elapsed() >= LINE_INTERVAL {
+            self.bar.set_message(format!("{}/{}", state.done, state.total));
+        } else if state.done == state.total || state.last_line.elapsed() >= LINE_INTERVAL {
             state.last_line = Instant::now();
             tracing::info!(
                 done = state.done,
-                total = state.records,
+                total = state.total,
                 eta_s = self.bar.eta().as_secs(),
                 "progress"
             );

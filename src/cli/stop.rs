@@ -13,19 +13,20 @@ use signal_hook::flag;
 use super::COULD_NOT_FINISH;
 use crate::engine::STOPPED;
 
+/// How long the work has to end by itself.
 const GRACE: Duration = Duration::from_secs(3);
+/// How often the flag is looked at.
 const GLANCE: Duration = Duration::from_millis(100);
 
 /// From now on, either signal sets `stop`.
 pub(super) fn watch(stop: &Arc<AtomicBool>) {
-    // Without the handlers a signal ends the process at once.
-    let register = |signal| {
-        [
-            flag::register_conditional_shutdown(signal, COULD_NOT_FINISH.into(), stop.clone()),
-            flag::register(signal, stop.clone()),
-        ]
-    };
-    let _handlers = [SIGINT, SIGTERM].map(register);
+    for signal in [SIGINT, SIGTERM] {
+        // The first handler ends the process if the second has set the flag before.
+        // If they cannot be registered, a signal ends it at once.
+        let _ = flag::register_conditional_shutdown(signal, COULD_NOT_FINISH.into(), stop.clone());
+        let _ = flag::register(signal, stop.clone());
+    }
+
     let stop = stop.clone();
     std::thread::spawn(move || {
         while !stop.load(Ordering::Relaxed) {
