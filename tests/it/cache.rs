@@ -28,7 +28,15 @@ fn rerun(scratch: &Scratch, arguments: &str) -> Value {
 }
 
 fn all_stages_once() -> Value {
-    json!({"source": 1, "beats": 1, "match": 1, "pan-tompkins": 1, "pan-tompkins-match": 1, "pan-tompkins-score": 1, "score": 1})
+    json!({
+        "source": 1,
+        "beats": 1,
+        "match": 1,
+        "pan-tompkins": 1,
+        "pan-tompkins-match": 1,
+        "pan-tompkins-score": 1,
+        "score": 1,
+    })
 }
 
 #[test]
@@ -68,15 +76,12 @@ fn a_changed_parameter_recomputes_only_what_depends_on_it() {
 #[test]
 fn a_changed_or_added_record_is_computed_alone() {
     let scratch = started();
-    let modified = scratch.files("in")["sim002.dat"].0;
+    let (modified, _) = scratch.files("in")["sim002.dat"];
     scratch.write("in/sim002.dat", scratch.read("in/sim003.dat"));
-    std::fs::File::options()
-        .write(true)
-        .open(scratch.path("in/sim002.dat"))
-        .unwrap()
-        .set_modified(modified)
-        .unwrap();
+    let changed = std::fs::File::options().write(true).open(scratch.path("in/sim002.dat"));
+    changed.unwrap().set_modified(modified).unwrap();
     assert_eq!(rerun(&scratch, "mit-bih"), all_stages_once());
+
     for extension in ["hea", "dat", "atr"] {
         scratch.write(
             &format!("in/new/sim001.{extension}"),
@@ -120,14 +125,8 @@ fn no_row_or_file_of_a_removed_record_or_stage_stays() {
 fn a_damaged_part_or_manifest_is_a_warning_and_a_miss() {
     let scratch = started();
     let find = |start: &str| {
-        format!(
-            "out/{}",
-            scratch
-                .files("out")
-                .into_keys()
-                .find(|file| file.starts_with(start))
-                .unwrap()
-        )
+        let mut files = scratch.files("out").into_keys();
+        format!("out/{}", files.find(|file| file.starts_with(start)).unwrap())
     };
     let part = find("beats/beats-");
     scratch.write(&part, vec![0; scratch.read(&part).len()]);
@@ -161,8 +160,8 @@ fn a_late_stage_reads_its_cached_input_across_many_batches() {
     );
     scratch.run("mit-bih --input in");
     scratch.remove("in/sim005.hea");
-    ["out", "fresh"]
-        .into_iter()
-        .for_each(|out| _ = scratch.run(&format!("mit-bih --input in --out {out} --set *.window_ms=20")));
+    for out in ["out", "fresh"] {
+        scratch.run(&format!("mit-bih --input in --out {out} --set *.window_ms=20"));
+    }
     scratch.assert_same_tables("out", "fresh");
 }

@@ -54,10 +54,10 @@ fn inspect_shows_leads_length_annotations_and_warnings() {
         "in",
         "records=1 duration_s=8 fs=360 leads=aVR,V5 heart_rate_bpm=60 ventricular=0 supraventricular=0",
     );
-    scratch.write(
-        "in/sim001.dat",
-        [&[9, 9][..], &scratch.read("in/sim001.dat")[2..]].concat(),
-    );
+    // Another first sample spoils the checksum.
+    let mut samples = scratch.read("in/sim001.dat");
+    samples[..2].fill(9);
+    scratch.write("in/sim001.dat", samples);
     assert_mentions(
         &scratch.ecgflow("inspect in/sim001").exits(0).stdout,
         &["wfdb, 2 leads, 8 s", "aVR", "360", "2880", "atr  8  N 8", "checksum"],
@@ -79,6 +79,7 @@ fn logs_are_plain_lines_or_json_or_silent() {
         "{plain}"
     );
     assert_eq!(scratch.run("beats --input in --out b --quiet").stderr, "");
+
     scratch.remove("in/sim002.dat");
     let json = scratch
         .ecgflow("run beats --input in --out c --log-format json")

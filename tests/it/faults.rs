@@ -46,18 +46,20 @@ fn limited(scratch: &Scratch, limits: &str, arguments: &str) -> Output {
 
 #[test]
 fn a_run_killed_at_random_moments_shows_no_partial_file_and_resumes_to_the_same_tables() {
-    let ((scratch, whole), mut random) = (cohort(), rand_chacha::ChaCha8Rng::seed_from_u64(1));
+    let (scratch, whole_run) = cohort();
+    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
     for _ in 0..12 {
         let mut run = start(&scratch);
-        std::thread::sleep(whole.mul_f64(random.random_range(0.0..0.35)));
+        std::thread::sleep(whole_run.mul_f64(random.random_range(0.0..0.35)));
         run.kill().and_then(|()| run.wait()).unwrap();
-        let files = scratch
-            .path("out")
-            .exists()
-            .then(|| scratch.files("out"))
-            .into_iter()
-            .flatten();
-        for (file, _) in files.filter(|(file, _)| file.ends_with(".parquet")) {
+        if !scratch.path("out").exists() {
+            continue;
+        }
+        for file in scratch
+            .files("out")
+            .into_keys()
+            .filter(|file| file.ends_with(".parquet"))
+        {
             assert!(scratch.read(&format!("out/{file}")).ends_with(b"PAR1"), "{file}");
         }
     }
@@ -75,13 +77,8 @@ fn ctrl_c_and_sigterm_stop_a_run_and_keep_what_is_finished() {
             assert!(run.try_wait().unwrap().is_none(), "the run ended before it had a part");
             std::thread::sleep(Duration::from_millis(1));
         }
-        assert!(
-            Command::new("sh")
-                .args(["-c", &format!("kill -{signal} {}", run.id())])
-                .status()
-                .unwrap()
-                .success()
-        );
+        let kill = format!("kill -{signal} {}", run.id());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
         let ended = run.wait_with_output().unwrap();
         assert_eq!(ended.status.code(), Some(1));
         assert_mentions(
@@ -89,6 +86,7 @@ fn ctrl_c_and_sigterm_stop_a_run_and_keep_what_is_finished() {
             &["stopped; what was finished is kept"],
         );
         assert!(!scratch.path("out/run.json").exists());
+
         scratch.ecgflow(RUN).exits(0);
         assert!(scratch.summary("out")["counts"]["cached"].as_u64() >= Some(1));
         scratch.assert_same_tables("out", "whole");
@@ -112,19 +110,15 @@ fn a_write_that_fails_ends_the_run_with_its_cause_and_costs_nothing_finished() {
 fn a_file_that_cannot_be_read_fails_its_record_alone() {
     let scratch = Scratch::new();
     scratch.simulate("in", "records=4 duration_s=5 leads=II");
-    ["in/sim001.dat", "in/sim002.hea", "in/sim003.dat"]
-        .into_iter()
-        .for_each(|file| scratch.remove(file));
+    for file in ["in/sim001.dat", "in/sim002.hea", "in/sim003.dat"] {
+        scratch.remove(file);
+    }
     std::fs::create_dir(scratch.path("in/sim001.dat")).unwrap();
     std::os::unix::fs::symlink("gone", scratch.path("in/sim002.hea")).unwrap();
     // Opening a pipe would wait for ever.
-    assert!(
-        Command::new("mkfifo")
-            .arg(scratch.path("in/sim003.dat"))
-            .status()
-            .unwrap()
-            .success()
-    );
+    let mkfifo = Command::new("mkfifo").arg(scratch.path("in/sim003.dat")).status();
+    assert!(mkfifo.unwrap().success());
+
     scratch.ecgflow("run beats --input in").exits(3);
     assert_eq!(
         scratch.column("out/records", "status"),
@@ -146,7 +140,8 @@ fn claims_beyond_the_limits_are_refused_within_600_mb_of_address_space() {
     scratch.write("in/frames.hea", "frames 1 250 1\na.dat 16x2000000000");
     scratch.write("in/segments.hea", "segments/2000000000 1 250 2500\n~ 2500");
     let mut file = edf("", 99_999_999, 1.0, &[Channel::new("II", 250, ecg(250.0, 10.0))]);
-    file[472..480].copy_from_slice(b"99999999");
+    let samples_per_record = 472..480;
+    file[samples_per_record].copy_from_slice(b"99999999");
     scratch.write("in/records.edf", file);
     // These have their size without taking room on the disk.
     for (file, bytes) in [
@@ -155,14 +150,11 @@ fn claims_beyond_the_limits_are_refused_within_600_mb_of_address_space() {
         ("in/good.atr", 1 << 30),
     ] {
         scratch.write(file, "time,II\n0,0\n0.004,0\n".repeat(9000));
-        std::fs::File::options()
-            .write(true)
-            .open(scratch.path(file))
-            .unwrap()
-            .set_len(bytes)
-            .unwrap();
+        let sparse = std::fs::File::options().write(true).open(scratch.path(file));
+        sparse.unwrap().set_len(bytes).unwrap();
     }
     scratch.write("in/good.hea", "good 1 250\na.dat 16");
+
     limited(&scratch, "ulimit -v 600000", "run convert --input in --jobs 1").exits(3);
     let failures = scratch.messages("out/failures");
     assert_mentions(

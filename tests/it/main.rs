@@ -1,16 +1,20 @@
 //! Tests of the `ecgflow` command. They are one binary, since each would link all dependencies.
 
+mod alternans;
+mod atrial;
 mod awkward;
 mod cache;
 mod commands;
 mod edf;
 #[cfg(unix)]
 mod faults;
+mod fetal;
 mod fetch;
 mod files;
 mod infarction;
 mod ischemia;
-mod microvolts;
+mod late;
+mod membrane;
 mod nightly;
 mod pipeline_file;
 mod preprocessing;
@@ -19,7 +23,6 @@ mod rhythm;
 mod round_trip;
 mod runs;
 mod shards;
-mod sources;
 mod support;
 mod text;
 mod wfdb;

@@ -33,11 +33,9 @@ fn a_worse_detector_fails_its_gate_and_the_comparison_and_an_unchanged_one_passe
     let scratch = nightly();
     scratch.run("nightly.toml --input in --out same");
     let same = scratch.ecgflow("compare old same --junit same.xml").exits(0);
-    assert!(
-        same.stdout.starts_with("Passed")
-            && same.stderr.is_empty()
-            && text(&scratch, "same.xml").contains("failures=\"0\"")
-    );
+    assert!(same.stdout.starts_with("Passed"), "{}", same.stdout);
+    assert_eq!(same.stderr, "");
+    assert_mentions(&text(&scratch, "same.xml"), &["failures=\"0\""]);
 
     let gated = scratch
         .ecgflow(&format!("run nightly.toml --input in --out new {WORSE}"))
@@ -45,6 +43,7 @@ fn a_worse_detector_fails_its_gate_and_the_comparison_and_an_unchanged_one_passe
     assert_mentions(&gated.stdout, &["Gate FAILED", "below 0.99"]);
     assert_mentions(&gated.stderr, &["a gate failed"]);
     assert_eq!(scratch.summary("new")["gates"][0]["passed"], false);
+
     let worse = scratch
         .ecgflow("compare old new --markdown a.md --junit a.xml")
         .exits(4);
@@ -131,13 +130,10 @@ fn hostile_names_stay_text_in_the_page_the_csv_the_markdown_and_the_junit_file()
         .exits(4);
     for file in ["new/report.html", "a.md", "a.xml"] {
         let text = text(&scratch, file);
-        assert!(
-            text.contains("alert(")
-                && !["<script", "<img", "\u{1b}", "]]>"]
-                    .iter()
-                    .any(|own| text.contains(own)),
-            "{file}"
-        );
+        assert!(text.contains("alert("), "{file}");
+        for markup in ["<script", "<img", "\u{1b}", "]]>"] {
+            assert!(!text.contains(markup), "{markup:?} in {file}");
+        }
     }
     assert!(text(&scratch, "new/metrics.csv").contains("\"record:=cmd()|<script>alert('x')\"\"&"));
 }
@@ -186,10 +182,9 @@ fn the_report_of_each_method_has_its_plots_and_needs_nothing_else() {
         );
         let page = text(&scratch, "out/report.html");
         assert_mentions(&page, parts);
-        assert!(
-            !page.contains("NaN") && !page.contains("src=") && page.len() < 1_000_000,
-            "{arguments}"
-        );
+        assert!(!page.contains("NaN"), "{arguments}");
+        assert!(!page.contains("src="), "{arguments}");
+        assert!(page.len() < 1_000_000, "{arguments}");
     }
 }
 
@@ -204,7 +199,8 @@ fn any_span_of_a_record_is_drawn_with_its_annotations() {
         .ecgflow("plot in/sim001 --start 100 --duration 5 --leads v1")
         .exits(0)
         .stdout;
-    assert!(short.starts_with("<svg xmlns=") && short.contains("sim001 · V1") && !short.contains(">II<"));
+    assert!(short.starts_with("<svg xmlns="));
+    assert!(short.contains("sim001 · V1") && !short.contains(">II<"));
     assert_eq!(short.matches(">N</text>").count(), 5);
     scratch
         .ecgflow("plot in/sim001.hea --duration 1e9 --out all.svg")

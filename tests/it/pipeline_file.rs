@@ -111,21 +111,15 @@ fn a_file_from_notepad_runs_with_paths_from_its_own_folder_and_stages_in_any_ord
     let text = format!(
         "\u{feff}source.path = '../in'\n[[stage]]\nid = 'm'\nkind = 'match-beats'\ninputs.beats = 'beats'\n{BEATS}"
     );
-    scratch.write(
-        "jobs/night.toml",
-        text.replace('\n', "\r\n")
-            .encode_utf16()
-            .flat_map(u16::to_le_bytes)
-            .collect::<Vec<_>>(),
-    );
+    let utf16: Vec<u8> = text
+        .replace('\n', "\r\n")
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
+    scratch.write("jobs/night.toml", utf16);
     scratch.run("jobs/night.toml");
-    assert_eq!(
-        (
-            scratch.column("out/beat_scores", "false_negatives"),
-            &scratch.summary("out")["pipeline"]["name"]
-        ),
-        (json!([0]), &json!("night"))
-    );
+    assert_eq!(scratch.column("out/beat_scores", "false_negatives"), json!([0]));
+    assert_eq!(scratch.summary("out")["pipeline"]["name"], "night");
 }
 
 #[test]
@@ -150,9 +144,12 @@ fn overrides_are_checked_like_the_file() {
             &[fault],
         );
     }
+
     scratch.simulate("in", "records=1 duration_s=5");
     scratch.run("mit-bih --input in --set *.start_s=2 --set score.published.f1=0.5");
     assert_eq!(scratch.column("out/beat_scores", "start_s"), json!([2.0, 2.0]));
-    assert!(scratch.table("out/metrics").iter().all(|row| row["published"].is_null()
-        != (row["stage"] == "score" && row["scope"] == "gross" && row["metric"] == "f1")));
+    for row in scratch.table("out/metrics") {
+        let was_set = row["stage"] == "score" && row["scope"] == "gross" && row["metric"] == "f1";
+        assert_eq!(!row["published"].is_null(), was_set, "{row}");
+    }
 }

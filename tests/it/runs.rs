@@ -23,79 +23,76 @@ fn the_demo_runs_the_main_job_on_both_formats() {
             .read("out/metrics.csv")
             .starts_with(b"stage,scope,metric,value,numerator,denominator,ci_low,ci_high,published")
     );
+
     let summary = scratch.summary("out");
-    assert_eq!(
-        (&summary["format_version"], &summary["seed"], &summary["counts"]["ok"]),
-        (&json!(1), &json!(1), &json!(8))
-    );
-    assert!(
-        summary["pipeline"]["stage"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .any(|stage| stage["window_ms"] == 150.0)
-    );
+    assert_eq!(summary["format_version"], 1);
+    assert_eq!(summary["seed"], 1);
+    assert_eq!(summary["counts"]["ok"], 8);
+    let stages = summary["pipeline"]["stage"].as_array().unwrap();
+    assert!(stages.iter().any(|stage| stage["window_ms"] == 150.0));
     assert_mentions(&scratch.run("demo").stdout, &["0 computed"]);
 }
 
-#[test]
-fn the_figures_are_those_of_the_counts() {
-    // Ten beats in each record. The reference of `a` calls one ventricular, lacks two, and adds one.
+/// Ten beats in each of the records `a` and `b`. The reference of `a` calls one ventricular, lacks two, and adds one.
+fn two_annotated_records() -> Scratch {
+    // WFDB's codes.
+    const NORMAL: i32 = 1;
+    const VENTRICULAR: i32 = 5;
+    const RHYTHM: i32 = 28;
+    // Each mark is its code, and the samples since the one before.
+    let annotation_file = |marks: &[(i32, i32)]| words(marks.iter().map(|(code, step)| code << 10 | step).chain([0]));
+
     let scratch = Scratch::new();
-    let marks = |beats: &[(i32, i32)]| words(beats.iter().map(|(code, step)| code << 10 | step).chain([0]));
     for record in ["a", "b"] {
         scratch.write(&format!("in/{record}.hea"), "r 1 250\nr.dat 16 1/uV 16 0 0 0 0 II");
     }
     scratch.write("in/r.dat", words(ecg(250.0, 8.0)));
-    scratch.write(
-        "in/a.atr",
-        marks(&[
-            (1, 100),
-            (5, 200),
-            (1, 100),
-            (1, 100),
-            (28, 5),
-            (1, 595),
-            (1, 200),
-            (1, 200),
-            (1, 200),
-            (1, 200),
-        ]),
-    );
-    scratch.write("in/b.atr", marks(&[&[(1, 100)][..], &[(1, 200); 9]].concat()));
+    let differing = [
+        (NORMAL, 100),
+        (VENTRICULAR, 200),
+        (NORMAL, 100),
+        (NORMAL, 100),
+        (RHYTHM, 5),
+        (NORMAL, 595),
+        (NORMAL, 200),
+        (NORMAL, 200),
+        (NORMAL, 200),
+        (NORMAL, 200),
+    ];
+    scratch.write("in/a.atr", annotation_file(&differing));
+    let agreeing = [&[(NORMAL, 100)][..], &[(NORMAL, 200); 9]].concat();
+    scratch.write("in/b.atr", annotation_file(&agreeing));
+    scratch
+}
+
+#[test]
+fn the_figures_are_those_of_the_counts() {
+    let scratch = two_annotated_records();
     assert_mentions(
         &scratch.run("mit-bih --input in").stdout,
         &["from 0:00, which is not the standard", "18/19"],
     );
     let metric = |scope, metric| scratch.metric("out", "score", scope, metric);
-    assert_eq!(
-        [
-            metric("record:a", "sensitivity"),
-            metric("record:a", "positive_predictivity")
-        ],
-        [8.0 / 9.0, 0.8]
-    );
-    assert_eq!(
-        [metric("gross", "sensitivity"), metric("gross", "f1")],
-        [18.0 / 19.0, 36.0 / 39.0]
-    );
+    assert_eq!(metric("record:a", "sensitivity"), 8.0 / 9.0);
+    assert_eq!(metric("record:a", "positive_predictivity"), 0.8);
+    assert_eq!(metric("gross", "sensitivity"), 18.0 / 19.0);
+    assert_eq!(metric("gross", "f1"), 36.0 / 39.0);
     assert_eq!(metric("average", "sensitivity"), (8.0 / 9.0 + 1.0) / 2.0);
+
     let rows = scratch.table("out/metrics");
     let row = |metric: &str| {
         rows.iter()
             .find(|row| row["stage"] == "score" && row["metric"] == metric)
             .unwrap()
     };
-    assert_eq!(
-        json!([row("sensitivity")["ci_low"], row("sensitivity")["ci_high"]]),
-        json!([8.0 / 9.0, 1.0])
-    );
+    assert_eq!(row("sensitivity")["ci_low"], json!(8.0 / 9.0));
+    assert_eq!(row("sensitivity")["ci_high"], json!(1.0));
     assert_eq!(row("supraventricular_sensitivity")["value"], Value::Null);
-    let cells = scratch
+
+    let cells: Value = scratch
         .table("out/confusion")
         .into_iter()
-        .filter(|cell| cell["count"] != 0);
-    let cells: Value = cells
+        .filter(|cell| cell["count"] != 0)
         .map(|cell| json!([cell["truth"], cell["predicted"], cell["count"]]))
         .collect();
     assert_eq!(
@@ -146,11 +143,12 @@ fn files_are_few_and_identical_at_any_thread_count() {
         .filter(|file| file.ends_with(".parquet") || file.ends_with(".csv"))
         .collect();
     assert!((2..10).contains(&scratch.files("one/beats").len()));
-    assert!(
-        tables
-            .iter()
-            .all(|file| scratch.read(&format!("one/{file}")) == scratch.read(&format!("many/{file}")))
-    );
+    for file in tables {
+        assert!(
+            scratch.read(&format!("one/{file}")) == scratch.read(&format!("many/{file}")),
+            "{file}"
+        );
+    }
 }
 
 #[test]
@@ -191,10 +189,8 @@ fn a_users_files_in_a_run_folder_survive_and_a_run_folder_is_no_input() {
     }
     scratch.run("beats --input in --out in/out");
     assert_eq!(scratch.column("in/out/records", "record"), json!(["sim001"]));
-    assert_eq!(
-        scratch.files("in/out").values().filter(|(_, size)| *size == 8).count(),
-        3
-    );
+    let is_precious = |&(_, size): &(_, u64)| size == "precious".len() as u64;
+    assert_eq!(scratch.files("in/out").into_values().filter(is_precious).count(), 3);
 }
 
 #[test]
@@ -242,7 +238,8 @@ fn records_are_selected_by_pattern_list_or_metadata() {
             &format!("in/{name}.hea"),
             format!("r 1 {rate}\nr.dat 16 200 16 0 0 0 0 {lead}\n# {comment}"),
         );
-        scratch.write(&format!("in/{}/r.dat", &name[..2]), words(0..1000));
+        let (folder, _) = name.split_once('/').unwrap();
+        scratch.write(&format!("in/{folder}/r.dat"), words(0..1000));
     }
     scratch.write("RECORDS", "\u{feff}p1\\b\r\n\r\n./p2/c.hea\r\np9/gone\r\n");
     for (selection, expected) in [
@@ -265,13 +262,11 @@ fn records_are_selected_by_pattern_list_or_metadata() {
         &scratch.messages("out/warnings"),
         &["p9/gone: the pipeline lists this record"],
     );
-    assert_mentions(
-        &scratch
-            .ecgflow("run convert --input in --set source.include=z")
-            .exits(1)
-            .stderr,
-        &["none of its 3 records"],
-    );
+
+    let none_left = scratch
+        .ecgflow("run convert --input in --set source.include=z")
+        .exits(1);
+    assert_mentions(&none_left.stderr, &["none of its 3 records"]);
     scratch.run("convert --input in/p1/a");
     assert_eq!(scratch.column("out/records", "record"), json!(["a"]));
 }

@@ -27,7 +27,9 @@ fn side_by_side(scratch: &Scratch, arguments: &str, shards: &[&str]) {
             .unwrap()
     };
     let children: Vec<_> = shards.iter().map(start).collect();
-    assert!(children.into_iter().all(|mut child| child.wait().unwrap().success()));
+    for mut child in children {
+        assert!(child.wait().unwrap().success());
+    }
 }
 
 #[test]
@@ -35,11 +37,9 @@ fn shards_at_once_and_a_plain_run_give_the_tables_of_one_run() {
     let scratch = cohort(9);
     scratch.run(&format!("{RUN} --out whole"));
     side_by_side(&scratch, RUN, &["1/4", "2/4", "3/4", "4/4"]);
-    assert!(
-        ["run.json", "metrics.csv", "report.html", "metrics"]
-            .iter()
-            .all(|file| !scratch.path(&format!("out/{file}")).exists())
-    );
+    for file in ["run.json", "metrics.csv", "report.html", "metrics"] {
+        assert!(!scratch.path(&format!("out/{file}")).exists(), "{file}");
+    }
     scratch.run(RUN);
     assert_eq!(scratch.summary("out")["counts"]["computed"], 0);
     scratch.assert_same_tables("out", "whole");
@@ -61,16 +61,8 @@ fn a_missing_shard_is_made_up_for_and_outdated_parts_do_not_show() {
     scratch.run(&changed);
     assert_eq!(scratch.summary("out")["counts"]["computed"], json!(1));
     scratch.assert_same_tables("out", "whole");
-    assert!(
-        scratch
-            .files("out/files")
-            .keys()
-            .map(|own| own.rsplit("files").next())
-            .eq(scratch
-                .files("whole/files")
-                .keys()
-                .map(|own| own.rsplit("files").next()))
-    );
+    let exported = |out: &str| scratch.files(&format!("{out}/files")).into_keys().collect::<Vec<_>>();
+    assert_eq!(exported("out"), exported("whole"));
 }
 
 #[test]

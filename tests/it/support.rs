@@ -1,6 +1,6 @@
 //! Runs the command in a scratch folder, and reads its tables with polars.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::SystemTime;
@@ -39,6 +39,21 @@ pub fn assert_mentions(text: &str, parts: &[&str]) {
     assert!(
         parts.iter().all(|part| text.contains(part)),
         "expected {parts:?} in:\n{text}"
+    );
+}
+
+/// A cell that must hold a number.
+#[track_caller]
+pub fn number(row: &Value, column: &str) -> f64 {
+    row[column].as_f64().unwrap_or_else(|| panic!("{column} in {row}"))
+}
+
+/// Asserts that a cell is less than `tolerance` away from `expected`.
+#[track_caller]
+pub fn assert_near(row: &Value, column: &str, expected: f64, tolerance: f64) {
+    assert!(
+        (number(row, column) - expected).abs() < tolerance,
+        "{column} is not within {tolerance} of {expected} in {row}"
     );
 }
 
@@ -101,29 +116,12 @@ impl Scratch {
 
     /// All rows of a table, such as `out/beats`, in order of record and stage.
     pub fn table(&self, folder: &str) -> Vec<Value> {
-        let mut rows = Vec::new();
-        for file in self
+        let files = self
             .path(folder)
             .read_dir()
-            .unwrap_or_else(|_| panic!("no table {folder}"))
-        {
-            let frame = ParquetReader::new(std::fs::File::open(file.unwrap().path()).unwrap())
-                .finish()
-                .unwrap();
-            let row = |row| {
-                frame
-                    .columns()
-                    .iter()
-                    .map(|column| (column.name().to_string(), json(column.get(row).unwrap())))
-                    .collect()
-            };
-            rows.extend((0..frame.height()).map::<Value, _>(row));
-        }
-        rows.sort_by(|a, b| {
-            ["record", "stage"]
-                .map(|key| a[key].as_str())
-                .cmp(&["record", "stage"].map(|key| b[key].as_str()))
-        });
+            .unwrap_or_else(|_| panic!("no table {folder}"));
+        let mut rows: Vec<Value> = files.flat_map(|file| parquet_rows(&file.unwrap().path())).collect();
+        rows.sort_by(|left, right| record_and_stage(left).cmp(&record_and_stage(right)));
         rows
     }
 
@@ -134,28 +132,21 @@ impl Scratch {
 
     /// The messages of one of the event tables, each after its record, one on each line.
     pub fn messages(&self, folder: &str) -> String {
-        self.table(folder)
-            .iter()
-            .map(|row| {
-                format!(
-                    "{}: {}\n",
-                    row["record"].as_str().unwrap_or("-"),
-                    row["message"].as_str().unwrap()
-                )
-            })
-            .collect()
+        let line = |row: &Value| {
+            let record = row["record"].as_str().unwrap_or("-");
+            format!("{record}: {}\n", row["message"].as_str().unwrap())
+        };
+        self.table(folder).iter().map(line).collect()
     }
 
     /// Each lead of a converted record: its first row, with the samples of all its rows.
     pub fn leads(&self, out: &str, record: &str) -> Vec<Value> {
         let mut leads: BTreeMap<u64, Value> = BTreeMap::new();
-        for row in self
-            .table(&format!("{out}/signals"))
-            .into_iter()
-            .filter(|row| row["record"] == record)
-        {
-            let Some(lead) = leads.get_mut(&row["lead_index"].as_u64().unwrap()) else {
-                leads.insert(row["lead_index"].as_u64().unwrap(), row);
+        let rows = self.table(&format!("{out}/signals"));
+        for row in rows.into_iter().filter(|row| row["record"] == record) {
+            let index = row["lead_index"].as_u64().unwrap();
+            let Some(lead) = leads.get_mut(&index) else {
+                leads.insert(index, row);
                 continue;
             };
             let samples = lead["samples"].as_array_mut().unwrap();
@@ -183,42 +174,58 @@ impl Scratch {
     /// Every file below a folder, with its time and size.
     pub fn files(&self, folder: &str) -> BTreeMap<String, (SystemTime, u64)> {
         let root = self.path(folder);
-        let entries = walkdir::WalkDir::new(&root)
-            .into_iter()
-            .map(Result::unwrap)
-            .filter(|entry| entry.file_type().is_file());
-        let name = |path: &Path| path.strip_prefix(&root).unwrap().to_string_lossy().replace('\\', "/");
-        entries
-            .map(|entry| {
-                (
-                    name(entry.path()),
-                    entry
-                        .metadata()
-                        .map(|file| (file.modified().unwrap(), file.len()))
-                        .unwrap(),
-                )
-            })
+        let mut files = BTreeMap::new();
+        for entry in walkdir::WalkDir::new(&root) {
+            let entry = entry.unwrap();
+            if entry.file_type().is_file() {
+                let name = entry
+                    .path()
+                    .strip_prefix(&root)
+                    .unwrap()
+                    .to_string_lossy()
+                    .replace('\\', "/");
+                let metadata = entry.metadata().unwrap();
+                files.insert(name, (metadata.modified().unwrap(), metadata.len()));
+            }
+        }
+        files
+    }
+
+    fn table_names(&self, out: &str) -> BTreeSet<String> {
+        self.files(out)
+            .keys()
+            .filter(|file| file.ends_with(".parquet"))
+            .map(|file| file.split('/').next().unwrap().into())
             .collect()
     }
 
     /// Asserts that two runs have the same tables with the same rows.
     #[track_caller]
-    pub fn assert_same_tables(&self, a: &str, b: &str) {
-        let tables = |out: &str| -> std::collections::BTreeSet<String> {
-            self.files(out)
-                .keys()
-                .filter(|file| file.ends_with(".parquet"))
-                .map(|file| file.split('/').next().unwrap().into())
-                .collect()
-        };
-        assert_eq!(tables(a), tables(b));
-        for table in tables(a) {
+    pub fn assert_same_tables(&self, out: &str, other_out: &str) {
+        assert_eq!(self.table_names(out), self.table_names(other_out));
+        for table in self.table_names(out) {
             assert!(
-                self.table(&format!("{a}/{table}")) == self.table(&format!("{b}/{table}")),
+                self.table(&format!("{out}/{table}")) == self.table(&format!("{other_out}/{table}")),
                 "`{table}` differs"
             );
         }
     }
+}
+
+fn record_and_stage(row: &Value) -> [Option<&str>; 2] {
+    [row["record"].as_str(), row["stage"].as_str()]
+}
+
+/// Each row as a JSON object.
+fn parquet_rows(file: &Path) -> Vec<Value> {
+    let frame = ParquetReader::new(std::fs::File::open(file).unwrap()).finish().unwrap();
+    let row = |index: usize| -> Value {
+        let columns = frame.columns().iter();
+        columns
+            .map(|column| (column.name().to_string(), json(column.get(index).unwrap())))
+            .collect()
+    };
+    (0..frame.height()).map(row).collect()
 }
 
 fn json(value: AnyValue) -> Value {

@@ -1,12 +1,14 @@
 //! Tests on public recordings in the folder `ECGFLOW_DATA`. They pin the accuracy reached.
 
+mod alternans;
+mod atrial;
 mod beats;
+mod fetal;
 mod formats;
 mod infarction;
 mod ischemia;
-mod microvolts;
+mod late;
 mod rhythm;
-mod sources;
 mod waves;
 
 use crate::support::{Scratch, data};
@@ -14,13 +16,11 @@ use crate::support::{Scratch, data};
 /// Runs a pipeline on a folder of real recordings. `options` are split at spaces.
 fn run(pipeline: &str, folder: &str, options: &str) -> Scratch {
     let scratch = Scratch::new();
-    scratch
-        .call(
-            ["run", pipeline, "--input", &data(folder)]
-                .into_iter()
-                .chain(options.split_whitespace()),
-        )
-        .exits(0);
+    let input = data(folder);
+    let arguments = ["run", pipeline, "--input", &input]
+        .into_iter()
+        .chain(options.split_whitespace());
+    scratch.call(arguments).exits(0);
     scratch
 }
 

@@ -1,0 +1,26 @@
+//! The fetal ECG.
+
+use super::run;
+use crate::support::assert_near;
+
+#[test]
+#[ignore = "needs ECGFLOW_DATA"]
+fn fetal_beats_are_found_from_the_abdominal_leads() {
+    for (folder, floor) in [("fetal-set-a", 0.983), ("adfecgdb", 0.998)] {
+        let f1 = run("fetal-challenge", folder, "").metric("out", "fetal-score", "average", "f1");
+        assert!(f1 > floor, "{folder}: {f1}");
+    }
+    let daisy = &run("fetal", "daisy", "").table("out/fetal")[0];
+    assert_near(daisy, "heart_rate_bpm", 134.0, 3.0);
+    assert_near(daisy, "maternal_bpm", 81.0, 3.0);
+}
+
+#[test]
+#[ignore = "needs ECGFLOW_DATA"]
+fn adults_have_no_fetal_beats() {
+    for folder in ["ptbdb", "ludb", "cpsc2021"] {
+        let scratch = run("fetal", folder, "");
+        assert!(scratch.table("out/fetal").len() > 10, "{folder}");
+        assert!(scratch.table("out/fetal_beats").is_empty(), "{folder}");
+    }
+}
