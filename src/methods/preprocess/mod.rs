@@ -1,6 +1,6 @@
 //! Signals made from other signals. Each computes its samples when they are read.
 //!
-//! The methods are those of Zaichenko et al. (2023) and their usual companions; docs/waves.md
+//! The methods are those of Zaichenko et al. (2023) and their usual companions; docs/preprocess.md
 //! lists the departures from the paper.
 
 pub(crate) mod baseline;
