@@ -75,13 +75,13 @@ def best_times(*works: Callable[[Path], object]) -> list[float]:
     """The works take turns, so that a busy machine slows them alike."""
     times: list[list[float]] = [[] for _ in works]
     for _ in range(RUNS):
-        for work, own in zip(works, times, strict=True):
-            if sum(own) < PATIENCE_S:
+        for work, durations in zip(works, times, strict=True):
+            if sum(durations) < PATIENCE_S:
                 with tempfile.TemporaryDirectory() as out:
                     started = time.perf_counter()
                     work(Path(out))
-                    own.append(time.perf_counter() - started)
-    return [min(own) for own in times]
+                    durations.append(time.perf_counter() - started)
+    return [min(durations) for durations in times]
 
 
 def run(binary: str, pipeline: str, folder: Path, options: list[str], out: Path, copies: int = 1) -> None:

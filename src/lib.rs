@@ -17,13 +17,15 @@ mod cli;
 
 mod report;
 
+mod compare;
+
 mod stages;
+
+mod datasets;
 
 mod engine;
 
 mod tables;
-
-mod datasets;
 
 mod formats;
 
@@ -37,6 +39,7 @@ mod dsp;
 mod signal;
 
 mod error;
+mod text;
 
 pub use cli::run_command;
 pub use error::{Error, Result};

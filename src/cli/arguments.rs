@@ -3,9 +3,10 @@
 use std::num::NonZeroU16;
 use std::path::PathBuf;
 
-use crate::engine::{MAX_SHARDS, Shard};
-use crate::report::compare::Tolerance;
 use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use crate::compare::Tolerance;
+use crate::engine::{MAX_SHARDS, Shard};
 
 const EXIT_CODES: &str = "Exit codes: 0 done; 1 could not run or finish; 2 wrong call or pipeline; 3 done, but some records failed; 4 a gate or a comparison failed.";
 
@@ -31,7 +32,7 @@ pub(super) enum Command {
     },
     /// List the shipped pipelines and the kinds of stage, or explain one
     List {
-        /// A kind of stage, a table, or `source`
+        /// A kind of stage, a table, a metric, or `source`
         name: Option<String>,
     },
     /// Write a shipped pipeline to a file, for editing

@@ -1,33 +1,37 @@
 //! `ecgflow compare`.
 
 use super::arguments::Compare;
+use super::exit::{CHECK_FAILED, DONE, Ending};
 use super::grid::grid;
-use super::{CHECK_FAILED, DONE};
+use super::registry::REGISTRY;
+use crate::compare::compare;
 use crate::error::{Context, Result};
-use crate::report::compare::compare;
-use crate::report::text::printable;
+use crate::text::printable;
 
-pub(super) fn run(arguments: &Compare) -> Result<(String, u8)> {
-    let comparison = compare(&arguments.old, &arguments.new, &arguments.tolerance)?;
-    comparison
-        .warnings
-        .iter()
-        .for_each(|warning| tracing::warn!("{}", printable(warning)));
-    arguments
-        .markdown
-        .iter()
-        .try_for_each(|path| std::fs::write(path, comparison.markdown()).writing(path))?;
-    arguments
-        .junit
-        .iter()
-        .try_for_each(|path| std::fs::write(path, comparison.junit()).writing(path))?;
-    let listings: String = comparison
-        .listings()
-        .iter()
-        .map(|own| format!("{}\n{}\n", own.title, grid(&own.rows, own.text_columns)))
-        .collect();
-    Ok((
-        format!("{listings}{}\n", comparison.verdict()),
-        if comparison.fails() { CHECK_FAILED } else { DONE },
-    ))
+pub(super) fn run(arguments: &Compare) -> Result<Ending> {
+    let comparison = compare(
+        &arguments.old,
+        &arguments.new,
+        &arguments.tolerance,
+        &REGISTRY.metrics(),
+    )?;
+    for warning in &comparison.warnings {
+        tracing::warn!("{}", printable(warning));
+    }
+    if let Some(path) = &arguments.markdown {
+        std::fs::write(path, comparison.markdown()).writing(path)?;
+    }
+    if let Some(path) = &arguments.junit {
+        std::fs::write(path, comparison.junit()).writing(path)?;
+    }
+
+    let mut output = String::new();
+    for listing in comparison.listings() {
+        output += &format!("{}\n{}\n", listing.title, grid(&listing.rows, listing.text_columns));
+    }
+    output += &format!("{}\n", comparison.verdict());
+    Ok(Ending {
+        output,
+        code: if comparison.fails() { CHECK_FAILED } else { DONE },
+    })
 }

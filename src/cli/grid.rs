@@ -1,6 +1,6 @@
 //! Aligned columns of text.
 
-use crate::report::text::printable;
+use crate::text::printable;
 
 /// Indents the rows and aligns their cells: the first `left` columns to the left, the others to the right.
 pub(super) fn grid(rows: &[Vec<String>], left: usize) -> String {

@@ -5,12 +5,14 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::grid::{grid, row};
-use crate::engine::source::{Entry, Listing, Source};
+use super::registry::REGISTRY;
+use crate::engine::plan::Source;
+use crate::engine::source::{Entry, find_records};
 use crate::formats::{MAX_RATE_HZ, Recording, discover};
-use crate::report::text::printable;
 use crate::signal::{INVALID, LeadSet, Signal, blocks, duration_s};
 use crate::tables::Row;
 use crate::tables::recordings::SignalRow;
+use crate::text::printable;
 use crate::{Error, Result};
 
 const BLOCK_SAMPLES: u64 = 1 << 16;
@@ -31,7 +33,7 @@ pub(super) fn open(path: &Path, fs: Option<f64>) -> Result<(Entry, Recording)> {
         source.records.push(record.to_string_lossy().into());
     }
 
-    let mut entries = Listing::find(input, &source)?.entries;
+    let mut entries = find_records(input, &source, REGISTRY)?.entries;
     if entries.len() != 1 {
         return Err(Error::Usage(format!(
             "{} holds {} records; name one of them",

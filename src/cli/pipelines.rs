@@ -1,154 +1,117 @@
-//! The shipped pipelines, and the finding and showing of any pipeline.
+//! `ecgflow check`, `list` and `init`.
 
-use std::path::Path;
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
 
 use super::arguments::Pipeline;
 use super::grid::{grid, row};
-use crate::engine::pipeline::{Plan, Step, closest};
-use crate::formats::{encoding, read_whole};
-use crate::stages::REGISTRY;
-use crate::{Error, Result};
+use super::registry::REGISTRY;
+use crate::engine::Kind;
+use crate::engine::plan::{self, Gate, PipelineFile, Plan, Step};
+use crate::error::{Context, Error, Result};
+use crate::text::printable;
 
-macro_rules! shipped {
-    ($($name:literal),+) => { &[$(($name, include_str!(concat!("../../pipelines/", $name, ".toml")))),+] };
-}
-
-/// Each with its text.
-pub(super) const SHIPPED: &[(&str, &str)] = shipped![
-    "demo",
-    "convert",
-    "beats",
-    "waves",
-    "holter",
-    "resting",
-    "uhr",
-    "mit-bih",
-    "ludb",
-    "qtdb",
-    "european-st-t",
-    "st-noise-stress",
-    "ptb",
-    "ptb-xl",
-    "train-infarction",
-    "late-potentials",
-    "late-potential-stress",
-    "atrial-potential-stress",
-    "alternans",
-    "alternans-stress",
-    "twa-challenge",
-    "atrial",
-    "af-termination",
-    "af-detection",
-    "cpsc2021",
-    "fetal",
-    "fetal-challenge",
-    "rhythm",
-    "rhythm-phases",
-    "membrane",
-    "reentry"
-];
-const MAX_FILE_BYTES: u64 = 64 << 20;
-
-pub(super) fn shipped(name: &str) -> Result<&'static str> {
-    let unknown = || {
-        Error::Usage(format!(
-            "no shipped pipeline is called `{name}`{}",
-            closest(name, SHIPPED.iter().map(|pipeline| pipeline.0))
-        ))
-    };
-    SHIPPED
-        .iter()
-        .find(|pipeline| pipeline.0 == name)
-        .map(|pipeline| pipeline.1)
-        .ok_or_else(unknown)
-}
-
-/// A shipped pipeline's name always means that pipeline; `./NAME` means a file.
 pub(super) fn compile(Pipeline { name, set }: &Pipeline) -> Result<Plan> {
-    let path = Path::new(name);
-    match shipped(name) {
-        Ok(text) => Plan::compile(name, text, Path::new(""), set, REGISTRY),
-        Err(unknown) if !path.exists() && !name.contains(['.', '/', '\\']) => Err(unknown),
-        Err(_) => {
-            let bytes = read_whole(path, MAX_FILE_BYTES)
-                .map_err(|cause| Error::Usage(format!("cannot read the pipeline {cause}")))?;
-            Plan::compile(
-                name,
-                &encoding::decode(&bytes),
-                path.parent().unwrap_or(path),
-                set,
-                REGISTRY,
-            )
-        }
-    }
+    plan::compile(PipelineFile::find(name, Path::new(""), REGISTRY)?, set, REGISTRY)
 }
 
 pub(super) fn describe(plan: &Plan) -> String {
-    let line = |step: &Step| {
-        let inputs = step
-            .kind
-            .inputs
-            .iter()
-            .zip(&step.inputs)
-            .map(|(port, &input)| format!("{} = {}", port.name, plan.steps[input].id));
-        let outputs = step
-            .kind
-            .gives_signal
-            .then_some("a signal")
-            .into_iter()
-            .chain(step.kind.tables.iter().map(|table| table.name));
-        let outputs = Some(outputs.collect::<Vec<_>>().join(", ")).filter(|outputs| !outputs.is_empty());
-        let scope = if step.kind.is_cohort { "cohort" } else { "each record" };
-        row([
-            &step.id,
-            step.kind.name,
-            scope,
-            &inputs.collect::<Vec<_>>().join(", "),
-            &outputs.unwrap_or(format!("files/{}", step.id)),
-        ])
-    };
-    let rows: Vec<_> = std::iter::once(row(["stage", "kind", "runs on", "inputs", "gives"]))
-        .chain(plan.steps[1..].iter().map(line))
-        .collect();
     let source = match (&plan.source.path, &plan.source.simulate) {
         (Some(path), _) => path.display().to_string(),
         (None, Some(_)) => "a simulated cohort".into(),
         (None, None) if !plan.reads_records() => "no recordings".into(),
         (None, None) => "what --input names".into(),
     };
-    let description = if plan.description.is_empty() {
-        String::new()
-    } else {
-        format!("{}\n", plan.description)
-    };
-    format!(
-        "{description}`{}` is valid. It reads {source} and runs:\n\n{}",
+    let mut rows = vec![row(["stage", "kind", "runs on", "inputs", "gives"])];
+    rows.extend(plan.stages().iter().map(|step| describe_step(plan, step)));
+
+    let mut text = String::new();
+    if !plan.description.is_empty() {
+        text += &format!("{}\n", plan.description);
+    }
+    text += &format!(
+        "`{}` is valid. It reads {source} and runs:\n\n{}",
         plan.name,
         grid(&rows, usize::MAX)
+    );
+    if !plan.gates.is_empty() {
+        text += "\n";
+        text.extend(plan.gates.iter().map(describe_gate));
+    }
+    text
+}
+
+fn describe_step(plan: &Plan, step: &Step) -> Vec<String> {
+    let kind = step.kind;
+    let ports = kind.inputs.iter().zip(&step.inputs);
+    let inputs: Vec<String> = ports
+        .map(|(port, &input)| format!("{} = {}", port.name, plan.steps[input].id))
+        .collect();
+
+    let mut outputs: Vec<&str> = kind.tables.iter().map(|table| table.name).collect();
+    if kind.gives_signal {
+        outputs.insert(0, "a signal");
+    }
+    let gives = if outputs.is_empty() {
+        format!("files/{}", step.id)
+    } else {
+        outputs.join(", ")
+    };
+    let runs_on = if kind.is_cohort { "cohort" } else { "each record" };
+    row([&step.id, kind.name, runs_on, &inputs.join(", "), &gives])
+}
+
+fn describe_gate(gate: &Gate) -> String {
+    let floor = gate.min.map(|min| format!("at least {min}"));
+    let ceiling = gate.max.map(|max| format!("at most {max}"));
+    let bounds: Vec<String> = floor.into_iter().chain(ceiling).collect();
+    let Gate {
+        stage, scope, metric, ..
+    } = gate;
+    format!(
+        "Gate: {} {metric} of `{stage}` must be {}.\n",
+        printable(scope),
+        bounds.join(" and ")
     )
 }
 
 pub(super) fn list() -> Result<String> {
-    let pipeline = |&(name, text): &(&str, &str)| {
-        Ok(row([
-            name,
-            &Plan::compile(name, text, Path::new(""), &[], REGISTRY)?.description,
-        ]))
-    };
-    let pipelines = SHIPPED.iter().map(pipeline).collect::<Result<Vec<_>>>()?;
-    let first_clause = |text: &str| text.split([':', '.']).next().unwrap_or_default().to_owned();
-    let stages: Vec<_> = REGISTRY
+    let mut pipelines = Vec::new();
+    for name in REGISTRY.pipeline_names() {
+        let plan = plan::compile(PipelineFile::shipped(name, REGISTRY)?, &[], REGISTRY)?;
+        pipelines.push(row([name, &plan.description]));
+    }
+    let kinds: Vec<_> = REGISTRY
+        .kinds
         .iter()
-        .map(|kind| {
-            row([
-                kind.name,
-                &first_clause((kind.schema)()["description"].as_str().unwrap_or_default()),
-            ])
-        })
+        .map(|kind| row([kind.name, &first_clause(kind)]))
         .collect();
     Ok(format!(
         "Pipelines (ecgflow run NAME):\n{}\nKinds of stage (ecgflow list KIND):\n{}",
         grid(&pipelines, 2),
-        grid(&stages, 2)
+        grid(&kinds, 2)
     ))
+}
+
+/// Of a kind's description.
+fn first_clause(kind: &Kind) -> String {
+    let schema = (kind.schema)();
+    let description = schema["description"].as_str().unwrap_or_default();
+    description.split([':', '.']).next().unwrap_or_default().to_owned()
+}
+
+pub(super) fn init(name: &str, file: Option<PathBuf>) -> Result<String> {
+    let pipeline = PipelineFile::shipped(name, REGISTRY)?;
+    let path = file.unwrap_or_else(|| format!("{name}.toml").into());
+    let mut file = match std::fs::File::create_new(&path) {
+        Err(cause) if cause.kind() == ErrorKind::AlreadyExists => {
+            return Err(Error::Usage(format!(
+                "{} exists already, and is left as it is",
+                path.display()
+            )));
+        }
+        file => file.writing(&path)?,
+    };
+    file.write_all(pipeline.text.as_bytes()).writing(&path)?;
+    Ok(format!("wrote {}\n", path.display()))
 }

@@ -2,6 +2,7 @@
 
 use super::arguments::Plot;
 use super::inspect::open;
+use crate::error::Context;
 use crate::formats::{Recording, extension};
 use crate::report::{Strip, Tick};
 use crate::signal::{Lead, duration_s, same_lead};
@@ -12,7 +13,15 @@ const MAX_LEADS: usize = 32;
 /// Unless annotators are named, those of these that the record has are drawn.
 const USUAL_ANNOTATORS: [&str; 3] = ["atr", "fqrs", "edf"];
 
-pub(super) fn draw(arguments: &Plot) -> Result<String> {
+/// Returns what goes to standard output.
+pub(super) fn run(arguments: &Plot) -> Result<String> {
+    let drawing = draw(arguments)?;
+    let Some(path) = &arguments.out else { return Ok(drawing) };
+    std::fs::write(path, drawing).writing(path)?;
+    Ok(format!("wrote {}\n", path.display()))
+}
+
+fn draw(arguments: &Plot) -> Result<String> {
     if let Some(out) = &arguments.out
         && extension(out) != "svg"
     {

@@ -9,7 +9,7 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use tracing::Level;
 
 use super::arguments::{LogFormat, Logging};
-use crate::Error;
+use super::exit::Fatal;
 use crate::engine::Progress;
 
 /// How often a log file gets a progress line.
@@ -101,7 +101,7 @@ impl Display {
         self.bar.finish_and_clear();
     }
 
-    pub fn fatal(&self, error: &Error) {
+    pub fn fatal(&self, error: &Fatal) {
         if self.json {
             tracing::error!("{error}");
         } else {

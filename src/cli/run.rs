@@ -1,73 +1,84 @@
 //! `ecgflow run`.
 
 use super::arguments::{Executor, Run};
+use super::exit::{CHECK_FAILED, DONE, Ending, Fatal, RECORDS_FAILED};
 use super::progress::Display;
-use super::{CHECK_FAILED, DONE, RECORDS_FAILED, fetch, pipelines, results, slurm};
-use crate::engine::pipeline::Plan;
-use crate::engine::{self, Options};
+use super::{fetch, pipelines, results, slurm};
+use crate::engine::plan::Plan;
+use crate::engine::{self, Counts, Options, Shard};
 use crate::{Error, Result, report};
 
-/// Returns what goes to standard output, and the exit code.
-pub(super) fn run(arguments: &Run, display: &Display) -> Result<(String, u8)> {
+pub(super) fn run(arguments: &Run, display: &Display) -> Result<Ending, Fatal> {
     let mut plan = pipelines::compile(&arguments.pipeline)?;
-    arguments.input.iter().for_each(|input| plan.set_input(input));
-    let is_slurm = arguments.executor == Executor::Slurm;
-    if !is_slurm && (arguments.shards.is_some() || !arguments.sbatch.is_empty() || !arguments.sbatch_final.is_empty()) {
-        return Err(Error::Usage("--shards and --sbatch go with --executor slurm".into()));
+    if let Some(input) = &arguments.input {
+        plan.set_input(input);
     }
-    let outcome = if is_slurm {
-        slurm::run(arguments, &plan, display)
-    } else {
-        run_here(arguments, &plan, display)
-    };
-    outcome.map_err(|cause| with_advice(cause, &plan))
-}
+    let has_slurm_flags =
+        arguments.shards.is_some() || !arguments.sbatch.is_empty() || !arguments.sbatch_final.is_empty();
+    if has_slurm_flags && arguments.executor != Executor::Slurm {
+        return Err(Error::Usage("--shards and --sbatch go with --executor slurm".into()).into());
+    }
 
-fn run_here(arguments: &Run, plan: &Plan, display: &Display) -> Result<(String, u8)> {
     let options = Options {
         out: arguments.out.clone(),
         jobs: arguments.jobs.map(|jobs| jobs.get().into()),
     };
-    let code = |failed: usize| if failed > 0 { RECORDS_FAILED } else { DONE };
-    if let Some(shard) = arguments.shard {
-        let counts = engine::run_shard(plan, &options, shard, display)?;
-        let rest = "When all shards are done, the same command without --shard finishes the run.";
-        return Ok((
-            format!(
-                "Shard {} of {}: {}.\n{rest}\n",
-                shard.number,
-                shard.count,
-                results::tally(counts)
-            ),
-            code(counts.failed),
-        ));
-    }
-    let outcome = engine::run(plan, &options, display, report::page)?;
-    outcome
-        .gates
-        .iter()
-        .filter(|gate| !gate.passed)
-        .for_each(|gate| tracing::error!("a gate failed: {}", gate.message));
-    let code = if outcome.gates.iter().all(|gate| gate.passed) {
-        code(outcome.counts.failed)
-    } else {
-        CHECK_FAILED
+    let ending = match (arguments.executor, arguments.shard) {
+        (Executor::Slurm, _) => slurm::run(arguments, &plan, display),
+        (Executor::Local, Some(shard)) => run_shard(&plan, &options, shard, display),
+        (Executor::Local, None) => run_whole(&plan, &options, display),
     };
-    Ok((results::describe(plan, &outcome, &options.out), code))
+    ending.map_err(|error| {
+        // A benchmark without its data says how to get them.
+        let database = plan.database().filter(|_| lacks_records(&error, &plan));
+        Fatal {
+            error,
+            advice: database.and_then(fetch::advice),
+        }
+    })
 }
 
-/// A benchmark without its data says how to get them.
-fn with_advice(error: Error, plan: &Plan) -> Error {
-    let has_input = plan
-        .source
-        .path
-        .as_ref()
-        .map_or(plan.source.simulate.is_some(), |path| path.exists());
-    match (plan.source.database.and_then(fetch::advice), error) {
-        (Some(advice), Error::Usage(message)) if !has_input => Error::Usage(format!("{message}\n{advice}")),
-        (Some(advice), Error::Input { path, cause }) if plan.source.path.as_ref() == Some(&path) => {
-            Error::input(&path, format!("{cause}\n{advice}"))
-        }
-        (_, error) => error,
+fn run_shard(plan: &Plan, options: &Options, shard: Shard, display: &Display) -> Result<Ending> {
+    let counts = engine::run_shard(plan, options, shard, display)?;
+    let rest = "When all shards are done, the same command without --shard finishes the run.";
+    let output = format!(
+        "Shard {} of {}: {}.\n{rest}\n",
+        shard.number,
+        shard.count,
+        results::tally(counts)
+    );
+    Ok(Ending {
+        output,
+        code: exit_code(counts),
+    })
+}
+
+fn run_whole(plan: &Plan, options: &Options, display: &Display) -> Result<Ending> {
+    let outcome = engine::run(plan, options, display, report::page)?;
+    let mut code = exit_code(outcome.summary.counts);
+    for gate in outcome.summary.gates.iter().filter(|gate| !gate.passed) {
+        tracing::error!("a gate failed: {}", gate.message);
+        code = CHECK_FAILED;
+    }
+    Ok(Ending {
+        output: results::describe(plan, &outcome, &options.out),
+        code,
+    })
+}
+
+fn exit_code(counts: Counts) -> u8 {
+    if counts.failed > 0 { RECORDS_FAILED } else { DONE }
+}
+
+/// Whether an error is that the input is not there, or is of no use.
+fn lacks_records(error: &Error, plan: &Plan) -> bool {
+    let source = &plan.source;
+    match error {
+        Error::Input { path, .. } => source.path.as_ref() == Some(path),
+        _ if error.is_wrong_call() => source
+            .path
+            .as_ref()
+            .map_or(source.simulate.is_none(), |path| !path.exists()),
+        _ => false,
     }
 }

@@ -10,7 +10,7 @@ use std::time::Duration;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
-use super::COULD_NOT_FINISH;
+use super::exit::COULD_NOT_FINISH;
 use crate::engine::STOPPED;
 
 /// How long the work has to end by itself.

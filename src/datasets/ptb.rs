@@ -1,29 +1,59 @@
 //! The PTB Diagnostic ECG Database, whose headers hold the diagnosis.
 
-use crate::signal::{HEALTHY, INFARCTION, Label, OTHER, Territory};
+use super::licences::ODC_BY;
+use crate::engine::{Database, Download, Extent, Project};
+use crate::signal::{Description, HEALTHY, INFARCTION, Label, OTHER, Territory};
 
 const REASON: &str = "Reason for admission";
 const LOCATIONS: [&str; 2] = ["Acute infarction (localization)", "Former infarction (localization)"];
 
-/// The folder `patient001` that a record lies in.
-pub(super) fn subject(record: &str) -> Option<String> {
-    record
-        .rsplit('/')
-        .skip(1)
-        .find(|folder| folder.starts_with("patient"))
-        .map(String::from)
-}
+const DOWNLOADS: &[Download] = &[Download {
+    name: "ptb",
+    folder: "ptbdb",
+    projects: &[Project::whole("ptbdb/1.0.0")],
+    common_files: &[],
+    licence: ODC_BY,
+    citation: "Bousseljot, Kreiseler and Schnabel, Biomedizinische Technik 40(s1), 317, 1995",
+}];
 
-pub(super) fn is_record(name: &str) -> bool {
-    name.starts_with('s') && name.ends_with("re")
+pub(super) struct Ptb;
+
+impl Database for Ptb {
+    fn name(&self) -> &'static str {
+        "ptb"
+    }
+
+    fn extent(&self) -> Extent {
+        Extent {
+            title: "PTB Diagnostic ECG Database",
+            records: 549,
+        }
+    }
+
+    fn has_record(&self, name: &str) -> bool {
+        name.starts_with('s') && name.ends_with("re")
+    }
+
+    fn downloads(&self) -> &'static [Download] {
+        DOWNLOADS
+    }
+
+    /// The folder `patient001` that a record lies in.
+    fn subject(&self, record: &str) -> Option<String> {
+        let mut folders = record.rsplit('/').skip(1);
+        folders.find(|folder| folder.starts_with("patient")).map(String::from)
+    }
+
+    fn label_in_header(&self, description: &Description) -> Option<Label> {
+        label(&description.comments)
+    }
 }
 
 /// The label in a header's comments. Some give no reason for admission, and so none.
-pub(crate) fn label(comments: &[String]) -> Option<Label> {
+fn label(comments: &[String]) -> Option<Label> {
     let field = |name: &str| {
-        let fields = comments.iter().filter_map(|comment| comment.split_once(':'));
+        let mut fields = comments.iter().filter_map(|comment| comment.split_once(':'));
         fields
-            .into_iter()
             .find(|(key, _)| key.trim().eq_ignore_ascii_case(name))
             .map(|(_, value)| value.trim())
     };
@@ -56,7 +86,7 @@ mod tests {
                 (LOCATIONS[0], "infero-latera"),
                 (LOCATIONS[1], "antero-septal"),
             ];
-            label(&lines.map(|(key, value)| format!("{key}: {value}"))).map(|own| (own.class, own.territory))
+            label(&lines.map(|(key, value)| format!("{key}: {value}"))).map(|label| (label.class, label.territory))
         };
         assert_eq!(
             header("Myocardial infarction"),
@@ -65,7 +95,7 @@ mod tests {
         assert_eq!(header("Myocarditis"), Some((OTHER.into(), None)));
         assert_eq!(header("n/a"), None);
         assert_eq!(
-            subject("ptbdb/1.0.0/patient012/s0043lre").as_deref(),
+            Ptb.subject("ptbdb/1.0.0/patient012/s0043lre").as_deref(),
             Some("patient012")
         );
     }

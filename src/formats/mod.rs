@@ -14,6 +14,7 @@ mod files;
 mod format;
 mod layout;
 mod limits;
+pub(crate) mod names;
 mod neighbours;
 mod quantise;
 mod recording;

@@ -1,6 +1,6 @@
 //! A table of words with named columns, as spreadsheets save it.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::{encoding, read_whole};
 use crate::error::{Context, Error, Result};
@@ -9,85 +9,139 @@ const MAX_BYTES: u64 = 1 << 30;
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// The headings may follow this many lines of titles.
 const MAX_TITLE_LINES: usize = 20;
+/// What .xlsx and .xls files start with.
+const WORKBOOK_SIGNATURES: [&[u8]; 2] = [b"PK\x03\x04", b"\xd0\xcf\x11\xe0"];
 
-/// Some columns of a table.
-pub(crate) struct Sheet {
-    pub path: PathBuf,
-    /// Each with its line, or its row from 1, and a cell for each wanted column; empty for one that the table lacks.
-    pub rows: Vec<(u64, Vec<String>)>,
+/// A column to read. Headings match in any letter case.
+#[derive(Clone, Copy)]
+pub(crate) struct Wanted<'a> {
+    pub heading: &'a str,
+    aliases: &'a [&'a str],
+    is_required: bool,
 }
 
-/// The columns to read: each heading, and whether the table must have it.
-pub(crate) type Wanted<'a> = [(&'a str, bool)];
+impl<'a> Wanted<'a> {
+    pub const fn required(heading: &'a str) -> Self {
+        Self {
+            heading,
+            aliases: &[],
+            is_required: true,
+        }
+    }
 
-impl Sheet {
-    /// Where each wanted column is among `headings`, in any letter case; or which one is missing.
-    pub fn locate(headings: &[&str], wanted: &Wanted) -> Result<Vec<Option<usize>>, String> {
-        let place = |&(name, required): &(&str, bool)| {
-            let place = headings
+    pub const fn optional(heading: &'a str) -> Self {
+        Self {
+            heading,
+            aliases: &[],
+            is_required: false,
+        }
+    }
+
+    /// Other headings that mean the same. Of several in one table, each row takes the first that it fills.
+    pub const fn or(self, aliases: &'a [&'a str]) -> Self {
+        Self { aliases, ..self }
+    }
+}
+
+/// The wanted cells of one row; empty for a column that the table lacks.
+pub(crate) struct SheetRow<const N: usize> {
+    /// Its line in the file, or its row from 1.
+    pub line: u64,
+    pub cells: [String; N],
+}
+
+/// Where the wanted columns are in a table: for each, the places of its headings.
+pub(crate) struct Sheet<const N: usize>([Vec<usize>; N]);
+
+impl<const N: usize> Sheet<N> {
+    /// The error says which column is missing.
+    pub fn locate(headings: &[&str], wanted: &[Wanted; N]) -> Result<Self, String> {
+        let place_of = |name: &&str| {
+            headings
                 .iter()
-                .position(|heading| heading.trim().eq_ignore_ascii_case(name));
-            match place {
-                None if required => Err(format!(
-                    "has no column `{name}`; its columns are `{}`",
-                    headings.join("`, `")
-                )),
-                place => Ok(place),
-            }
+                .position(|heading| heading.trim().eq_ignore_ascii_case(name))
         };
-        wanted.iter().map(place).collect()
-    }
-
-    /// Reads delimited text in any usual encoding, with any usual delimiter, below any title.
-    pub fn read(path: &Path, wanted: &Wanted) -> Result<Self> {
-        let bytes = read_whole(path, MAX_BYTES)?;
-        if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-            return Err(Error::input(path, "is a workbook; save it as CSV"));
-        }
-        let text = encoding::decode(&bytes).replace("\r\n", "\n").replace('\r', "\n");
-        let (mut widest, mut fault) = (0, "is empty".to_owned());
-        for delimiter in DELIMITERS {
-            let mut builder = csv::ReaderBuilder::new();
-            builder
-                .delimiter(delimiter)
-                .has_headers(false)
-                .flexible(true)
-                .trim(csv::Trim::All);
-            let mut lines = builder.from_reader(text.as_bytes()).into_records();
-            for _ in 0..=MAX_TITLE_LINES {
-                let Some(Ok(line)) = lines.next() else { break };
-                let filled = line.iter().filter(|cell| !cell.is_empty()).count();
-                match Self::locate(&line.iter().collect::<Vec<_>>(), wanted) {
-                    Ok(places) => return Self::below_headings(path, lines, &places),
-                    Err(missing) if filled > widest => (widest, fault) = (filled, missing),
-                    Err(_) => {}
-                }
-            }
-        }
-        Err(Error::input(path, fault))
-    }
-
-    fn below_headings(
-        path: &Path,
-        lines: impl Iterator<Item = csv::Result<csv::StringRecord>>,
-        places: &[Option<usize>],
-    ) -> Result<Self> {
-        let mut rows = Vec::new();
-        for line in lines {
-            let line = line.reading(path)?;
-            let cell = |place: &Option<usize>| place.and_then(|place| line.get(place)).unwrap_or_default().to_owned();
-            if line.iter().any(|cell| !cell.is_empty()) {
-                rows.push((
-                    line.position().map_or(0, csv::Position::line),
-                    places.iter().map(cell).collect(),
+        let places: [Vec<usize>; N] = wanted.map(|column| {
+            std::iter::once(&column.heading)
+                .chain(column.aliases)
+                .filter_map(place_of)
+                .collect()
+        });
+        for (column, found) in wanted.iter().zip(&places) {
+            if column.is_required && found.is_empty() {
+                return Err(format!(
+                    "has no column `{}`; its columns are `{}`",
+                    column.heading,
+                    headings.join("`, `")
                 ));
             }
         }
-        Ok(Self {
-            path: path.to_owned(),
-            rows,
-        })
+        Ok(Self(places))
     }
+
+    /// The places of all columns that are needed.
+    pub fn places(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().flatten().copied()
+    }
+
+    /// `cell` gives the row's cell at a place.
+    pub fn row<'c>(&self, line: u64, cell: impl Fn(usize) -> Option<&'c str>) -> SheetRow<N> {
+        let first_filled = |places: &Vec<usize>| {
+            let mut cells = places.iter().filter_map(|&place| cell(place));
+            cells.find(|cell| !cell.is_empty()).unwrap_or_default().to_owned()
+        };
+        SheetRow {
+            line,
+            cells: self.0.each_ref().map(first_filled),
+        }
+    }
+
+    fn rows(&self, lines: impl Iterator<Item = csv::Result<csv::StringRecord>>) -> csv::Result<Vec<SheetRow<N>>> {
+        let mut rows = Vec::new();
+        for line in lines {
+            let line = line?;
+            if line.iter().any(|cell| !cell.is_empty()) {
+                let number = line.position().map_or(0, csv::Position::line);
+                rows.push(self.row(number, |place| line.get(place)));
+            }
+        }
+        Ok(rows)
+    }
+}
+
+/// Reads delimited text in any usual encoding, with any usual delimiter, below any title.
+pub(crate) fn read_text<const N: usize>(path: &Path, wanted: &[Wanted; N]) -> Result<Vec<SheetRow<N>>> {
+    let bytes = read_whole(path, MAX_BYTES)?;
+    if WORKBOOK_SIGNATURES.iter().any(|signature| bytes.starts_with(signature)) {
+        return Err(Error::input(path, "is a workbook; save it as CSV"));
+    }
+    let text = encoding::decode(&bytes).replace("\r\n", "\n").replace('\r', "\n");
+
+    // If no line has all the headings, the one with the most cells was probably meant to.
+    let mut most_cells = 0;
+    let mut fault = "is empty".to_owned();
+    for delimiter in DELIMITERS {
+        let mut builder = csv::ReaderBuilder::new();
+        builder
+            .delimiter(delimiter)
+            .has_headers(false)
+            .flexible(true)
+            .trim(csv::Trim::All);
+        let mut lines = builder.from_reader(text.as_bytes()).into_records();
+        for _ in 0..=MAX_TITLE_LINES {
+            let Some(Ok(line)) = lines.next() else { break };
+            let filled = line.iter().filter(|cell| !cell.is_empty()).count();
+            match Sheet::locate(&line.iter().collect::<Vec<_>>(), wanted) {
+                Ok(sheet) => return sheet.rows(lines).reading(path),
+                Err(missing) if filled > most_cells => {
+                    most_cells = filled;
+                    fault = missing;
+                }
+                Err(_) => {}
+            }
+        }
+    }
+    Err(Error::input(path, fault))
 }
 
 /// A whole number, also as `3.0` or `3,0`, which is how tables with gaps store one.
@@ -103,11 +157,24 @@ pub(crate) fn whole_number(cell: &str) -> Option<i64> {
 mod tests {
     use super::*;
 
-    fn read(bytes: &[u8]) -> Result<Vec<Vec<String>>> {
+    fn read(bytes: &[u8]) -> Result<Vec<[String; 3]>> {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, bytes).unwrap();
-        let sheet = Sheet::read(file.path(), &[("record", true), ("class", true), ("fold", false)])?;
-        Ok(sheet.rows.into_iter().map(|row| row.1).collect())
+        let wanted = [
+            Wanted::required("record"),
+            Wanted::required("class"),
+            Wanted::optional("fold").or(&["part", "group"]),
+        ];
+        Ok(read_text(file.path(), &wanted)?
+            .into_iter()
+            .map(|row| row.cells)
+            .collect())
+    }
+
+    #[test]
+    fn each_row_takes_the_first_of_a_columns_headings_that_it_fills() {
+        let rows = read(b"record,class,Group,fold\na,x,1,2\nb,x,3,\nc,x,,\n").unwrap();
+        assert_eq!(rows, [["a", "x", "2"], ["b", "x", "3"], ["c", "x", ""]]);
     }
 
     #[test]

@@ -1,52 +1,75 @@
 //! Failures, skips and warnings, with like ones together.
 
 use std::collections::HashMap;
+use std::fmt::Display;
 
 use maud::{Markup, html};
 
-use super::text::{counted, short};
-use crate::engine::View;
+use super::text::short;
+use crate::engine::{Event, View};
+use crate::text::counted;
 
 const MAX_LINES: usize = 40;
 const MAX_NAMES: usize = 3;
 
+/// The events of one stage that have the same message.
+struct Group<'a> {
+    stage: &'a str,
+    message: String,
+    records: Vec<&'a String>,
+}
+
 pub(super) fn section(view: &View) -> Markup {
     let ledger = &view.outcome.ledger;
     // The stages after a skipped one give its reason again.
-    let skips = ledger
-        .skipped
-        .iter()
-        .filter(|row| crate::engine::first_cause(&row.message) == row.message);
+    let first_skips = ledger.skipped.iter().filter(|skip| skip.cause.inputs.is_empty());
     html! {
-        (list("failures", ledger.failures.iter().map(|row| (&row.record, &row.stage, &row.message))))
-        (list("skipped", skips.map(|row| (&row.record, &row.stage, &row.message))))
-        (list("warnings", ledger.warnings.iter().map(|row| (&row.record, &row.stage, &row.message))))
+        (list("failures", &grouped(&ledger.failures)))
+        (list("skipped", &grouped(first_skips)))
+        (list("warnings", &grouped(&ledger.warnings)))
     }
 }
 
-fn list<'a>(table: &str, events: impl Iterator<Item = (&'a Option<String>, &'a String, &'a String)>) -> Markup {
-    let (mut places, mut groups): (HashMap<_, usize>, Vec<(_, Vec<_>)>) = Default::default();
-    for (record, stage, message) in events {
-        let place = *places.entry((stage, message)).or_insert(groups.len());
-        groups.extend((place == groups.len()).then(|| ((stage, message), Vec::new())));
-        groups[place].1.extend(record);
+/// The largest group comes first.
+fn grouped<'a, Cause: Display + 'a>(events: impl IntoIterator<Item = &'a Event<Cause>>) -> Vec<Group<'a>> {
+    let mut places = HashMap::new();
+    let mut groups = Vec::new();
+    for Event { record, stage, cause } in events {
+        let place = *places
+            .entry((stage, cause.to_string()))
+            .or_insert_with_key(|(_, message)| {
+                groups.push(Group {
+                    stage,
+                    message: message.clone(),
+                    records: Vec::new(),
+                });
+                groups.len() - 1
+            });
+        groups[place].records.extend(record);
     }
-    groups.sort_by_key(|group| std::cmp::Reverse(group.1.len()));
-    let names = |records: &[&String]| {
-        let first: Vec<String> = records.iter().take(MAX_NAMES).map(|name| short(name)).collect();
-        first.join(", ")
-            + &if records.len() > MAX_NAMES {
-                format!(" and {} more", records.len() - MAX_NAMES)
-            } else {
-                String::new()
-            }
-    };
+    groups.sort_by_key(|group| std::cmp::Reverse(group.records.len()));
+    groups
+}
+
+fn list(table: &str, groups: &[Group]) -> Markup {
     html! { @if !groups.is_empty() {
         h3 { (table) }
         div.scroll { table {
             tr { th { "stage" } th.text { "records" } th.text { "message" } }
-            @for ((stage, message), records) in groups.iter().take(MAX_LINES) { tr { td { (stage) } td.long { (names(records)) } td.long { (short(message)) } } }
+            @for group in groups.iter().take(MAX_LINES) {
+                tr { td { (group.stage) } td.long { (names(&group.records)) } td.long { (short(&group.message)) } }
+            }
         } }
-        @if groups.len() > MAX_LINES { p.quiet { "The table " code { (table) } " has " (counted(groups.len() - MAX_LINES, "other message")) "." } }
+        @if groups.len() > MAX_LINES {
+            p.quiet { "The table " code { (table) } " has " (counted(groups.len() - MAX_LINES, "other message")) "." }
+        }
     } }
+}
+
+fn names(records: &[&String]) -> String {
+    let first: Vec<String> = records.iter().take(MAX_NAMES).map(|name| short(name)).collect();
+    match records.len() - first.len() {
+        0 => first.join(", "),
+        more => format!("{} and {more} more", first.join(", ")),
+    }
 }

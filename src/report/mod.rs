@@ -1,13 +1,14 @@
-//! What people read: the page of a run, the drawing of a record, and the comparison of two runs.
+//! What people read: the page of a run, and the drawing of a record.
 //!
 //! All text passes through maud, which escapes it. The charts are written as SVG directly, since a
 //! plotting crate's output would be several times as large.
 
+mod budget;
 mod chart;
-pub(crate) mod compare;
 mod events;
 mod figures;
 mod metrics;
+pub(crate) mod overview;
 mod page;
 mod provenance;
 mod results;

@@ -1,6 +1,6 @@
 //! `report.html`: one file that needs no network and runs no script.
 
-use maud::{DOCTYPE, Markup, PreEscaped, html};
+use maud::{DOCTYPE, PreEscaped, html};
 
 use super::text::short;
 use super::{events, figures, metrics, provenance, results};
@@ -8,11 +8,10 @@ use crate::engine::View;
 
 /// Even a name that got past the escaping could load or run nothing.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
-/// Bytes for each part that has no fixed size, so that the page stays under 5 MB.
-const BUDGET: usize = 1_500_000;
 
 pub(crate) fn page(view: &View) -> String {
-    let (plan, counts) = (view.plan, view.outcome.counts);
+    let plan = view.plan;
+    let counts = view.outcome.summary.counts;
     let sections = [
         ("scores", "Scores", metrics::section(view)),
         ("results", "Results", results::section(view)),
@@ -20,7 +19,7 @@ pub(crate) fn page(view: &View) -> String {
         ("events", "Failures, skips and warnings", events::section(view)),
         ("run", "How the run was made", provenance::section(view)),
     ];
-    let sections: Vec<_> = sections.into_iter().filter(|section| !section.2.0.is_empty()).collect();
+    let sections: Vec<_> = sections.into_iter().filter(|(_, _, body)| !body.0.is_empty()).collect();
     let tiles = [
         ("records", counts.records),
         ("ok", counts.ok),
@@ -47,7 +46,7 @@ pub(crate) fn page(view: &View) -> String {
                 @if counts.records > 0 {
                     div.tiles { @for (name, count) in tiles { div.bad[name == "failed" && count > 0] { b { (count) } (name) } } }
                 }
-                @for gate in &view.outcome.gates {
+                @for gate in &view.outcome.summary.gates {
                     p.bad[!gate.passed].good[gate.passed] { "Gate " (if gate.passed { "passed" } else { "failed" }) ": " (short(&gate.message)) }
                 }
                 nav { @for (id, title, _) in &sections { a href={ "#" (id) } { (title) } } }
@@ -56,16 +55,4 @@ pub(crate) fn page(view: &View) -> String {
         }
     };
     page.into_string()
-}
-
-/// The first parts that fit into [`BUDGET`], and a word on the others.
-pub(super) fn within_budget(parts: impl Iterator<Item = Markup>) -> Markup {
-    let mut all = String::new();
-    for part in parts {
-        if all.len() + part.0.len() > BUDGET {
-            return html! { (PreEscaped(all)) p.quiet { "The rest would make the page too large. The tables have it all." } };
-        }
-        all += &part.0;
-    }
-    PreEscaped(all)
 }

@@ -1,77 +1,72 @@
 //! How the run was made, from `run.json`.
 
 use maud::{Markup, html};
-use serde_json::Value;
 
-use super::text::{printable, short};
+use super::text::short;
 use crate::engine::View;
+use crate::text::printable;
 
 const MAX_STAGES: usize = 300;
 const MAX_PIPELINE_LINES: usize = 4000;
+const MAX_LINE_CHARS: usize = 120;
 
-/// By Hinnant's algorithm for the Gregorian calendar.
+/// By Hinnant's algorithm for the Gregorian calendar, whose years start in March and whose eras have 400 of them.
 fn utc(unix_s: u64) -> String {
-    let (days, seconds) = (unix_s / 86_400 + 719_468, unix_s % 86_400);
-    let (era, day_of_era) = (days / 146_097, days % 146_097);
-    let year = (day_of_era - day_of_era / 1460 + day_of_era / 36_524 - day_of_era / 146_096) / 365;
-    let day = day_of_era - (365 * year + year / 4 - year / 100);
-    let month = (5 * day + 2) / 153;
-    let date = (
-        era * 400 + year + u64::from(month >= 10),
-        (month + 2) % 12 + 1,
-        day - (153 * month + 2) / 5 + 1,
-    );
-    format!(
-        "{}-{:02}-{:02} {:02}:{:02} UTC",
-        date.0,
-        date.1,
-        date.2,
-        seconds / 3600,
-        seconds / 60 % 60
-    )
+    const DAY_S: u64 = 86_400;
+    const DAYS_TO_1970: u64 = 719_468;
+    const ERA_DAYS: u64 = 146_097;
+    let days = unix_s / DAY_S + DAYS_TO_1970;
+    let day_of_era = days % ERA_DAYS;
+    let year_of_era = (day_of_era - day_of_era / 1460 + day_of_era / 36_524 - day_of_era / (ERA_DAYS - 1)) / 365;
+    let day_of_year = day_of_era - (365 * year_of_era + year_of_era / 4 - year_of_era / 100);
+    let months_since_march = (5 * day_of_year + 2) / 153;
+
+    let day = day_of_year - (153 * months_since_march + 2) / 5 + 1;
+    let month = (months_since_march + 2) % 12 + 1;
+    let year = days / ERA_DAYS * 400 + year_of_era + if month <= 2 { 1 } else { 0 };
+    let minutes = unix_s % DAY_S / 60;
+    format!("{year}-{month:02}-{day:02} {:02}:{:02} UTC", minutes / 60, minutes % 60)
 }
 
 pub(super) fn section(view: &View) -> Markup {
-    let (summary, text) = (view.summary, |value: &Value| short(value.as_str().unwrap_or_default()));
-    let seconds = |value: &Value| format!("{:.2} s", value.as_f64().unwrap_or(0.0));
-    let input = &summary["input"];
+    let summary = &view.outcome.summary;
+    let input_digest = if view.entries.is_empty() {
+        String::new()
+    } else {
+        summary.input.digest.to_string()
+    };
     let facts = [
-        ("program", format!("ecgflow {}", text(&summary["program_version"]))),
-        ("started", utc(summary["started_unix_s"].as_u64().unwrap_or(0))),
+        ("program", format!("ecgflow {}", summary.program_version)),
+        ("started", utc(summary.started_unix_s)),
         (
             "took",
-            format!(
-                "{}; threads: {}",
-                seconds(&summary["timings"]["total_s"]),
-                summary["timings"]["threads"]
-            ),
+            format!("{:.2} s; threads: {}", summary.timings.total_s, summary.timings.threads),
         ),
-        ("input", text(&input["path"])),
-        (
-            "its digest",
-            if view.entries.is_empty() {
-                String::new()
-            } else {
-                text(&input["digest"])
-            },
-        ),
-        ("seed", summary["seed"].to_string()),
+        ("input", short(&summary.input.path)),
+        ("its digest", input_digest),
+        ("seed", summary.seed.to_string()),
     ];
-    let pipeline = format!("{:#}", summary["pipeline"]);
+    let pipeline = format!("{:#}", summary.pipeline);
+    let cut = |line: &str| printable(&line.chars().take(MAX_LINE_CHARS).collect::<String>());
     html! {
-        table { @for (name, value) in facts.iter().filter(|own| !own.1.is_empty()) { tr { th { (name) } td.long { (value) } } } }
+        table {
+            @for (name, value) in facts { @if !value.is_empty() { tr { th { (name) } td.long { (value) } } } }
+        }
         details {
             summary { "Stages" }
             div.scroll { table {
                 tr { th { "id" } th.text { "kind" } th { "computed" } th { "cached" } th { "time" } }
-                @for stage in summary["stages"].as_array().into_iter().flatten().take(MAX_STAGES) {
-                    tr { td { (text(&stage["id"])) } td.text { (text(&stage["kind"])) } td { (stage["computed"]) } td { (stage["cached"]) } td { (seconds(&stage["seconds"])) } }
+                @for stage in summary.stages.iter().take(MAX_STAGES) {
+                    tr {
+                        td { (stage.id) } td.text { (stage.kind) } td { (stage.computed) } td { (stage.cached) }
+                        td { (format!("{:.2} s", stage.seconds)) }
+                    }
                 }
             } }
         }
         details {
             summary { "The pipeline, with every default filled in" }
-            pre { @for line in pipeline.lines().take(MAX_PIPELINE_LINES) { (printable(&line.chars().take(120).collect::<String>())) "\n" } }
+            pre { @for line in pipeline.lines().take(MAX_PIPELINE_LINES) { (cut(line)) "\n" } }
             p.quiet { "run.json has all of it." }
         }
     }

@@ -5,11 +5,12 @@ use std::collections::HashMap;
 use arrow_array::{ArrayRef, RecordBatch};
 use maud::{Markup, html};
 
-use super::page::within_budget;
-use super::text::{counted, short};
+use super::budget::within_budget;
+use super::text::short;
 use crate::Result;
 use crate::engine::View;
 use crate::tables::{Cell, Table};
+use crate::text::counted;
 
 const TABLES: [&str; 14] = [
     "infarction",
@@ -31,76 +32,104 @@ const TABLES: [&str; 14] = [
 const VERDICTS: [&str; 3] = ["infarction", "af", "positive"];
 const MAX_ROWS: usize = 12;
 const MAX_MODEL_ROWS: usize = 40;
+/// A longer text may wrap.
+const MAX_UNWRAPPED_BYTES: usize = 40;
 
 /// A benchmark's answers are its scores, so it has none of these.
 pub(super) fn section(view: &View) -> Markup {
+    if !view.outcome.evaluations.is_empty() {
+        return html! {};
+    }
     let tables = view
         .plan
         .tables()
         .into_iter()
-        .filter(|table| TABLES.contains(&table.name) && view.outcome.evaluations.is_empty());
-    within_budget(tables.filter_map(|table| {
+        .filter(|table| TABLES.contains(&table.name));
+    let excerpt_or_warning = |table| {
         excerpt(view, table)
             .inspect_err(|cause| tracing::warn!("the report lacks a table: {cause}"))
             .ok()
-    }))
+    };
+    within_budget(tables.filter_map(excerpt_or_warning))
 }
 
 fn excerpt(view: &View, table: &Table) -> Result<Markup> {
-    let (mut batches, mut most): (Vec<RecordBatch>, _) = (Vec::new(), MAX_ROWS);
-    for (index, step) in view.writers(table) {
-        let records = if step.kind.is_cohort {
-            vec![None]
-        } else {
-            view.first_records(index, MAX_ROWS).into_iter().map(Some).collect()
-        };
-        most = if step.kind.is_cohort { MAX_MODEL_ROWS } else { most };
-        for record in records {
-            view.batches(index, table, record, |batch| {
-                batches.extend((batch.num_rows() > 0).then(|| batch.slice(0, batch.num_rows().min(most + 1))));
-                Ok(())
-            })?;
-        }
-    }
-    batches.sort_by_key(|batch| batch.column_by_name("record").and_then(|column| String::get(column, 0)));
-    let (columns, has_one_writer) = (table.columns(), view.writers(table).len() == 1);
-    let shown = || {
-        columns
-            .iter()
-            .enumerate()
-            .filter(|(_, column)| column.name != "stage" || !has_one_writer)
-    };
+    let writers = view.writers(table);
+    let is_of_model = writers.iter().any(|(_, step)| step.kind.is_cohort);
+    let most = if is_of_model { MAX_MODEL_ROWS } else { MAX_ROWS };
+    // One row more tells that not all are shown.
+    let batches = first_batches(view, table, most + 1)?;
     let rows: Vec<_> = batches
         .iter()
         .flat_map(|batch| (0..batch.num_rows()).map(move |row| (batch, row)))
         .collect();
-    Ok(html! { @if !rows.is_empty() {
+    if rows.is_empty() {
+        return Ok(html! {});
+    }
+
+    let mut columns: Vec<_> = table.columns().into_iter().enumerate().collect();
+    columns.retain(|(_, column)| column.name != "stage" || writers.len() > 1);
+    Ok(html! {
         h3 { (table.name) }
         (tally(view, table)?)
         div.scroll { table.wide {
             @if rows.len() > most || view.entries.len() > MAX_ROWS { caption { "The first rows" } }
-            tr { @for (_, column) in shown() { th.text[column.type_name() == "string"] title=(column.doc) { @for word in column.name.split_inclusive('_') { (word) wbr; } } } }
-            @for (batch, row) in rows.into_iter().take(most) { tr { @for (index, _) in shown() { (cell(batch.column(index), row)) } } }
+            tr {
+                @for (_, column) in &columns {
+                    th.text[column.type_name() == "string"] title=(column.doc) {
+                        @for word in column.name.split_inclusive('_') { (word) wbr; }
+                    }
+                }
+            }
+            @for (batch, row) in rows.into_iter().take(most) {
+                tr { @for (index, _) in &columns { (cell(batch.column(*index), row)) } }
+            }
         } }
-    } })
+    })
+}
+
+/// Up to `most` rows of each of the first records and each stage, in order of record.
+fn first_batches(view: &View, table: &Table, most: usize) -> Result<Vec<RecordBatch>> {
+    let mut batches = Vec::new();
+    let mut keep = |batch: RecordBatch| {
+        if batch.num_rows() > 0 {
+            batches.push(batch.slice(0, batch.num_rows().min(most)));
+        }
+        Ok(())
+    };
+    for (index, step) in view.writers(table) {
+        if step.kind.is_cohort {
+            view.batches(index, table, None, &mut keep)?;
+        } else {
+            for record in view.first_records(index, MAX_ROWS) {
+                view.batches(index, table, Some(record), &mut keep)?;
+            }
+        }
+    }
+    batches.sort_by_key(|batch| batch.column_by_name("record").and_then(|column| String::get(column, 0)));
+    Ok(batches)
 }
 
 /// In how many records each stage's verdict is yes, which the first rows do not tell.
 fn tally(view: &View, table: &Table) -> Result<Markup> {
-    let Some(column) = table.columns().into_iter().find(|own| VERDICTS.contains(&&*own.name)) else {
+    let Some(verdict) = table
+        .columns()
+        .into_iter()
+        .find(|column| VERDICTS.contains(&column.name.as_str()))
+    else {
         return Ok(html! {});
     };
     let mut lines = Vec::new();
     for (index, step) in view.writers(table) {
-        let mut records: HashMap<String, bool> = HashMap::new();
-        view.scan(index, table, &[&column.name], |record, rows| {
-            let is_yes = |own: &ArrayRef| (0..rows.num_rows()).any(|row| bool::get(own, row) == Some(true));
-            *records.entry(record.into()).or_default() |= rows.column_by_name(&column.name).is_some_and(is_yes);
+        let mut is_positive: HashMap<String, bool> = HashMap::new();
+        view.scan(index, table, &[&verdict.name], |record, rows| {
+            let has_yes = |column: &ArrayRef| (0..rows.num_rows()).any(|row| bool::get(column, row) == Some(true));
+            *is_positive.entry(record.into()).or_default() |= rows.column_by_name(&verdict.name).is_some_and(has_yes);
         })?;
-        let found = records.values().filter(|&&own| own).count();
+        let found = is_positive.values().filter(|&&positive| positive).count();
         lines.push(format!(
             "Positive: {found} of {}, by the stage {}.",
-            counted(records.len(), "record"),
+            counted(is_positive.len(), "record"),
             step.id
         ));
     }
@@ -108,17 +137,27 @@ fn tally(view: &View, table: &Table) -> Result<Markup> {
 }
 
 fn cell(column: &ArrayRef, row: usize) -> Markup {
-    let number = f64::get(column, row).map(|value| {
-        format!(
-            "{value:.*}",
-            [10.0, 100.0].iter().filter(|&&limit| value.abs() < limit).count() + usize::from(value.abs() < 1.0)
-        )
-    });
-    let other = number.or(i64::get(column, row)
-        .or(i32::get(column, row).map(i64::from))
-        .map(|value| value.to_string()));
-    html! {
-        @if let Some(text) = String::get(column, row) { td.text.long[text.len() > 40] { (short(&text)) } }
-        @else { td { (other.or(bool::get(column, row).map(|own| if own { "yes" } else { "no" }.into())).unwrap_or("–".into())) } }
+    if let Some(text) = String::get(column, row) {
+        return html! { td.text.long[text.len() > MAX_UNWRAPPED_BYTES] { (short(&text)) } };
     }
+    let shown = if let Some(value) = f64::get(column, row) {
+        three_digits(value)
+    } else if let Some(count) = i64::get(column, row).or(i32::get(column, row).map(i64::from)) {
+        count.to_string()
+    } else if let Some(flag) = bool::get(column, row) {
+        if flag { "yes" } else { "no" }.into()
+    } else {
+        "–".into()
+    };
+    html! { td { (shown) } }
+}
+
+fn three_digits(value: f64) -> String {
+    let decimals = match value.abs() {
+        ..1.0 => 3,
+        ..10.0 => 2,
+        ..100.0 => 1,
+        _ => 0,
+    };
+    format!("{value:.decimals$}")
 }

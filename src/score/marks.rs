@@ -6,9 +6,9 @@ use crate::signal::{Annotation, BeatClass, code};
 pub(crate) const POINTS: [&str; 9] = [
     "p_on", "p_peak", "p_off", "qrs_on", "qrs_peak", "qrs_off", "t_on", "t_peak", "t_off",
 ];
-const P_PEAK: usize = 1;
+pub(crate) const P_PEAK: usize = 1;
 pub(crate) const QRS_PEAK: usize = 4;
-const T_PEAK: usize = 7;
+pub(crate) const T_PEAK: usize = 7;
 
 /// Times are quotients of samples, so an error of exactly the window may come out a hair above it.
 const WINDOW_SLACK: f64 = 1e-9;

@@ -23,6 +23,11 @@ impl Ratio {
         Self { numerator, denominator }
     }
 
+    /// One case, which counts above the line or does not.
+    pub fn of_case(counts: bool) -> Self {
+        Self::new(if counts { 1.0 } else { 0.0 }, 1.0)
+    }
+
     /// `None` when there is nothing to divide by.
     pub fn value(self) -> Option<f64> {
         (self.denominator > 0.0).then(|| self.numerator / self.denominator)

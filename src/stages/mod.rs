@@ -1,6 +1,6 @@
 //! The stages: thin adapters that take parameters, call a method, and write rows.
 //!
-//! A new stage is one file in the folder of its topic, and one line in [`REGISTRY`].
+//! A new stage is one file in the folder of its topic, and one line in [`KINDS`].
 
 mod alternans;
 mod atrial;
@@ -22,7 +22,7 @@ mod waves;
 pub(crate) use self::infarction::median_beats_of;
 use crate::engine::Kind;
 
-pub(crate) static REGISTRY: &[Kind] = &[
+pub(crate) static KINDS: &[Kind] = &[
     recordings::write_signals::KIND,
     recordings::write_annotations::KIND,
     recordings::export::KIND,
@@ -57,9 +57,9 @@ pub(crate) static REGISTRY: &[Kind] = &[
     ischemia::sheptunov::KIND,
     ischemia::inject_st::KIND,
     ischemia::add_noise::KIND,
-    episodes::matching::ST_KIND,
-    episodes::matching::T_KIND,
-    episodes::matching::INJECTED_KIND,
+    ischemia::matching::ST_KIND,
+    ischemia::matching::T_KIND,
+    ischemia::matching::INJECTED_KIND,
     episodes::evaluate::KIND,
     infarction::decide::KIND,
     infarction::beat_vector::KIND,
@@ -89,9 +89,9 @@ pub(crate) static REGISTRY: &[Kind] = &[
     atrial::activity::KIND,
     atrial::episodes::KIND,
     atrial::agreement::KIND,
-    episodes::matching::AF_KIND,
+    atrial::matching::KIND,
     fetal::separate::KIND,
-    beats::matching::FETAL_KIND,
+    fetal::matching::KIND,
     rhythm::variability::KIND,
     rhythm::phases::KIND,
     rhythm::vector::KIND,

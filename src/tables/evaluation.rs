@@ -1,7 +1,14 @@
 //! The tables of figures, which are also written as CSV.
 
+use super::metrics::Metric;
 use crate::score::summary::Ratio;
 
+/// The scope of a figure whose counts are pooled over the records.
+pub(crate) const GROSS: &str = "gross";
+/// That of the mean of the records' figures.
+pub(crate) const AVERAGE: &str = "average";
+/// That of the confusion matrix of the locations of infarctions.
+pub(crate) const LOCATION: &str = "location";
 /// The scope of a single record's figure is this and the record's name.
 pub(crate) const RECORD_SCOPE: &str = "record:";
 
@@ -10,7 +17,7 @@ table! {
     MetricRow in "metrics" keyed by Stage {
         /// What it covers: `gross` (counts pooled), `average` (mean of the records), `record:NAME`, or one of several networks.
         scope: String,
-        /// What is measured, such as `sensitivity`.
+        /// What is measured, such as `sensitivity`; `ecgflow list NAME` explains it.
         metric: String,
         /// The figure; null when its denominator is 0.
         value: Option<f64>,
@@ -72,28 +79,44 @@ table! {
 }
 
 impl MetricRow {
-    pub fn ratio(scope: &str, metric: &str, ratio: Ratio, interval: Option<(f64, f64)>) -> Self {
+    pub fn ratio(scope: &str, metric: &Metric, ratio: Ratio, interval: Option<(f64, f64)>) -> Self {
         Self {
             numerator: Some(ratio.numerator),
             denominator: Some(ratio.denominator),
-            ..Self::measured(scope, metric, ratio.value(), "ratio", interval)
+            ..Self::measured(scope, metric, ratio.value(), interval)
         }
     }
 
-    pub fn measured(scope: &str, metric: &str, value: Option<f64>, unit: &str, interval: Option<(f64, f64)>) -> Self {
+    pub fn measured(scope: &str, metric: &Metric, value: Option<f64>, interval: Option<(f64, f64)>) -> Self {
         let (ci_low, ci_high) = interval.unzip();
         Self {
             scope: scope.into(),
-            metric: metric.into(),
+            metric: metric.name.into(),
             value,
             ci_low,
             ci_high,
-            unit: unit.into(),
+            unit: metric.unit.name().into(),
             ..Self::default()
         }
     }
 
-    pub fn count(scope: &str, metric: &str, count: usize) -> Self {
-        Self::measured(scope, metric, Some(count as f64), "count", None)
+    pub fn count(scope: &str, metric: &Metric, count: usize) -> Self {
+        Self::measured(scope, metric, Some(count as f64), None)
+    }
+
+    /// The record that it is of, if it is of one.
+    pub fn record(&self) -> Option<&str> {
+        self.scope.strip_prefix(RECORD_SCOPE)
+    }
+}
+
+impl ConfusionRow {
+    pub fn new(scope: &str, truth: &str, predicted: &str, count: i64) -> Self {
+        Self {
+            scope: scope.into(),
+            truth: truth.into(),
+            predicted: predicted.into(),
+            count,
+        }
     }
 }

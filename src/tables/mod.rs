@@ -17,11 +17,13 @@ pub(crate) mod ischemia;
 pub(crate) mod late;
 pub(crate) mod learning;
 pub(crate) mod membrane;
+pub(crate) mod metrics;
 pub(crate) mod parquet;
 pub(crate) mod preprocess;
 pub(crate) mod recordings;
 pub(crate) mod rhythm;
 pub(crate) mod run;
+pub(crate) mod sheet;
 pub(crate) mod verdict;
 pub(crate) mod waves;
 

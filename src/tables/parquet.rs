@@ -22,7 +22,6 @@ use polars::prelude::{DataFrame, ParallelStrategy, ParquetReader, SerReader};
 
 use super::{FORMAT_VERSION, Table};
 use crate::error::{Context, Error, Result};
-use crate::formats::sheet::{Sheet, Wanted};
 
 const VERSION_KEY: &str = "ecgflow.format_version";
 /// A writer holds one row group in memory.
@@ -230,44 +229,6 @@ impl Reader {
         }
         Ok(())
     }
-}
-
-/// Some columns of a user's own file, as text.
-pub(crate) fn read_sheet(path: &Path, wanted: &Wanted) -> Result<Sheet> {
-    let mut reader = ParquetReader::new(File::open(path).reading(path)?);
-    let headings: Vec<String> = reader
-        .schema()
-        .reading(path)?
-        .iter_names()
-        .map(|name| name.to_string())
-        .collect();
-    let places = Sheet::locate(&headings.iter().map(String::as_str).collect::<Vec<_>>(), wanted).reading(path)?;
-    let chosen: std::collections::BTreeSet<_> = places.iter().flatten().map(|&place| headings[place].clone()).collect();
-    let frame = reader
-        .with_columns(Some(chosen.into_iter().collect()))
-        .finish()
-        .reading(path)?;
-    let mut rows: Vec<_> = (1..=frame.height() as u64)
-        .map(|row| (row, vec![String::new(); wanted.len()]))
-        .collect();
-    for (index, place) in places
-        .iter()
-        .enumerate()
-        .filter_map(|(index, place)| Some((index, (*place)?)))
-    {
-        let column = frame
-            .column(&headings[place])
-            .and_then(|own| own.cast(&polars::prelude::DataType::String))
-            .reading(path)?;
-        let cells = column.str().reading(path)?.iter();
-        rows.iter_mut()
-            .zip(cells)
-            .for_each(|(row, cell)| row.1[index] = cell.unwrap_or_default().trim().into());
-    }
-    Ok(Sheet {
-        path: path.to_owned(),
-        rows,
-    })
 }
 
 /// One file as a data frame, for the cohort stages.

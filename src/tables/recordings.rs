@@ -38,8 +38,8 @@ pub(crate) struct SignalRow {
 
 impl Row for SignalRow {
     const TABLE: &'static Table = &Table {
-        own_columns: || {
-            let mut columns = (BlockRow::TABLE.own_columns)();
+        value_columns: || {
+            let mut columns = (BlockRow::TABLE.value_columns)();
             columns.push(Column::of::<Vec<i32>>(
                 SAMPLES_COLUMN,
                 "The samples as stored, null where invalid or in a gap. Physical = (sample - baseline) / gain.",

@@ -1,5 +1,14 @@
 //! The tables in which every run accounts for its records.
 
+use super::{Row, Table};
+
+pub(crate) const RUN_TABLES: &[&Table] = &[
+    RecordRow::TABLE,
+    FailureRow::TABLE,
+    SkippedRow::TABLE,
+    WarningRow::TABLE,
+];
+
 table! {
     /// One row for each selected record.
     RecordRow in "records" keyed by None {

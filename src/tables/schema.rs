@@ -40,7 +40,7 @@ pub(crate) struct Table {
     pub name: &'static str,
     pub doc: &'static str,
     pub keys: Keys,
-    pub own_columns: fn() -> Vec<Column>,
+    pub value_columns: fn() -> Vec<Column>,
 }
 
 pub(crate) struct Column {
@@ -116,7 +116,7 @@ macro_rules! table {
                 name: $name,
                 doc: concat!($($doc),+),
                 keys: $crate::tables::Keys::$keys,
-                own_columns: || vec![$($crate::tables::Column::of::<$type>(stringify!($column), concat!($($column_doc),+))),+],
+                value_columns: || vec![$($crate::tables::Column::of::<$type>(stringify!($column), concat!($($column_doc),+))),+],
             };
 
             fn to_arrays(rows: &[Self]) -> Vec<arrow_array::ArrayRef> {
@@ -181,7 +181,7 @@ impl Table {
     }
 
     pub fn columns(&self) -> Vec<Column> {
-        self.key_columns().into_iter().chain((self.own_columns)()).collect()
+        self.key_columns().into_iter().chain((self.value_columns)()).collect()
     }
 
     pub fn schema(&self) -> SchemaRef {

@@ -165,3 +165,21 @@ fn a_late_stage_reads_its_cached_input_across_many_batches() {
     }
     scratch.assert_same_tables("out", "fresh");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn another_build_of_the_same_version_computes_everything_again() {
+    let scratch = started();
+    // Other programs make the copy, since a file that this process has open for writing cannot be run.
+    let copy_and_run = |change: &str| {
+        let script = format!("cp \"$0\" copy && {change} && ./copy run mit-bih --input in");
+        let mut shell = std::process::Command::new("sh");
+        shell
+            .args(["-c", &script, env!("CARGO_BIN_EXE_ecgflow")])
+            .current_dir(scratch.path(""));
+        crate::support::Output::of(shell).exits(0);
+        scratch.summary("out")["counts"]["computed"].clone()
+    };
+    assert_eq!(copy_and_run("true"), 0);
+    assert_eq!(copy_and_run("printf x >> copy"), 4);
+}

@@ -97,11 +97,26 @@ fn other_inputs_get_a_warning_and_an_unfinished_run_is_refused() {
 #[test]
 fn a_gate_on_what_is_not_there_never_passes() {
     let scratch = nightly();
-    scratch.write("metric.toml", PIPELINE.replace("\"f1\"", "\"sensitivty\""));
-    assert_mentions(
-        &scratch.ecgflow("run metric.toml --input in").exits(4).stdout,
-        &["was not measured; did you mean `sensitivity`?"],
+    scratch.write(
+        "scope.toml",
+        PIPELINE.replace("metric =", "scope = \"avarage\", metric ="),
     );
+    assert_mentions(
+        &scratch.ecgflow("run scope.toml --input in").exits(4).stdout,
+        &["was not measured in that scope; did you mean `average`?"],
+    );
+    for (right, wrong, advice) in [
+        ("\"f1\"", "\"sensitivty\"", "did you mean `sensitivity`?"),
+        ("\"f1\"", "\"F1\"", "did you mean `f1`?"),
+        ("min = 0.99", "min = 99.8", "could never pass; did you mean 0.998?"),
+        ("min = 0.99", "max = 5", "could never fail; did you mean 0.05?"),
+    ] {
+        scratch.write("metric.toml", PIPELINE.replace(right, wrong));
+        assert_mentions(
+            &scratch.ecgflow("check metric.toml").exits(2).stderr,
+            &["metric.toml:8:", advice],
+        );
+    }
     scratch.write("stage.toml", PIPELINE.replace("stage = \"score\"", "stage = \"beats\""));
     assert_mentions(
         &scratch.ecgflow("check stage.toml").exits(2).stderr,

@@ -111,6 +111,7 @@ impl Scratch {
         );
         let _ = std::fs::remove_dir_all(self.path("simulation"));
         self.run(&format!("simulate.toml --out simulation{settings}"));
+        std::fs::create_dir_all(self.path(into).parent().unwrap()).unwrap();
         std::fs::rename(self.path("simulation/simulated"), self.path(into)).unwrap();
     }
 

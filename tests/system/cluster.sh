@@ -14,7 +14,7 @@ mkdir "$cluster"/{state,node1,node2}
 (umask 077 && head -c 128 /dev/urandom >"$cluster/munge.key")
 read -r -a ports < <(python3 -c '
 import socket
-print(*(own.getsockname()[1] for own in [socket.create_server(("127.0.0.1", 0)) for _ in range(3)]))')
+print(*(server.getsockname()[1] for server in [socket.create_server(("127.0.0.1", 0)) for _ in range(3)]))')
 
 export SLURM_CONF="$cluster/slurm.conf"
 cat >"$SLURM_CONF" <<CONF

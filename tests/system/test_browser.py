@@ -13,7 +13,7 @@ from conftest import HOSTILE
 # The report allows no script, so it is measured from a page that frames it.
 PROBE = """<iframe src="out/report.html" width="WIDTH" height="800" onload="
   const page = this.contentDocument, all = selector => [...page.querySelectorAll(selector)];
-  all('details').forEach(own => own.open = true);
+  all('details').forEach(details => details.open = true);
   document.body.textContent = JSON.stringify({
     text: page.body.innerText,
     overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,

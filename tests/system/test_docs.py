@@ -61,7 +61,7 @@ def test_every_link_leads_to_a_file_and_a_heading():
         assert target.exists(), f"{page.name}: {link}"
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", own.lower()).replace(" ", "-") for own in headings], link
+            assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in headings], link
 
 
 @pytest.mark.parametrize("shell", ["bash", "zsh", "fish"])

@@ -14,10 +14,10 @@ use std::path::Path;
 use self::commands::{option, ranges};
 use self::jobs::{Job, JobFolder};
 use super::arguments::Run;
+use super::exit::{DONE, Ending, RECORDS_FAILED};
 use super::progress::Display;
-use super::{DONE, RECORDS_FAILED};
 use crate::engine::pending_shards;
-use crate::engine::pipeline::Plan;
+use crate::engine::plan::Plan;
 use crate::error::{Context, Error, Result};
 
 struct Shards {
@@ -27,7 +27,7 @@ struct Shards {
 }
 
 /// Returns what the last job printed, and its exit code.
-pub(super) fn run(run: &Run, plan: &Plan, display: &Display) -> Result<(String, u8)> {
+pub(super) fn run(run: &Run, plan: &Plan, display: &Display) -> Result<Ending> {
     let (count, pending) = pending_shards(plan, &run.out, run.shards)?;
     let shards = Shards { count, pending };
     let folder = JobFolder::create(&run.out)?;
@@ -100,11 +100,11 @@ fn common_options(run: &Run, folder: &Path, log_name: &str) -> Vec<OsString> {
 }
 
 /// What the last job printed and its exit code, or why it did not finish.
-fn outcome(folder: &JobFolder, shards: &Shards, out: &Path) -> Result<(String, u8)> {
+fn outcome(folder: &JobFolder, shards: &Shards, out: &Path) -> Result<Ending> {
     let is_broken = |&number: &u32| !matches!(folder.exit_code(Job::Shard(number)), Some(DONE | RECORDS_FAILED));
     let broken: Vec<u32> = shards.pending.iter().copied().filter(is_broken).collect();
     match (folder.exit_code(Job::Final), folder.printed(Job::Final)) {
-        (Some(code), Some(printed)) => Ok((printed, code)),
+        (Some(code), Some(output)) => Ok(Ending { output, code }),
         (None, _) if !broken.is_empty() => {
             let cause = format!(
                 "shards {} of {} did not finish, so no metrics were computed; see {}. \

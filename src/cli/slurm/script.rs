@@ -6,7 +6,7 @@ use std::path::Path;
 use super::commands::option;
 use super::jobs::Job;
 use crate::cli::arguments::Run;
-use crate::cli::{DONE, RECORDS_FAILED};
+use crate::cli::exit::{DONE, RECORDS_FAILED};
 use crate::{Error, Result};
 
 /// For each job of the array, which does one of `count` shards.

@@ -5,8 +5,9 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::Listing;
-use super::config::{Conditions, Source, patterns};
+use super::entry::Entry;
+use super::listing::Listing;
+use crate::engine::plan::{Conditions, Source, patterns};
 use crate::formats::encoding::{decode, numbered_lines};
 use crate::formats::{Layout, has_known_extension, read_whole};
 use crate::signal::{duration_s, highest_rate, same_lead};
@@ -16,51 +17,54 @@ use crate::{Error, Result};
 const MAX_LIST_BYTES: u64 = 1 << 30;
 
 pub(super) fn apply(source: &Source, listing: &mut Listing) -> Result<()> {
-    let mut listed = source.records.clone();
-    if let Some(file) = &source.records_file {
-        let text = decode(&read_whole(file, MAX_LIST_BYTES)?);
-        let lines = numbered_lines(&text).map(|(_, line)| line.trim().trim_matches('"'));
-        listed.extend(
-            lines
-                .filter(|line| !line.is_empty() && !line.starts_with('#'))
-                .map(String::from),
-        );
-    }
-    if !listed.is_empty() || source.records_file.is_some() {
-        let known = |name: &String| super::Entry::find(&listing.entries, name).is_some();
-        let names: BTreeSet<String> = listed
-            .into_iter()
-            .map(|name| if known(&name) { name } else { record_name(&name) })
-            .collect();
-        let message = "the pipeline lists this record, but the input does not have it";
-        let absent: Vec<_> = names
-            .iter()
-            .filter(|name| !known(name))
-            .map(|name| (name.clone(), message.into()))
-            .collect();
-        listing.absent.extend(absent);
-        listing.entries.retain(|entry| names.contains(&entry.name));
+    if !source.records.is_empty() || source.records_file.is_some() {
+        keep_listed(listed_names(source)?, listing);
     }
 
-    let [include, exclude] = [&source.include, &source.exclude].map(|globs| patterns(globs).map_err(Error::internal));
-    let (include, exclude) = (include?, exclude?);
+    let include = patterns(&source.include).map_err(Error::internal)?;
+    let exclude = patterns(&source.exclude).map_err(Error::internal)?;
     listing
         .entries
         .retain(|entry| (include.is_empty() || include.is_match(&entry.name)) && !exclude.is_match(&entry.name));
 
     if source.r#where != Conditions::default() {
-        // A record whose header cannot be read stays, so that its failure is reported.
-        let entries = std::mem::take(&mut listing.entries).into_par_iter();
-        listing.entries = entries
-            .filter(|entry| {
-                entry
-                    .layout(&source.text)
-                    .ok()
-                    .is_none_or(|layout| meets(&layout, &source.r#where))
-            })
+        let is_kept = |entry: &Entry| match entry.layout(&source.text) {
+            Ok(layout) => meets(&layout, &source.r#where),
+            // It stays, so that its failure is reported.
+            Err(_) => true,
+        };
+        listing.entries = std::mem::take(&mut listing.entries)
+            .into_par_iter()
+            .filter(is_kept)
             .collect();
     }
     Ok(())
+}
+
+fn listed_names(source: &Source) -> Result<Vec<String>> {
+    let mut names = source.records.clone();
+    if let Some(file) = &source.records_file {
+        let text = decode(&read_whole(file, MAX_LIST_BYTES)?);
+        let lines = numbered_lines(&text).map(|(_, line)| line.trim().trim_matches('"'));
+        names.extend(
+            lines
+                .filter(|line| !line.is_empty() && !line.starts_with('#'))
+                .map(String::from),
+        );
+    }
+    Ok(names)
+}
+
+fn keep_listed(listed: Vec<String>, listing: &mut Listing) {
+    let as_found = |name: String| if listing.has(&name) { name } else { record_name(&name) };
+    let names: BTreeSet<String> = listed.into_iter().map(as_found).collect();
+    for name in &names {
+        if !listing.has(name) {
+            let message = "the pipeline lists this record, but the input does not have it";
+            listing.absent.push((name.clone(), message.into()));
+        }
+    }
+    listing.entries.retain(|entry| names.contains(&entry.name));
 }
 
 /// Lists name records as `./a/b`, `a\b` or `a/b.edf` too.
@@ -68,8 +72,8 @@ pub(super) fn record_name(listed: &str) -> String {
     let name = listed.replace('\\', "/");
     let name = name.trim_start_matches("./");
     match name.rsplit_once('.') {
-        Some((stem, _)) if has_known_extension(Path::new(name)) => stem.to_owned(),
-        _ => name.to_owned(),
+        Some((stem, _)) if has_known_extension(Path::new(name)) => stem.into(),
+        _ => name.into(),
     }
 }
 

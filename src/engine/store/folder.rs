@@ -11,13 +11,11 @@ use std::time::UNIX_EPOCH;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::engine::digest::Digest;
+use crate::engine::contracts::{Digest, PRIVATE_FOLDER, is_run_folder};
 use crate::error::{Context, Error, Result};
 
 /// The layout of a run folder and of `run.json`.
 pub(in crate::engine) const FORMAT_VERSION: u32 = 1;
-/// Holds the bookkeeping, and marks the folder as ours.
-const PRIVATE: &str = ".ecgflow";
 const VERSION_FILE: &str = "format-version";
 const LOCKS: &str = "locks";
 const TEMPORARY: &str = "tmp";
@@ -48,60 +46,42 @@ pub(in crate::engine) struct Draft {
 }
 
 impl Folder {
-    pub fn is_ours(root: &Path) -> bool {
-        root.join(PRIVATE).is_dir()
-    }
-
     pub fn private(name: &str) -> String {
-        format!("{PRIVATE}/{name}")
+        format!("{PRIVATE_FOLDER}/{name}")
     }
 
     /// Takes a folder that is new, empty, or from an earlier run. Any other is refused untouched.
     /// Shards, each with a `tag` of its own, share the folder; a whole run has it alone.
     pub fn claim(root: &Path, tag: Option<String>) -> Result<Self> {
         // In this order, since another shard may be making the folder just now.
-        if root.exists() && !root.read_dir().is_ok_and(|mut entries| entries.next().is_none()) && !Self::is_ours(root) {
+        if root.exists() && !is_empty(root) && !is_run_folder(root) {
             let root = root.display();
             return Err(Error::Usage(format!(
                 "{root} is not empty and was not made by ecgflow; give --out a new or empty folder"
             )));
         }
-        fs::create_dir_all(root.join(PRIVATE).join(LOCKS)).writing(root)?;
-        let lock = |name: &str, take: fn(&File) -> Result<(), TryLockError>| {
-            let file = lock_file(root, name)?;
-            match take(&file) {
-                Err(TryLockError::WouldBlock) => {
-                    return Err(Error::output(root, "another ecgflow run is writing to this folder"));
-                }
-                Err(TryLockError::Error(cause)) => {
-                    tracing::warn!(
-                        "{} cannot be locked ({cause}); start no second run into it",
-                        root.display()
-                    )
-                }
-                Ok(()) => {}
-            }
-            Ok(file)
+        fs::create_dir_all(root.join(PRIVATE_FOLDER).join(LOCKS)).writing(root)?;
+        let (locks, temporary) = match &tag {
+            Some(tag) => (
+                vec![
+                    lock(root, "run", File::try_lock_shared)?,
+                    lock(root, tag, File::try_lock)?,
+                ],
+                format!("{TEMPORARY}/shard-{tag}"),
+            ),
+            None => (vec![lock(root, "run", File::try_lock)?], TEMPORARY.into()),
         };
-        let locks = match &tag {
-            Some(tag) => vec![lock("run", File::try_lock_shared)?, lock(tag, File::try_lock)?],
-            None => vec![lock("run", File::try_lock)?],
-        };
-        let temporary = Self::private(&tag.map_or(TEMPORARY.into(), |tag| format!("{TEMPORARY}/shard-{tag}")));
         let folder = Self {
             root: root.to_owned(),
-            temporary,
+            temporary: Self::private(&temporary),
             drafts: AtomicU64::new(0),
             _locks: locks,
         };
-        if let Some(version) = folder
-            .read_json::<u32>(&Self::private(VERSION_FILE))
-            .filter(|&version| version > FORMAT_VERSION)
-        {
-            return Err(Error::output(
-                root,
-                format!("has folder format {version}, but this ecgflow reads up to {FORMAT_VERSION}"),
-            ));
+
+        let version: Option<u32> = folder.read_json(&Self::private(VERSION_FILE));
+        if let Some(version) = version.filter(|&version| version > FORMAT_VERSION) {
+            let cause = format!("has folder format {version}, but this ecgflow reads up to {FORMAT_VERSION}");
+            return Err(Error::output(root, cause));
         }
         folder.remove_tree(&folder.temporary)?;
         fs::create_dir_all(folder.path(&folder.temporary)).writing(root)?;
@@ -118,7 +98,7 @@ impl Folder {
 
     /// The files of the bookkeeping.
     pub fn list_private(&self) -> Vec<String> {
-        self.list(PRIVATE)
+        self.list(PRIVATE_FOLDER)
     }
 
     pub fn path(&self, relative: &str) -> PathBuf {
@@ -148,11 +128,10 @@ impl Folder {
 
     pub fn commit(&self, mut draft: Draft, relative: &str) -> Result<StoredFile> {
         let path = self.path(relative);
-        draft
-            .flush()
-            .and_then(|()| fs::create_dir_all(path.with_file_name("")))
-            .and_then(|()| fs::rename(&draft.path, &path))
-            .writing(&path)?;
+        draft.flush().writing(&path)?;
+        fs::create_dir_all(path.with_file_name("")).writing(&path)?;
+        fs::rename(&draft.path, &path).writing(&path)?;
+
         let metadata = path.metadata().writing(&path)?;
         Ok(StoredFile {
             path: relative.into(),
@@ -192,11 +171,11 @@ impl Folder {
         }
         let path = self.path(relative);
         unless_missing(fs::remove_file(&path)).writing(&path)?;
-        let _ = path
-            .ancestors()
-            .skip(1)
-            .take(relative.matches('/').count())
-            .try_for_each(fs::remove_dir);
+        for subfolder in path.ancestors().skip(1).take(relative.matches('/').count()) {
+            if fs::remove_dir(subfolder).is_err() {
+                break;
+            }
+        }
         Ok(())
     }
 
@@ -205,12 +184,33 @@ impl Folder {
     }
 }
 
+fn is_empty(folder: &Path) -> bool {
+    folder.read_dir().is_ok_and(|mut entries| entries.next().is_none())
+}
+
+fn lock(root: &Path, name: &str, take: fn(&File) -> Result<(), TryLockError>) -> Result<File> {
+    let file = lock_file(root, name)?;
+    match take(&file) {
+        Ok(()) => {}
+        Err(TryLockError::WouldBlock) => {
+            return Err(Error::output(root, "another ecgflow run is writing to this folder"));
+        }
+        Err(TryLockError::Error(cause)) => {
+            tracing::warn!(
+                "{} cannot be locked ({cause}); start no second run into it",
+                root.display()
+            );
+        }
+    }
+    Ok(file)
+}
+
 fn lock_file(root: &Path, name: &str) -> Result<File> {
     File::options()
         .read(true)
         .append(true)
         .create(true)
-        .open(root.join(PRIVATE).join(LOCKS).join(name))
+        .open(root.join(PRIVATE_FOLDER).join(LOCKS).join(name))
         .writing(root)
 }
 

@@ -3,13 +3,15 @@
 //! It is a Parquet file in each of the stage's tables, and a manifest. The manifest is written
 //! last, so a part without one does not exist.
 
+use std::fmt;
+
 use arrow_array::RecordBatch;
 use serde::{Deserialize, Serialize};
 
 use super::folder::{Draft, Folder, StoredFile};
 use crate::Result;
-use crate::engine::digest::Digest;
-use crate::engine::pipeline::Step;
+use crate::engine::contracts::{Digest, RowSink};
+use crate::engine::plan::Step;
 use crate::tables::parquet::Writer;
 
 pub(super) const MANIFESTS: &str = "parts";
@@ -32,7 +34,7 @@ pub(in crate::engine) struct Done {
     /// The digest of what it was made from.
     pub input: Digest,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub skipped: Option<String>,
+    pub skipped: Option<Skip>,
     /// The records that a cohort stage had no answer for, each with the reason.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub skipped_records: Vec<(String, String)>,
@@ -48,6 +50,59 @@ pub(in crate::engine) struct Done {
     pub exports: Vec<StoredFile>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub facts: Option<Facts>,
+}
+
+/// Why a stage did not apply.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "StoredSkip")]
+pub(crate) struct Skip {
+    /// As the first stage that was skipped gave it.
+    pub reason: String,
+    /// If that was another stage, the ids of the inputs that lead back to it.
+    pub inputs: Vec<String>,
+}
+
+/// The manifests of the first release have the whole message as one text.
+#[derive(Deserialize)]
+#[serde(untagged)]
+enum StoredSkip {
+    Parts { reason: String, inputs: Vec<String> },
+    Message(String),
+}
+
+impl From<StoredSkip> for Skip {
+    fn from(stored: StoredSkip) -> Self {
+        match stored {
+            StoredSkip::Parts { reason, inputs } => Self { reason, inputs },
+            StoredSkip::Message(message) => Self::because(message),
+        }
+    }
+}
+
+impl Skip {
+    pub(in crate::engine) fn because(reason: String) -> Self {
+        Self {
+            reason,
+            inputs: Vec::new(),
+        }
+    }
+
+    /// The skip of a stage whose input, of the id `input`, had this one.
+    pub(in crate::engine) fn passed_on(&self, input: &str) -> Self {
+        Self {
+            reason: self.reason.clone(),
+            inputs: [&[input.to_owned()], &self.inputs[..]].concat(),
+        }
+    }
+}
+
+impl fmt::Display for Skip {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        for input in &self.inputs {
+            write!(formatter, "`{input}` was skipped: ")?;
+        }
+        formatter.write_str(&self.reason)
+    }
 }
 
 /// What the source found out for the `records` table.
@@ -102,12 +157,6 @@ impl<'a> PartWriter<'a> {
         Ok(())
     }
 
-    /// Adds rows to the stage's table of this index.
-    pub fn write(&mut self, table: usize, rows: &RecordBatch) -> Result<()> {
-        self.open()?;
-        self.tables[table].write(rows)
-    }
-
     /// Forgets the rows so far.
     pub fn discard(&mut self) {
         self.tables.clear();
@@ -134,5 +183,12 @@ impl<'a> PartWriter<'a> {
         }
         self.folder.write_json(&part.manifest(), &part)?;
         Ok(Some(part))
+    }
+}
+
+impl RowSink for PartWriter<'_> {
+    fn write(&mut self, table: usize, rows: &RecordBatch) -> Result<()> {
+        self.open()?;
+        self.tables[table].write(rows)
     }
 }

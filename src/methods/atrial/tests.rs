@@ -2,7 +2,7 @@ use super::frequency::{Spectrum, music_hz, track};
 use super::*;
 use crate::dsp::stats::median;
 use crate::methods::beats::detect;
-use crate::methods::ischemia::levels::Anchor;
+use crate::methods::ischemia::anchor::Anchor;
 use crate::simulate::{Fibrillation, Settings, Simulation};
 
 fn fibrillating(fibrillation: Fibrillation, duration_s: f64, seed: u64) -> Simulation {

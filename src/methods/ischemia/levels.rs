@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-pub(crate) use super::anchor::Anchor;
+use super::anchor::Anchor;
 use crate::Result;
 use crate::dsp::stats::{correlation, mean, median, span};
 use crate::dsp::{argmax, dot, fir};

@@ -7,9 +7,10 @@ use super::excerpt::{EXCERPT_S, found_beats, strip_around};
 use crate::Result;
 use crate::engine::View;
 use crate::report::strip::Tick;
-use crate::report::text::{counted, short};
+use crate::report::text::short;
 use crate::tables::Row;
 use crate::tables::beats::BeatErrorRow;
+use crate::text::counted;
 
 /// The density of errors is counted over this long.
 const CLUSTER_S: f64 = EXCERPT_S * 0.7;

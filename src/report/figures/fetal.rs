@@ -6,8 +6,8 @@ use super::curves::{Curves, Example, draw_highest};
 use super::layout::HALF;
 use crate::Result;
 use crate::engine::View;
-use crate::report::text::amount;
 use crate::tables::fetal::FetalRow;
+use crate::text::amount;
 
 /// The records with the highest confidence.
 pub(super) fn cycles(view: &View) -> Result<Vec<Markup>> {

@@ -8,8 +8,8 @@ use crate::Result;
 use crate::engine::View;
 use crate::report::chart::colours::{BLUE, GREY, ORANGE, SKY_BLUE};
 use crate::report::chart::{Chart, Point, range};
-use crate::report::text::amount;
 use crate::tables::late::LatePotentialRow;
+use crate::text::amount;
 
 /// Shown before the filtered QRS complex, and after it.
 const BEFORE_MS: f64 = 50.0;

@@ -6,7 +6,7 @@ use serde_json::Value;
 use super::layout::{HALF, THIRD, figure};
 use crate::Result;
 use crate::engine::View;
-use crate::engine::pipeline::Step;
+use crate::engine::plan::Step;
 use crate::report::chart::colours::VERMILION;
 use crate::report::chart::{COLOURS, Chart, Point};
 use crate::tables::Row;

@@ -19,9 +19,10 @@ mod layout;
 
 use maud::{Markup, html};
 
-use super::page::within_budget;
+use super::budget::within_budget;
 use crate::Result;
-use crate::engine::{View, catching_panics};
+use crate::engine::View;
+use crate::error::catching_panics;
 
 /// Gives the figures of one kind, if the run has any.
 type Kind = fn(&View) -> Result<Vec<Markup>>;

@@ -8,11 +8,11 @@ use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
 use crate::methods::alternans::Method;
 use crate::score::rank::kendall;
 use crate::score::summary::Ratio;
-use crate::stages::evaluation::{Figures, Reporting};
-use crate::tables::Row;
+use crate::stages::evaluation::{Answer, Figures, Reporting, has_spread};
 use crate::tables::alternans::AlternansRow;
-use crate::tables::evaluation::{ConfusionRow, ContributionRow, MetricRow};
+use crate::tables::evaluation::{ConfusionRow, ContributionRow, GROSS, MetricRow};
 use crate::tables::learning::LabelRow;
+use crate::tables::{Row, metrics};
 
 const ALTERNANS: Port = Port {
     name: "alternans",
@@ -26,28 +26,43 @@ const TOLERANCE: f64 = 0.2;
 /// For ranking, an amplitude is lessened by what this many standard errors would give alone.
 const NOISE_ALLOWANCE: f64 = 3.0;
 
-pub(in crate::stages) const INJECTED_KIND: Kind = Kind::cohort::<Injected>("evaluate-alternans", 1)
+pub(in crate::stages) const INJECTED_KIND: Kind = Kind::cohort::<Injected>("evaluate-alternans")
     .takes(&[ALTERNANS, TRUTH])
     .writes(&[MetricRow::TABLE, ContributionRow::TABLE, ConfusionRow::TABLE])
+    .measuring(&[
+        &metrics::RECORDS,
+        &metrics::SUBJECTS,
+        &metrics::SKIPPED_LEADS,
+        &metrics::SENSITIVITY,
+        &metrics::SPECIFICITY,
+        &metrics::FALSE_POSITIVE_RATE,
+        &metrics::TOO_NOISY,
+        &metrics::WITHIN_20_PERCENT,
+        &metrics::MEASURED_SHARE,
+    ])
     .seeded();
-pub(in crate::stages) const RANKS_KIND: Kind = Kind::cohort::<Ranks>("rank-alternans", 1)
+pub(in crate::stages) const RANKS_KIND: Kind = Kind::cohort::<Ranks>("rank-alternans")
     .takes(&[ALTERNANS, TRUTH])
     .writes(&[MetricRow::TABLE, ContributionRow::TABLE])
+    .measuring(&[
+        &metrics::RECORDS,
+        &metrics::SUBJECTS,
+        &metrics::SKIPPED_RECORDS,
+        &metrics::KENDALL_TAU,
+    ])
     .seeded();
 
-/// `gross` with all rows, and each method with its own.
-fn scopes(rows: &[(String, AlternansRow)]) -> impl Iterator<Item = (&'static str, Vec<&(String, AlternansRow)>)> {
-    let names = std::iter::once("gross").chain(Method::ALL.map(Method::name));
-    names
-        .map(|scope| {
-            (
-                scope,
-                rows.iter()
-                    .filter(|own| scope == "gross" || own.1.method == scope)
-                    .collect::<Vec<_>>(),
-            )
-        })
-        .filter(|own| !own.1.is_empty())
+/// A row of `alternans` after its record.
+type Measured = (String, AlternansRow);
+
+/// `gross` with all rows, and each method with its own, if it has any.
+fn scopes(rows: &[Measured]) -> Vec<(&'static str, Vec<&Measured>)> {
+    let mut scopes = vec![(GROSS, rows.iter().collect::<Vec<_>>())];
+    for method in Method::ALL.map(Method::name) {
+        scopes.push((method, rows.iter().filter(|(_, row)| row.method == method).collect()));
+    }
+    scopes.retain(|(_, rows)| !rows.is_empty());
+    scopes
 }
 
 /// Scores each lead's verdict and amplitude against injected alternans: `gross` over all methods, and each alone. A
@@ -68,40 +83,44 @@ impl Parameters for Injected {}
 impl CohortStage for Injected {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
         let labels = context.rows::<LabelRow>(&TRUTH)?;
-        let sizes: HashMap<_, _> = labels
+        let sizes_uv: HashMap<(&String, &String), f64> = labels
             .iter()
-            .filter_map(|(record, own)| Some(((record, own.input.as_ref()?), own.value?)))
+            .filter_map(|(record, label)| Some(((record, label.input.as_ref()?), label.value?)))
             .collect();
+        let injected_uv =
+            |record: &String, row: &AlternansRow| sizes_uv.get(&(record, &row.lead)).copied().unwrap_or(0.0);
+
         let mut rows = context.rows::<AlternansRow>(&ALTERNANS)?;
-        let measured: BTreeSet<_> = rows.iter().map(|(record, own)| (record, &own.lead)).collect();
-        let skipped = sizes.keys().filter(|lead| !measured.contains(lead)).count();
-        rows.retain(|(_, own)| self.clean_uv.is_none_or(|limit| own.noise_uv <= limit));
-        let size = |(record, own): &(String, AlternansRow)| sizes.get(&(record, &own.lead)).copied().unwrap_or(0.0);
-        let mut figures = Figures::new(
-            context,
-            &self.reporting,
-            rows.iter().map(|own| &own.0).collect::<BTreeSet<_>>().into_iter(),
-        )?;
-        figures.rows.push(MetricRow::count("gross", "skipped_leads", skipped));
+        let measured_leads: BTreeSet<_> = rows.iter().map(|(record, row)| (record, &row.lead)).collect();
+        let skipped_leads = sizes_uv.keys().filter(|lead| !measured_leads.contains(lead)).count();
+        rows.retain(|(_, row)| self.clean_uv.is_none_or(|limit| row.noise_uv <= limit));
+        let records: BTreeSet<&String> = rows.iter().map(|(record, _)| record).collect();
+        let mut figures = Figures::new(context, &self.reporting, records)?;
+        figures.count(&metrics::SKIPPED_LEADS, skipped_leads);
+
         for (scope, rows) in scopes(&rows) {
-            let answers: Vec<_> = rows
+            let mut answers = Vec::new();
+            // For each lead with alternans, the measured amplitude over the injected one.
+            let mut shares = Vec::new();
+            for (record, row) in rows {
+                let size_uv = injected_uv(record, row);
+                answers.push(Answer {
+                    record,
+                    truth: size_uv > 0.0,
+                    predicted: row.positive,
+                });
+                if size_uv > 0.0 {
+                    shares.push((record.as_str(), row.amplitude_uv / size_uv));
+                }
+            }
+            context.write(&figures.answers(scope, &answers)?)?;
+
+            let near = shares
                 .iter()
-                .map(|own| (own.0.as_str(), size(own) > 0.0, own.1.positive))
-                .collect();
-            context.write(&figures.verdicts(scope, &answers)?)?;
-            let ratios = rows
-                .iter()
-                .filter(|own| size(own) > 0.0)
-                .map(|own| (own.0.as_str(), own.1.amplitude_uv / size(own)));
-            let within = ratios
-                .clone()
-                .map(|(record, ratio)| (record, Ratio::new(f64::from((ratio - 1.0).abs() <= TOLERANCE), 1.0)));
-            figures.gross(scope, "within_20_percent", &figures.by_record(within)?);
-            figures.gross(
-                scope,
-                "measured_share",
-                &figures.by_record(ratios.map(|(record, ratio)| (record, Ratio::new(ratio, 1.0))))?,
-            );
+                .map(|&(record, share)| (record, Ratio::of_case((share - 1.0).abs() <= TOLERANCE)));
+            figures.pooled(scope, &metrics::WITHIN_20_PERCENT, &figures.by_record(near)?);
+            let sums = shares.iter().map(|&(record, share)| (record, Ratio::new(share, 1.0)));
+            figures.pooled(scope, &metrics::MEASURED_SHARE, &figures.by_record(sums)?);
         }
         figures.write(context)
     }
@@ -120,45 +139,48 @@ impl Parameters for Ranks {}
 
 impl CohortStage for Ranks {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
-        let ranks = context
-            .rows::<LabelRow>(&TRUTH)?
-            .into_iter()
-            .filter_map(|(record, own)| Some((record, own.value?)));
-        let (ranks, rows): (BTreeMap<_, _>, _) = (ranks.collect(), context.rows::<AlternansRow>(&ALTERNANS)?);
+        let labels = context.rows::<LabelRow>(&TRUTH)?.into_iter();
+        let ranks: BTreeMap<String, f64> = labels
+            .filter_map(|(record, label)| Some((record, label.value?)))
+            .collect();
+        let rows = context.rows::<AlternansRow>(&ALTERNANS)?;
         let mut figures = Figures::new(context, &self.reporting, ranks.keys())?;
-        let measured: BTreeSet<&String> = rows.iter().map(|own| &own.0).collect();
-        figures.rows.push(MetricRow::count(
-            "gross",
-            "skipped_records",
+        let measured: BTreeSet<&String> = rows.iter().map(|(record, _)| record).collect();
+        figures.count(
+            &metrics::SKIPPED_RECORDS,
             ranks.keys().filter(|record| !measured.contains(record)).count(),
-        ));
+        );
+
         for (scope, rows) in scopes(&rows) {
-            let mut leads: BTreeMap<(&String, i32), f64> = BTreeMap::new();
-            for (record, own) in rows {
-                let clear = (own.amplitude_uv.powi(2) - (NOISE_ALLOWANCE * own.noise_uv).powi(2))
-                    .max(0.0)
-                    .sqrt();
-                *leads.entry((record, own.lead_index)).or_default() += clear;
-            }
-            let largest = |record| {
-                leads
-                    .range((record, 0)..=(record, i32::MAX))
-                    .map(|own| *own.1)
-                    .fold(0.0, f64::max)
-            };
-            let pairs: Vec<[f64; 2]> = ranks.iter().map(|(record, &rank)| [rank, largest(record)]).collect();
+            let amplitudes = largest_clear_amplitudes(&rows);
+            let pair = |(record, &rank): (&String, &f64)| [rank, amplitudes.get(record).copied().unwrap_or(0.0)];
+            let pairs: Vec<[f64; 2]> = ranks.iter().map(pair).collect();
+            let tau = kendall(&pairs, |_| 1.0);
             let interval = figures
                 .bootstrap
-                .weighted_interval(|weights| kendall(&pairs, |record| weights[record]))
-                .filter(crate::stages::evaluation::has_spread);
+                .weighted_interval(|weights| kendall(&pairs, |record| weights[record]));
             figures.rows.push(MetricRow::measured(
                 scope,
-                "kendall_tau",
-                kendall(&pairs, |_| 1.0),
-                "tau",
-                interval,
+                &metrics::KENDALL_TAU,
+                tau,
+                interval.filter(has_spread),
             ));
         }
         figures.write(context)
     }
+}
+
+/// For each record, the amplitude above the noise in the lead where it is largest, summed over the methods.
+fn largest_clear_amplitudes<'a>(rows: &[&'a Measured]) -> HashMap<&'a String, f64> {
+    let mut by_lead: BTreeMap<(&String, i32), f64> = BTreeMap::new();
+    for (record, row) in rows {
+        let clear_power = row.amplitude_uv.powi(2) - (NOISE_ALLOWANCE * row.noise_uv).powi(2);
+        *by_lead.entry((record, row.lead_index)).or_default() += clear_power.max(0.0).sqrt();
+    }
+    let mut by_record = HashMap::new();
+    for ((record, _), amplitude) in by_lead {
+        let largest: &mut f64 = by_record.entry(record).or_default();
+        *largest = largest.max(amplitude);
+    }
+    by_record
 }

@@ -10,7 +10,7 @@ use crate::stages::shared::{BEATS, read_beats, select_leads};
 use crate::tables::Row;
 use crate::tables::learning::LabelRow;
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Inject>("inject-alternans", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Inject>("inject-alternans")
     .takes(&[Port::SIGNAL, BEATS])
     .writes(&[LabelRow::TABLE])
     .giving_signal();

@@ -11,7 +11,7 @@ use crate::tables::curves::CurveRow;
 use crate::tables::verdict::verdict;
 use crate::{Error, Result};
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Measure>("alternans", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Measure>("alternans")
     .takes(&[Port::SIGNAL, BEATS])
     .writes(&[AlternansRow::TABLE, AlternansWindowRow::TABLE, CurveRow::TABLE]);
 

@@ -14,7 +14,7 @@ use crate::tables::curves::CurveRow;
 use crate::tables::learning::VectorRow;
 use crate::{Error, Result};
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Atrial>("atrial-activity", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Atrial>("atrial-activity")
     .takes(&[Port::SIGNAL, BEATS])
     .writes(&[
         AtrialRow::TABLE,

@@ -1,4 +1,4 @@
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -9,10 +9,10 @@ use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
 use crate::score::summary::Ratio;
 use crate::stages::evaluation::{Figures, Reporting};
 use crate::stages::learning::EXAMPLES;
-use crate::tables::Row;
 use crate::tables::atrial::AtrialRow;
-use crate::tables::evaluation::{ContributionRow, MetricRow};
+use crate::tables::evaluation::{ContributionRow, GROSS, MetricRow};
 use crate::tables::learning::ExampleRow;
+use crate::tables::{Row, metrics};
 
 const FIRST: Port = Port {
     name: "first",
@@ -24,9 +24,15 @@ const SECOND: Port = Port {
 };
 const TOLERANCE_HZ: f64 = 0.5;
 
-pub(in crate::stages) const KIND: Kind = Kind::cohort::<Agreement>("compare-atrial", 1)
+pub(in crate::stages) const KIND: Kind = Kind::cohort::<Agreement>("compare-atrial")
     .takes(&[FIRST, SECOND, EXAMPLES])
     .writes(&[MetricRow::TABLE, ContributionRow::TABLE])
+    .measuring(&[
+        &metrics::RECORDS,
+        &metrics::SUBJECTS,
+        &metrics::AGREEMENT,
+        &metrics::MEDIAN_DIFFERENCE_HZ,
+    ])
     .seeded();
 
 /// Says how well two methods agree on the dominant frequency, and FFT with MUSIC in each, in the records whose
@@ -42,43 +48,49 @@ impl Parameters for Agreement {}
 
 impl CohortStage for Agreement {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
-        let positive: HashMap<_, _> = context
-            .rows::<ExampleRow>(&EXAMPLES)?
-            .into_iter()
-            .filter(|own| own.1.positive)
+        let examples = context.rows::<ExampleRow>(&EXAMPLES)?;
+        let positive: HashSet<&String> = examples
+            .iter()
+            .filter(|(_, example)| example.positive)
+            .map(|(record, _)| record)
             .collect();
-        let second: HashMap<_, _> = context.rows::<AtrialRow>(&SECOND)?.into_iter().collect();
-        let mut first = context.rows::<AtrialRow>(&FIRST)?;
-        first.retain(|(record, _)| positive.contains_key(record) && second.contains_key(record));
-        let mut figures = Figures::new(context, &self.reporting, first.iter().map(|own| &own.0))?;
-        let pairs: Vec<_> = first.iter().map(|(record, own)| [own, &second[record]]).collect();
-        let between = (
-            "gross".into(),
-            pairs
-                .iter()
-                .map(|[a, b]| [a.dominant_hz, b.dominant_hz])
-                .collect::<Vec<_>>(),
-        );
-        let within = [0, 1].map(|side| {
-            (
-                format!("{}: FFT and MUSIC", pairs[0][side].method),
-                pairs
-                    .iter()
-                    .map(|own| [own[side].dominant_hz, own[side].music_hz])
-                    .collect(),
-            )
-        });
-        for (scope, frequencies) in [between].into_iter().chain(within) {
-            let agree: Vec<_> = frequencies
-                .iter()
-                .map(|[a, b]| Ratio::new(f64::from((a - b).abs() <= TOLERANCE_HZ), 1.0))
-                .collect();
-            figures.gross(&scope, "agreement", &agree);
-            let typical = median(frequencies.iter().map(|[a, b]| (a - b).abs() as f32)).map(f64::from);
-            figures
-                .rows
-                .push(MetricRow::measured(&scope, "median_difference_hz", typical, "Hz", None));
+        let by_second: HashMap<_, _> = context.rows::<AtrialRow>(&SECOND)?.into_iter().collect();
+        let mut by_first = context.rows::<AtrialRow>(&FIRST)?;
+        by_first.retain(|(record, _)| positive.contains(record) && by_second.contains_key(record));
+        let mut figures = Figures::new(context, &self.reporting, by_first.iter().map(|(record, _)| record))?;
+
+        let (first, second): (Vec<&AtrialRow>, Vec<&AtrialRow>) =
+            by_first.iter().map(|(record, row)| (row, &by_second[record])).unzip();
+        let between = first
+            .iter()
+            .zip(&second)
+            .map(|(first, second)| first.dominant_hz - second.dominant_hz);
+        add_agreement(&mut figures, GROSS, between);
+        for rows in [first, second] {
+            let scope = format!("{}: FFT and MUSIC", rows[0].method);
+            add_agreement(
+                &mut figures,
+                &scope,
+                rows.iter().map(|row| row.dominant_hz - row.music_hz),
+            );
         }
         figures.write(context)
     }
+}
+
+/// There is one difference for each record.
+fn add_agreement(figures: &mut Figures, scope: &str, differences_hz: impl Iterator<Item = f64>) {
+    let distances_hz: Vec<f64> = differences_hz.map(f64::abs).collect();
+    let agreeing: Vec<Ratio> = distances_hz
+        .iter()
+        .map(|&hz| Ratio::of_case(hz <= TOLERANCE_HZ))
+        .collect();
+    figures.pooled(scope, &metrics::AGREEMENT, &agreeing);
+    let typical_hz = median(distances_hz.iter().map(|&hz| hz as f32)).map(f64::from);
+    figures.rows.push(MetricRow::measured(
+        scope,
+        &metrics::MEDIAN_DIFFERENCE_HZ,
+        typical_hz,
+        None,
+    ));
 }

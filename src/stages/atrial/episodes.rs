@@ -7,14 +7,14 @@ use crate::Result;
 use crate::dsp::stats::{median, sigmoid};
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::atrial::fibrillation::{Evidence, Rhythm, detect};
-use crate::methods::ischemia::levels::Anchor;
 use crate::signal::{Beat, LeadSet, Species};
+use crate::stages::ischemia::anchor;
 use crate::stages::shared::{BEATS, read_beats, select_leads};
 use crate::tables::Row;
 use crate::tables::atrial::{FibrillationEpisodeRow, FibrillationRow};
 use crate::tables::learning::{DIAGNOSIS, PredictionRow};
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Episodes>("af-episodes", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Episodes>("af-episodes")
     .takes(&[Port::SIGNAL, BEATS])
     .writes(&[
         FibrillationEpisodeRow::TABLE,
@@ -43,7 +43,11 @@ impl RecordStage for Episodes {
         let signal = context.signal()?;
         let leads = select_leads(context, &*signal, &self.leads)?;
         let beats = read_beats(context, &leads)?;
-        let qrs_onset_s = || Ok(Anchor::of(&leads, &beats, Species::Human)?.qrs_s().start);
+        let qrs_onset_s = || {
+            Ok(anchor::of_record(context, &leads, &beats, Species::Human)?
+                .qrs_s()
+                .start)
+        };
         let Rhythm { evidence, episodes } = detect(&leads, &beats, qrs_onset_s)?;
 
         let is_long =

@@ -3,3 +3,4 @@
 pub(super) mod activity;
 pub(super) mod agreement;
 pub(super) mod episodes;
+pub(super) mod matching;

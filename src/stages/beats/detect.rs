@@ -8,7 +8,7 @@ use crate::stages::shared::Heart;
 use crate::tables::Row;
 use crate::tables::beats::BeatRow;
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<DetectBeats>("detect-beats", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<DetectBeats>("detect-beats")
     .takes(&[Port::SIGNAL])
     .writes(&[BeatRow::TABLE]);
 

@@ -3,24 +3,38 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::matching::{STANDARD_START_S, STANDARD_WINDOW_MS, minutes};
 use crate::Result;
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
 use crate::score::summary::Ratio;
 use crate::signal::BeatClass;
-use crate::stages::evaluation::{Figures, Reporting, number_rows, texts};
-use crate::tables::Row;
+use crate::stages::evaluation::{
+    Figures, Reporting, STANDARD_START_S, STANDARD_WINDOW_MS, minutes, number_rows, texts,
+};
 use crate::tables::beats::{BeatClassRow, BeatScoreRow, NO_BEAT};
-use crate::tables::evaluation::{ConfusionRow, ContributionRow, MetricRow};
+use crate::tables::evaluation::{ConfusionRow, ContributionRow, GROSS, MetricRow};
+use crate::tables::{Row, metrics};
 
 const SCORES: Port = Port {
     name: "scores",
     tables: &[BeatScoreRow::TABLE, BeatClassRow::TABLE],
 };
 
-pub(in crate::stages) const KIND: Kind = Kind::cohort::<EvaluateBeats>("evaluate-beats", 1)
+pub(in crate::stages) const KIND: Kind = Kind::cohort::<EvaluateBeats>("evaluate-beats")
     .takes(&[SCORES])
     .writes(&[MetricRow::TABLE, ContributionRow::TABLE, ConfusionRow::TABLE])
+    .measuring(&[
+        &metrics::RECORDS,
+        &metrics::SUBJECTS,
+        &metrics::SENSITIVITY,
+        &metrics::POSITIVE_PREDICTIVITY,
+        &metrics::F1,
+        &metrics::NORMAL_SENSITIVITY,
+        &metrics::NORMAL_POSITIVE_PREDICTIVITY,
+        &metrics::SUPRAVENTRICULAR_SENSITIVITY,
+        &metrics::SUPRAVENTRICULAR_POSITIVE_PREDICTIVITY,
+        &metrics::VENTRICULAR_SENSITIVITY,
+        &metrics::VENTRICULAR_POSITIVE_PREDICTIVITY,
+    ])
     .seeded();
 
 /// Sums up the beat comparisons: sensitivity, positive predictivity and F1 for each record, gross
@@ -36,6 +50,7 @@ impl Parameters for EvaluateBeats {}
 
 /// The classes, then [`NO_BEAT`].
 const SIDES: usize = BeatClass::ALL.len() + 1;
+const NO_BEAT_SIDE: usize = SIDES - 1;
 
 #[derive(Default)]
 struct Score {
@@ -48,8 +63,40 @@ struct Score {
     classes: [[f64; SIDES]; SIDES],
 }
 
+impl Score {
+    fn sensitivity(&self) -> Ratio {
+        Ratio::new(self.matched, self.matched + self.missed)
+    }
+
+    fn predictivity(&self) -> Ratio {
+        Ratio::new(self.matched, self.matched + self.extra)
+    }
+
+    fn f1(&self) -> Ratio {
+        Ratio::new(2.0 * self.matched, 2.0 * self.matched + self.missed + self.extra)
+    }
+
+    fn class_sensitivity(&self, class: BeatClass) -> Ratio {
+        let of_class = &self.classes[class as usize];
+        Ratio::new(of_class[class as usize], of_class.iter().sum())
+    }
+
+    fn class_predictivity(&self, class: BeatClass) -> Ratio {
+        // As in EC57, a fusion, paced or unclassifiable beat is no false ectopic one.
+        let truths = (0..SIDES).filter(|&truth| truth != BeatClass::Other as usize || class == BeatClass::Normal);
+        let called_so = truths.map(|truth| self.classes[truth][class as usize]).sum();
+        Ratio::new(self.classes[class as usize][class as usize], called_so)
+    }
+}
+
+type Scores = BTreeMap<String, Score>;
+
 fn side_names() -> impl Iterator<Item = &'static str> {
     BeatClass::ALL.into_iter().map(BeatClass::name).chain([NO_BEAT])
+}
+
+fn of_each(scores: &Scores, ratio: impl Fn(&Score) -> Ratio) -> Vec<Ratio> {
+    scores.values().map(ratio).collect()
 }
 
 impl CohortStage for EvaluateBeats {
@@ -57,60 +104,68 @@ impl CohortStage for EvaluateBeats {
         let scores = read_scores(context)?;
         let mut figures = Figures::new(context, &self.reporting, scores.keys())?;
         context.note(describe_rules(&scores));
-        let each = |ratio: &dyn Fn(&Score) -> Ratio| scores.values().map(ratio).collect::<Vec<_>>();
-        figures.gross_average_and_each("sensitivity", &each(&|s| Ratio::new(s.matched, s.matched + s.missed)));
-        figures.gross_average_and_each(
-            "positive_predictivity",
-            &each(&|s| Ratio::new(s.matched, s.matched + s.extra)),
-        );
-        figures.gross_average_and_each(
-            "f1",
-            &each(&|s| Ratio::new(2.0 * s.matched, 2.0 * s.matched + s.missed + s.extra)),
-        );
+        figures.gross_average_and_each(&metrics::SENSITIVITY, &of_each(&scores, Score::sensitivity));
+        figures.gross_average_and_each(&metrics::POSITIVE_PREDICTIVITY, &of_each(&scores, Score::predictivity));
+        figures.gross_average_and_each(&metrics::F1, &of_each(&scores, Score::f1));
 
-        let total = |truth: usize, predicted: usize| {
-            scores
-                .values()
-                .map(|score| score.classes[truth][predicted])
-                .sum::<f64>()
-        };
-        let has_classes = (0..SIDES).any(|truth| (0..SIDES - 1).any(|predicted| total(truth, predicted) > 0.0));
+        let matrix = class_matrix(&scores);
+        let has_classes = matrix.iter().any(|cell| cell.predicted != NO_BEAT && cell.count > 0);
         if has_classes {
-            let other = BeatClass::Other as usize;
-            for (class, name) in side_names().enumerate().take(other) {
-                // As in EC57, a fusion, paced or unclassifiable beat is no false ectopic one.
-                let counts = |truth: &usize| *truth != other || class == BeatClass::Normal as usize;
-                let called = |s: &Score| (0..SIDES).filter(counts).map(|truth| s.classes[truth][class]).sum();
-                figures.gross(
-                    "gross",
-                    &format!("{name}_sensitivity"),
-                    &each(&|s| Ratio::new(s.classes[class][class], s.classes[class].iter().sum())),
-                );
-                figures.gross(
-                    "gross",
-                    &format!("{name}_positive_predictivity"),
-                    &each(&|s| Ratio::new(s.classes[class][class], called(s))),
-                );
-            }
-            let cell = |(t, truth): (usize, &str), (p, predicted): (usize, &str)| ConfusionRow {
-                scope: "gross".into(),
-                truth: truth.into(),
-                predicted: predicted.into(),
-                count: total(t, p) as i64,
-            };
-            let cells: Vec<_> = side_names()
-                .enumerate()
-                .flat_map(|truth| side_names().enumerate().map(move |predicted| cell(truth, predicted)))
-                .collect();
-            // The last cell would count the beats that are in neither list.
-            context.write(&cells[..cells.len() - 1])?;
+            add_class_figures(&mut figures, &scores);
+            context.write(&matrix)?;
         }
         figures.write(context)
     }
 }
 
-fn read_scores(context: &CohortContext) -> Result<BTreeMap<String, Score>> {
-    let mut scores = BTreeMap::new();
+fn add_class_figures(figures: &mut Figures, scores: &Scores) {
+    let classes = [
+        (
+            BeatClass::Normal,
+            &metrics::NORMAL_SENSITIVITY,
+            &metrics::NORMAL_POSITIVE_PREDICTIVITY,
+        ),
+        (
+            BeatClass::Supraventricular,
+            &metrics::SUPRAVENTRICULAR_SENSITIVITY,
+            &metrics::SUPRAVENTRICULAR_POSITIVE_PREDICTIVITY,
+        ),
+        (
+            BeatClass::Ventricular,
+            &metrics::VENTRICULAR_SENSITIVITY,
+            &metrics::VENTRICULAR_POSITIVE_PREDICTIVITY,
+        ),
+    ];
+    for (class, sensitivity, predictivity) in classes {
+        figures.pooled(
+            GROSS,
+            sensitivity,
+            &of_each(scores, |score| score.class_sensitivity(class)),
+        );
+        figures.pooled(
+            GROSS,
+            predictivity,
+            &of_each(scores, |score| score.class_predictivity(class)),
+        );
+    }
+}
+
+fn class_matrix(scores: &Scores) -> Vec<ConfusionRow> {
+    let mut cells = Vec::new();
+    for (truth, truth_name) in side_names().enumerate() {
+        for (predicted, predicted_name) in side_names().enumerate() {
+            // That cell would count the beats that are in neither list.
+            if (truth, predicted) != (NO_BEAT_SIDE, NO_BEAT_SIDE) {
+                let count: f64 = scores.values().map(|score| score.classes[truth][predicted]).sum();
+                cells.push(ConfusionRow::new(GROSS, truth_name, predicted_name, count as i64));
+            }
+        }
+    }
+    cells
+}
+
+fn read_scores(context: &CohortContext) -> Result<Scores> {
+    let mut scores = Scores::new();
     for frame in context.frames(&SCORES, BeatScoreRow::TABLE)? {
         let frame = frame?;
         let columns = [
@@ -135,46 +190,49 @@ fn read_scores(context: &CohortContext) -> Result<BTreeMap<String, Score>> {
             );
         }
     }
-    let side = |name: &str| side_names().position(|side| side == name).unwrap_or(SIDES - 1);
+
+    let side = |name: &str| side_names().position(|side| side == name).unwrap_or(NO_BEAT_SIDE);
     for frame in context.frames(&SCORES, BeatClassRow::TABLE)? {
         let frame = frame?;
-        let (truth, predicted, count) = (
-            texts(&frame, "truth")?,
-            texts(&frame, "predicted")?,
-            number_rows(&frame, ["count"])?,
-        );
+        let truths = texts(&frame, "truth")?;
+        let predictions = texts(&frame, "predicted")?;
+        let counts = number_rows(&frame, ["count"])?;
         for (row, record) in texts(&frame, "record")?.into_iter().enumerate() {
-            scores.entry(record).or_default().classes[side(&truth[row])][side(&predicted[row])] += count[row][0];
+            let [count] = counts[row];
+            scores.entry(record).or_default().classes[side(&truths[row])][side(&predictions[row])] += count;
         }
     }
     Ok(scores)
 }
 
-fn describe_rules(scores: &BTreeMap<String, Score>) -> String {
-    let mut starts: BTreeMap<u64, usize> = BTreeMap::new();
-    scores
-        .values()
-        .for_each(|score| *starts.entry(score.start_s.round() as u64).or_default() += 1);
-    let start = |(seconds, count): (&u64, &usize)| {
-        let share = if starts.len() > 1 {
+fn describe_rules(scores: &Scores) -> String {
+    let mut records_by_start: BTreeMap<u64, usize> = BTreeMap::new();
+    for score in scores.values() {
+        *records_by_start.entry(score.start_s.round() as u64).or_default() += 1;
+    }
+    let describe_start = |(seconds, count): (&u64, &usize)| {
+        let share = if records_by_start.len() > 1 {
             format!(" in {count} records")
         } else {
             String::new()
         };
         format!("from {}{share}", minutes(*seconds))
     };
+    let starts = records_by_start
+        .iter()
+        .map(describe_start)
+        .collect::<Vec<_>>()
+        .join(" and ");
+
     let window_ms = scores
         .values()
         .next()
         .map_or(STANDARD_WINDOW_MS, |score| score.window_ms);
-    let standard = window_ms == STANDARD_WINDOW_MS && scores.values().all(|score| score.start_s == STANDARD_START_S);
-    let verdict = if standard {
+    let is_standard = window_ms == STANDARD_WINDOW_MS && scores.values().all(|score| score.start_s == STANDARD_START_S);
+    let verdict = if is_standard {
         ""
     } else {
         ", which is not the standard comparison (150 ms, from 5:00)"
     };
-    format!(
-        "Beats are matched as by bxb within {window_ms} ms, {}{verdict}.",
-        starts.iter().map(start).collect::<Vec<_>>().join(" and ")
-    )
+    format!("Beats are matched as by bxb within {window_ms} ms, {starts}{verdict}.")
 }

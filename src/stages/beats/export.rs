@@ -8,7 +8,7 @@ use crate::signal::{Annotation, BeatClass};
 use crate::stages::shared::{BEATS, annotator_fault};
 use crate::tables::beats::BeatRow;
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<ExportBeats>("export-beats", 1).takes(&[BEATS]);
+pub(in crate::stages) const KIND: Kind = Kind::record::<ExportBeats>("export-beats").takes(&[BEATS]);
 
 /// Writes each record's beats as a WFDB annotation file (N, S, V and Q), below `OUT/files/STAGE`.
 #[derive(Serialize, Deserialize, JsonSchema)]

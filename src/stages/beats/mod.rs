@@ -1,5 +1,6 @@
 //! The stages that find beats, and those that score them.
 
+pub(super) mod comparison;
 pub(super) mod detect;
 pub(super) mod evaluate;
 pub(super) mod export;

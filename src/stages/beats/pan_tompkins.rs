@@ -9,7 +9,7 @@ use crate::stages::shared::select_leads;
 use crate::tables::Row;
 use crate::tables::beats::BeatRow;
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<PanTompkins>("pan-tompkins", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<PanTompkins>("pan-tompkins")
     .takes(&[Port::SIGNAL])
     .writes(&[BeatRow::TABLE]);
 

@@ -1,29 +1,42 @@
+use std::collections::BTreeSet;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-
-use std::collections::{BTreeMap, BTreeSet};
 
 use crate::Result;
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
 use crate::score::summary::Ratio;
-use crate::stages::beats::matching::{STANDARD_START_S, minutes};
-use crate::stages::evaluation::{Figures, Reporting, Verdict, confusion_matrix, number_rows, texts};
-use crate::tables::Row;
+use crate::stages::evaluation::{
+    DetectionMetrics, Figures, Reporting, STANDARD_START_S, Verdict, confusion_matrix, minutes,
+};
 use crate::tables::episodes::{EpisodeScoreRow, SegmentRow};
-use crate::tables::evaluation::{ConfusionRow, ContributionRow, MetricRow, RocRow};
+use crate::tables::evaluation::{ConfusionRow, ContributionRow, GROSS, MetricRow, RocRow};
+use crate::tables::{Row, metrics};
 
 const SCORES: Port = Port {
     name: "scores",
     tables: &[EpisodeScoreRow::TABLE, SegmentRow::TABLE],
 };
 
-pub(in crate::stages) const KIND: Kind = Kind::cohort::<EvaluateEpisodes>("evaluate-episodes", 1)
+pub(in crate::stages) const KIND: Kind = Kind::cohort::<EvaluateEpisodes>("evaluate-episodes")
     .takes(&[SCORES])
     .writes(&[
         MetricRow::TABLE,
         ContributionRow::TABLE,
         ConfusionRow::TABLE,
         RocRow::TABLE,
+    ])
+    .measuring(&[
+        &metrics::RECORDS,
+        &metrics::SUBJECTS,
+        &metrics::EPISODE_SENSITIVITY,
+        &metrics::EPISODE_POSITIVE_PREDICTIVITY,
+        &metrics::DURATION_SENSITIVITY,
+        &metrics::DURATION_POSITIVE_PREDICTIVITY,
+        &metrics::SEGMENT_SENSITIVITY,
+        &metrics::SEGMENT_SPECIFICITY,
+        &metrics::SEGMENT_AUC,
+        &metrics::PEAK_ERROR_UV,
     ])
     .seeded();
 
@@ -38,73 +51,69 @@ struct EvaluateEpisodes {
 
 impl Parameters for EvaluateEpisodes {}
 
+const OF_SEGMENTS: DetectionMetrics = DetectionMetrics {
+    sensitivity: &metrics::SEGMENT_SENSITIVITY,
+    specificity: &metrics::SEGMENT_SPECIFICITY,
+    auc: &metrics::SEGMENT_AUC,
+};
+
 impl CohortStage for EvaluateEpisodes {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
-        let columns = [
-            "detected",
-            "reference",
-            "right",
-            "test",
-            "overlap_s",
-            "reference_s",
-            "test_s",
-            "peak_error_sum_uv",
-            "peaks",
-            "start_s",
-        ];
-        let mut scores = BTreeMap::new();
-        for frame in context.frames(&SCORES, EpisodeScoreRow::TABLE)? {
-            let frame = frame?;
-            scores.extend(texts(&frame, "record")?.into_iter().zip(number_rows(&frame, columns)?));
-        }
-        let mut figures = Figures::new(context, &self.reporting, scores.keys())?;
-        let starts: BTreeSet<u64> = scores.values().map(|score| score[9].round() as u64).collect();
-        let starts: Vec<String> = starts.into_iter().map(minutes).collect();
-        let verdict = if starts == [minutes(STANDARD_START_S as u64)] {
-            ""
-        } else {
-            ", which is not the standard 5:00"
-        };
-        context.note(format!(
-            "Episodes are matched as by epicmp, from {}{verdict}.",
-            starts.join(" and ")
-        ));
+        let (records, scores): (Vec<String>, Vec<EpisodeScoreRow>) = context.rows(&SCORES)?.into_iter().unzip();
+        let mut figures = Figures::new(context, &self.reporting, &records)?;
+        context.note(describe_rules(&scores));
 
-        let each = |above: usize, below: usize| {
-            scores
-                .values()
-                .map(|score| Ratio::new(score[above], score[below]))
-                .collect::<Vec<_>>()
-        };
-        figures.gross_average_and_each("episode_sensitivity", &each(0, 1));
-        figures.gross_average_and_each("episode_positive_predictivity", &each(2, 3));
-        figures.gross_and_average("duration_sensitivity", &each(4, 5));
-        figures.gross_and_average("duration_positive_predictivity", &each(4, 6));
+        let of_each = |ratio: fn(&EpisodeScoreRow) -> Ratio| scores.iter().map(ratio).collect::<Vec<_>>();
+        let found = of_each(|score| Ratio::new(score.detected as f64, score.reference as f64));
+        let right = of_each(|score| Ratio::new(score.right as f64, score.test as f64));
+        let time_found = of_each(|score| Ratio::new(score.overlap_s, score.reference_s));
+        let time_right = of_each(|score| Ratio::new(score.overlap_s, score.test_s));
+        figures.gross_average_and_each(&metrics::EPISODE_SENSITIVITY, &found);
+        figures.gross_average_and_each(&metrics::EPISODE_POSITIVE_PREDICTIVITY, &right);
+        figures.gross_and_average(&metrics::DURATION_SENSITIVITY, &time_found);
+        figures.gross_and_average(&metrics::DURATION_POSITIVE_PREDICTIVITY, &time_right);
 
-        let mut cases = Vec::new();
-        for frame in context.frames(&SCORES, SegmentRow::TABLE)? {
-            let frame = frame?;
-            let rows = texts(&frame, "record")?
-                .into_iter()
-                .zip(number_rows(&frame, ["truth", "predicted", "score"])?);
-            cases.extend(rows.map(|(record, [truth, predicted, score])| Verdict {
-                record,
-                truth: truth > 0.0,
-                predicted: predicted > 0.0,
-                score,
-            }));
-        }
-        if !cases.is_empty() {
-            let names = ["episode", "none"];
-            let pairs = cases
-                .iter()
-                .map(|own| (names[usize::from(!own.truth)], names[usize::from(!own.predicted)]));
-            context.write(&confusion_matrix("gross", &names, &names, pairs))?;
-            context.write(&figures.detection("gross", "segment_", &cases)?)?;
-        }
-        if scores.values().any(|score| score[8] > 0.0) {
-            figures.mean("gross", "peak_error_uv", "uV", &each(7, 8));
+        score_segments(context, &mut figures)?;
+
+        if scores.iter().any(|score| score.peaks > 0) {
+            let errors = of_each(|score| Ratio::new(score.peak_error_sum_uv, score.peaks as f64));
+            figures.mean(GROSS, &metrics::PEAK_ERROR_UV, &errors);
         }
         figures.write(context)
     }
+}
+
+fn score_segments(context: &mut CohortContext, figures: &mut Figures) -> Result<()> {
+    let verdict = |(record, segment): (String, SegmentRow)| Verdict {
+        record,
+        truth: segment.truth,
+        predicted: segment.predicted,
+        score: segment.score,
+    };
+    let verdicts: Vec<Verdict> = context.rows(&SCORES)?.into_iter().map(verdict).collect();
+    if verdicts.is_empty() {
+        return Ok(());
+    }
+    let name = |is_in_episode: bool| if is_in_episode { "episode" } else { "none" };
+    let names = [true, false].map(name);
+    let pairs = verdicts
+        .iter()
+        .map(|verdict| (name(verdict.truth), name(verdict.predicted)));
+    context.write(&confusion_matrix(GROSS, &names, &names, pairs))?;
+    context.write(&figures.detection(GROSS, &OF_SEGMENTS, &verdicts)?)
+}
+
+fn describe_rules(scores: &[EpisodeScoreRow]) -> String {
+    let starts_s: BTreeSet<u64> = scores.iter().map(|score| score.start_s.round() as u64).collect();
+    let is_standard = starts_s.iter().all(|&start_s| start_s == STANDARD_START_S as u64);
+    let verdict = if is_standard {
+        ""
+    } else {
+        ", which is not the standard 5:00"
+    };
+    let starts: Vec<String> = starts_s.into_iter().map(minutes).collect();
+    format!(
+        "Episodes are matched as by epicmp, from {}{verdict}.",
+        starts.join(" and ")
+    )
 }

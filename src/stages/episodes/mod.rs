@@ -1,4 +1,4 @@
 //! The stages that score episodes of any kind against a reference.
 
+pub(super) mod comparison;
 pub(super) mod evaluate;
-pub(super) mod matching;

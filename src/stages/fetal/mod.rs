@@ -1,3 +1,4 @@
 //! The stages of the fetal ECG.
 
+pub(super) mod matching;
 pub(super) mod separate;

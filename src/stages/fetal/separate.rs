@@ -11,7 +11,7 @@ use crate::tables::Row;
 use crate::tables::curves::CurveRow;
 use crate::tables::fetal::{FetalBeatRow, FetalRow, MaternalBeatRow};
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Fetal>("fetal", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Fetal>("fetal")
     .takes(&[Port::SIGNAL])
     .writes(&[
         FetalBeatRow::TABLE,

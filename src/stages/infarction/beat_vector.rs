@@ -9,7 +9,7 @@ use crate::signal::{STANDARD_LEADS, standard_lead};
 use crate::tables::Row;
 use crate::tables::learning::VectorRow;
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<BeatVector>("beat-vector", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<BeatVector>("beat-vector")
     .takes(&[MEDIAN_BEATS])
     .writes(&[VectorRow::TABLE]);
 

@@ -11,7 +11,7 @@ use crate::tables::Row;
 use crate::tables::learning::VectorRow;
 use crate::{Error, Result};
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<CycleVectors>("cycle-vectors", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<CycleVectors>("cycle-vectors")
     .takes(&[Port::SIGNAL, BEATS, MEDIAN_BEATS])
     .writes(&[VectorRow::TABLE]);
 

@@ -17,8 +17,7 @@ use crate::tables::infarction::InfarctionRow;
 use crate::tables::learning::{PredictionRow, VectorRow};
 use crate::{Error, Result};
 
-/// The version also covers the built-in model.
-pub(in crate::stages) const KIND: Kind = Kind::record::<Decide>("infarction", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Decide>("infarction")
     .takes(&[Port::SIGNAL, MEDIAN_BEATS])
     .writes(&[InfarctionRow::TABLE, PredictionRow::TABLE])
     .reading(&["model"]);
@@ -38,24 +37,24 @@ struct Decide {
     #[schemars(range(min = 0, max = 1))]
     threshold: Option<f64>,
     #[serde(skip)]
-    network: OnceLock<Result<Network, String>>,
+    network: OnceLock<Result<Network>>,
 }
 
 impl Decide {
-    fn network(&self) -> Result<&Network, &String> {
-        self.network.get_or_init(|| self.load()).as_ref()
+    fn network(&self) -> Result<&Network> {
+        self.network.get_or_init(|| self.load()).as_ref().map_err(Error::clone)
     }
 
-    fn load(&self) -> Result<Network, String> {
+    fn load(&self) -> Result<Network> {
         let Some(path) = &self.model else {
-            return model_file::decode(BUILT_IN).map(|mut networks| networks.remove(0));
+            return Ok(model_file::decode(BUILT_IN).map_err(Error::internal)?.remove(0));
         };
-        let networks = model_file::read(path).map_err(|cause| cause.to_string())?;
+        let networks = model_file::read(path)?;
         let takes_beat_vector = |network: &Network| network.input.starts_with(INPUT_PREFIX);
         networks.into_iter().find(takes_beat_vector).ok_or_else(|| {
-            format!(
-                "{}: was not trained on `beat-vector`; `classify` applies other models",
-                path.display()
+            Error::input(
+                path,
+                "was not trained on `beat-vector`; `classify` applies other models",
             )
         })
     }
@@ -83,7 +82,7 @@ impl Parameters for Decide {
         if self.model.is_some()
             && let Err(cause) = self.network()
         {
-            vec![("model", cause.clone())]
+            vec![("model", cause.to_string())]
         } else {
             Vec::new()
         }
@@ -92,7 +91,7 @@ impl Parameters for Decide {
 
 impl RecordStage for Decide {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        let Network { task, input, model } = self.network().map_err(Error::internal)?;
+        let Network { task, input, model } = self.network()?;
         let (beats, _) = read_median_beats(context)?;
         let leads: Vec<&str> = input[INPUT_PREFIX.len()..].split(' ').collect();
         let vector = VectorRow {

@@ -15,7 +15,7 @@ use crate::tables::Row;
 use crate::tables::infarction::InfarctionRow;
 use crate::tables::learning::{DIAGNOSIS, PredictionRow};
 
-pub(in crate::stages) const KIND: Kind = Kind::cohort::<Locate>("locate", 1)
+pub(in crate::stages) const KIND: Kind = Kind::cohort::<Locate>("locate")
     .takes(&[PREDICTIONS])
     .writes(&[InfarctionRow::TABLE, PredictionRow::TABLE]);
 

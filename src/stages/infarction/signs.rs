@@ -9,7 +9,7 @@ use crate::methods::infarction::signs::{Finding, Sign, derive};
 use crate::tables::Row;
 use crate::tables::learning::LabelRow;
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Signs>("signs", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Signs>("signs")
     .takes(&[MEDIAN_BEATS])
     .writes(&[LabelRow::TABLE]);
 

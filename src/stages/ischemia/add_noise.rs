@@ -16,7 +16,7 @@ use crate::simulate::white_noise;
 use crate::stages::shared::{BEATS, Heart, read_beats};
 use crate::{Error, Result};
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<AddNoise>("add-noise", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<AddNoise>("add-noise")
     .takes(&[Port::SIGNAL, BEATS])
     .giving_signal()
     .seeded()

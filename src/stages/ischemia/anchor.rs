@@ -3,15 +3,20 @@
 use std::sync::Arc;
 
 use crate::Result;
-use crate::engine::RecordContext;
+use crate::engine::{Port, RecordContext};
 use crate::methods::ischemia::anchor::Anchor;
 use crate::signal::{Beat, LeadSet, Species};
+use crate::stages::shared::BEATS;
 
+/// `leads` must be of the stage's signal, and `beats` all of its beats. Stages with the same ones share the result.
 pub(in crate::stages) fn of_record(
-    _context: &RecordContext,
+    context: &mut RecordContext,
     leads: &LeadSet,
     beats: &[Beat],
     species: Species,
 ) -> Result<Arc<Anchor>> {
-    Anchor::of(leads, beats, species).map(Arc::new)
+    let settings = (&leads.indices, species);
+    context.shared(&[&Port::SIGNAL, &BEATS], &settings, || {
+        Anchor::of(leads, beats, species)
+    })
 }

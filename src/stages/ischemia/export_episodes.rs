@@ -18,7 +18,7 @@ const T: Port = Port {
 };
 
 pub(in crate::stages) const KIND: Kind =
-    Kind::record::<ExportEpisodes>("export-episodes", 1).takes(&[Port::SIGNAL, ST, T]);
+    Kind::record::<ExportEpisodes>("export-episodes").takes(&[Port::SIGNAL, ST, T]);
 
 /// Writes each record's ST and T episodes as a WFDB annotation file, below `OUT/files/STAGE`. The notes are those
 /// of the European ST-T Database, which `epicmp` reads.

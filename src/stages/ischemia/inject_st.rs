@@ -13,7 +13,7 @@ use crate::tables::Row;
 use crate::tables::ischemia::InjectedRow;
 use crate::{Error, Result};
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<InjectSt>("inject-st", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<InjectSt>("inject-st")
     .takes(&[Port::SIGNAL, BEATS])
     .writes(&[InjectedRow::TABLE])
     .giving_signal()

@@ -5,6 +5,7 @@ pub(in crate::stages) mod anchor;
 mod deviations;
 pub(super) mod export_episodes;
 pub(super) mod inject_st;
+pub(super) mod matching;
 pub(super) mod muscle_noise;
 pub(super) mod polynomial_estimate;
 mod scores;

@@ -16,7 +16,7 @@ const RESIDUAL: Port = Port {
     tables: &[],
 };
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<MuscleNoise>("muscle-noise", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<MuscleNoise>("muscle-noise")
     .takes(&[Port::SIGNAL, RESIDUAL, BEATS])
     .writes(&[NoiseRow::TABLE]);
 
@@ -35,7 +35,8 @@ impl RecordStage for MuscleNoise {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let signal = context.signal()?;
         let leads = self.heart.select(context, &*signal)?;
-        let anchor = anchor::of_record(context, &leads, &read_beats(context, &leads)?, self.heart.species)?;
+        let beats = read_beats(context, &leads)?;
+        let anchor = anchor::of_record(context, &leads, &beats, self.heart.species)?;
 
         let residual = context.signal_at(&RESIDUAL)?;
         let residual = LeadSet::select(&*residual, &self.heart.leads)?;

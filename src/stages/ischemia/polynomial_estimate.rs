@@ -9,7 +9,7 @@ use crate::methods::preprocess::Piece;
 use crate::stages::preprocess::filtering::process;
 use crate::stages::shared::Heart;
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Estimate>("polynomial-estimate", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Estimate>("polynomial-estimate")
     .takes(&[Port::SIGNAL])
     .giving_signal();
 

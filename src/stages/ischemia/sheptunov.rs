@@ -22,9 +22,11 @@ const NOISE: Port = Port {
     tables: &[NoiseRow::TABLE],
 };
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Sheptunov>("sheptunov", 1)
-    .takes(&[TREND, NOISE])
-    .writes(&[StatisticRow::TABLE, StEpisodeRow::TABLE, StScoreRow::TABLE]);
+pub(in crate::stages) const KIND: Kind = Kind::record::<Sheptunov>("sheptunov").takes(&[TREND, NOISE]).writes(&[
+    StatisticRow::TABLE,
+    StEpisodeRow::TABLE,
+    StScoreRow::TABLE,
+]);
 
 /// The reference is the ST segment of this first part of a record, as in the European ST-T Database.
 const REFERENCE_S: f64 = 30.0;

@@ -9,7 +9,7 @@ use crate::methods::ischemia::episodes::{Criteria, Fusion, Point, Signs, find, f
 use crate::tables::Row;
 use crate::tables::ischemia::{StEpisodeRow, StScoreRow};
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<StEpisodes>("st-episodes", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<StEpisodes>("st-episodes")
     .takes(&[TREND])
     .writes(&[StEpisodeRow::TABLE, StScoreRow::TABLE]);
 

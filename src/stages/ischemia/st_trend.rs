@@ -13,7 +13,7 @@ use crate::tables::Row;
 use crate::tables::ischemia::TrendRow;
 use crate::{Error, Result};
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Trend>("st-trend", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Trend>("st-trend")
     .takes(&[Port::SIGNAL, BEATS])
     .writes(&[TrendRow::TABLE]);
 

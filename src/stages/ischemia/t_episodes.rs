@@ -8,7 +8,7 @@ use crate::methods::ischemia::episodes::{Criteria, find_in_each_lead};
 use crate::tables::Row;
 use crate::tables::ischemia::TEpisodeRow;
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<TEpisodes>("t-episodes", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<TEpisodes>("t-episodes")
     .takes(&[TREND])
     .writes(&[TEpisodeRow::TABLE]);
 

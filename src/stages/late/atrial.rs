@@ -14,7 +14,7 @@ use crate::tables::Row;
 use crate::tables::curves::CurveRow;
 use crate::tables::late::{AtrialPotentialRow, ResidualRow};
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Atrial>("atrial-potentials", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Atrial>("atrial-potentials")
     .takes(&[Port::SIGNAL, BEATS])
     .writes(&[AtrialPotentialRow::TABLE, ResidualRow::TABLE, CurveRow::TABLE]);
 

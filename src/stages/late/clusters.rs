@@ -16,7 +16,7 @@ const MIN_RECORDS: usize = 4;
 /// No M counts as less, so that each has a logarithm.
 const MIN_PEAK_UV: f64 = 1e-3;
 
-pub(in crate::stages) const KIND: Kind = Kind::cohort::<Clusters>("potential-clusters", 1)
+pub(in crate::stages) const KIND: Kind = Kind::cohort::<Clusters>("potential-clusters")
     .takes(&[FEATURES])
     .writes(&[ClusterRow::TABLE, PredictionRow::TABLE]);
 

@@ -12,7 +12,7 @@ use crate::tables::curves::CurveRow;
 use crate::tables::late::EigenPotentialRow;
 use crate::{Error, Result};
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Eigen>("eigen-potentials", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Eigen>("eigen-potentials")
     .takes(&[Port::SIGNAL, BEATS])
     .writes(&[EigenPotentialRow::TABLE, CurveRow::TABLE]);
 

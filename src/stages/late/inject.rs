@@ -14,7 +14,7 @@ use crate::tables::Row;
 use crate::tables::curves::CurveRow;
 use crate::tables::learning::LabelRow;
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Inject>("inject-potentials", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Inject>("inject-potentials")
     .takes(&[Port::SIGNAL, BEATS])
     .writes(&[LabelRow::TABLE, CurveRow::TABLE])
     .giving_signal()

@@ -16,7 +16,7 @@ use crate::tables::curves::CurveRow;
 use crate::tables::late::{LatePotentialRow, ResidualRow};
 use crate::tables::verdict::verdict;
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Simson>("late-potentials", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Simson>("late-potentials")
     .takes(&[Port::SIGNAL, BEATS])
     .writes(&[LatePotentialRow::TABLE, ResidualRow::TABLE, CurveRow::TABLE]);
 

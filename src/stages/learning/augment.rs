@@ -10,7 +10,7 @@ use crate::engine::{CohortContext, CohortStage, Kind, Parameters};
 use crate::tables::Row;
 use crate::tables::learning::ExampleRow;
 
-pub(in crate::stages) const KIND: Kind = Kind::cohort::<Augment>("augment", 1)
+pub(in crate::stages) const KIND: Kind = Kind::cohort::<Augment>("augment")
     .takes(&[EXAMPLES])
     .writes(&[ExampleRow::TABLE])
     .seeded();

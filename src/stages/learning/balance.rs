@@ -11,7 +11,7 @@ use crate::engine::{CohortContext, CohortStage, Kind, Parameters};
 use crate::tables::Row;
 use crate::tables::learning::ExampleRow;
 
-pub(in crate::stages) const KIND: Kind = Kind::cohort::<Balance>("balance", 1)
+pub(in crate::stages) const KIND: Kind = Kind::cohort::<Balance>("balance")
     .takes(&[EXAMPLES])
     .writes(&[ExampleRow::TABLE])
     .seeded();

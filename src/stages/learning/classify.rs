@@ -12,7 +12,7 @@ use crate::tables::Row;
 use crate::tables::learning::{PredictionRow, VectorRow};
 use crate::{Error, Result};
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Classify>("classify", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Classify>("classify")
     .takes(&[VECTORS])
     .writes(&[PredictionRow::TABLE])
     .reading(&["model"]);
@@ -23,14 +23,13 @@ struct Classify {
     /// A `model.json` that `train` wrote.
     model: PathBuf,
     #[serde(skip)]
-    networks: OnceLock<Result<Vec<Network>, String>>,
+    networks: OnceLock<Result<Vec<Network>>>,
 }
 
 impl Classify {
-    fn networks(&self) -> Result<&Vec<Network>, &String> {
-        self.networks
-            .get_or_init(|| model_file::read(&self.model).map_err(|cause| cause.to_string()))
-            .as_ref()
+    fn networks(&self) -> Result<&Vec<Network>> {
+        let networks = self.networks.get_or_init(|| model_file::read(&self.model));
+        networks.as_ref().map_err(Error::clone)
     }
 }
 
@@ -38,14 +37,14 @@ impl Parameters for Classify {
     fn faults(&self) -> Vec<(&'static str, String)> {
         match self.networks() {
             Ok(_) => Vec::new(),
-            Err(cause) => vec![("model", cause.clone())],
+            Err(cause) => vec![("model", cause.to_string())],
         }
     }
 }
 
 impl RecordStage for Classify {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        let networks = self.networks().map_err(Error::internal)?;
+        let networks = self.networks()?;
         let vectors = context.rows::<VectorRow>(&VECTORS)?;
 
         let mut rows = Vec::new();

@@ -8,18 +8,35 @@ use crate::engine::{CohortContext, CohortStage, Kind, Parameters};
 use crate::score::summary::Ratio;
 use crate::signal::Territory;
 use crate::stages::evaluation::{Figures, Reporting, Verdict, confusion_matrix};
-use crate::tables::Row;
-use crate::tables::evaluation::{ConfusionRow, ContributionRow, MetricRow, RocRow};
+use crate::tables::evaluation::{ConfusionRow, ContributionRow, GROSS, LOCATION, MetricRow, RocRow};
 use crate::tables::learning::{ExampleRow, PredictionRow, SplitRow};
+use crate::tables::{Row, metrics};
 use crate::{Error, Result};
 
-pub(in crate::stages) const KIND: Kind = Kind::cohort::<Evaluate>("evaluate", 1)
+pub(in crate::stages) const KIND: Kind = Kind::cohort::<Evaluate>("evaluate")
     .takes(&[PREDICTIONS, EXAMPLES])
     .writes(&[
         MetricRow::TABLE,
         ContributionRow::TABLE,
         ConfusionRow::TABLE,
         RocRow::TABLE,
+    ])
+    .measuring(&[
+        &metrics::RECORDS,
+        &metrics::SUBJECTS,
+        &metrics::SKIPPED_RECORDS,
+        &metrics::SENSITIVITY,
+        &metrics::SPECIFICITY,
+        &metrics::AUC,
+        &metrics::PRECISION,
+        &metrics::F1,
+        &metrics::NEGATIVE_PRECISION,
+        &metrics::NEGATIVE_F1,
+        &metrics::ACCURACY,
+        &metrics::BALANCED_ACCURACY,
+        &metrics::MAJORITY_BASELINE,
+        &metrics::LOCATION_ACCURACY,
+        &metrics::LOCATION_ACCURACY_WHEN_FOUND,
     ])
     .seeded();
 
@@ -39,139 +56,205 @@ struct Evaluate {
 
 impl Parameters for Evaluate {}
 
-/// A test with its record and a decision on it.
-type Answer<'a> = (&'a String, &'a ExampleRow, &'a PredictionRow);
+/// A test with a decision on it.
+#[derive(Clone, Copy)]
+struct Case<'a> {
+    record: &'a String,
+    test: &'a ExampleRow,
+    decision: &'a PredictionRow,
+}
+
+impl Case<'_> {
+    /// The scope of the network that decided.
+    fn network(&self) -> String {
+        match self.test.input {
+            Some(_) => format!("{} {}", self.decision.input, self.decision.task),
+            None => self.decision.input.clone(),
+        }
+    }
+
+    fn verdict(&self) -> Verdict {
+        Verdict {
+            record: self.record.clone(),
+            truth: self.test.positive,
+            predicted: self.decision.positive,
+            score: self.decision.score,
+        }
+    }
+
+    fn found_location(&self) -> Option<&str> {
+        self.decision.location.as_deref().filter(|_| self.decision.positive)
+    }
+}
+
+fn verdicts(cases: &[Case]) -> Vec<Verdict> {
+    cases.iter().map(Case::verdict).collect()
+}
+
+/// What the confusion matrices call the two sides: the classes of the tests on each.
+struct Sides {
+    positive: String,
+    negative: String,
+}
+
+impl Sides {
+    fn of(tests: &[(String, ExampleRow)]) -> Self {
+        let name = |positive: bool, without_tests: &str| {
+            let on_side = tests.iter().filter(|(_, test)| test.positive == positive);
+            let classes: BTreeSet<&str> = on_side.map(|(_, test)| test.class.as_str()).collect();
+            if classes.is_empty() {
+                without_tests.into()
+            } else {
+                Vec::from_iter(classes).join(" or ")
+            }
+        };
+        Self {
+            positive: name(true, "yes"),
+            negative: name(false, "no"),
+        }
+    }
+
+    fn name(&self, positive: bool) -> &str {
+        if positive { &self.positive } else { &self.negative }
+    }
+
+    fn both(&self) -> [&str; 2] {
+        [&self.positive, &self.negative]
+    }
+
+    fn pairs<'a>(&'a self, cases: &'a [Case]) -> impl Iterator<Item = (&'a str, &'a str)> {
+        cases
+            .iter()
+            .map(|case| (self.name(case.test.positive), self.name(case.decision.positive)))
+    }
+}
 
 impl CohortStage for Evaluate {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
         let mut tests = context.rows::<ExampleRow>(&EXAMPLES)?;
-        tests.retain(|own| own.1.test);
+        tests.retain(|(_, example)| example.test);
         let predictions = context.rows::<PredictionRow>(&PREDICTIONS)?;
-        let mut decided: HashMap<_, Vec<_>> = HashMap::new();
-        for (record, prediction) in predictions.iter().filter(|own| own.1.cycle == 0) {
-            decided.entry((record, &prediction.task)).or_default().push(prediction);
-        }
-        let (mut answers, mut unanswered): (Vec<Answer>, _) = (Vec::new(), Vec::new());
-        for (record, test) in &tests {
-            let own = decided.get(&(record, &test.task)).into_iter().flatten();
-            let before = answers.len();
-            answers.extend(
-                own.filter(|own| test.input.as_ref().is_none_or(|input| *input == own.input))
-                    .map(|own| (record, test, *own)),
-            );
-            unanswered.extend((answers.len() == before).then_some(test));
-        }
-        if answers.is_empty() {
+        let (cases, undecided) = pair_up(&tests, &predictions);
+        if cases.is_empty() {
             return Err(Error::NotApplicable(format!(
                 "none of the {} tests has a decision",
                 tests.len()
             )));
         }
-        let records: BTreeSet<&String> = answers.iter().map(|answer| answer.0).collect();
-        let tested = tests.iter().map(|own| &own.0).collect::<BTreeSet<_>>().len();
-        let mut figures = Figures::new(context, &self.reporting, records.iter().copied())?;
-        figures
-            .rows
-            .push(MetricRow::count("gross", "skipped_records", tested - records.len()));
 
-        let names = [true, false].map(|positive| {
-            let classes: BTreeSet<&str> = tests
-                .iter()
-                .filter(|own| own.1.positive == positive)
-                .map(|own| &*own.1.class)
-                .collect();
-            if classes.is_empty() {
-                String::from(if positive { "yes" } else { "no" })
-            } else {
-                Vec::from_iter(classes).join(" or ")
-            }
-        });
-        let name = |positive: bool| names[usize::from(!positive)].as_str();
-        let cells = (answers
-            .iter()
-            .map(|(_, test, own)| (name(test.positive), name(own.positive))))
-        .chain(unanswered.iter().map(|test| (name(test.positive), SKIPPED)));
+        let decided_records: BTreeSet<&String> = cases.iter().map(|case| case.record).collect();
+        let tested_records: BTreeSet<&String> = tests.iter().map(|(record, _)| record).collect();
+        let mut figures = Figures::new(context, &self.reporting, decided_records.iter().copied())?;
+        figures.count(&metrics::SKIPPED_RECORDS, tested_records.len() - decided_records.len());
+
+        let sides = Sides::of(&tests);
+        let pairs = sides
+            .pairs(&cases)
+            .chain(undecided.iter().map(|test| (sides.name(test.positive), SKIPPED)));
         context.write(&confusion_matrix(
-            "gross",
-            &[name(true), name(false)],
-            &[name(true), name(false), SKIPPED],
-            cells,
+            GROSS,
+            &sides.both(),
+            &[&sides.positive, &sides.negative, SKIPPED],
+            pairs,
         ))?;
-        let verdicts = |answers: &[Answer<'_>]| -> Vec<Verdict> {
-            let verdict = |(record, test, own): &Answer| Verdict {
-                record: (*record).clone(),
-                truth: test.positive,
-                predicted: own.positive,
-                score: own.score,
-            };
-            answers.iter().map(verdict).collect()
-        };
-        context.write(&figures.classification("gross", &verdicts(&answers))?)?;
-        locations(context, &mut figures, &answers)?;
+        context.write(&figures.classification(GROSS, &verdicts(&cases))?)?;
+        score_locations(context, &mut figures, &cases)?;
+        score_each_network(context, &mut figures, &cases, &sides)?;
 
-        let mut networks: BTreeMap<String, Vec<Answer>> = BTreeMap::new();
-        for answer @ (_, test, own) in &answers {
-            let scope = if test.input.is_some() {
-                format!("{} {}", own.input, own.task)
-            } else {
-                own.input.clone()
-            };
-            networks.entry(scope).or_default().push(*answer);
-        }
-        for (scope, answers) in networks.iter().filter(|_| networks.len() > 1) {
-            figures.classification(scope, &verdicts(answers))?;
-            let cells = answers
-                .iter()
-                .map(|(_, test, own)| (name(test.positive), name(own.positive)));
-            context.write(&confusion_matrix(
-                scope,
-                &[name(true), name(false)],
-                &[name(true), name(false)],
-                cells,
-            ))?;
-        }
         // The predictions may come from another split than the tests.
         let trained_on = context.rows_behind::<SplitRow>(&PREDICTIONS)?;
-        if tests.iter().any(|own| own.1.leaks) || trained_on.iter().any(|own| own.leaks) {
+        if tests.iter().any(|(_, test)| test.leaks) || trained_on.iter().any(|split| split.leaks) {
             context.note(format!("These figures are too good: {LEAK}."));
-            figures.rows.iter_mut().for_each(|row| row.caveat = Some(LEAK.into()));
+            for row in &mut figures.rows {
+                row.caveat = Some(LEAK.into());
+            }
         }
         figures.write(context)
     }
 }
 
+/// Each test with each decision on its first cycle, and the tests without one.
+fn pair_up<'a>(
+    tests: &'a [(String, ExampleRow)],
+    predictions: &'a [(String, PredictionRow)],
+) -> (Vec<Case<'a>>, Vec<&'a ExampleRow>) {
+    let mut decisions: HashMap<_, Vec<_>> = HashMap::new();
+    for (record, prediction) in predictions.iter().filter(|(_, prediction)| prediction.cycle == 0) {
+        decisions
+            .entry((record, &prediction.task))
+            .or_default()
+            .push(prediction);
+    }
+
+    let mut cases = Vec::new();
+    let mut undecided = Vec::new();
+    for (record, test) in tests {
+        let of_task = decisions.get(&(record, &test.task)).into_iter().flatten();
+        let of_input = of_task.filter(|decision| test.input.as_ref().is_none_or(|input| *input == decision.input));
+        let before = cases.len();
+        cases.extend(of_input.map(|decision| Case { record, test, decision }));
+        if cases.len() == before {
+            undecided.push(test);
+        }
+    }
+    (cases, undecided)
+}
+
 /// Of the infarctions whose location is known: how many were found and put there, and how many would have been.
-fn locations(context: &mut CohortContext, figures: &mut Figures, answers: &[Answer]) -> Result<()> {
-    let located: Vec<_> = answers
+fn score_locations(context: &mut CohortContext, figures: &mut Figures, cases: &[Case]) -> Result<()> {
+    let located: Vec<&Case> = cases
         .iter()
-        .filter(|(_, test, _)| test.positive && test.location.is_some())
+        .filter(|case| case.test.positive && case.test.location.is_some())
         .collect();
-    if located.iter().all(|(.., own)| own.location.is_none()) {
+    if located.iter().all(|case| case.decision.location.is_none()) {
         return Ok(());
     }
-    let right = |(_, test, own): &Answer| f64::from(own.positive && own.location == test.location);
-    let share = |counts: fn(&Answer) -> bool| {
-        located
-            .iter()
-            .map(move |own| (own.0.as_str(), Ratio::new(right(own), f64::from(counts(own)))))
-    };
-    figures.gross("gross", "location_accuracy", &figures.by_record(share(|_| true))?);
-    figures.gross(
-        "gross",
-        "location_accuracy_when_found",
-        &figures.by_record(share(|own| own.2.positive))?,
-    );
+
+    let found: Vec<&Case> = located.iter().copied().filter(|case| case.decision.positive).collect();
+    for (metric, cases) in [
+        (&metrics::LOCATION_ACCURACY, &located),
+        (&metrics::LOCATION_ACCURACY_WHEN_FOUND, &found),
+    ] {
+        let is_right = |case: &Case| case.found_location() == case.test.location.as_deref();
+        let ratios = figures.by_record(
+            cases
+                .iter()
+                .map(|case| (case.record.as_str(), Ratio::of_case(is_right(case)))),
+        )?;
+        figures.pooled(GROSS, metric, &ratios);
+    }
+
     let names = Territory::ALL.map(Territory::name);
-    let cells = located.iter().map(|(_, test, own)| {
+    let pairs = located.iter().map(|case| {
         (
-            test.location.as_deref().unwrap_or_default(),
-            own.location.as_deref().filter(|_| own.positive).unwrap_or(MISSED),
+            case.test.location.as_deref().unwrap_or_default(),
+            case.found_location().unwrap_or(MISSED),
         )
     });
     context.write(&confusion_matrix(
-        "location",
+        LOCATION,
         &names,
         &[&names[..], &[MISSED]].concat(),
-        cells,
+        pairs,
     ))
+}
+
+fn score_each_network(context: &mut CohortContext, figures: &mut Figures, cases: &[Case], sides: &Sides) -> Result<()> {
+    let mut networks: BTreeMap<String, Vec<Case>> = BTreeMap::new();
+    for case in cases {
+        networks.entry(case.network()).or_default().push(*case);
+    }
+    if networks.len() == 1 {
+        return Ok(());
+    }
+    for (scope, cases) in &networks {
+        figures.classification(scope, &verdicts(cases))?;
+        context.write(&confusion_matrix(
+            scope,
+            &sides.both(),
+            &sides.both(),
+            sides.pairs(cases),
+        ))?;
+    }
+    Ok(())
 }

@@ -19,7 +19,7 @@ const SPLITS: Port = Port {
     tables: &[SplitRow::TABLE],
 };
 
-pub(in crate::stages) const KIND: Kind = Kind::cohort::<Examples>("examples", 1)
+pub(in crate::stages) const KIND: Kind = Kind::cohort::<Examples>("examples")
     .takes(&[SPLITS, LABELS])
     .writes(&[ExampleRow::TABLE])
     .seeded();

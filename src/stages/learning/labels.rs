@@ -2,13 +2,14 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::classes::is_among;
-use crate::Result;
+use crate::datasets::DATABASES;
 use crate::engine::{Kind, Parameters, RecordContext, RecordStage};
-use crate::signal::OTHER;
+use crate::signal::{Label, OTHER};
 use crate::tables::Row;
 use crate::tables::learning::{DIAGNOSIS, LabelRow};
+use crate::{Error, Result};
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Labels>("labels", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Labels>("labels")
     .writes(&[LabelRow::TABLE])
     .seeing_labels();
 
@@ -26,7 +27,7 @@ impl Parameters for Labels {}
 
 impl RecordStage for Labels {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        let label = context.label()?;
+        let label = label_of(context)?;
         let class = match &self.statement {
             Some(statement) if is_among(statement, &label.statements) => statement.clone(),
             Some(_) => OTHER.into(),
@@ -42,5 +43,23 @@ impl RecordStage for Labels {
             fold: label.fold,
             statements: (!label.statements.is_empty()).then(|| label.statements.join(";")),
         }])
+    }
+}
+
+/// From the source's table if it has one, and else from the header.
+fn label_of(context: &RecordContext) -> Result<Label> {
+    let skip = |reason: &str| Error::NotApplicable(reason.into());
+    match context.listed_label()? {
+        Some(label) if label.class.is_empty() => Err(skip("the labels give this record no class")),
+        Some(label) => Ok(label.clone()),
+        None => {
+            let description = context.recording()?.description();
+            let label = DATABASES
+                .iter()
+                .find_map(|database| database.label_in_header(description));
+            label.ok_or_else(|| {
+                skip("the header gives no reason for admission, and `source.labels.file` names no table")
+            })
+        }
     }
 }

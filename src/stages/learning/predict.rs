@@ -17,7 +17,7 @@ const MODELS: Port = Port {
     tables: &[ModelRow::TABLE],
 };
 
-pub(in crate::stages) const KIND: Kind = Kind::cohort::<Predict>("predict", 1)
+pub(in crate::stages) const KIND: Kind = Kind::cohort::<Predict>("predict")
     .takes(&[MODELS, EXAMPLES, VECTORS])
     .writes(&[PredictionRow::TABLE]);
 

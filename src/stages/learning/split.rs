@@ -12,7 +12,7 @@ use crate::tables::Row;
 use crate::tables::learning::{LabelRow, SplitRow};
 use crate::{Error, Result};
 
-pub(in crate::stages) const KIND: Kind = Kind::cohort::<Split>("split", 1)
+pub(in crate::stages) const KIND: Kind = Kind::cohort::<Split>("split")
     .takes(&[LABELS])
     .writes(&[SplitRow::TABLE])
     .seeded();

@@ -21,7 +21,7 @@ use crate::tables::Row;
 use crate::tables::learning::{ExampleRow, ModelRow};
 use crate::{Error, Result};
 
-pub(in crate::stages) const KIND: Kind = Kind::cohort::<Train>("train", 1)
+pub(in crate::stages) const KIND: Kind = Kind::cohort::<Train>("train")
     .takes(&[EXAMPLES, VECTORS])
     .writes(&[ModelRow::TABLE])
     .seeded();

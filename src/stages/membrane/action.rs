@@ -9,7 +9,7 @@ use crate::tables::Row;
 use crate::tables::membrane::{ActionPotentialRow, TraceRow};
 
 pub(in crate::stages) const KIND: Kind =
-    Kind::cohort::<Action>("action-potential", 1).writes(&[ActionPotentialRow::TABLE, TraceRow::TABLE]);
+    Kind::cohort::<Action>("action-potential").writes(&[ActionPotentialRow::TABLE, TraceRow::TABLE]);
 
 /// Simulates a nerve or a cardiomyocyte under one or two pulses of current.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]

@@ -7,7 +7,7 @@ use crate::simulate::membrane::resting::Ions;
 use crate::tables::Row;
 use crate::tables::membrane::RestingRow;
 
-pub(in crate::stages) const KIND: Kind = Kind::cohort::<Resting>("resting-potential", 1).writes(&[RestingRow::TABLE]);
+pub(in crate::stages) const KIND: Kind = Kind::cohort::<Resting>("resting-potential").writes(&[RestingRow::TABLE]);
 
 /// Computes a cell's resting potential by Nernst, by Goldman and by parallel conductances.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]

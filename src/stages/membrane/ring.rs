@@ -8,7 +8,7 @@ use crate::tables::Row;
 use crate::tables::membrane::{RingCellRow, RingRow};
 
 pub(in crate::stages) const KIND: Kind =
-    Kind::cohort::<Reentry>("reentry-ring", 1).writes(&[RingRow::TABLE, RingCellRow::TABLE]);
+    Kind::cohort::<Reentry>("reentry-ring").writes(&[RingRow::TABLE, RingCellRow::TABLE]);
 
 /// As long as a cardiomyocyte gets. Longer ones would slow the wave or block it.
 const MAX_CELL_MM: f64 = 0.15;

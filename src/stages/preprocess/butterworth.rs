@@ -7,7 +7,7 @@ use crate::dsp::butterworth::Butterworth;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::preprocess::Piece;
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Filter>("butterworth", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Filter>("butterworth")
     .takes(&[Port::SIGNAL])
     .giving_signal();
 

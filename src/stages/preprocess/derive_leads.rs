@@ -5,7 +5,7 @@ use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::preprocess::derived::{Derived, Frank};
 use crate::{Error, Result};
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<DeriveLeads>("derive-leads", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<DeriveLeads>("derive-leads")
     .takes(&[Port::SIGNAL])
     .giving_signal();
 

@@ -14,7 +14,7 @@ const QUALITY: Port = Port {
     tables: &[QualityRow::TABLE],
 };
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Exclude>("exclude", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Exclude>("exclude")
     .takes(&[Port::SIGNAL, QUALITY])
     .giving_signal();
 

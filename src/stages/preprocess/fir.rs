@@ -7,7 +7,7 @@ use crate::dsp::fir;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::preprocess::Piece;
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Fir>("fir", 1).takes(&[Port::SIGNAL]).giving_signal();
+pub(in crate::stages) const KIND: Kind = Kind::record::<Fir>("fir").takes(&[Port::SIGNAL]).giving_signal();
 
 /// A zero-phase FIR filter: a Hamming-windowed sinc, applied once. Its gain at a cut-off is one half.
 #[derive(Serialize, Deserialize, JsonSchema)]

@@ -8,7 +8,7 @@ use crate::methods::preprocess::interference::Prominence;
 use crate::tables::Row;
 use crate::tables::preprocess::InterferenceRow;
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Notch>("notch", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Notch>("notch")
     .takes(&[Port::SIGNAL])
     .giving_signal()
     .writes(&[InterferenceRow::TABLE]);

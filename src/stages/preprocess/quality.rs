@@ -9,7 +9,7 @@ use crate::stages::shared::{BEATS, Heart, read_beats};
 use crate::tables::Row;
 use crate::tables::preprocess::QualityRow;
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Assess>("quality", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Assess>("quality")
     .takes(&[Port::SIGNAL, BEATS])
     .writes(&[QualityRow::TABLE]);
 

@@ -10,7 +10,7 @@ use crate::signal::LeadSet;
 use crate::stages::shared::{BEATS, Heart, read_beats};
 use crate::{Error, Result};
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<RemoveBaseline>("remove-baseline", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<RemoveBaseline>("remove-baseline")
     .takes(&[Port::SIGNAL, BEATS])
     .giving_signal();
 

@@ -7,7 +7,7 @@ use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::preprocess::{Piece, outliers};
 use crate::stages::shared::Heart;
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<ReplaceOutliers>("replace-outliers", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<ReplaceOutliers>("replace-outliers")
     .takes(&[Port::SIGNAL])
     .giving_signal();
 

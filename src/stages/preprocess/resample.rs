@@ -6,7 +6,7 @@ use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::preprocess::Resampled;
 use crate::stages::shared::select_leads;
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Resample>("resample", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Resample>("resample")
     .takes(&[Port::SIGNAL])
     .giving_signal();
 

@@ -8,7 +8,7 @@ use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::preprocess::Piece;
 use crate::stages::shared::Heart;
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Denoise>("wavelet-denoise", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Denoise>("wavelet-denoise")
     .takes(&[Port::SIGNAL])
     .giving_signal();
 

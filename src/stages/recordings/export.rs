@@ -6,9 +6,7 @@ use crate::Result;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordFormat, RecordStage};
 use crate::signal::highest_rate;
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Export>("export", 1)
-    .takes(&[Port::SIGNAL])
-    .seeing_labels();
+pub(in crate::stages) const KIND: Kind = Kind::record::<Export>("export").takes(&[Port::SIGNAL]).seeing_labels();
 
 /// Writes each record with its annotations as WFDB (format 16) or EDF+ files, below `OUT/files/STAGE`.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]

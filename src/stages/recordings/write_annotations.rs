@@ -8,7 +8,7 @@ use crate::signal::AnnotationSet;
 use crate::tables::Row;
 use crate::tables::recordings::{AnnotationRow, HeaderRow};
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<WriteAnnotations>("write-annotations", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<WriteAnnotations>("write-annotations")
     .writes(&[AnnotationRow::TABLE, HeaderRow::TABLE])
     .seeing_labels();
 

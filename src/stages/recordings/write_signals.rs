@@ -9,7 +9,7 @@ use crate::signal::{Signal, duration_s, highest_rate};
 use crate::tables::Row;
 use crate::tables::recordings::{BlockRow, SignalRow};
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<WriteSignals>("write-signals", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<WriteSignals>("write-signals")
     .takes(&[Port::SIGNAL])
     .writes(&[SignalRow::TABLE]);
 

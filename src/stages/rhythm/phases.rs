@@ -9,7 +9,7 @@ use crate::stages::waves::delineate::write_marks;
 use crate::tables::Row;
 use crate::tables::waves::WaveRow;
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Phases>("find-phases", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Phases>("find-phases")
     .takes(&[Port::SIGNAL, BEATS])
     .writes(&[WaveRow::TABLE]);
 

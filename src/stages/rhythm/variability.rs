@@ -14,7 +14,7 @@ use crate::tables::beats::BeatRow;
 use crate::tables::rhythm::VariabilityRow;
 use crate::{Error, Result};
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Hrv>("hrv", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Hrv>("hrv")
     .takes(&[BEATS])
     .writes(&[VariabilityRow::TABLE]);
 

@@ -9,7 +9,7 @@ use crate::stages::shared::{BEATS, Heart, read_beats};
 use crate::tables::Row;
 use crate::tables::waves::WaveRow;
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Delineate>("delineate", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Delineate>("delineate")
     .takes(&[Port::SIGNAL, BEATS])
     .writes(&[WaveRow::TABLE]);
 

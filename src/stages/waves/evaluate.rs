@@ -8,18 +8,27 @@ use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
 use crate::score::marks::{POINTS, mean_and_sd};
 use crate::score::summary::Ratio;
 use crate::stages::evaluation::{Figures, Reporting, number_rows, texts};
-use crate::tables::Row;
-use crate::tables::evaluation::{ConfusionRow, ContributionRow, MetricRow};
+use crate::tables::evaluation::{ConfusionRow, ContributionRow, GROSS, MetricRow};
 use crate::tables::waves::WaveScoreRow;
+use crate::tables::{Row, metrics};
 
 const SCORES: Port = Port {
     name: "scores",
     tables: &[WaveScoreRow::TABLE],
 };
 
-pub(in crate::stages) const KIND: Kind = Kind::cohort::<EvaluateWaves>("evaluate-waves", 1)
+pub(in crate::stages) const KIND: Kind = Kind::cohort::<EvaluateWaves>("evaluate-waves")
     .takes(&[SCORES])
     .writes(&[MetricRow::TABLE, ContributionRow::TABLE, ConfusionRow::TABLE])
+    .measuring(&[
+        &metrics::RECORDS,
+        &metrics::SUBJECTS,
+        &metrics::RECALL,
+        &metrics::PRECISION,
+        &metrics::SENSITIVITY,
+        &metrics::BIAS_MS,
+        &metrics::SD_MS,
+    ])
     .seeded();
 
 /// Sums up the wave comparisons over all leads: for each point the share found and the bias and SD
@@ -33,95 +42,134 @@ struct EvaluateWaves {
 
 impl Parameters for EvaluateWaves {}
 
-/// Found, missed, extra, the sum of the errors, and that of their squares.
-type Sums = [f64; 5];
+/// How some marks compare with the reference's.
+#[derive(Clone, Copy, Default)]
+struct Score {
+    found: f64,
+    missed: f64,
+    extra: f64,
+    error_sum_ms: f64,
+    error_square_sum_ms2: f64,
+}
 
-fn total<'a>(sums: impl IntoIterator<Item = &'a Sums>) -> Sums {
-    sums.into_iter()
-        .fold([0.0; 5], |total, sums| std::array::from_fn(|i| total[i] + sums[i]))
+impl Score {
+    fn add(&mut self, other: &Self) {
+        self.found += other.found;
+        self.missed += other.missed;
+        self.extra += other.extra;
+        self.error_sum_ms += other.error_sum_ms;
+        self.error_square_sum_ms2 += other.error_square_sum_ms2;
+    }
+
+    fn total<'a>(scores: impl IntoIterator<Item = &'a Self>) -> Self {
+        let mut total = Self::default();
+        for score in scores {
+            total.add(score);
+        }
+        total
+    }
+
+    fn recall(&self) -> Ratio {
+        Ratio::new(self.found, self.found + self.missed)
+    }
+
+    fn precision(&self) -> Ratio {
+        Ratio::new(self.found, self.found + self.extra)
+    }
+
+    fn error_sums(&self) -> [f64; 3] {
+        [self.found, self.error_sum_ms, self.error_square_sum_ms2]
+    }
+}
+
+/// One for each of [`POINTS`].
+type RecordScores = [Score; POINTS.len()];
+
+fn is_peak(point: &str) -> bool {
+    point.ends_with("_peak")
+}
+
+fn of_each<T>(scores: &[Score], figure: fn(&Score) -> T) -> Vec<T> {
+    scores.iter().map(figure).collect()
 }
 
 impl CohortStage for EvaluateWaves {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
-        let mut scores: BTreeMap<String, [Sums; POINTS.len()]> = BTreeMap::new();
-        for frame in context.frames(&SCORES, WaveScoreRow::TABLE)? {
-            let frame = frame?;
-            let sums = number_rows(
-                &frame,
-                ["found", "missed", "extra", "error_sum_ms", "error_square_sum_ms2"],
-            )?;
-            for ((record, point), sums) in texts(&frame, "record")?
-                .into_iter()
-                .zip(texts(&frame, "point")?)
-                .zip(sums)
-            {
-                let own =
-                    &mut scores.entry(record).or_default()[POINTS.iter().position(|name| *name == point).unwrap_or(0)];
-                *own = total([&*own, &sums]);
-            }
-        }
+        let scores = read_scores(context)?;
         let mut figures = Figures::new(context, &self.reporting, scores.keys())?;
-        let recall = |sums: &[Sums]| {
-            sums.iter()
-                .map(|[found, missed, ..]| Ratio::new(*found, found + missed))
-                .collect::<Vec<_>>()
-        };
-        let precision = |sums: &[Sums]| {
-            sums.iter()
-                .map(|[found, _, extra, ..]| Ratio::new(*found, found + extra))
-                .collect::<Vec<_>>()
-        };
 
-        let is_peak = |point: &usize| POINTS[*point].ends_with("_peak");
-        let peaks: Vec<Sums> = scores
-            .values()
-            .map(|record| total((0..POINTS.len()).filter(is_peak).map(|point| &record[point])))
-            .collect();
-        figures.gross("gross", "recall", &recall(&peaks));
-        figures.gross("gross", "precision", &precision(&peaks));
-        let [found, missed, extra, ..] = total(&peaks);
-        let cell = |truth: &str, predicted: &str, count: f64| ConfusionRow {
-            scope: "gross".into(),
-            truth: truth.into(),
-            predicted: predicted.into(),
-            count: count as i64,
+        let of_peaks = |record: &RecordScores| {
+            let peaks = POINTS.iter().zip(record).filter(|(point, _)| is_peak(point));
+            Score::total(peaks.map(|(_, score)| score))
         };
+        let peaks: Vec<Score> = scores.values().map(of_peaks).collect();
+        figures.pooled(GROSS, &metrics::RECALL, &of_each(&peaks, Score::recall));
+        figures.pooled(GROSS, &metrics::PRECISION, &of_each(&peaks, Score::precision));
+
         // There is no counting the places that rightly have no peak.
+        let Score {
+            found, missed, extra, ..
+        } = Score::total(&peaks);
+        let cell = |truth, predicted, count: f64| ConfusionRow::new(GROSS, truth, predicted, count as i64);
         context.write(&[
             cell("peak", "peak", found),
             cell("peak", "none", missed),
             cell("none", "peak", extra),
         ])?;
 
-        for (point, name) in POINTS.iter().enumerate() {
-            let sums: Vec<Sums> = scores.values().map(|record| record[point]).collect();
-            let [found, _, extra, sum, squares] = total(&sums);
-            // A method without boundaries has nothing to say of them.
-            if found + extra == 0.0 && !is_peak(&point) {
-                continue;
-            }
-            figures.gross(name, "sensitivity", &recall(&sums));
-            if is_peak(&point) {
-                figures.gross(name, "precision", &precision(&sums));
-            }
-            let errors: Vec<[f64; 3]> = sums
-                .iter()
-                .map(|&[found, _, _, sum, squares]| [found, sum, squares])
-                .collect();
-            for (metric, statistic) in [
-                ("bias_ms", (|sums| mean_and_sd(sums).0) as fn(_) -> _),
-                ("sd_ms", |sums| mean_and_sd(sums).1),
-            ] {
-                let interval = figures.bootstrap.sums_interval(&errors, statistic);
-                figures.rows.push(MetricRow::measured(
-                    name,
-                    metric,
-                    statistic([found, sum, squares]),
-                    "ms",
-                    interval,
-                ));
-            }
+        for (index, point) in POINTS.iter().enumerate() {
+            let of_point: Vec<Score> = scores.values().map(|record| record[index]).collect();
+            add_point_figures(&mut figures, point, &of_point);
         }
         figures.write(context)
     }
+}
+
+/// `scores` has one for each record.
+fn add_point_figures(figures: &mut Figures, point: &str, scores: &[Score]) {
+    let total = Score::total(scores);
+    // A method without boundaries has nothing to say of them.
+    if total.found + total.extra == 0.0 && !is_peak(point) {
+        return;
+    }
+    figures.pooled(point, &metrics::SENSITIVITY, &of_each(scores, Score::recall));
+    if is_peak(point) {
+        figures.pooled(point, &metrics::PRECISION, &of_each(scores, Score::precision));
+    }
+
+    let errors = of_each(scores, Score::error_sums);
+    let (bias, sd) = mean_and_sd(total.error_sums());
+    let bias_interval = figures.bootstrap.sums_interval(&errors, |sums| mean_and_sd(sums).0);
+    let sd_interval = figures.bootstrap.sums_interval(&errors, |sums| mean_and_sd(sums).1);
+    figures
+        .rows
+        .push(MetricRow::measured(point, &metrics::BIAS_MS, bias, bias_interval));
+    figures
+        .rows
+        .push(MetricRow::measured(point, &metrics::SD_MS, sd, sd_interval));
+}
+
+/// Summed over each record's leads.
+fn read_scores(context: &CohortContext) -> Result<BTreeMap<String, RecordScores>> {
+    let mut scores: BTreeMap<String, RecordScores> = BTreeMap::new();
+    for frame in context.frames(&SCORES, WaveScoreRow::TABLE)? {
+        let frame = frame?;
+        let points = texts(&frame, "point")?;
+        let sums = number_rows(
+            &frame,
+            ["found", "missed", "extra", "error_sum_ms", "error_square_sum_ms2"],
+        )?;
+        for (row, record) in texts(&frame, "record")?.into_iter().enumerate() {
+            let point = POINTS.iter().position(|name| *name == points[row]).unwrap_or(0);
+            let [found, missed, extra, error_sum_ms, error_square_sum_ms2] = sums[row];
+            scores.entry(record).or_default()[point].add(&Score {
+                found,
+                missed,
+                extra,
+                error_sum_ms,
+                error_square_sum_ms2,
+            });
+        }
+    }
+    Ok(scores)
 }

@@ -12,7 +12,7 @@ use crate::tables::waves::features::{
     FeatureRow, LeadFeatureRow, LeadMeasures, LeadName, MedianBeatRow, RecordMeasures,
 };
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Measure>("features", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Measure>("features")
     .takes(&[Port::SIGNAL, BEATS])
     .writes(&[FeatureRow::TABLE, LeadFeatureRow::TABLE, MedianBeatRow::TABLE]);
 

@@ -17,7 +17,7 @@ const WAVES: Port = Port {
     tables: &[WaveRow::TABLE],
 };
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<MatchWaves>("match-waves", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<MatchWaves>("match-waves")
     .takes(&[WAVES])
     .writes(&[WaveScoreRow::TABLE])
     .seeing_labels();

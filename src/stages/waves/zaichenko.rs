@@ -9,7 +9,7 @@ use crate::stages::shared::{BEATS, Heart};
 use crate::tables::Row;
 use crate::tables::waves::WaveRow;
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<ZaichenkoPoints>("zaichenko-points", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<ZaichenkoPoints>("zaichenko-points")
     .takes(&[Port::SIGNAL, BEATS])
     .writes(&[WaveRow::TABLE]);
 

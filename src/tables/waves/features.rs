@@ -127,8 +127,8 @@ impl Row for FeatureRow {
     const TABLE: &'static Table = &Table {
         doc: "One row for each record, measured on its median beat. The columns that start with `i_` are there for \
               each of the twelve standard leads: `ii_`, `iii_`, `avr_`, `avl_`, `avf_` and `v1_` to `v6_`.",
-        own_columns: || {
-            let mut columns = (RecordMeasures::TABLE.own_columns)();
+        value_columns: || {
+            let mut columns = (RecordMeasures::TABLE.value_columns)();
             for (index, lead) in STANDARD_LEADS.into_iter().enumerate() {
                 columns.extend(measure_columns(&prefix(lead)).map(|column| column.repeated(index > 0)));
             }
@@ -177,8 +177,8 @@ impl Row for LeadFeatureRow {
         doc: "One row for each lead, whatever its name, with the measurements that `features` has for the standard \
               leads. A lead that is flat, missing or only noise has nulls.",
         keys: Keys::RecordAndStage,
-        own_columns: || {
-            let mut columns = (LeadName::TABLE.own_columns)();
+        value_columns: || {
+            let mut columns = (LeadName::TABLE.value_columns)();
             columns.extend(measure_columns(""));
             columns
         },

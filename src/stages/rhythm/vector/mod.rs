@@ -21,7 +21,7 @@ use crate::tables::curves::CurveRow;
 use crate::tables::rhythm::{ChebyshevRow, CorrelationRow, RhythmCycleRow, RhythmRow};
 use crate::{Error, Result};
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Vector>("rhythm-vector", 1)
+pub(in crate::stages) const KIND: Kind = Kind::record::<Vector>("rhythm-vector")
     .takes(&[Port::SIGNAL, BEATS, WAVES])
     .writes(&[
         RhythmCycleRow::TABLE,

@@ -1,0 +1,98 @@
+//! What a comparison needs of a finished run.
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::Path;
+
+use crate::engine::Summary;
+use crate::error::{Context, Result};
+use crate::score::summary::Ratio;
+use crate::tables::evaluation::{ContributionRow, MetricRow};
+use crate::tables::parquet::Reader;
+use crate::tables::run::RecordRow;
+use crate::tables::{Cell, Row};
+
+/// A row of `metrics` that is not of a single record.
+pub(super) struct Figure {
+    pub stage: String,
+    pub row: MetricRow,
+}
+
+impl Figure {
+    /// The same in both runs.
+    pub fn key(&self) -> [&str; 3] {
+        [&self.stage, &self.row.scope, &self.row.metric]
+    }
+}
+
+pub(super) struct Run {
+    pub summary: Summary,
+    /// In the pipeline's order.
+    pub figures: Vec<Figure>,
+    pub records: BTreeMap<String, RecordRow>,
+    /// By stage and metric, and then by record.
+    pub contributions: HashMap<(String, String), HashMap<String, Ratio>>,
+}
+
+impl Run {
+    pub fn open(path: &Path) -> Result<Self> {
+        let summary = Summary::read(path)?;
+
+        let mut figures = Vec::new();
+        read(path, |Keys { stage, .. }, row: MetricRow| {
+            if row.record().is_none() {
+                figures.push(Figure { stage, row });
+            }
+        })?;
+        figures.sort_by_cached_key(|figure| summary.stages.iter().position(|stage| stage.id == figure.stage));
+
+        let mut records = BTreeMap::new();
+        read(path, |Keys { record, .. }, row: RecordRow| {
+            records.insert(record, row);
+        })?;
+
+        let mut contributions: HashMap<_, HashMap<_, _>> = HashMap::new();
+        read(path, |Keys { record, stage }, row: ContributionRow| {
+            let by_record = contributions.entry((stage, row.metric)).or_default();
+            by_record.insert(record, Ratio::new(row.numerator, row.denominator));
+        })?;
+        Ok(Self {
+            summary,
+            figures,
+            records,
+            contributions,
+        })
+    }
+}
+
+/// Empty where a table has no such column.
+struct Keys {
+    record: String,
+    stage: String,
+}
+
+/// Shows `visit` each row of a table. A table that is not there has none.
+fn read<R: Row>(run: &Path, mut visit: impl FnMut(Keys, R)) -> Result<()> {
+    let entries = run.join(R::TABLE.name).read_dir().into_iter().flatten().flatten();
+    let files = entries.map(|entry| entry.path());
+    for file in files.filter(|file| file.extension().is_some_and(|extension| extension == "parquet")) {
+        for batch in Reader::open(&file)?.read_all()? {
+            let batch = batch?;
+            for (index, row) in R::from_batches([&batch]).reading(&file)?.into_iter().enumerate() {
+                let key = |name| {
+                    batch
+                        .column_by_name(name)
+                        .and_then(|column| String::get(column, index))
+                        .unwrap_or_default()
+                };
+                visit(
+                    Keys {
+                        record: key("record"),
+                        stage: key("stage"),
+                    },
+                    row,
+                );
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,200 @@
+//! What a cohort stage can see and do.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+use arrow_array::cast::AsArray;
+use polars::prelude::DataFrame;
+
+use super::database::Database;
+use super::port::{Outline, Port};
+use super::record::RowSink;
+use crate::error::{Context, Result};
+use crate::tables::evaluation::MetricRow;
+use crate::tables::parquet::{Reader, read_frame};
+use crate::tables::{Row, Table};
+
+const BATCH_ROWS: usize = 8192;
+
+/// Works on the tables of all records.
+pub(crate) trait CohortStage: Send + Sync {
+    fn run(&self, context: &mut CohortContext) -> Result<()>;
+}
+
+/// The run's records, and what the steps before a cohort stage have stored. Steps go by their index in the plan.
+pub(in crate::engine) trait RunSoFar {
+    /// The files of a table that a step has declared.
+    fn files(&self, step: usize, table: &Table) -> Result<Vec<PathBuf>>;
+    /// The steps that a step works from, directly or not, each with what it has declared.
+    fn upstream(&self, step: usize) -> Vec<(usize, Outline)>;
+    fn record_count(&self) -> usize;
+    /// Each record with its subject, in order of record.
+    fn subjects(&self) -> Vec<(&str, &str)>;
+    fn subject(&self, record: &str) -> Option<&str>;
+    fn is_simulated(&self) -> bool;
+    fn database(&self) -> Option<&'static dyn Database>;
+}
+
+/// Stores a cohort stage's rows and files.
+pub(in crate::engine) trait CohortOutput: RowSink {
+    fn export(&mut self, stem: &str, extension: &str, bytes: &[u8]) -> Result<()>;
+}
+
+/// What a cohort stage says besides its rows.
+#[derive(Default)]
+pub(in crate::engine) struct Remarks {
+    /// Each with the reason.
+    pub skipped_records: Vec<(String, String)>,
+    pub notes: Vec<String>,
+    /// What was timed, and its seconds.
+    pub timings: Vec<(String, f64)>,
+}
+
+pub(crate) struct CohortContext<'a> {
+    pub(in crate::engine) outline: Outline,
+    pub(in crate::engine) stage_id: &'a str,
+    /// For each port, the step that feeds it.
+    pub(in crate::engine) inputs: &'a [usize],
+    /// Only for a stage that declares it.
+    pub(in crate::engine) seed: Option<u64>,
+    pub(in crate::engine) run: &'a dyn RunSoFar,
+    pub(in crate::engine) output: &'a mut dyn CohortOutput,
+    pub(in crate::engine) remarks: Remarks,
+}
+
+impl<'a> CohortContext<'a> {
+    fn feeder(&self, port: &Port) -> Result<usize> {
+        Ok(self.inputs[self.outline.port_index(port)?])
+    }
+
+    /// The rows that the stage at a port wrote to a table, one file at a time and in no set order.
+    /// All rows of a record are in one frame.
+    pub fn frames(&self, port: &Port, table: &Table) -> Result<impl Iterator<Item = Result<DataFrame>> + use<>> {
+        let files = self.run.files(self.feeder(port)?, table)?;
+        Ok(files.into_iter().map(|file| read_frame(&file)))
+    }
+
+    /// The same rows all at once, each with its record and in order of record.
+    pub fn rows<R: Row>(&self, port: &Port) -> Result<Vec<(String, R)>> {
+        self.rows_of(self.feeder(port)?)
+    }
+
+    /// The rows of a table from all stages that the one at a port works from, directly or not.
+    pub fn rows_behind<R: Row>(&self, port: &Port) -> Result<Vec<R>> {
+        let mut rows = Vec::new();
+        for (step, outline) in self.run.upstream(self.feeder(port)?) {
+            if outline.table_index(R::TABLE).is_ok() {
+                rows.extend(self.rows_of(step)?.into_iter().map(|(_, row)| row));
+            }
+        }
+        Ok(rows)
+    }
+
+    fn rows_of<R: Row>(&self, step: usize) -> Result<Vec<(String, R)>> {
+        let mut rows = Vec::new();
+        for file in self.run.files(step, R::TABLE)? {
+            for batch in Reader::open(&file)?.read_all()? {
+                let batch = batch?;
+                let records = batch
+                    .column_by_name("record")
+                    .and_then(|column| column.as_string_opt::<i32>());
+                let record = |row: usize| records.map_or("", |records| records.value(row)).to_owned();
+                rows.extend((0..).map(record).zip(R::from_batches([&batch]).reading(&file)?));
+            }
+        }
+        rows.sort_by(|(first, _), (second, _)| first.cmp(second));
+        Ok(rows)
+    }
+
+    /// The stage's id.
+    pub fn id(&self) -> &'a str {
+        self.stage_id
+    }
+
+    /// Whether the stage at one port works from the rows of the stage at another, directly or not.
+    pub fn descends_from(&self, later: &Port, earlier: &Port) -> Result<bool> {
+        let ancestors = self.run.upstream(self.feeder(later)?);
+        let earlier = self.feeder(earlier)?;
+        Ok(ancestors.iter().any(|(step, _)| *step == earlier))
+    }
+
+    /// For each record, a number that the records of its subject share.
+    pub fn subject_numbers(&self) -> HashMap<&'a str, usize> {
+        let mut by_subject = HashMap::new();
+        let mut by_record = HashMap::new();
+        for (index, (record, subject)) in self.run.subjects().into_iter().enumerate() {
+            by_record.insert(record, *by_subject.entry(subject).or_insert(index));
+        }
+        by_record
+    }
+
+    pub fn subject<'r>(&'r self, record: &'r str) -> &'r str {
+        self.run.subject(record).unwrap_or(record)
+    }
+
+    pub fn seed(&self) -> Result<u64> {
+        self.seed.ok_or_else(|| self.outline.undeclared("the seed"))
+    }
+
+    pub fn write<R: Row>(&mut self, rows: &[R]) -> Result<()> {
+        let table = self.outline.table_index(R::TABLE)?;
+        self.output.write(table, &R::to_batch(rows, "", self.stage_id)?)
+    }
+
+    /// Writes figures, each of which must be of a metric that the stage has declared.
+    pub fn write_metrics(&mut self, rows: &[MetricRow]) -> Result<()> {
+        let is_declared = |row: &MetricRow| self.outline.metrics.iter().any(|metric| metric.name == row.metric);
+        match rows.iter().find(|row| !is_declared(row)) {
+            Some(row) => Err(self.outline.undeclared(&row.metric)),
+            None => self.write(rows),
+        }
+    }
+
+    /// Writes rows of a table that is keyed by record.
+    pub fn write_records<R: Row>(&mut self, mut rows: Vec<(String, R)>) -> Result<()> {
+        let table = self.outline.table_index(R::TABLE)?;
+        rows.sort_by(|(first, _), (second, _)| first.cmp(second));
+        let (records, rows): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
+        for (records, rows) in records.chunks(BATCH_ROWS).zip(rows.chunks(BATCH_ROWS)) {
+            self.output
+                .write(table, &R::to_batch_of_records(records, rows, self.stage_id)?)?;
+        }
+        Ok(())
+    }
+
+    /// Writes `OUT/files/STAGE/STEM.EXTENSION`.
+    pub fn export(&mut self, stem: &str, extension: &str, bytes: &[u8]) -> Result<()> {
+        self.output.export(stem, extension, bytes)
+    }
+
+    /// Gives a record a row in `skipped`.
+    pub fn skip(&mut self, record: &str, reason: String) {
+        self.remarks.skipped_records.push((record.into(), reason));
+    }
+
+    /// Reports how many seconds something took.
+    pub fn timing(&mut self, what: &str, seconds: f64) {
+        self.remarks.timings.push((what.into(), seconds));
+    }
+
+    /// Adds a sentence that is shown with the figures of this stage and of those after it.
+    pub fn note(&mut self, note: String) {
+        self.remarks.notes.push(note);
+    }
+
+    /// Notes which data the figures stand on, so that a part is never taken for the whole.
+    pub fn note_coverage(&mut self, records: &[&str]) {
+        let total = self.run.record_count();
+        if records.len() < total {
+            self.note(format!(
+                "{} of the run's {total} records are left out: by the pipeline, or as `failures` and `skipped` say.",
+                total - records.len()
+            ));
+        }
+        if self.run.is_simulated() {
+            self.note("Simulated records: these figures say nothing of real ones.".into());
+        } else if let Some(database) = self.run.database() {
+            self.note(database.coverage(records));
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! What a stage is: a struct of parameters that can run, and a declaration of what it takes and gives.
+
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use super::cohort::CohortStage;
+use super::port::{Outline, Port, SOURCE_ID};
+use super::record::RecordStage;
+use super::schema::schema_of;
+use crate::tables::Table;
+use crate::tables::metrics::Metric;
+
+/// A stage's parameters. The struct is the only source of their defaults, schema and reference text.
+pub(crate) trait Parameters: Serialize + DeserializeOwned + JsonSchema + Send + Sync + 'static {
+    /// What the schema cannot express, as a key and its fault.
+    fn faults(&self) -> Vec<(&'static str, String)> {
+        Vec::new()
+    }
+}
+
+pub(in crate::engine) enum Action {
+    /// Opens the record. It is the first step of every plan.
+    Source,
+    Record(Box<dyn RecordStage>),
+    Cohort(Box<dyn CohortStage>),
+}
+
+/// A stage made from a pipeline file's keys.
+pub(in crate::engine) struct Built {
+    pub action: Action,
+    /// With the defaults filled in.
+    pub parameters: Value,
+    pub faults: Vec<(&'static str, String)>,
+}
+
+/// The declaration of a kind of stage.
+pub(crate) struct Kind {
+    pub name: &'static str,
+    pub inputs: &'static [Port],
+    pub tables: &'static [&'static Table],
+    /// Those that it may write to `metrics`.
+    pub metrics: &'static [&'static Metric],
+    pub is_cohort: bool,
+    pub gives_signal: bool,
+    /// Only such a stage can reach annotations and comments, so no other can be swayed by them.
+    pub sees_labels: bool,
+    pub uses_seed: bool,
+    /// The keys that name a file or recording, whose contents then count in the cache key.
+    pub file_keys: &'static [&'static str],
+    pub schema: fn() -> Value,
+    pub(in crate::engine) build: fn(Value) -> serde_json::Result<Built>,
+}
+
+fn build<P: Parameters>(keys: Value, action: fn(P) -> Action) -> serde_json::Result<Built> {
+    let stage: P = serde_json::from_value(keys)?;
+    Ok(Built {
+        parameters: serde_json::to_value(&stage)?,
+        faults: stage.faults(),
+        action: action(stage),
+    })
+}
+
+impl Kind {
+    pub(in crate::engine) const SOURCE: Self = Self {
+        name: SOURCE_ID,
+        inputs: &[],
+        tables: &[],
+        metrics: &[],
+        is_cohort: false,
+        gives_signal: true,
+        sees_labels: false,
+        uses_seed: false,
+        file_keys: &[],
+        schema: || Value::Null,
+        build: |parameters| {
+            Ok(Built {
+                action: Action::Source,
+                parameters,
+                faults: Vec::new(),
+            })
+        },
+    };
+
+    pub const fn record<S: RecordStage + Parameters>(name: &'static str) -> Self {
+        let build = |keys| build::<S>(keys, |stage| Action::Record(Box::new(stage)));
+        Self {
+            name,
+            gives_signal: false,
+            schema: schema_of::<S>,
+            build,
+            ..Self::SOURCE
+        }
+    }
+
+    pub const fn cohort<S: CohortStage + Parameters>(name: &'static str) -> Self {
+        let build = |keys| build::<S>(keys, |stage| Action::Cohort(Box::new(stage)));
+        Self {
+            name,
+            is_cohort: true,
+            gives_signal: false,
+            schema: schema_of::<S>,
+            build,
+            ..Self::SOURCE
+        }
+    }
+
+    pub const fn takes(self, inputs: &'static [Port]) -> Self {
+        Self { inputs, ..self }
+    }
+
+    pub const fn writes(self, tables: &'static [&'static Table]) -> Self {
+        Self { tables, ..self }
+    }
+
+    pub const fn measuring(self, metrics: &'static [&'static Metric]) -> Self {
+        Self { metrics, ..self }
+    }
+
+    pub const fn giving_signal(self) -> Self {
+        Self {
+            gives_signal: true,
+            ..self
+        }
+    }
+
+    pub const fn seeing_labels(self) -> Self {
+        Self {
+            sees_labels: true,
+            ..self
+        }
+    }
+
+    pub const fn reading(self, file_keys: &'static [&'static str]) -> Self {
+        Self { file_keys, ..self }
+    }
+
+    pub const fn seeded(self) -> Self {
+        Self {
+            uses_seed: true,
+            ..self
+        }
+    }
+
+    pub(in crate::engine) fn outline(&self) -> Outline {
+        Outline {
+            kind: self.name,
+            inputs: self.inputs,
+            tables: self.tables,
+            metrics: self.metrics,
+        }
+    }
+
+    /// The place of a table among those that it writes.
+    pub(in crate::engine) fn table_index(&self, table: &Table) -> Option<usize> {
+        self.tables.iter().position(|written| written.name == table.name)
+    }
+
+    pub(in crate::engine) fn can_feed(&self, port: &Port) -> bool {
+        if port.takes_signal() {
+            self.gives_signal
+        } else {
+            port.tables.iter().all(|table| self.table_index(table).is_some())
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! Whoever watches a run.
+
+/// Is told how the record stages advance.
+pub(crate) trait Progress: Sync {
+    /// `samples` is the measure of work.
+    fn start(&self, records: usize, samples: u64);
+    /// One more record is through.
+    fn advance(&self, samples: u64);
+    /// Whether the user wants the run to end at the next chance.
+    fn is_stopped(&self) -> bool;
+}

@@ -1,0 +1,201 @@
+//! Applies the overrides, checks every part of the pipeline, and builds the plan.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::{Map, Value, json};
+
+use super::faults::Faults;
+use super::file::PipelineFile;
+use super::graph::{self, Node};
+use super::head::Head;
+use super::schema::{COMMON_KEYS, head_schema};
+use super::steps::{Plan, Step};
+use super::sweep::{self, Instance};
+use super::tree::Tree;
+use super::validate::validate;
+use super::{extends, overrides};
+use crate::engine::contracts::{Action, Built, Digest, Kind, Registry, SOURCE_ID, build_digest};
+use crate::formats::discover;
+use crate::{Error, Result};
+
+/// A stage whose keys are sound.
+struct Stage {
+    kind: &'static Kind,
+    built: Built,
+    /// The files that its keys name.
+    files: Vec<PathBuf>,
+    /// Of those, and of the other files of a recording among them.
+    file_digests: Vec<Digest>,
+}
+
+/// Each of `overrides` is `STAGE.KEY=VALUE`.
+pub(crate) fn compile(file: PipelineFile, overrides: &[String], registry: Registry) -> Result<Plan> {
+    let faults = &mut Faults::default();
+    let mut pipeline = extends::resolve(file, registry, faults)?;
+    let schema = head_schema(registry);
+    for argument in overrides {
+        overrides::apply(argument, &mut pipeline, &schema, registry, faults);
+    }
+
+    validate(&pipeline, "", &schema, faults);
+    let head = Head::read(&pipeline, faults);
+    let nodes: Vec<Node> = pipeline
+        .items_at("stage")
+        .iter()
+        .map(|keys| Node::read(keys, registry, faults))
+        .collect();
+    let order = graph::order(&nodes, faults);
+    let instances = sweep::expand(&nodes, &order, faults);
+    let stages: Vec<_> = instances
+        .iter()
+        .map(|instance| build(instance.node, &instance.swept, faults))
+        .collect();
+    // A stage that is not enabled is checked all the same.
+    for node in nodes.iter().filter(|node| !node.enabled) {
+        build(node, &[], faults);
+    }
+    if let Some(head) = &head {
+        check_gates(head, &pipeline, &instances, faults);
+    }
+    faults.check()?;
+
+    match (head, stages.into_iter().collect()) {
+        (Some(head), Some(stages)) => assemble(head, instances, stages, registry),
+        _ => Err(Error::internal("a fault of the pipeline went unreported")),
+    }
+}
+
+/// `None` after a fault.
+fn build(node: &Node, swept: &[(String, Value)], faults: &mut Faults) -> Option<Stage> {
+    let kind = node.kind?;
+    let written = node
+        .keys
+        .entries()
+        .iter()
+        .filter(|(key, _)| !COMMON_KEYS.contains(&key.as_str()));
+    let mut keys: Map<String, Value> = written.map(|(key, value)| (key.clone(), value.to_value())).collect();
+    keys.extend(swept.iter().cloned());
+
+    let mut file_digests = Vec::new();
+    for (key, value) in keys
+        .iter_mut()
+        .filter(|(key, _)| kind.file_keys.contains(&key.as_str()))
+    {
+        let is_swept = swept.iter().any(|(swept_key, _)| swept_key == key);
+        let place = node
+            .keys
+            .place_of(&if is_swept { format!("sweep.{key}") } else { key.clone() });
+        let path = faults.folder_of(place).join(value.as_str()?);
+        match digests_of(&path) {
+            Ok(digests) => file_digests.extend(digests),
+            Err(cause) => faults.add(place, format!("cannot read {cause}")),
+        }
+        *value = path.to_string_lossy().into();
+    }
+
+    let built = (kind.build)(keys.into());
+    let built = built
+        .map_err(|cause| faults.add_unless_explained(&node.keys.place, &cause))
+        .ok()?;
+    for (key, message) in &built.faults {
+        faults.add(node.keys.place_of(key), message);
+    }
+    let files = kind.file_keys.iter().filter_map(|&key| built.parameters[key].as_str());
+    Some(Stage {
+        kind,
+        files: files.map(PathBuf::from).collect(),
+        file_digests,
+        built,
+    })
+}
+
+fn digests_of(path: &Path) -> Result<Vec<Digest>> {
+    let found = discover::one(path)?;
+    let files = std::iter::once(&found.path).chain(&found.members);
+    files.map(|file| Digest::of_file(file)).collect()
+}
+
+fn check_gates(head: &Head, pipeline: &Tree, instances: &[Instance], faults: &mut Faults) {
+    let stages = instances
+        .iter()
+        .filter_map(|instance| Some((instance.id.as_str(), instance.node.kind?)));
+    let scorers: Vec<_> = stages.filter(|(_, kind)| !kind.metrics.is_empty()).collect();
+    for (gate, keys) in head.gate.iter().zip(pipeline.items_at("gate")) {
+        if let Some((key, message)) = gate.fault(&scorers) {
+            faults.add(keys.place_of(key), message);
+        }
+    }
+}
+
+fn assemble(head: Head, instances: Vec<Instance>, stages: Vec<Stage>, registry: Registry) -> Result<Plan> {
+    let mut resolved = serde_json::to_value(&head).map_err(Error::internal)?;
+    resolved["stage"] = instances
+        .iter()
+        .zip(&stages)
+        .map(|(instance, stage)| resolved_keys(instance, stage))
+        .collect();
+    let files = stages.iter().flat_map(|stage| stage.files.clone()).collect();
+
+    let mut steps = vec![source_step()];
+    for (instance, stage) in instances.into_iter().zip(stages) {
+        steps.push(step(instance, stage, &steps, head.seed));
+    }
+    Ok(Plan {
+        name: head.name.unwrap_or_default(),
+        description: head.description,
+        seed: head.seed,
+        source: head.source,
+        steps,
+        files,
+        gates: head.gate,
+        resolved,
+        registry,
+    })
+}
+
+/// The stage as a file would say it that left nothing to defaults, groups and sweeps.
+fn resolved_keys(instance: &Instance, stage: &Stage) -> Value {
+    let ports = stage.kind.inputs.iter().map(|port| port.name);
+    let inputs: Value = ports.zip(instance.inputs.clone()).collect();
+    let mut keys = json!({"id": instance.id, "kind": stage.kind.name, "inputs": inputs});
+    for (key, value) in stage.built.parameters.as_object().into_iter().flatten() {
+        keys[key] = value.clone();
+    }
+    keys
+}
+
+fn source_step() -> Step {
+    Step {
+        id: SOURCE_ID.into(),
+        kind: &Kind::SOURCE,
+        action: Action::Source,
+        inputs: Vec::new(),
+        swept: Vec::new(),
+        fingerprint: build_digest(),
+        depends_on_labels: false,
+    }
+}
+
+fn step(instance: Instance, stage: Stage, earlier: &[Step], seed: u64) -> Step {
+    let Stage {
+        kind,
+        built,
+        file_digests,
+        ..
+    } = stage;
+    let index_of = |id: &String| earlier.iter().position(|step| step.id == *id);
+    let inputs: Vec<usize> = instance.inputs.iter().flatten().filter_map(index_of).collect();
+
+    let feeders: Vec<&Step> = inputs.iter().map(|&input| &earlier[input]).collect();
+    let upstream: Vec<_> = feeders.iter().map(|feeder| (&feeder.id, feeder.fingerprint)).collect();
+    let settings = (built.parameters, file_digests, kind.uses_seed.then_some(seed));
+    Step {
+        id: instance.id,
+        kind,
+        action: built.action,
+        swept: instance.swept,
+        fingerprint: Digest::of(&(build_digest(), kind.name, settings, upstream)),
+        depends_on_labels: kind.sees_labels || feeders.iter().any(|feeder| feeder.depends_on_labels),
+        inputs,
+    }
+}

@@ -1,0 +1,28 @@
+//! From a pipeline file to a checked plan, with all faults gathered and placed.
+
+mod compile;
+mod extends;
+mod faults;
+mod file;
+mod gate;
+mod graph;
+mod groups;
+mod head;
+mod overrides;
+mod schema;
+mod source;
+mod steps;
+mod sweep;
+mod tree;
+mod validate;
+
+pub(crate) use self::compile::compile;
+pub(crate) use self::file::PipelineFile;
+pub(crate) use self::gate::{Gate, Verdict};
+#[cfg(test)]
+pub(crate) use self::schema::file_schema;
+pub(crate) use self::schema::head_schema;
+pub(super) use self::source::{Cohort, Conditions, LabelTable};
+pub(crate) use self::source::{Source, patterns};
+pub(crate) use self::steps::{Plan, Step};
+pub(crate) use self::validate::expectation;

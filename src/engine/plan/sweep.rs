@@ -1,0 +1,125 @@
+//! Repeats a stage for each value of its `sweep`, and with it every stage that depends on it.
+//! Several sweeps give every combination of their values.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+use serde_json::Value;
+
+use super::faults::Faults;
+use super::graph::Node;
+use super::tree::Tree;
+
+/// Of one stage.
+const MAX_INSTANCES: usize = 1000;
+
+/// One run of a stage.
+pub(super) struct Instance<'a> {
+    pub node: &'a Node<'a>,
+    pub id: String,
+    /// For each port, the id of the instance that feeds it.
+    pub inputs: Vec<Option<String>>,
+    /// The keys that the stage itself sweeps, with their values here.
+    pub swept: Vec<(String, Value)>,
+}
+
+/// One swept key.
+struct Sweep<'a> {
+    stage: &'a str,
+    key: &'a str,
+    values: Vec<Value>,
+}
+
+/// One value of the sweep of this index.
+#[derive(Clone, Copy)]
+struct Choice<'a> {
+    sweep: usize,
+    value: &'a Value,
+}
+
+/// `order` has the nodes, each after its inputs.
+pub(super) fn expand<'a>(nodes: &'a [Node], order: &[usize], faults: &mut Faults) -> Vec<Instance<'a>> {
+    let mut sweeps: Vec<Sweep> = Vec::new();
+    // For each stage so far, the sweeps that it makes or depends on.
+    let mut followed: HashMap<&str, BTreeSet<usize>> = HashMap::new();
+    let mut taken_ids: HashSet<String> = nodes.iter().map(|node| node.id.to_lowercase()).collect();
+    let mut instances = Vec::new();
+    for node in order.iter().map(|&index| &nodes[index]) {
+        let place = node.keys.place_of("sweep");
+        let inherited = node.inputs.iter().flatten().filter_map(|input| followed.get(input));
+        let mut follows: BTreeSet<usize> = inherited.flatten().copied().collect();
+        for (key, values) in node.keys.get("sweep").map_or(&[][..], Tree::entries) {
+            follows.insert(sweeps.len());
+            sweeps.push(Sweep {
+                stage: node.id,
+                key,
+                values: values.items().iter().map(Tree::to_value).collect(),
+            });
+        }
+        let sizes = follows.iter().map(|&sweep| sweeps[sweep].values.len());
+        if sizes.fold(1, usize::saturating_mul) > MAX_INSTANCES {
+            faults.add(
+                place,
+                format!("the sweeps would run `{}` more than {MAX_INSTANCES} times", node.id),
+            );
+            follows.clear();
+        }
+
+        let combinations = combinations(&sweeps, &follows);
+        followed.insert(node.id, follows);
+        for choices in combinations {
+            let id_here = |id: &str| instance_id(id, followed.get(id), &choices);
+            let id = id_here(node.id);
+            if !choices.is_empty() && !taken_ids.insert(id.to_lowercase()) {
+                faults.add(place, format!("the sweep makes a second stage called `{id}`"));
+            }
+            let made_here = choices.iter().filter(|choice| sweeps[choice.sweep].stage == node.id);
+            instances.push(Instance {
+                node,
+                id,
+                inputs: node.inputs.iter().map(|input| input.map(id_here)).collect(),
+                swept: made_here
+                    .map(|choice| (sweeps[choice.sweep].key.into(), choice.value.clone()))
+                    .collect(),
+            });
+        }
+    }
+    instances
+}
+
+/// Every way to take one value from each of some sweeps. The last sweep's value changes fastest.
+fn combinations<'a>(sweeps: &'a [Sweep], chosen: &BTreeSet<usize>) -> Vec<Vec<Choice<'a>>> {
+    let mut combinations = vec![Vec::new()];
+    for &sweep in chosen {
+        let mut longer = Vec::new();
+        for start in &combinations {
+            for value in &sweeps[sweep].values {
+                longer.push([&start[..], &[Choice { sweep, value }]].concat());
+            }
+        }
+        combinations = longer;
+    }
+    combinations
+}
+
+/// A stage's id, followed by the values of the sweeps that it follows.
+fn instance_id(id: &str, follows: Option<&BTreeSet<usize>>, choices: &[Choice]) -> String {
+    let is_followed = |choice: &&Choice| follows.is_some_and(|sweeps| sweeps.contains(&choice.sweep));
+    let suffixes: String = choices
+        .iter()
+        .filter(is_followed)
+        .map(|choice| suffix(choice.value))
+        .collect();
+    format!("{id}{suffixes}")
+}
+
+/// The id's ending for a value: `_6` for 6, and `_m0p5` for -0.5.
+fn suffix(value: &Value) -> String {
+    let text = match value {
+        Value::String(text) => text.clone(),
+        number => number.to_string().replace('-', "m").replace('.', "p"),
+    };
+    format!(
+        "_{}",
+        text.replace(|letter: char| !letter.is_ascii_alphanumeric() && letter != '-', "")
+    )
+}

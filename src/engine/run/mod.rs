@@ -1,0 +1,22 @@
+//! A run from start to end, and what it says of itself.
+
+mod evaluations;
+mod ledger;
+mod open;
+mod outcome;
+mod shard;
+mod summary;
+mod view;
+mod whole;
+
+pub(crate) use evaluations::Evaluation;
+pub(crate) use ledger::{Counts, Event};
+pub(crate) use open::Options;
+pub(crate) use outcome::Outcome;
+pub(crate) use shard::{pending_shards, run_shard};
+pub(crate) use summary::Summary;
+pub(crate) use view::View;
+pub(crate) use whole::run;
+
+#[cfg(test)]
+mod tests;

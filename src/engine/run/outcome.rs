@@ -1,0 +1,14 @@
+//! What a finished run tells its caller.
+
+use super::evaluations::Evaluation;
+use super::ledger::Ledger;
+use super::summary::Summary;
+
+pub(crate) struct Outcome {
+    /// The contents of `run.json`.
+    pub summary: Summary,
+    pub evaluations: Vec<Evaluation>,
+    /// The notes that no figures carry, each after its stage's id: a model's finding, or how a training went.
+    pub findings: Vec<(String, String)>,
+    pub ledger: Ledger,
+}

@@ -1,0 +1,141 @@
+//! What no real stage can be made to do, or to show.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{Options, Outcome, run};
+use crate::engine::contracts::{
+    CohortContext, CohortStage, Kind, Parameters, Port, Progress, RecordContext, RecordStage, Registry,
+};
+use crate::engine::plan::{PipelineFile, compile};
+use crate::tables::Row;
+use crate::tables::evaluation::{GROSS, MetricRow};
+use crate::tables::metrics::{RECORDS, SUBJECTS};
+use crate::{Error, Result};
+
+/// Panics on the second record, and does not apply to the third.
+#[derive(Serialize, Deserialize, JsonSchema)]
+struct Faulty {}
+
+impl Parameters for Faulty {}
+
+impl RecordStage for Faulty {
+    fn run(&self, context: &mut RecordContext) -> Result<()> {
+        assert_ne!(context.record, "sim002", "a fault of ours");
+        if context.record == "sim003" {
+            return Err(Error::NotApplicable("`x` was skipped: is only a quotation".into()));
+        }
+        context.product.signal = Some(context.signal()?);
+        Ok(())
+    }
+}
+
+static SHARED_COMPUTATIONS: AtomicUsize = AtomicUsize::new(0);
+
+/// Asks for a shared value.
+#[derive(Serialize, Deserialize, JsonSchema)]
+struct Sharing {
+    setting: u32,
+}
+
+impl Parameters for Sharing {}
+
+impl RecordStage for Sharing {
+    fn run(&self, context: &mut RecordContext) -> Result<()> {
+        let value = context.shared(&[&Port::SIGNAL], &self.setting, || {
+            SHARED_COMPUTATIONS.fetch_add(1, Ordering::Relaxed);
+            Ok(self.setting)
+        })?;
+        assert_eq!(*value, self.setting);
+        context.product.signal = Some(context.signal()?);
+        Ok(())
+    }
+}
+
+/// Writes a metric that it has not declared.
+#[derive(Serialize, Deserialize, JsonSchema)]
+struct Undeclared {}
+
+impl Parameters for Undeclared {}
+
+impl CohortStage for Undeclared {
+    fn run(&self, context: &mut CohortContext) -> Result<()> {
+        context.write_metrics(&[MetricRow::count(GROSS, &SUBJECTS, 1)])
+    }
+}
+
+const KINDS: &[Kind] = &[
+    Kind::record::<Faulty>("faulty").takes(&[Port::SIGNAL]).giving_signal(),
+    Kind::record::<Sharing>("sharing")
+        .takes(&[Port::SIGNAL])
+        .giving_signal(),
+    Kind::cohort::<Undeclared>("undeclared")
+        .writes(&[MetricRow::TABLE])
+        .measuring(&[&RECORDS]),
+];
+
+struct Unwatched;
+
+impl Progress for Unwatched {
+    fn start(&self, _: usize, _: u64) {}
+    fn advance(&self, _: u64) {}
+    fn is_stopped(&self) -> bool {
+        false
+    }
+}
+
+fn run_on_four_records(stages: &str) -> Result<Outcome> {
+    let text = format!("source.simulate = {{ records = 4, duration_s = 2 }}\nstage = [{stages}]");
+    let registry = Registry {
+        kinds: KINDS,
+        ..Registry::default()
+    };
+    let plan = compile(PipelineFile::from_text("test", &text), &[], registry)?;
+    let out = tempfile::tempdir().unwrap();
+    run(
+        &plan,
+        &Options {
+            out: out.path().into(),
+            jobs: Some(2),
+        },
+        &Unwatched,
+        |_| String::new(),
+    )
+}
+
+#[test]
+fn a_panic_in_a_stage_costs_one_record() {
+    let outcome = run_on_four_records("{ id = 'a', kind = 'faulty' }").unwrap();
+    assert_eq!((outcome.summary.counts.ok, outcome.summary.counts.failed), (2, 1));
+    assert!(matches!(&outcome.ledger.failures[0].cause, Error::Internal(cause) if cause.contains("a fault of ours")));
+}
+
+#[test]
+fn a_skip_keeps_its_reason_apart_from_the_inputs_that_passed_it_on() {
+    let stages = "{ id = 'a', kind = 'faulty' }, { id = 'b', kind = 'faulty', inputs.signal = 'a' },
+        { id = 'c', kind = 'faulty', inputs.signal = 'b' }";
+    let skipped = run_on_four_records(stages).unwrap().ledger.skipped;
+    assert!(skipped[0].cause.inputs.is_empty());
+    assert_eq!(skipped[2].cause.reason, skipped[0].cause.reason);
+    assert_eq!(
+        skipped[2].cause.to_string(),
+        "`b` was skipped: `a` was skipped: `x` was skipped: is only a quotation"
+    );
+}
+
+#[test]
+fn a_shared_value_is_computed_once_for_each_record_input_and_setting() {
+    let stages = "{ id = 'a', kind = 'sharing', setting = 1 }, { id = 'same', kind = 'sharing', setting = 1 },
+        { id = 'other-setting', kind = 'sharing', setting = 2 },
+        { id = 'other-input', kind = 'sharing', setting = 1, inputs.signal = 'a' }";
+    assert_eq!(run_on_four_records(stages).unwrap().summary.counts.ok, 4);
+    assert_eq!(SHARED_COMPUTATIONS.load(Ordering::Relaxed), 4 * 3);
+}
+
+#[test]
+fn a_stage_cannot_write_a_metric_that_it_has_not_declared() {
+    let outcome = run_on_four_records("{ id = 'a', kind = 'undeclared' }");
+    assert!(matches!(outcome, Err(Error::Internal(cause)) if cause.contains("`subjects` without declaring")));
+}

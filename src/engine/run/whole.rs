@@ -1,0 +1,182 @@
+//! A run from start to end.
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
+
+use super::evaluations::{Evaluation, collect_evaluations};
+use super::ledger::Ledger;
+use super::open::{Opened, Options, mark_unfinished, open};
+use super::outcome::Outcome;
+use super::summary::{InputSummary, StageSummary, Summary, Timings};
+use super::view::View;
+use crate::Result;
+use crate::engine::contracts::{Progress, REPORT_FILE, SUMMARY_FILE, build_digest};
+use crate::engine::plan::{Plan, Step, Verdict};
+use crate::engine::schedule::{Job, run_cohort, run_records};
+use crate::engine::source::{PassedOver, Unremembered, compute_digests};
+use crate::engine::store::{Cache, FORMAT_VERSION, recall_digests, remember_digests};
+
+/// `report` makes the page of the finished run.
+pub(crate) fn run(
+    plan: &Plan,
+    options: &Options,
+    progress: &dyn Progress,
+    report: fn(&View) -> String,
+) -> Result<Outcome> {
+    options.on_pool(|| run_on_pool(plan, &options.out, progress, report))
+}
+
+fn run_on_pool(plan: &Plan, out: &Path, progress: &dyn Progress, report: fn(&View) -> String) -> Result<Outcome> {
+    let started = Instant::now();
+    let started_unix_s = SystemTime::now()
+        .duration_since(UNIX_EPOCH)
+        .map_or(0, |since| since.as_secs());
+    let Opened { folder, input, listing } = prepare(plan, out)?;
+    let entries = &listing.entries;
+    let mut cache = Cache::open(&folder, plan, entries)?;
+    let cached: Vec<usize> = (0..plan.record_steps()).map(|step| cache.count_done(step)).collect();
+    let prepared = started.elapsed();
+
+    let mut work = run_records(
+        Job {
+            plan,
+            folder: &folder,
+            entries,
+            cache: &cache,
+        },
+        1,
+        progress,
+    )?;
+    for (step, part) in work.parts {
+        cache.add(step, part);
+    }
+    let processed = started.elapsed();
+
+    work.times.extend(run_cohort(plan, &folder, entries, &mut cache)?);
+    cache.fill_empty_tables(plan)?;
+    let ledger = Ledger::gather(plan, &listing, &cache, work.failures);
+    ledger.write(&folder)?;
+    let evaluations = collect_evaluations(plan, &cache, &folder)?;
+
+    let summary = Summary {
+        format_version: FORMAT_VERSION,
+        program_version: env!("CARGO_PKG_VERSION").into(),
+        build: Some(build_digest()),
+        started_unix_s,
+        seed: plan.seed,
+        pipeline: plan.resolved.clone(),
+        input: InputSummary::of(&input, &listing),
+        counts: ledger.counts(work.records),
+        stages: summarise_stages(plan, &cache, &cached, &work.times),
+        notes: evaluations
+            .iter()
+            .map(|evaluation| (evaluation.stage.clone(), evaluation.notes.clone()))
+            .collect(),
+        gates: judge_gates(plan, &evaluations),
+        timings: Timings::from_start(prepared, processed, started.elapsed()),
+    };
+    let findings = findings(plan, &cache, &evaluations);
+    let outcome = Outcome {
+        summary,
+        evaluations,
+        findings,
+        ledger,
+    };
+
+    let page = report(&View {
+        plan,
+        outcome: &outcome,
+        entries,
+        cache: &cache,
+    });
+    folder.write(REPORT_FILE, page.as_bytes())?;
+    outcome.summary.write(&folder)?;
+    Ok(outcome)
+}
+
+/// Opens the run, and gives the records their digests.
+fn prepare(plan: &Plan, out: &Path) -> Result<Opened> {
+    let mut opened = open(plan, out, None)?;
+    let Opened { folder, listing, .. } = &mut opened;
+    mark_unfinished(folder)?;
+    let memory = compute_digests(
+        &mut listing.entries,
+        &plan.source,
+        &recall_digests(folder),
+        Unremembered::Read,
+    );
+    remember_digests(folder, &memory, None)?;
+
+    if let Some(PassedOver { file, reason }) = listing.passed_over.first() {
+        let count = listing.passed_over.len();
+        tracing::info!(
+            "{count} files are not taken for recordings, such as {file} ({reason}); {SUMMARY_FILE} lists them"
+        );
+    }
+    Ok(opened)
+}
+
+/// `cached_before` has, for each record step, how many records the cache held at the start.
+fn summarise_stages(
+    plan: &Plan,
+    cache: &Cache,
+    cached_before: &[usize],
+    times: &HashMap<usize, Duration>,
+) -> Vec<StageSummary> {
+    let summarise = |(index, step): (usize, &Step)| {
+        let (computed, cached) = match cached_before.get(index) {
+            Some(&cached) => (cache.count_done(index) - cached, cached),
+            None if times.contains_key(&index) => (1, 0),
+            None => (0, 1),
+        };
+        tracing::debug!(stage = step.id, computed, cached, "stage done");
+        StageSummary {
+            id: step.id.clone(),
+            kind: step.kind.name.into(),
+            computed,
+            cached,
+            seconds: times.get(&index).map_or(0.0, Duration::as_secs_f64),
+            timed_s: cache
+                .cohort(index)
+                .into_iter()
+                .flat_map(|done| done.timings.clone())
+                .collect(),
+        }
+    };
+    plan.steps.iter().enumerate().map(summarise).collect()
+}
+
+fn judge_gates(plan: &Plan, evaluations: &[Evaluation]) -> Vec<Verdict> {
+    let figures_of = |stage: &str| {
+        let evaluation = evaluations.iter().find(|evaluation| evaluation.stage == stage);
+        evaluation.map_or(&[][..], |evaluation| &evaluation.metrics)
+    };
+    plan.gates
+        .iter()
+        .map(|gate| gate.judge(figures_of(&gate.stage)))
+        .collect()
+}
+
+/// A stage without inputs is a model, whose first note is its finding. The notes of others go with the figures, if the
+/// run has any.
+fn findings(plan: &Plan, cache: &Cache, evaluations: &[Evaluation]) -> Vec<(String, String)> {
+    let mut findings = Vec::new();
+    for (index, step) in plan.steps.iter().enumerate() {
+        let Some(done) = cache.cohort(index) else { continue };
+        let shown = if step.inputs.is_empty() {
+            1
+        } else if evaluations.is_empty() {
+            done.notes.len()
+        } else {
+            0
+        };
+        findings.extend(
+            done.notes
+                .iter()
+                .take(shown)
+                .map(|note| (step.id.clone(), note.clone())),
+        );
+    }
+    findings
+}

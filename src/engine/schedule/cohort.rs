@@ -1,0 +1,206 @@
+//! Runs the stages that work on all records together.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use arrow_array::RecordBatch;
+use rayon::prelude::*;
+
+use super::record::Job;
+use crate::engine::contracts::{
+    Action, CohortContext, CohortOutput, Database, Digest, Exports, Outline, Remarks, RowSink, RunSoFar,
+};
+use crate::engine::plan::{Plan, Step};
+use crate::engine::source::Entry;
+use crate::engine::store::{Cache, Done, FileSet, Folder, Part, PartWriter, Skip, StoredFile};
+use crate::error::{Error, Result, catching_panics};
+use crate::tables::Table;
+
+/// Runs the cohort steps that the cache lacks, side by side where none needs the other. Returns the time of each.
+pub(in crate::engine) fn run_cohort(
+    plan: &Plan,
+    folder: &Folder,
+    entries: &[Entry],
+    cache: &mut Cache,
+) -> Result<HashMap<usize, Duration>> {
+    let mut waiting: Vec<usize> = (plan.record_steps()..plan.steps.len()).collect();
+    let mut times = HashMap::new();
+    // Steps that work from the same record steps have the same input.
+    let mut input_digests = HashMap::new();
+    while !waiting.is_empty() {
+        let is_ready = |step: &usize| plan.steps[*step].inputs.iter().all(|input| !waiting.contains(input));
+        let (ready, later): (Vec<usize>, Vec<usize>) = waiting.iter().copied().partition(is_ready);
+
+        let mut due = Vec::new();
+        for step in ready {
+            let mut record_steps = Vec::from_iter(plan.upstream(step));
+            record_steps.retain(|&earlier| earlier < plan.record_steps());
+            let job = Job {
+                plan,
+                folder,
+                entries,
+                cache,
+            };
+            let with_labels = plan.steps[step].depends_on_labels;
+            let input = *input_digests
+                .entry(record_steps)
+                .or_insert_with_key(|steps| input_digest(&job, steps, with_labels));
+            if !cache.keep_cohort(step, input)? {
+                due.push((step, input));
+            }
+        }
+
+        let job = Job {
+            plan,
+            folder,
+            entries,
+            cache,
+        };
+        let timed = |&(step, input): &(usize, Digest)| {
+            let started = Instant::now();
+            let part = run_step(&job, &plan.steps[step], input)?;
+            Ok((step, part, started.elapsed()))
+        };
+        for outcome in due.par_iter().with_max_len(1).map(timed).collect::<Vec<Result<_>>>() {
+            let (step, part, time) = outcome?;
+            if let Some(part) = part {
+                cache.add(step, part);
+            }
+            times.insert(step, time);
+        }
+        waiting = later;
+    }
+    Ok(times)
+}
+
+/// Of all that a cohort step can learn of the records through some record steps.
+fn input_digest(job: &Job, record_steps: &[usize], with_labels: bool) -> Digest {
+    let state = |(record, entry): (usize, &Entry)| {
+        let finished: Vec<bool> = record_steps
+            .iter()
+            .map(|&step| job.cache.done(step, record).is_some())
+            .collect();
+        Digest::of(&(&entry.name, &entry.subject, entry.digest(with_labels), finished))
+    };
+    let states: Vec<Digest> = job.entries.par_iter().enumerate().map(state).collect();
+    Digest::of(&(states, &job.plan.source.database, job.plan.source.path.is_none()))
+}
+
+fn run_step(job: &Job, step: &Step, input: Digest) -> Result<Option<Part>> {
+    let Action::Cohort(stage) = &step.action else {
+        return Err(Error::internal("a record stage was run on the cohort"));
+    };
+    let mut output = Output {
+        folder: job.folder,
+        step,
+        writer: PartWriter::new(job.folder, step),
+        exports: Vec::new(),
+    };
+    let mut context = CohortContext {
+        outline: step.kind.outline(),
+        stage_id: &step.id,
+        inputs: &step.inputs,
+        seed: step.kind.uses_seed.then_some(job.plan.seed),
+        run: job,
+        output: &mut output,
+        remarks: Remarks::default(),
+    };
+    let skipped = match skip_from_inputs(job, step) {
+        Some(skip) => Some(skip),
+        None => match catching_panics(|| stage.run(&mut context)) {
+            Ok(()) => None,
+            Err(Error::NotApplicable(reason)) => Some(Skip::because(reason)),
+            Err(error) => return Err(error),
+        },
+    };
+
+    let Remarks {
+        skipped_records,
+        notes,
+        timings,
+    } = context.remarks;
+    let Output {
+        mut writer, exports, ..
+    } = output;
+    if skipped.is_some() {
+        writer.discard();
+    }
+    writer.records.push(Done {
+        input,
+        skipped,
+        skipped_records,
+        notes,
+        timings,
+        exports,
+        ..Done::default()
+    });
+    writer.commit()
+}
+
+fn skip_from_inputs(job: &Job, step: &Step) -> Option<Skip> {
+    step.inputs.iter().find_map(|&input| {
+        let skip = job.cache.cohort(input)?.skipped.as_ref()?;
+        Some(skip.passed_on(&job.plan.steps[input].id))
+    })
+}
+
+impl RunSoFar for Job<'_> {
+    fn files(&self, step: usize, table: &Table) -> Result<Vec<PathBuf>> {
+        Ok(self
+            .cache
+            .files(step, self.plan.steps[step].table_index(table)?)
+            .collect())
+    }
+
+    fn upstream(&self, step: usize) -> Vec<(usize, Outline)> {
+        let with_outline = |earlier: usize| (earlier, self.plan.steps[earlier].kind.outline());
+        self.plan.upstream(step).into_iter().map(with_outline).collect()
+    }
+
+    fn record_count(&self) -> usize {
+        self.entries.len()
+    }
+
+    fn subjects(&self) -> Vec<(&str, &str)> {
+        self.entries
+            .iter()
+            .map(|entry| (entry.name.as_str(), entry.subject.as_str()))
+            .collect()
+    }
+
+    fn subject(&self, record: &str) -> Option<&str> {
+        Entry::find(self.entries, record).map(|index| self.entries[index].subject.as_str())
+    }
+
+    fn is_simulated(&self) -> bool {
+        self.plan.source.is_simulated()
+    }
+
+    fn database(&self) -> Option<&'static dyn Database> {
+        self.plan.database()
+    }
+}
+
+/// The part of a cohort step while it is written.
+struct Output<'a> {
+    folder: &'a Folder,
+    step: &'a Step,
+    writer: PartWriter<'a>,
+    exports: Vec<StoredFile>,
+}
+
+impl RowSink for Output<'_> {
+    fn write(&mut self, table: usize, rows: &RecordBatch) -> Result<()> {
+        self.writer.write(table, rows)
+    }
+}
+
+impl CohortOutput for Output<'_> {
+    fn export(&mut self, stem: &str, extension: &str, bytes: &[u8]) -> Result<()> {
+        let mut files = FileSet::of_stage(self.folder, &self.step.id, stem);
+        Exports(&mut files).bytes(extension, bytes)?;
+        self.exports.extend(files.commit()?);
+        Ok(())
+    }
+}

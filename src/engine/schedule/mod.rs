@@ -1,0 +1,14 @@
+//! Decides what is computed where and when, and calls the stages.
+
+mod batch;
+mod cohort;
+mod record;
+mod shard;
+mod upstream;
+
+pub(crate) use batch::STOPPED;
+pub(super) use batch::run_records;
+pub(super) use cohort::run_cohort;
+pub(super) use record::{Failure, Job};
+pub(super) use shard::assign_shards;
+pub(crate) use shard::{MAX_SHARDS, Shard};

@@ -1,0 +1,71 @@
+//! Groups of figures side by side: a line for each group, and a column for each metric.
+
+use crate::engine::Evaluation;
+use crate::tables::evaluation::{GROSS, MetricRow};
+use crate::tables::metrics::Metric;
+
+#[derive(Default)]
+pub(crate) struct Overview<'a> {
+    /// In order of first appearance.
+    pub columns: Vec<&'static Metric>,
+    pub lines: Vec<Line<'a>>,
+}
+
+pub(crate) struct Line<'a> {
+    pub name: &'a str,
+    rows: Vec<&'a MetricRow>,
+}
+
+impl<'a> Overview<'a> {
+    /// The gross headline figures, a line for each stage.
+    pub fn of_stages(evaluations: &'a [Evaluation]) -> Self {
+        let mut overview = Self::default();
+        for evaluation in evaluations {
+            let is_headline = |row: &&MetricRow| {
+                evaluation
+                    .metric_of(row)
+                    .is_some_and(|metric| metric.headline.is_some())
+            };
+            let gross = evaluation.metrics.iter().filter(|row| row.scope == GROSS);
+            overview.add_line(&evaluation.stage, evaluation, gross.filter(is_headline).collect());
+        }
+        overview
+    }
+
+    /// All figures of some of a stage's scopes, a line for each.
+    pub(super) fn of_scopes(evaluation: &'a Evaluation, scopes: &[&'a str]) -> Self {
+        let mut overview = Self::default();
+        for scope in scopes {
+            overview.add_line(
+                scope,
+                evaluation,
+                evaluation.overall().filter(|row| row.scope == *scope).collect(),
+            );
+        }
+        overview
+    }
+
+    fn add_line(&mut self, name: &'a str, evaluation: &Evaluation, rows: Vec<&'a MetricRow>) {
+        for metric in rows.iter().filter_map(|row| evaluation.metric_of(row)) {
+            if !self.columns.iter().any(|column| column.name == metric.name) {
+                self.columns.push(metric);
+            }
+        }
+        self.lines.push(Line { name, rows });
+    }
+
+    /// That of the first line that has one.
+    pub fn caveat(&self) -> Option<&'a str> {
+        self.lines.iter().find_map(Line::caveat)
+    }
+}
+
+impl<'a> Line<'a> {
+    pub fn cell(&self, metric: &Metric) -> Option<&'a MetricRow> {
+        self.rows.iter().copied().find(|row| row.metric == metric.name)
+    }
+
+    pub fn caveat(&self) -> Option<&'a str> {
+        self.rows.iter().find_map(|row| row.caveat.as_deref())
+    }
+}

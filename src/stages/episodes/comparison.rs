@@ -1,0 +1,79 @@
+//! Compares a record's episodes with a reference's, and writes the tables of that.
+
+use crate::Result;
+use crate::engine::RecordContext;
+use crate::score::epicmp::{United, compare, covered_s, peak_errors, unite};
+use crate::signal::{Episode, duration_s};
+use crate::tables::episodes::{EpisodeScoreRow, SegmentRow};
+use crate::tables::{Row, Table};
+
+pub(in crate::stages) const TABLES: &[&Table] = &[EpisodeScoreRow::TABLE, SegmentRow::TABLE];
+
+/// A segment is in an episode when that covers this much of it.
+const MIN_COVER: f64 = 0.5;
+/// A last segment counts although this share of it is missing.
+const SEGMENT_SLACK: f64 = 1e-3;
+
+/// The episodes of both sides, each with its leads united.
+pub(in crate::stages) struct Comparison {
+    reference: Vec<United>,
+    test: Vec<United>,
+    start_s: f64,
+}
+
+impl Comparison {
+    /// Compares from `start_s` on, and writes the episodes' score.
+    pub fn write(context: &mut RecordContext, reference: &[Episode], test: &[Episode], start_s: f64) -> Result<Self> {
+        let errors_uv = peak_errors(reference, test, start_s);
+        let reference = unite(reference, start_s);
+        let test = unite(test, start_s);
+        let of_reference = compare(&reference, &test);
+        let of_test = compare(&test, &reference);
+        context.write(&[EpisodeScoreRow {
+            start_s,
+            reference: of_reference.episodes as i64,
+            detected: of_reference.matched as i64,
+            test: of_test.episodes as i64,
+            right: of_test.matched as i64,
+            reference_s: of_reference.duration_s,
+            test_s: of_test.duration_s,
+            overlap_s: of_reference.overlap_s,
+            peaks: errors_uv.len() as i64,
+            peak_error_sum_uv: errors_uv.iter().map(|error| error.abs()).sum(),
+        }])?;
+        Ok(Self {
+            reference,
+            test,
+            start_s,
+        })
+    }
+
+    /// How much of a segment the detected episodes cover.
+    pub fn detected_share(&self, start_s: f64, length_s: f64) -> f64 {
+        covered_share(&self.test, start_s, length_s)
+    }
+
+    /// `score` is given a segment's start.
+    pub fn write_segments(&self, context: &mut RecordContext, length_s: f64, score: impl Fn(f64) -> f64) -> Result<()> {
+        let scored_s = duration_s(context.recording()?.leads()) - self.start_s;
+        let mut segments = Vec::new();
+        for index in 0..(scored_s / length_s + SEGMENT_SLACK) as u64 {
+            let start_s = self.start_s + index as f64 * length_s;
+            let truth = covered_share(&self.reference, start_s, length_s);
+            // A segment that an episode only touches is neither.
+            if truth == 0.0 || truth >= MIN_COVER {
+                segments.push(SegmentRow {
+                    start_s,
+                    truth: truth > 0.0,
+                    predicted: self.detected_share(start_s, length_s) >= MIN_COVER,
+                    score: score(start_s),
+                });
+            }
+        }
+        context.write(&segments)
+    }
+}
+
+fn covered_share(episodes: &[United], start_s: f64, length_s: f64) -> f64 {
+    covered_s(episodes, start_s, start_s + length_s) / length_s
+}

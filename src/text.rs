@@ -1,0 +1,38 @@
+//! Wording that the messages of every layer share.
+
+/// The Jaro-Winkler likeness above which a word is taken for a slip of another.
+const MIN_LIKENESS: f64 = 0.8;
+
+/// `; did you mean ...?` for the candidate that is spelt most like `word`, or else the list of them.
+pub(crate) fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+    let candidates: Vec<&str> = candidates.into_iter().collect();
+    let likeness = |candidate: &str| strsim::jaro_winkler(&word.to_lowercase(), &candidate.to_lowercase());
+    match candidates.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+        Some(best) if likeness(best) > MIN_LIKENESS => format!("; did you mean `{best}`?"),
+        Some(_) => format!("; expected one of `{}`", candidates.join("`, `")),
+        None => String::new(),
+    }
+}
+
+/// Names and comments come from files. They must not steer a terminal, nor break an XML file.
+pub(crate) fn printable(text: &str) -> String {
+    let is_unsafe = |letter: char| letter.is_control() || ['\u{fffe}', '\u{ffff}'].contains(&letter);
+    text.replace(is_unsafe, "\u{fffd}")
+}
+
+/// Such as `1 record` and `2 records`.
+pub(crate) fn counted(count: usize, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A value with its unit; `-` for none.
+pub(crate) fn amount(value: Option<f64>, unit: &str) -> String {
+    let Some(value) = value else { return "-".into() };
+    match unit {
+        "ratio" => format!("{:.2}%", 100.0 * value),
+        "count" => value.to_string(),
+        "r" | "tau" => format!("{value:.3}"),
+        "Hz" => format!("{value:.2} Hz"),
+        unit => format!("{value:.1} {unit}"),
+    }
+}
