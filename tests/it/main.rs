@@ -1,6 +1,7 @@
 //! Tests of the `ecgflow` command. They are one binary, since each would link all dependencies.
 
 mod alternans;
+mod architecture;
 mod atrial;
 mod awkward;
 mod cache;
@@ -21,6 +22,7 @@ mod nightly;
 mod pipeline_file;
 mod preprocess;
 mod real_data;
+mod released;
 mod rhythm;
 mod round_trip;
 mod runs;
