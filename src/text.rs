@@ -25,6 +25,16 @@ pub(crate) fn counted(count: usize, thing: &str) -> String {
     format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }
 
+/// The first few of some names.
+pub(crate) fn some_of(names: &[impl AsRef<str>]) -> String {
+    const SHOWN: usize = 3;
+    let first: Vec<&str> = names.iter().take(SHOWN).map(AsRef::as_ref).collect();
+    match names.len() - first.len() {
+        0 => first.join(", "),
+        more => format!("{} and {more} more", first.join(", ")),
+    }
+}
+
 /// A value with its unit; `-` for none.
 pub(crate) fn amount(value: Option<f64>, unit: &str) -> String {
     let Some(value) = value else { return "-".into() };
@@ -34,5 +44,29 @@ pub(crate) fn amount(value: Option<f64>, unit: &str) -> String {
         "r" | "tau" => format!("{value:.3}"),
         "Hz" => format!("{value:.2} Hz"),
         unit => format!("{value:.1} {unit}"),
+    }
+}
+
+/// A difference with its sign; of ratios, in percentage points.
+pub(crate) fn signed(difference: f64, unit: &str) -> String {
+    let sign = if difference < 0.0 { "-" } else { "+" };
+    format!("{sign}{}", amount(Some(difference.abs()), unit).replace('%', ""))
+}
+
+/// A table's heading is its first row. Its first columns are text, and the others numbers.
+pub(crate) struct Listing {
+    pub title: &'static str,
+    pub rows: Vec<Vec<String>>,
+    pub text_columns: usize,
+}
+
+impl Listing {
+    pub fn new(title: &'static str, texts: &[&str], numbers: &[&str], rows: impl Iterator<Item = Vec<String>>) -> Self {
+        let heading = texts.iter().chain(numbers).map(|name| name.to_string()).collect();
+        Self {
+            title,
+            rows: std::iter::once(heading).chain(rows).collect(),
+            text_columns: texts.len(),
+        }
     }
 }

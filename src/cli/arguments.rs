@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use crate::compare::Tolerance;
+use crate::compare::{Acceptable, Tolerance};
 use crate::engine::{MAX_SHARDS, Shard};
 
 const EXIT_CODES: &str = "Exit codes: 0 done; 1 could not run or finish; 2 wrong call or pipeline; 3 done, but some records failed; 4 a gate or a comparison failed.";
@@ -157,6 +157,9 @@ pub(super) struct Compare {
     /// How much worse every ratio, or one metric, may get; 0.01 is one point [default: 0.001 for a ratio, 1% otherwise]
     #[arg(long, value_name = "[METRIC=]VALUE")]
     pub tolerance: Vec<Tolerance>,
+    /// Let such a change pass; the figures are still compared
+    #[arg(long, value_name = "CHANGE", value_delimiter = ',')]
+    pub accept: Vec<Acceptable>,
     /// Also write the comparison to this file as Markdown
     #[arg(long, value_name = "FILE")]
     pub markdown: Option<PathBuf>,
@@ -173,6 +176,9 @@ pub(super) struct Pipeline {
     /// Override a key; STAGE is an id, `source`, or `*` for every stage that has the key
     #[arg(long, value_name = "STAGE.KEY=VALUE")]
     pub set: Vec<String>,
+    /// Score your own results beside ours: a CSV or Parquet table, or a folder of WFDB annotation files
+    #[arg(long, value_name = "NAME=PATH")]
+    pub entry: Vec<String>,
 }
 
 #[derive(Args)]

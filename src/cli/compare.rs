@@ -13,7 +13,8 @@ pub(super) fn run(arguments: &Compare) -> Result<Ending> {
         &arguments.old,
         &arguments.new,
         &arguments.tolerance,
-        &REGISTRY.metrics(),
+        &arguments.accept,
+        REGISTRY,
     )?;
     for warning in &comparison.warnings {
         tracing::warn!("{}", printable(warning));
@@ -30,6 +31,21 @@ pub(super) fn run(arguments: &Compare) -> Result<Ending> {
         output += &format!("{}\n{}\n", listing.title, grid(&listing.rows, listing.text_columns));
     }
     output += &format!("{}\n", comparison.verdict());
+    output.extend(
+        comparison
+            .objections()
+            .iter()
+            .map(|objection| printable(objection) + "\n"),
+    );
+    if !comparison.caveats().is_empty() {
+        output += "\nCaveats\n";
+        output.extend(
+            comparison
+                .caveats()
+                .iter()
+                .map(|caveat| format!("  {}\n", printable(caveat))),
+        );
+    }
     Ok(Ending {
         output,
         code: if comparison.fails() { CHECK_FAILED } else { DONE },

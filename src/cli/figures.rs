@@ -5,22 +5,32 @@ use std::collections::HashSet;
 use super::grid::{grid, row};
 use crate::engine::Evaluation;
 use crate::report::overview::Overview;
-use crate::report::text::{MAIN_SCOPES, counts, interval, published};
-use crate::tables::evaluation::{ConfusionRow, MetricRow};
+use crate::report::ranking::Ranking;
+use crate::report::text::{MAIN_SCOPES, counts, interval, mark, published};
+use crate::tables::evaluation::{ConfusionRow, DifferenceRow, MetricRow};
 use crate::text::{amount, printable};
 
 /// The figures of more records than the MIT-BIH database has are left to `metrics.csv`.
 const MAX_RECORDS_SHOWN: usize = 50;
-/// Of more evaluating stages, only the last is shown in full.
+/// Of more evaluating stages, only the entries and the last are shown in full.
 const MAX_STAGES_SHOWN: usize = 3;
 /// Of more scopes in one stage, each with a confusion matrix, only the main ones are shown.
 const MAX_SCOPES_SHOWN: usize = 6;
 /// The smallest confusion matrix is two by two.
 const MATRIX_CELLS: usize = 4;
 
-pub(super) fn describe_figures(evaluations: &[Evaluation]) -> String {
+pub(super) fn describe_figures(evaluations: &[Evaluation], differences: &[DifferenceRow]) -> String {
+    let is_entry = |evaluation: &&Evaluation| differences.iter().any(|row| row.entry == evaluation.stage);
     let stages = match evaluations {
-        [.., last] if evaluations.len() > MAX_STAGES_SHOWN => describe_stage(last) + &side_by_side(evaluations),
+        [others @ .., last] if evaluations.len() > MAX_STAGES_SHOWN => {
+            let in_full: String = others
+                .iter()
+                .filter(is_entry)
+                .chain([last])
+                .map(describe_stage)
+                .collect();
+            in_full + &side_by_side(evaluations)
+        }
         few => few.iter().map(describe_stage).collect(),
     };
     timings(evaluations) + &stages
@@ -73,11 +83,30 @@ fn side_by_side(evaluations: &[Evaluation]) -> String {
     }
 
     let legend = "Gross figures, with published ones in brackets. metrics.csv has their counts and intervals.";
-    let footnote = overview
-        .caveat()
-        .map(|caveat| format!("* {caveat}\n"))
-        .unwrap_or_default();
+    let footnote = footnotes(overview.caveats());
     format!("== all stages ==\n{legend}\n\n{}{footnote}\n", grid(&rows, 1))
+}
+
+fn footnotes(caveats: Vec<&str>) -> String {
+    caveats
+        .into_iter()
+        .map(|caveat| format!("* {}\n", printable(caveat)))
+        .collect()
+}
+
+pub(super) fn describe_ranking(ranking: &Ranking) -> String {
+    let Ranking {
+        legend,
+        methods,
+        differences,
+        caveats,
+        ..
+    } = ranking;
+    let [methods, differences] = [methods, differences].map(|listing| grid(&listing.rows, listing.text_columns));
+    format!(
+        "== ranking ==\n{legend}\n\n{methods}\n{differences}{}\n",
+        footnotes(caveats.clone())
+    )
 }
 
 /// What was timed on the way to each stage's figures.
@@ -115,7 +144,7 @@ fn figures(figures: &[&MetricRow]) -> String {
         last_heading,
     ])];
     for figure in figures {
-        let value = amount(figure.value, &figure.unit);
+        let value = amount(figure.value, &figure.unit) + mark(figure);
         rows.push(row([
             &figure.scope,
             &figure.metric,

@@ -33,7 +33,7 @@ pub(super) fn open(path: &Path, fs: Option<f64>) -> Result<(Entry, Recording)> {
         source.records.push(record.to_string_lossy().into());
     }
 
-    let mut entries = find_records(input, &source, REGISTRY)?.entries;
+    let mut entries = find_records(input, &source, REGISTRY, true)?.entries;
     if entries.len() != 1 {
         return Err(Error::Usage(format!(
             "{} holds {} records; name one of them",

@@ -7,12 +7,19 @@ use super::arguments::Pipeline;
 use super::grid::{grid, row};
 use super::registry::REGISTRY;
 use crate::engine::Kind;
-use crate::engine::plan::{self, Gate, PipelineFile, Plan, Step};
+use crate::engine::plan::{self, Changes, Gate, PipelineFile, Plan, Step};
 use crate::error::{Context, Error, Result};
-use crate::text::printable;
+use crate::text::{counted, printable};
 
-pub(super) fn compile(Pipeline { name, set }: &Pipeline) -> Result<Plan> {
-    plan::compile(PipelineFile::find(name, Path::new(""), REGISTRY)?, set, REGISTRY)
+pub(super) fn compile(Pipeline { name, set, entry }: &Pipeline) -> Result<Plan> {
+    plan::compile(
+        PipelineFile::find(name, Path::new(""), REGISTRY)?,
+        Changes {
+            overrides: set,
+            entries: entry,
+        },
+        REGISTRY,
+    )
 }
 
 pub(super) fn describe(plan: &Plan) -> String {
@@ -34,6 +41,15 @@ pub(super) fn describe(plan: &Plan) -> String {
         plan.name,
         grid(&rows, usize::MAX)
     );
+    for step in plan.stages() {
+        text.extend(
+            step.origin()
+                .map(|origin| format!("\n`{}` {}\n", step.id, printable(&origin))),
+        );
+    }
+    if let Some(count) = plan.source.expect_records {
+        text += &format!("\nThe input must have {}.\n", counted(count, "record"));
+    }
     if !plan.gates.is_empty() {
         text += "\n";
         text.extend(plan.gates.iter().map(describe_gate));
@@ -78,7 +94,7 @@ fn describe_gate(gate: &Gate) -> String {
 pub(super) fn list() -> Result<String> {
     let mut pipelines = Vec::new();
     for name in REGISTRY.pipeline_names() {
-        let plan = plan::compile(PipelineFile::shipped(name, REGISTRY)?, &[], REGISTRY)?;
+        let plan = plan::compile(PipelineFile::shipped(name, REGISTRY)?, Changes::default(), REGISTRY)?;
         pipelines.push(row([name, &plan.description]));
     }
     let kinds: Vec<_> = REGISTRY

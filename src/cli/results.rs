@@ -3,16 +3,18 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use super::figures::describe_figures;
+use super::figures::{describe_figures, describe_ranking};
 use super::grid::{grid, row};
 use crate::engine::plan::Plan;
 use crate::engine::{Counts, Outcome, REPORT_FILE};
+use crate::report::ranking::rankings;
 use crate::tables::run::RUN_TABLES;
-use crate::text::{counted, printable};
+use crate::text::{counted, printable, some_of};
 
 pub(super) fn describe(plan: &Plan, outcome: &Outcome, out: &Path) -> String {
     let summary = &outcome.summary;
-    let mut text = describe_figures(&outcome.evaluations);
+    let mut text = describe_figures(&outcome.evaluations, &outcome.differences);
+    text.extend(rankings(plan, outcome).iter().map(describe_ranking));
     let findings: Vec<_> = outcome
         .findings
         .iter()
@@ -20,6 +22,13 @@ pub(super) fn describe(plan: &Plan, outcome: &Outcome, out: &Path) -> String {
         .collect();
     text += &grid(&findings, 2);
     text += &describe_skips(plan, outcome);
+    if let Some((record, first)) = outcome.ledger.duplicates.first() {
+        let count = counted(outcome.ledger.duplicates.len(), "duplicate");
+        text += &printable(&format!(
+            "The input has {count}, such as {record}, which has the same signals as {first}."
+        ));
+        text += "\n";
+    }
 
     let done = if summary.counts.records == 0 {
         "Done".into()
@@ -30,6 +39,15 @@ pub(super) fn describe(plan: &Plan, outcome: &Outcome, out: &Path) -> String {
     text += &format!("{done} in {:.2} s.\n", summary.timings.total_s);
     text += &format!("Tables in {}: {}.\n", out.display(), tables.join(", "));
     text += &format!("Report: {}\n", out.join(REPORT_FILE).display());
+    if !summary.kept.is_empty() {
+        let places: Vec<&String> = summary
+            .kept
+            .iter()
+            .map(|kept| kept.moved_to.as_ref().unwrap_or(&kept.file))
+            .collect();
+        let (count, names) = (counted(places.len(), "file"), printable(&some_of(&places)));
+        text += &format!("Kept {count} that somebody added or changed, or that cannot be computed again: {names}.\n");
+    }
     for gate in &summary.gates {
         let verdict = if gate.passed { "passed" } else { "FAILED" };
         text += &format!("Gate {verdict}: {}\n", printable(&gate.message));

@@ -24,9 +24,9 @@ pub(super) fn run(arguments: &Run, display: &Display) -> Result<Ending, Fatal> {
         jobs: arguments.jobs.map(|jobs| jobs.get().into()),
     };
     let ending = match (arguments.executor, arguments.shard) {
-        (Executor::Slurm, _) => slurm::run(arguments, &plan, display),
-        (Executor::Local, Some(shard)) => run_shard(&plan, &options, shard, display),
-        (Executor::Local, None) => run_whole(&plan, &options, display),
+        (Executor::Slurm, _) => slurm::run(arguments, &mut plan, display),
+        (Executor::Local, Some(shard)) => run_shard(&mut plan, &options, shard, display),
+        (Executor::Local, None) => run_whole(&mut plan, &options, display),
     };
     ending.map_err(|error| {
         // A benchmark without its data says how to get them.
@@ -38,7 +38,7 @@ pub(super) fn run(arguments: &Run, display: &Display) -> Result<Ending, Fatal> {
     })
 }
 
-fn run_shard(plan: &Plan, options: &Options, shard: Shard, display: &Display) -> Result<Ending> {
+fn run_shard(plan: &mut Plan, options: &Options, shard: Shard, display: &Display) -> Result<Ending> {
     let counts = engine::run_shard(plan, options, shard, display)?;
     let rest = "When all shards are done, the same command without --shard finishes the run.";
     let output = format!(
@@ -53,7 +53,7 @@ fn run_shard(plan: &Plan, options: &Options, shard: Shard, display: &Display) ->
     })
 }
 
-fn run_whole(plan: &Plan, options: &Options, display: &Display) -> Result<Ending> {
+fn run_whole(plan: &mut Plan, options: &Options, display: &Display) -> Result<Ending> {
     let outcome = engine::run(plan, options, display, report::page)?;
     let mut code = exit_code(outcome.summary.counts);
     for gate in outcome.summary.gates.iter().filter(|gate| !gate.passed) {

@@ -34,6 +34,8 @@ pub(super) struct Change {
     pub stage: String,
     /// The old run's row, or else the new one's.
     pub row: MetricRow,
+    /// In either run.
+    pub has_caveat: bool,
     pub values: Both<Option<f64>>,
     /// The 95% interval of the difference, drawn by subject, if both runs have the same records.
     pub interval: Option<(f64, f64)>,
@@ -49,14 +51,14 @@ impl Change {
 
 impl Status {
     /// `metric` is `None` for one that only another release knows.
-    pub fn of(values: Both<Option<f64>>, metric: Option<&Metric>, tolerance: f64, same_records: bool) -> Self {
+    pub fn of(values: Both<Option<f64>>, metric: Option<&Metric>, tolerance: f64, judges_counts: bool) -> Self {
         let (old, new) = match (values.old, values.new) {
             (old, new) if old == new => return Self::Same,
             (Some(old), Some(new)) => (old, new),
             (Some(_), None) => return Self::Missing,
             (None, _) => return Self::New,
         };
-        let comparable = metric.filter(|metric| same_records || metric.unit != Unit::Count);
+        let comparable = metric.filter(|metric| judges_counts || metric.unit != Unit::Count);
         match comparable.and_then(|metric| Some(metric.shortfall(new)? - metric.shortfall(old)?)) {
             Some(loss) if loss > tolerance => Self::Worse,
             Some(loss) if -loss > tolerance => Self::Better,

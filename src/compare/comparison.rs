@@ -1,32 +1,44 @@
 //! Compares the figures of two runs.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::path::Path;
 
 use super::change::{Both, Change, Status};
+use super::objections::{Acceptable, Objection, objections};
 use super::paired::{ChangedRecord, Pairs, most_changed};
 use super::stored::{Figure, Run};
 use super::tolerance::{Tolerance, tolerance};
+use crate::engine::Registry;
 use crate::tables::evaluation::GROSS;
-use crate::tables::metrics::{Better, Metric};
+use crate::tables::metrics::{Better, Unit};
 use crate::tables::run::RecordRow;
-use crate::text::counted;
+use crate::text::{counted, some_of};
 use crate::{Error, Result};
 
 pub(crate) struct Comparison {
     pub warnings: Vec<String>,
+    /// Those that were not accepted.
+    pub(super) objections: Vec<Objection>,
+    /// What a reader of either run's figures must know.
+    pub(super) caveats: Vec<String>,
     pub(super) changes: Vec<Change>,
     pub(super) records: Vec<ChangedRecord>,
 }
 
 impl Comparison {
     pub fn fails(&self) -> bool {
-        self.changes.iter().any(Change::fails)
+        !self.objections.is_empty() || self.changes.iter().any(Change::fails)
     }
 }
 
-/// `metrics` are all that the program knows.
-pub(crate) fn compare(old: &Path, new: &Path, tolerances: &[Tolerance], metrics: &[&Metric]) -> Result<Comparison> {
+pub(crate) fn compare(
+    old: &Path,
+    new: &Path,
+    tolerances: &[Tolerance],
+    accepted: &[Acceptable],
+    registry: Registry,
+) -> Result<Comparison> {
+    let metrics = registry.metrics();
     let runs = Both {
         old: Run::open(old)?,
         new: Run::open(new)?,
@@ -42,14 +54,19 @@ pub(crate) fn compare(old: &Path, new: &Path, tolerances: &[Tolerance], metrics:
     let figures: Vec<&Figure> = of_either.filter(|figure| seen.insert(figure.key())).collect();
     check_tolerances(tolerances, &figures)?;
 
-    // A record that is still there but no longer scored is a loss, whatever became of its files.
     let same_records = runs.old.records.keys().eq(runs.new.records.keys());
+    let judges_counts = same_records && accepted.is_empty();
     let values_by_key = runs.map(|run| {
         run.figures
             .iter()
             .map(|figure| (figure.key(), figure.row.value))
             .collect::<HashMap<_, _>>()
     });
+    let of_either = runs.old.figures.iter().chain(&runs.new.figures);
+    let marked: HashSet<_> = of_either
+        .filter(|figure| figure.row.caveat.is_some())
+        .map(Figure::key)
+        .collect();
     let mut changes = Vec::new();
     let mut changed_records = Vec::new();
     let mut unknown_metrics = BTreeSet::new();
@@ -61,20 +78,23 @@ pub(crate) fn compare(old: &Path, new: &Path, tolerances: &[Tolerance], metrics:
         }
         let values = values_by_key.map(|values| values.get(&figure.key()).copied().flatten());
         let tolerance = metric.map_or(0.0, |metric| tolerance(metric, row.value.unwrap_or(0.0), tolerances));
-        let status = Status::of(values, metric, tolerance, same_records);
+        let status = Status::of(values, metric, tolerance, judges_counts);
 
         let pairs = Pairs::of(&runs, figure);
-        let interval = if status != Status::Same && same_records {
+        let interval = if status != Status::Same && same_records && row.unit != Unit::Count.name() {
             pairs.interval(&runs.new)
         } else {
             None
         };
-        if row.scope == GROSS && metric.is_some_and(|metric| metric.better != Better::Neither) {
+        if row.scope == GROSS
+            && metric.is_some_and(|metric| metric.better != Better::Neither && metric.unit != Unit::Count)
+        {
             changed_records.extend(pairs.changed_records(figure));
         }
         changes.push(Change {
             stage: stage.clone(),
             row: row.clone(),
+            has_caveat: marked.contains(&figure.key()),
             values,
             interval,
             tolerance,
@@ -83,6 +103,14 @@ pub(crate) fn compare(old: &Path, new: &Path, tolerances: &[Tolerance], metrics:
     }
 
     let mut warnings = differences(&runs);
+    let (waived, objections): (Vec<_>, Vec<_>) = objections(&runs, registry)
+        .into_iter()
+        .partition(|objection| accepted.contains(&objection.kind));
+    warnings.extend(
+        waived
+            .into_iter()
+            .map(|objection| format!("accepted: {}", objection.message)),
+    );
     for name in unknown_metrics {
         warnings.push(format!(
             "this ecgflow does not know the metric `{name}`, so it cannot tell if that got worse"
@@ -90,9 +118,50 @@ pub(crate) fn compare(old: &Path, new: &Path, tolerances: &[Tolerance], metrics:
     }
     Ok(Comparison {
         warnings,
+        objections,
+        caveats: caveats(&runs),
         changes,
         records: most_changed(changed_records),
     })
+}
+
+/// Every caveat and note of either run once, with the stages that have it.
+fn caveats(runs: &Both<Run>) -> Vec<String> {
+    let of_runs = runs.map(|run| {
+        let of_figures = run
+            .figures
+            .iter()
+            .filter_map(|figure| Some((&figure.stage, format!("* {}", figure.row.caveat.as_ref()?))));
+        let notes = run
+            .summary
+            .notes
+            .iter()
+            .flat_map(|(stage, notes)| notes.iter().map(move |note| (stage, note.clone())));
+        let mut stages_with: BTreeMap<String, BTreeSet<&String>> = BTreeMap::new();
+        for (stage, text) in of_figures.chain(notes) {
+            stages_with.entry(text).or_default().insert(stage);
+        }
+        stages_with
+    });
+    let line = |(text, stages): (&String, &BTreeSet<&String>), which: &str| {
+        format!("{text} ({which}{})", some_of(&Vec::from_iter(stages)))
+    };
+    let of_new = of_runs.new.iter().map(|note| {
+        line(
+            note,
+            if of_runs.old.contains_key(note.0) {
+                ""
+            } else {
+                "new run: "
+            },
+        )
+    });
+    let of_old = of_runs
+        .old
+        .iter()
+        .filter(|(text, _)| !of_runs.new.contains_key(*text))
+        .map(|note| line(note, "old run: "));
+    of_new.chain(of_old).collect()
 }
 
 fn check_tolerances(tolerances: &[Tolerance], figures: &[&Figure]) -> Result<()> {
@@ -116,10 +185,6 @@ fn differences(runs: &Both<Run>) -> Vec<String> {
     let Both { old, new } = runs.map(|run| run.summary.pipeline_name());
     if old != new {
         warnings.push(format!("the pipelines differ: {old:?} and {new:?}"));
-    }
-    let Both { old, new } = runs.map(|run| run.summary.counts.failed);
-    if new > old {
-        warnings.push(format!("more records failed: {new}, up from {old}"));
     }
     warnings
 }

@@ -8,17 +8,21 @@ use super::paired::ChangedRecord;
 use crate::text::{amount, printable};
 
 impl Comparison {
-    /// One test case for each figure.
+    /// One test case for each objection and each figure.
     pub fn junit(&self) -> String {
-        let failures = self.changes.iter().filter(|change| change.fails()).count();
+        let failures = self.changes.iter().filter(|change| change.fails()).count() + self.objections.len();
         let remarks = self
             .warnings
             .iter()
+            .chain(&self.caveats)
             .cloned()
             .chain(self.records.iter().map(record_line));
         let suite = html! {
             testsuites {
-                testsuite name="ecgflow compare" tests=(self.changes.len()) failures=(failures) errors="0" {
+                testsuite name="ecgflow compare" tests=(self.changes.len() + self.objections.len()) failures=(failures) errors="0" {
+                    @for objection in &self.objections {
+                        testcase classname="runs" name=(objection.flag()) { failure message=(printable(&objection.message)) {} }
+                    }
                     @for change in &self.changes { (test_case(change)) }
                     system-out { @for line in remarks { (printable(&line)) "\n" } }
                 }

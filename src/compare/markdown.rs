@@ -1,12 +1,14 @@
 //! A comparison as Markdown.
 
 use super::comparison::Comparison;
-use super::text::Listing;
-use crate::text::printable;
+use crate::text::{Listing, printable};
 
 impl Comparison {
     pub fn markdown(&self) -> String {
         let mut text = format!("## ecgflow compare\n\n**{}**\n", self.verdict());
+        for objection in self.objections() {
+            text += &format!("\n{}\n", escaped(&objection));
+        }
         for warning in &self.warnings {
             text += &format!("\n> Warning: {}\n", escaped(warning));
         }
@@ -21,6 +23,10 @@ impl Comparison {
             let rule: String = (0..heading.len()).map(alignment).collect();
             text += &format!("\n### {title}\n\n{}|{rule}\n", table_line(heading));
             text.extend(body.iter().map(|cells| table_line(cells)));
+        }
+        if !self.caveats.is_empty() {
+            text += "\n### Caveats\n\n";
+            text.extend(self.caveats.iter().map(|caveat| format!("- {}\n", escaped(caveat))));
         }
         text
     }

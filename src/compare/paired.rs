@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::change::Both;
 use super::stored::{Figure, Run};
-use crate::score::summary::{Bootstrap, Ratio};
+use crate::score::bootstrap::Bootstrap;
+use crate::score::summary::Ratio;
 use crate::tables::evaluation::{AVERAGE, GROSS};
 
 const RESAMPLES: u32 = 2000;
@@ -60,9 +61,10 @@ impl<'a> Pairs<'a> {
         let sums: Vec<_> = scored()
             .map(|(_, Both { old, new })| [old.numerator, old.denominator, new.numerator, new.denominator])
             .collect();
-        bootstrap.sums_interval(&sums, |[old_above, old_below, new_above, new_below]| {
+        let draws = bootstrap.of_sums(&sums, |[old_above, old_below, new_above, new_below]| {
             Some(Ratio::new(new_above, new_below).value()? - Ratio::new(old_above, old_below).value()?)
-        })
+        });
+        draws.interval(bootstrap.subjects())
     }
 
     pub fn changed_records(&self, figure: &Figure) -> impl Iterator<Item = ChangedRecord> {

@@ -1,6 +1,6 @@
 //! What a comparison needs of a finished run.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::Path;
 
 use crate::engine::Summary;
@@ -61,6 +61,24 @@ impl Run {
             records,
             contributions,
         })
+    }
+}
+
+impl Run {
+    /// The records that a stage's figures rest on.
+    pub fn scored(&self, stage: &str) -> BTreeSet<&str> {
+        let of_stage = self.contributions.iter().filter(|((scorer, _), _)| scorer == stage);
+        of_stage
+            .flat_map(|(_, by_record)| by_record.keys())
+            .map(String::as_str)
+            .collect()
+    }
+
+    /// The stages that have figures, in the pipeline's order.
+    pub fn scorers(&self) -> Vec<&str> {
+        let mut stages: Vec<&str> = self.figures.iter().map(|figure| figure.stage.as_str()).collect();
+        stages.dedup();
+        stages
     }
 }
 

@@ -2,26 +2,9 @@
 
 use super::change::{Both, Change, Status};
 use super::comparison::Comparison;
+use super::objections::Objection;
 use super::paired::ChangedRecord;
-use crate::text::{amount, counted};
-
-/// A table's heading is its first row. Its first columns are text, and the others numbers.
-pub(crate) struct Listing {
-    pub title: &'static str,
-    pub rows: Vec<Vec<String>>,
-    pub text_columns: usize,
-}
-
-impl Listing {
-    fn new(title: &'static str, texts: &[&str], numbers: &[&str], rows: impl Iterator<Item = Vec<String>>) -> Self {
-        let heading = texts.iter().chain(numbers).map(|name| name.to_string()).collect();
-        Self {
-            title,
-            rows: std::iter::once(heading).chain(rows).collect(),
-            text_columns: texts.len(),
-        }
-    }
-}
+use crate::text::{Listing, amount, counted, signed};
 
 impl Comparison {
     pub fn verdict(&self) -> String {
@@ -40,6 +23,16 @@ impl Comparison {
             count(&[Status::Changed, Status::New]),
             count(&[Status::Same]),
         )
+    }
+
+    /// Why it fails, whatever the figures say.
+    pub fn objections(&self) -> Vec<String> {
+        let line = |objection: &Objection| format!("FAILED: {}; {} accepts that.", objection.message, objection.flag());
+        self.objections.iter().map(line).collect()
+    }
+
+    pub fn caveats(&self) -> &[String] {
+        &self.caveats
     }
 
     /// Those that have a row.
@@ -82,7 +75,7 @@ fn change_cells(change: &Change) -> Vec<String> {
         },
         stage.clone(),
         row.scope.clone(),
-        row.metric.clone(),
+        format!("{}{}", row.metric, if change.has_caveat { " *" } else { "" }),
         amount(values.old, &row.unit),
         amount(values.new, &row.unit),
         difference.unwrap_or_default(),
@@ -99,10 +92,4 @@ fn record_cells(changed: &ChangedRecord) -> Vec<String> {
         old,
         new,
     ]
-}
-
-/// A difference with its sign; of ratios, in percentage points.
-fn signed(difference: f64, unit: &str) -> String {
-    let sign = if difference < 0.0 { "-" } else { "+" };
-    format!("{sign}{}", amount(Some(difference.abs()), unit).replace('%', ""))
 }

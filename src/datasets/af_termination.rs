@@ -2,8 +2,11 @@
 
 use super::licences::ODC_BY;
 use crate::engine::{Database, Download, Extent, Project};
+use crate::formats::Layout;
 use crate::formats::names::{base_name, initial};
 use crate::signal::Label;
+
+const MINUTE_SAMPLES: u64 = 60 * 128;
 
 const DOWNLOADS: &[Download] = &[Download {
     name: "af-termination",
@@ -30,6 +33,10 @@ impl Database for AfTermination {
 
     fn has_record(&self, name: &str) -> bool {
         class(name).is_some()
+    }
+
+    fn has_layout(&self, layout: &Layout) -> bool {
+        layout.has_leads(2..=2, 128.0) && layout.leads[0].len == MINUTE_SAMPLES
     }
 
     fn downloads(&self) -> &'static [Download] {

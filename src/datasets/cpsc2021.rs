@@ -2,7 +2,9 @@
 
 use super::licences::CC_BY;
 use crate::engine::{Database, Download, Extent, Project};
+use crate::formats::Layout;
 use crate::formats::names::base_name;
+use crate::signal::Description;
 
 const PREFIX: &str = "data_";
 
@@ -33,6 +35,10 @@ impl Database for Cpsc2021 {
         name.starts_with(PREFIX)
     }
 
+    fn has_layout(&self, layout: &Layout) -> bool {
+        has_its_header(&layout.description)
+    }
+
     fn downloads(&self) -> &'static [Download] {
         DOWNLOADS
     }
@@ -41,4 +47,14 @@ impl Database for Cpsc2021 {
         let numbers = base_name(record).strip_prefix(PREFIX)?;
         numbers.split('_').next().map(String::from)
     }
+}
+
+/// Its headers name the record's class in a comment. Its rules count flutter as fibrillation.
+pub(crate) fn has_its_header(description: &Description) -> bool {
+    const CLASSES: [&str; 3] = ["non", "paroxysmal", "persistent"];
+    let mut classes = description
+        .comments
+        .iter()
+        .filter_map(|comment| comment.trim().strip_suffix(" atrial fibrillation"));
+    classes.any(|class| CLASSES.contains(&class))
 }

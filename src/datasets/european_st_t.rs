@@ -2,6 +2,7 @@
 
 use super::licences::ODC_BY;
 use crate::engine::{Database, Download, Extent, Project};
+use crate::formats::Layout;
 use crate::formats::names::base_name;
 use crate::signal::Description;
 
@@ -41,6 +42,10 @@ impl Database for EuropeanStT {
 
     fn has_record(&self, name: &str) -> bool {
         name.len() == "e0103".len() && number(name).is_some()
+    }
+
+    fn has_layout(&self, layout: &Layout) -> bool {
+        layout.has_leads(2..=2, 250.0)
     }
 
     fn downloads(&self) -> &'static [Download] {

@@ -2,6 +2,7 @@
 
 use super::licences::ODC_BY;
 use crate::engine::{Database, Download, Extent, Project};
+use crate::formats::Layout;
 
 const RECORDS: usize = 200;
 
@@ -30,6 +31,10 @@ impl Database for Ludb {
 
     fn has_record(&self, name: &str) -> bool {
         name.parse().is_ok_and(|number| (1..=RECORDS).contains(&number))
+    }
+
+    fn has_layout(&self, layout: &Layout) -> bool {
+        layout.has_leads(12..=12, 500.0) && layout.has_comment("<diagnoses>")
     }
 
     fn downloads(&self) -> &'static [Download] {

@@ -2,6 +2,7 @@
 
 use super::licences::ODC_BY;
 use crate::engine::{Database, Download, Extent, Project};
+use crate::formats::Layout;
 use crate::formats::names::base_name;
 
 const RECORDS: [u32; 48] = [
@@ -47,13 +48,34 @@ impl Database for MitBih {
         name.parse().is_ok_and(|number| RECORDS.contains(&number))
     }
 
+    fn has_layout(&self, layout: &Layout) -> bool {
+        layout.has_leads(2..=2, 360.0)
+    }
+
     fn downloads(&self) -> &'static [Download] {
         DOWNLOADS
     }
 
+    /// The folder `x_mitdb` has the first ten minutes of 23 records again, as `x_108` and so on.
+    fn copies(&self, records: &[&str]) -> Vec<Option<&'static str>> {
+        let has_originals = records.iter().any(|record| self.has_record(base_name(record)));
+        let is_copy = |record: &str| {
+            base_name(record)
+                .strip_prefix("x_")
+                .is_some_and(|name| self.has_record(name))
+        };
+        let reason = |record: &&str| (has_originals && is_copy(record)).then_some("it repeats the start of a record");
+        records.iter().map(reason).collect()
+    }
+
     fn subject(&self, record: &str) -> Option<String> {
         // The Noise Stress Test Database names its copies of record 118 `118e06` and so on.
-        let number = base_name(record).split('e').next()?.parse().ok()?;
+        let number = base_name(record)
+            .trim_start_matches("x_")
+            .split('e')
+            .next()?
+            .parse()
+            .ok()?;
         match number {
             // The database's directory gives one man for these two.
             201 | 202 => Some("201".into()),
@@ -80,7 +102,7 @@ mod tests {
         assert!(
             MitBih
                 .coverage(&["100", "a/100", "101", "x"])
-                .starts_with("A subset: 2 of the 48")
+                .starts_with("A subset: 2 of 48")
         );
         let names = RECORDS.map(|number| number.to_string());
         assert!(

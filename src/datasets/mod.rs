@@ -3,7 +3,7 @@
 //! A new database is one file here and one line in [`DATABASES`].
 
 mod af_termination;
-mod cpsc2021;
+pub(crate) mod cpsc2021;
 pub(crate) mod download;
 pub(crate) mod european_st_t;
 mod fetal_challenge;

@@ -2,6 +2,7 @@
 
 use super::licences::ODC_BY;
 use crate::engine::{Database, Download, Extent, Project};
+use crate::formats::Layout;
 use crate::signal::{Description, HEALTHY, INFARCTION, Label, OTHER, Territory};
 
 const REASON: &str = "Reason for admission";
@@ -32,6 +33,10 @@ impl Database for Ptb {
 
     fn has_record(&self, name: &str) -> bool {
         name.starts_with('s') && name.ends_with("re")
+    }
+
+    fn has_layout(&self, layout: &Layout) -> bool {
+        layout.has_leads(12..=15, 1000.0)
     }
 
     fn downloads(&self) -> &'static [Download] {

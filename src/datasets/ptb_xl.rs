@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::licences::CC_BY;
 use crate::engine::{Database, Download, Extent, Project};
+use crate::formats::Layout;
 use crate::formats::names::base_name;
 use crate::formats::sheet::{SheetRow, Wanted, whole_number};
 use crate::signal::{HEALTHY, INFARCTION, Label, OTHER, Territory};
@@ -51,8 +52,16 @@ impl Database for PtbXl {
         Ecg::named(name).is_some()
     }
 
+    fn has_layout(&self, layout: &Layout) -> bool {
+        layout.has_leads(12..=12, 100.0) || layout.has_leads(12..=12, 500.0)
+    }
+
     fn downloads(&self) -> &'static [Download] {
         DOWNLOADS
+    }
+
+    fn record_id(&self, record: &str) -> Option<String> {
+        Ecg::named(record).map(|ecg| ecg.id.to_string())
     }
 
     fn label_file(&self) -> Option<&'static str> {

@@ -3,6 +3,7 @@
 use super::european_st_t::EuropeanStT;
 use super::licences::ODC_BY;
 use crate::engine::{Database, Download, Extent, Project};
+use crate::formats::Layout;
 
 const DOWNLOADS: &[Download] = &[Download {
     name: "qtdb",
@@ -29,6 +30,10 @@ impl Database for Qtdb {
 
     fn has_record(&self, name: &str) -> bool {
         name.starts_with("sel")
+    }
+
+    fn has_layout(&self, layout: &Layout) -> bool {
+        layout.has_leads(2..=2, 250.0)
     }
 
     fn downloads(&self) -> &'static [Download] {

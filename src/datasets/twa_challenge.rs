@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::licences::ODC_BY;
 use crate::engine::{Database, Download, Extent, Project};
+use crate::formats::Layout;
 use crate::formats::encoding::{decode, numbered_lines};
 use crate::formats::names::base_name;
 use crate::formats::read_whole;
@@ -45,6 +46,10 @@ impl Database for TwaChallenge {
 
     fn has_record(&self, name: &str) -> bool {
         name.starts_with("twa")
+    }
+
+    fn has_layout(&self, layout: &Layout) -> bool {
+        layout.has_leads(2..=12, 500.0)
     }
 
     fn downloads(&self) -> &'static [Download] {

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 use walkdir::WalkDir;
 
+use super::files::extension;
 use super::format::{Format, Members, Recognition};
 use super::neighbours::Neighbours;
 use super::registry::{FORMATS, format_of_recording, has_known_extension};
@@ -34,6 +35,8 @@ pub(crate) struct Discovery {
     pub records: Vec<Found>,
     /// Files and folders that might have been recordings, each with the reason why it is not one.
     pub passed_over: Vec<(String, String)>,
+    /// Folders that cannot be listed, and links to folders that are gone. Each has its name and the error.
+    pub unreadable: Vec<(String, Error)>,
 }
 
 /// The recording that `path` names. A file of unknown kind is taken for text.
@@ -56,7 +59,7 @@ pub(crate) fn one(path: &Path) -> Result<Found> {
 /// of numbers, and has a time column, or `rate_given`, or no other kind of recording beside it.
 pub(crate) fn all(root: &Path, rate_given: bool, skip: impl Fn(&Path) -> bool) -> Result<Discovery> {
     let mut discovery = Discovery::default();
-    let folders: Vec<_> = list(root, skip, &mut discovery.passed_over)?
+    let folders: Vec<_> = list(root, skip, &mut discovery)?
         .into_iter()
         .map(|(folder, names)| (folder, Neighbours::new(names)))
         .collect();
@@ -187,7 +190,7 @@ fn sort_with_distinct_names(root: &Path, records: &mut [Found]) {
 fn list(
     root: &Path,
     skip: impl Fn(&Path) -> bool,
-    passed_over: &mut Vec<(String, String)>,
+    discovery: &mut Discovery,
 ) -> Result<BTreeMap<PathBuf, Vec<String>>> {
     let wanted = |entry: &walkdir::DirEntry| {
         let hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
@@ -201,8 +204,14 @@ fn list(
             Err(cause) => match cause.path().filter(|_| cause.depth() > 0) {
                 // A link to a recording that is not there becomes a failed record.
                 Some(path) if has_known_extension(path) => path.to_owned(),
+                Some(path) if cause.loop_ancestor().is_none() && may_be_a_folder(path) => {
+                    let reason = cause.io_error().map_or(cause.to_string(), ToString::to_string);
+                    let error = Error::input(path, format!("cannot be listed, so its records are lost: {reason}"));
+                    discovery.unreadable.push((relative(root, path), error));
+                    continue;
+                }
                 Some(path) => {
-                    passed_over.push((relative(root, path), cause.to_string()));
+                    discovery.passed_over.push((relative(root, path), cause.to_string()));
                     continue;
                 }
                 None => return Err(Error::input(root, cause)),
@@ -210,10 +219,17 @@ fn list(
         };
         match (path.parent(), path.file_name().and_then(|name| name.to_str())) {
             (Some(folder), Some(name)) => folders.entry(folder.to_owned()).or_default().push(name.to_owned()),
-            _ => passed_over.push((relative(root, &path), "its name is not valid Unicode".into())),
+            _ => discovery
+                .passed_over
+                .push((relative(root, &path), "its name is not valid Unicode".into())),
         }
     }
     Ok(folders)
+}
+
+/// Of a broken link only the names are left to tell: `1.0.3` and `mitdb` are folders, and `101.atr` is none.
+fn may_be_a_folder(path: &Path) -> bool {
+    path.is_dir() || !extension(path).starts_with(|letter: char| letter.is_alphabetic())
 }
 
 fn describe(root: &Path, path: &Path, format: &'static dyn Format, neighbours: &Neighbours) -> Found {

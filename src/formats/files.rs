@@ -32,7 +32,7 @@ pub(crate) fn read_whole(path: &Path, limit: u64) -> Result<Vec<u8>> {
 }
 
 /// Reads `len` bytes from `offset`, or as many of them as the file has.
-pub(super) fn read_at(path: &Path, offset: u64, len: u64) -> Result<Vec<u8>> {
+pub(crate) fn read_at(path: &Path, offset: u64, len: u64) -> Result<Vec<u8>> {
     let mut file = std::fs::File::open(path).reading(path)?;
     file.seek(SeekFrom::Start(offset)).reading(path)?;
     let mut bytes = Vec::with_capacity(len as usize);

@@ -33,3 +33,18 @@ pub(crate) trait Checksums: Send {
     /// Decodes the samples and returns a warning for each sum that differs.
     fn verify(&self, store: &mut Store) -> Result<Vec<String>>;
 }
+
+impl Layout {
+    /// Whether it has so many leads, all at this rate.
+    pub fn has_leads(&self, count: impl std::ops::RangeBounds<usize>, fs: f64) -> bool {
+        count.contains(&self.leads.len()) && self.leads.iter().all(|lead| lead.fs == fs)
+    }
+
+    /// Whether a comment of its header holds a text.
+    pub fn has_comment(&self, text: &str) -> bool {
+        self.description
+            .comments
+            .iter()
+            .any(|comment| comment.to_lowercase().contains(&text.to_lowercase()))
+    }
+}

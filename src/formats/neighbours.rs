@@ -13,6 +13,12 @@ const NOT_ANNOTATORS: &[&str] = &[
     "bak", "orig", "old", "tmp", "zip", "gz", "parquet", "npy", "npz", "h5", "xlsx", "toml", "py", "m",
 ];
 
+/// By its extension alone, so a signal file may pass for one.
+pub(crate) fn is_annotation_file(path: &Path) -> bool {
+    let extension = extension(path);
+    is_annotator(&extension) && !has_known_extension(path) && !NOT_ANNOTATORS.contains(&extension.as_str())
+}
+
 /// The names of the files in one folder.
 pub(super) struct Neighbours {
     /// Sorted.
@@ -49,8 +55,7 @@ impl Neighbours {
             for (name, annotator) in after.iter().map_while(|name| Some((name, name.strip_prefix(&prefix)?))) {
                 let path = recording.with_file_name(name);
                 if is_annotator(annotator)
-                    && !has_known_extension(&path)
-                    && !NOT_ANNOTATORS.contains(&extension(&path).as_str())
+                    && is_annotation_file(&path)
                     && !taken.contains(&path)
                     && found.iter().all(|(known, _)| known != annotator)
                 {

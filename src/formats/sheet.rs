@@ -12,12 +12,20 @@ const MAX_TITLE_LINES: usize = 20;
 /// What .xlsx and .xls files start with.
 const WORKBOOK_SIGNATURES: [&[u8]; 2] = [b"PK\x03\x04", b"\xd0\xcf\x11\xe0"];
 
-/// A column to read. Headings match in any letter case.
+/// A column to read. Headings match in any letter case, and whatever stands between their words.
 #[derive(Clone, Copy)]
 pub(crate) struct Wanted<'a> {
     pub heading: &'a str,
     aliases: &'a [&'a str],
-    is_required: bool,
+    need: Need,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Need {
+    Required,
+    /// The table must have one of the columns that are wanted so.
+    Alternative,
+    Optional,
 }
 
 impl<'a> Wanted<'a> {
@@ -25,15 +33,21 @@ impl<'a> Wanted<'a> {
         Self {
             heading,
             aliases: &[],
-            is_required: true,
+            need: Need::Required,
+        }
+    }
+
+    pub const fn alternative(heading: &'a str) -> Self {
+        Self {
+            need: Need::Alternative,
+            ..Self::required(heading)
         }
     }
 
     pub const fn optional(heading: &'a str) -> Self {
         Self {
-            heading,
-            aliases: &[],
-            is_required: false,
+            need: Need::Optional,
+            ..Self::required(heading)
         }
     }
 
@@ -56,10 +70,10 @@ pub(crate) struct Sheet<const N: usize>([Vec<usize>; N]);
 impl<const N: usize> Sheet<N> {
     /// The error says which column is missing.
     pub fn locate(headings: &[&str], wanted: &[Wanted; N]) -> Result<Self, String> {
+        let is_same = |heading: &str, name: &str| heading.trim().eq_ignore_ascii_case(name);
         let place_of = |name: &&str| {
-            headings
-                .iter()
-                .position(|heading| heading.trim().eq_ignore_ascii_case(name))
+            let exact = headings.iter().position(|heading| is_same(heading, name));
+            exact.or_else(|| headings.iter().position(|heading| words(heading) == words(name)))
         };
         let places: [Vec<usize>; N] = wanted.map(|column| {
             std::iter::once(&column.heading)
@@ -67,14 +81,25 @@ impl<const N: usize> Sheet<N> {
                 .filter_map(place_of)
                 .collect()
         });
-        for (column, found) in wanted.iter().zip(&places) {
-            if column.is_required && found.is_empty() {
-                return Err(format!(
-                    "has no column `{}`; its columns are `{}`",
-                    column.heading,
-                    headings.join("`, `")
-                ));
-            }
+        let lack = |names: &[&str]| {
+            format!(
+                "has no column `{}`; its columns are `{}`",
+                names.join("` or `"),
+                headings.join("`, `")
+            )
+        };
+        let with_need = |need| {
+            wanted
+                .iter()
+                .zip(&places)
+                .filter(move |(column, _)| column.need == need)
+        };
+        if let Some((column, _)) = with_need(Need::Required).find(|(_, found)| found.is_empty()) {
+            return Err(lack(&[column.heading]));
+        }
+        let alternatives: Vec<&str> = with_need(Need::Alternative).map(|(column, _)| column.heading).collect();
+        if !alternatives.is_empty() && with_need(Need::Alternative).all(|(_, found)| found.is_empty()) {
+            return Err(lack(&alternatives));
         }
         Ok(Self(places))
     }
@@ -107,6 +132,12 @@ impl<const N: usize> Sheet<N> {
         }
         Ok(rows)
     }
+}
+
+/// `Time (s)` and `time_s` have the same.
+fn words(heading: &str) -> Vec<String> {
+    let words = heading.split(|letter: char| !letter.is_alphanumeric());
+    words.filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
 }
 
 /// Reads delimited text in any usual encoding, with any usual delimiter, below any title.

@@ -7,10 +7,9 @@ use maud::{Markup, html};
 
 use super::text::short;
 use crate::engine::{Event, View};
-use crate::text::counted;
+use crate::text::{counted, some_of};
 
 const MAX_LINES: usize = 40;
-const MAX_NAMES: usize = 3;
 
 /// The events of one stage that have the same message.
 struct Group<'a> {
@@ -57,19 +56,11 @@ fn list(table: &str, groups: &[Group]) -> Markup {
         div.scroll { table {
             tr { th { "stage" } th.text { "records" } th.text { "message" } }
             @for group in groups.iter().take(MAX_LINES) {
-                tr { td { (group.stage) } td.long { (names(&group.records)) } td.long { (short(&group.message)) } }
+                tr { td { (group.stage) } td.long { (short(&some_of(&group.records))) } td.long { (short(&group.message)) } }
             }
         } }
         @if groups.len() > MAX_LINES {
             p.quiet { "The table " code { (table) } " has " (counted(groups.len() - MAX_LINES, "other message")) "." }
         }
     } }
-}
-
-fn names(records: &[&String]) -> String {
-    let first: Vec<String> = records.iter().take(MAX_NAMES).map(|name| short(name)).collect();
-    match records.len() - first.len() {
-        0 => first.join(", "),
-        more => format!("{} and {more} more", first.join(", ")),
-    }
 }

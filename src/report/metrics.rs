@@ -5,14 +5,14 @@ use maud::{Markup, html};
 use super::budget::within_budget;
 use super::chart::{COLOURS, Chart};
 use super::overview::Overview;
-use super::text::{MAIN_SCOPES, counts, interval, published, short};
+use super::text::{MAIN_SCOPES, counts, interval, mark, published, short};
 use crate::engine::{Evaluation, View};
 use crate::tables::Row;
 use crate::tables::evaluation::{ConfusionRow, GROSS, MetricRow, RocRow};
 use crate::tables::metrics::{self, Better};
 use crate::text::amount;
 
-/// Of more stages only the last is open, and a table sets all side by side.
+/// Of more stages only the last and the entries are open, and a table sets all side by side.
 const MAX_OPEN: usize = 3;
 const WORST_RECORDS: usize = 10;
 const MAX_MATRICES: usize = 6;
@@ -27,6 +27,7 @@ pub(super) fn section(view: &View) -> Markup {
     let details = |evaluation: &Evaluation, is_open: bool| {
         html! { details open[is_open] { summary { (short(&evaluation.stage)) } (stage(view, evaluation)) } }
     };
+    let is_entry = |evaluation: &Evaluation| view.outcome.differences.iter().any(|row| row.entry == evaluation.stage);
     match &view.outcome.evaluations[..] {
         // The last stage is the default method's, so it comes first when only one is open.
         evaluations @ [others @ .., default] if evaluations.len() > MAX_OPEN => {
@@ -37,7 +38,7 @@ pub(super) fn section(view: &View) -> Markup {
             within_budget(
                 first
                     .into_iter()
-                    .chain(others.iter().map(|other| details(other, false))),
+                    .chain(others.iter().map(|other| details(other, is_entry(other)))),
             )
         }
         few => within_budget(few.iter().map(|evaluation| details(evaluation, true))),
@@ -55,7 +56,7 @@ fn side_by_side(corner: &str, overview: &Overview) -> Markup {
                 }
             }
         } }
-        @if let Some(caveat) = overview.caveat() { p.quiet { "* " (short(caveat)) } }
+        @for caveat in overview.caveats() { p.quiet { "* " (short(caveat)) } }
     }
 }
 
@@ -104,7 +105,7 @@ fn figures(evaluation: &Evaluation, rows: &[&MetricRow]) -> Markup {
             tr {
                 td { (short(&row.scope)) }
                 td.text title=[explanation(evaluation, row)] { (row.metric.replace('_', " ")) }
-                td { b { (amount(row.value, &row.unit)) } }
+                td title=[&row.caveat] { b { (amount(row.value, &row.unit)) } (mark(row)) }
                 td { (counts(row)) }
                 td { (interval(row)) }
                 @if has_published { td { (published(row)) } }

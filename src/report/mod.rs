@@ -11,6 +11,7 @@ mod metrics;
 pub(crate) mod overview;
 mod page;
 mod provenance;
+pub(crate) mod ranking;
 mod results;
 mod strip;
 pub(crate) mod text;

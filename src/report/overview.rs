@@ -1,5 +1,7 @@
 //! Groups of figures side by side: a line for each group, and a column for each metric.
 
+use std::collections::BTreeSet;
+
 use crate::engine::Evaluation;
 use crate::tables::evaluation::{GROSS, MetricRow};
 use crate::tables::metrics::Metric;
@@ -54,9 +56,15 @@ impl<'a> Overview<'a> {
         self.lines.push(Line { name, rows });
     }
 
-    /// That of the first line that has one.
-    pub fn caveat(&self) -> Option<&'a str> {
-        self.lines.iter().find_map(Line::caveat)
+    /// Each once.
+    pub fn caveats(&self) -> Vec<&'a str> {
+        let caveats: BTreeSet<&str> = self
+            .lines
+            .iter()
+            .flat_map(|line| &line.rows)
+            .filter_map(|row| row.caveat.as_deref())
+            .collect();
+        caveats.into_iter().collect()
     }
 }
 

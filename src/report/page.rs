@@ -3,7 +3,7 @@
 use maud::{DOCTYPE, PreEscaped, html};
 
 use super::text::short;
-use super::{events, figures, metrics, provenance, results};
+use super::{events, figures, metrics, provenance, ranking, results};
 use crate::engine::View;
 
 /// Even a name that got past the escaping could load or run nothing.
@@ -13,6 +13,7 @@ pub(crate) fn page(view: &View) -> String {
     let plan = view.plan;
     let counts = view.outcome.summary.counts;
     let sections = [
+        ("ranking", "Ranking", ranking::section(view)),
         ("scores", "Scores", metrics::section(view)),
         ("results", "Results", results::section(view)),
         ("plots", "Plots", figures::section(view)),

@@ -52,3 +52,8 @@ pub(crate) fn published(row: &MetricRow) -> String {
         .map(|value| amount(Some(value), &row.unit))
         .unwrap_or_default()
 }
+
+/// What follows a figure that has a caveat.
+pub(crate) fn mark(row: &MetricRow) -> &'static str {
+    if row.caveat.is_some() { " *" } else { "" }
+}

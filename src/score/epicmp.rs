@@ -1,4 +1,4 @@
-//! Episode-by-episode comparison by the rules of the WFDB program `epicmp -S` (ANSI/AAMI EC57).
+//! Episode-by-episode comparison by the rules of the WFDB program `epicmp` (ANSI/AAMI EC57).
 
 use std::collections::BTreeMap;
 
@@ -55,23 +55,38 @@ pub(crate) fn covered_s(episodes: &[United], start_s: f64, end_s: f64) -> f64 {
         .sum()
 }
 
-/// An episode is matched when the other side covers half of it, or one of its extrema.
-pub(crate) fn compare(episodes: &[United], other_side: &[United]) -> Side {
+/// When an episode is matched by those of the other side.
+#[derive(Clone, Copy)]
+pub(crate) enum Rule {
+    /// For ST and T episodes: they cover half of it, or one of its extrema.
+    HalfOrExtremum,
+    /// For fibrillation.
+    AnyOverlap,
+}
+
+/// The time in `excluded`, where the other side has no episode, does not count; nor does an episode that has no other.
+pub(crate) fn compare(episodes: &[United], other_side: &[United], rule: Rule, excluded: &[United]) -> Side {
     let is_covered = |&(time, _): &(f64, f64)| {
         other_side
             .iter()
             .any(|cover| (cover.start_s..=cover.end_s).contains(&time))
     };
-    let mut side = Side {
-        episodes: episodes.len(),
-        ..Side::default()
-    };
+    let mut side = Side::default();
     for episode in episodes {
+        let is_within = |cover: &United| cover.start_s <= episode.start_s && episode.end_s <= cover.end_s;
+        if excluded.iter().any(is_within) {
+            continue;
+        }
         let overlap_s = covered_s(other_side, episode.start_s, episode.end_s);
-        let duration_s = episode.end_s - episode.start_s;
-        if 2.0 * overlap_s >= duration_s || episode.peaks.values().any(is_covered) {
+        let duration_s = episode.end_s - episode.start_s - covered_s(excluded, episode.start_s, episode.end_s);
+        let is_matched = match rule {
+            Rule::HalfOrExtremum => 2.0 * overlap_s >= duration_s || episode.peaks.values().any(is_covered),
+            Rule::AnyOverlap => true,
+        };
+        if is_matched && overlap_s > 0.0 {
             side.matched += 1;
         }
+        side.episodes += 1;
         side.overlap_s += overlap_s;
         side.duration_s += duration_s;
     }
@@ -86,7 +101,7 @@ pub(crate) fn peak_errors(reference: &[Episode], test: &[Episode], start_s: f64)
             .filter(|&(time, size)| time >= start_s && size.is_finite())?;
         let covers = |found: &&Episode| found.lead == episode.lead && (found.start_s..=found.end_s).contains(&time);
         let (_, test_size) = test.iter().find(covers)?.peak?;
-        Some(test_size - size)
+        test_size.is_finite().then_some(test_size - size)
     };
     reference.iter().filter_map(error).collect()
 }
@@ -117,7 +132,7 @@ mod tests {
             episode(1, 185.0, 186.0, 195.0),
             episode(0, 300.0, 301.0, 349.0),
         ];
-        let side = compare(&unite(&reference, 10.0), &unite(&test, 10.0));
+        let side = compare(&unite(&reference, 10.0), &unite(&test, 10.0), Rule::HalfOrExtremum, &[]);
         assert_eq!(
             side,
             Side {
@@ -128,6 +143,31 @@ mod tests {
             }
         );
         assert_eq!(peak_errors(&reference, &test, 10.0), [-4.0]);
+    }
+
+    #[test]
+    fn any_overlap_matches_fibrillation_and_excluded_time_is_neither_right_nor_false() {
+        let spans = |spans: &[(f64, f64)]| {
+            let episodes: Vec<_> = spans
+                .iter()
+                .map(|&(start_s, end_s)| Episode::spanning(start_s, end_s))
+                .collect();
+            unite(&episodes, 0.0)
+        };
+        let reference = spans(&[(0.0, 100.0)]);
+        let flutter = spans(&[(100.0, 200.0)]);
+        let test = spans(&[(99.0, 110.0), (120.0, 130.0), (190.0, 220.0)]);
+        assert_eq!(compare(&reference, &test, Rule::AnyOverlap, &[]).matched, 1);
+        assert_eq!(compare(&reference, &test, Rule::HalfOrExtremum, &[]).matched, 0);
+        assert_eq!(
+            compare(&test, &reference, Rule::AnyOverlap, &flutter),
+            Side {
+                matched: 1,
+                episodes: 2,
+                overlap_s: 1.0,
+                duration_s: 21.0
+            }
+        );
     }
 
     #[test]
@@ -149,8 +189,8 @@ mod tests {
                 )
             });
             for (name, side) in [
-                ("sensitivity", compare(&reference, &test)),
-                ("predictivity", compare(&test, &reference)),
+                ("sensitivity", compare(&reference, &test, Rule::HalfOrExtremum, &[])),
+                ("predictivity", compare(&test, &reference, Rule::HalfOrExtremum, &[])),
             ] {
                 assert_eq!(
                     case[format!("episode_{name}")],

@@ -13,26 +13,34 @@ pub(crate) const T_PEAK: usize = 7;
 /// Times are quotients of samples, so an error of exactly the window may come out a hair above it.
 const WINDOW_SLACK: f64 = 1e-9;
 
-/// The times of each of [`POINTS`] in WFDB's waveform notation, where `(` and `)` enclose a `p`, a
-/// beat or a `t`. Either bracket may be missing.
+/// The waves in WFDB's waveform notation, where `(` and `)` enclose a `p`, a beat or a `t`. Each is the index of its
+/// peak among [`POINTS`], and the times of its onset, peak and end. Either bracket may be missing.
+pub(crate) fn marked_waves(annotations: &[Annotation]) -> impl Iterator<Item = (usize, [Option<f64>; 3])> {
+    let bracket = |index: usize, code: u8| {
+        let neighbour = annotations.get(index).filter(|neighbour| neighbour.code == Some(code));
+        neighbour.map(|neighbour| neighbour.time_s)
+    };
+    annotations.iter().enumerate().filter_map(move |(index, annotation)| {
+        let peak = match annotation.code? {
+            code::P_WAVE => P_PEAK,
+            code::T_WAVE => T_PEAK,
+            code => BeatClass::from_code(code).map(|_| QRS_PEAK)?,
+        };
+        let onset_s = bracket(index.wrapping_sub(1), code::WAVE_ON);
+        Some((
+            peak,
+            [onset_s, Some(annotation.time_s), bracket(index + 1, code::WAVE_OFF)],
+        ))
+    })
+}
+
+/// The times of each of [`POINTS`] in that notation.
 pub(crate) fn reference_points(annotations: &[Annotation]) -> [Vec<f64>; 9] {
     let mut points: [Vec<f64>; 9] = Default::default();
-    for (index, annotation) in annotations.iter().enumerate() {
-        let peak = match annotation.code {
-            Some(code::P_WAVE) => P_PEAK,
-            Some(code::T_WAVE) => T_PEAK,
-            Some(code) if BeatClass::from_code(code).is_some() => QRS_PEAK,
-            _ => continue,
-        };
-        let bracket = |index: usize, code: u8| {
-            annotations
-                .get(index)
-                .filter(|neighbour| neighbour.code == Some(code))
-                .map(|neighbour| neighbour.time_s)
-        };
-        points[peak - 1].extend(bracket(index.wrapping_sub(1), code::WAVE_ON));
-        points[peak].push(annotation.time_s);
-        points[peak + 1].extend(bracket(index + 1, code::WAVE_OFF));
+    for (peak, marks) in marked_waves(annotations) {
+        for (times, mark) in points[peak - 1..].iter_mut().zip(marks) {
+            times.extend(mark);
+        }
     }
     for times in &mut points {
         times.sort_by(f64::total_cmp);

@@ -1,5 +1,6 @@
 //! Comparisons with a reference, and the figures made of them.
 
+pub(crate) mod bootstrap;
 pub(crate) mod bxb;
 pub(crate) mod epicmp;
 pub(crate) mod marks;

@@ -2,7 +2,7 @@
 
 /// Kendall's tau-b of pairs, each counted `weight` times. `None` when either side is all ties.
 pub(crate) fn kendall(pairs: &[[f64; 2]], weight: impl Fn(usize) -> f64) -> Option<f64> {
-    let sign = |a: f64, b: f64| f64::from(a.total_cmp(&b) as i8);
+    let sign = |a: f64, b: f64| a.partial_cmp(&b).map_or(0.0, |order| f64::from(order as i8));
     let mut agreement = 0.0;
     let (mut untied_x, mut untied_y) = (0.0, 0.0);
     for (i, &[x, y]) in pairs.iter().enumerate() {

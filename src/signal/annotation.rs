@@ -70,4 +70,9 @@ pub(crate) mod code {
             .filter(|&&c| c != b' ')
             .map(|&c| char::from(c).to_string())
     }
+
+    pub fn of_symbol(symbol: &str) -> Option<u8> {
+        let &[letter] = symbol.as_bytes() else { return None };
+        SYMBOLS.iter().position(|&known| known == letter).map(|code| code as u8)
+    }
 }

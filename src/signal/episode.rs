@@ -13,6 +13,18 @@ pub(crate) struct Episode {
     pub peak: Option<(f64, f64)>,
 }
 
+impl Episode {
+    /// One that belongs to no lead in particular, and has no extremum.
+    pub fn spanning(start_s: f64, end_s: f64) -> Self {
+        Self {
+            lead: 0,
+            start_s,
+            end_s,
+            peak: None,
+        }
+    }
+}
+
 /// What changes in an episode.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Change {
@@ -104,27 +116,24 @@ fn time_and_text(note: &Annotation) -> Option<(f64, &str)> {
     Some((note.time_s, note.text.as_deref()?.trim()))
 }
 
-/// The episodes from each rhythm note `(AFIB` to the next note of another rhythm, or to the end.
-pub(crate) fn fibrillation_episodes(annotations: &[Annotation], duration_s: f64) -> Vec<Episode> {
-    let notes = annotations.iter().filter(|item| item.code == Some(code::RHYTHM));
-    let episode = |start_s, end_s| Episode {
-        lead: 0,
-        start_s,
-        end_s,
-        peak: None,
-    };
+/// The rhythm notes of atrial fibrillation and flutter.
+pub(crate) const FIBRILLATION_NOTE: &str = "(AFIB";
+pub(crate) const FLUTTER_NOTE: &str = "(AFL";
 
+/// The episodes from each note of one of `rhythms` to the next note of another rhythm, or to the end.
+pub(crate) fn rhythm_episodes(annotations: &[Annotation], rhythms: &[&str], duration_s: f64) -> Vec<Episode> {
+    let notes = annotations.iter().filter(|item| item.code == Some(code::RHYTHM));
     let mut episodes = Vec::new();
     let mut onset_s = None;
     for (time_s, rhythm) in notes.filter_map(time_and_text) {
-        if rhythm == "(AFIB" {
+        if rhythms.contains(&rhythm) {
             onset_s.get_or_insert(time_s);
         } else if let Some(start_s) = onset_s.take() {
-            episodes.push(episode(start_s, time_s));
+            episodes.push(Episode::spanning(start_s, time_s));
         }
     }
     if let Some(start_s) = onset_s {
-        episodes.push(episode(start_s, duration_s));
+        episodes.push(Episode::spanning(start_s, duration_s));
     }
     episodes
 }

@@ -20,7 +20,7 @@ pub use beat::{Beat, BeatClass};
 pub(crate) use computed::Computed;
 pub(crate) use description::Description;
 pub(crate) use diagnosis::{HEALTHY, INFARCTION, Label, OTHER, Territory};
-pub(crate) use episode::{Change, Episode, fibrillation_episodes};
+pub(crate) use episode::{Change, Episode, FIBRILLATION_NOTE, FLUTTER_NOTE, rhythm_episodes};
 pub use lead::Lead;
 pub(crate) use lead::{Scale, duration_s, highest_rate, millivolts_per};
 pub(crate) use lead_name::{LeadKind, STANDARD_LEADS, same_lead, standard_lead};

@@ -5,9 +5,11 @@
 mod alternans;
 mod atrial;
 mod beats;
+mod entries;
 mod episodes;
 mod evaluation;
 mod fetal;
+mod fitted;
 mod infarction;
 mod ischemia;
 mod late;
@@ -26,6 +28,9 @@ pub(crate) static KINDS: &[Kind] = &[
     recordings::write_signals::KIND,
     recordings::write_annotations::KIND,
     recordings::export::KIND,
+    entries::file::KIND,
+    entries::command::KIND,
+    entries::difference::KIND,
     preprocess::replace_outliers::KIND,
     preprocess::butterworth::KIND,
     preprocess::fir::KIND,
@@ -75,6 +80,7 @@ pub(crate) static KINDS: &[Kind] = &[
     learning::predict::KIND,
     learning::classify::KIND,
     learning::evaluate::KIND,
+    learning::evaluate::ENTRY_KIND,
     late::ventricular::KIND,
     late::atrial::KIND,
     late::eigen::KIND,
@@ -85,7 +91,8 @@ pub(crate) static KINDS: &[Kind] = &[
     alternans::measure::KIND,
     alternans::inject::KIND,
     alternans::evaluate::INJECTED_KIND,
-    alternans::evaluate::RANKS_KIND,
+    alternans::ranks::KIND,
+    alternans::ranks::SCORES_KIND,
     atrial::activity::KIND,
     atrial::episodes::KIND,
     atrial::agreement::KIND,

@@ -64,11 +64,11 @@ table! {
         start_s: f64,
         /// Its last beat, or likewise the record's end.
         end_s: f64,
-        /// Its beats.
-        beats: i64,
+        /// Its beats. This and the next two are null from an entry.
+        beats: Option<i64>,
         /// Their mean rate.
-        heart_rate_bpm: f64,
+        heart_rate_bpm: Option<f64>,
         /// From 0 to 1.
-        score: f64,
+        score: Option<f64>,
     }
 }

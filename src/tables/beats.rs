@@ -59,6 +59,8 @@ table! {
         false_negatives: i64,
         /// Detections without a reference beat.
         false_positives: i64,
+        /// The reference's annotator.
+        annotator: String,
     }
 }
 

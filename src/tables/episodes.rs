@@ -23,6 +23,10 @@ table! {
         peaks: i64,
         /// The sum of the absolute differences between the two extrema.
         peak_error_sum_uv: f64,
+        /// The reference's annotator, or `injected`.
+        annotator: String,
+        /// The rule of the comparison, in words.
+        rule: String,
     }
 }
 
@@ -36,7 +40,7 @@ table! {
         truth: bool,
         /// Whether the detector's episodes cover half of it.
         predicted: bool,
-        /// The median of its `st_scores`, or 0 without any; for fibrillation, the share of it that is covered.
+        /// The median of its `st_scores`, or 0 without any; for a method that has none, the share of it that is covered.
         score: f64,
     }
 }

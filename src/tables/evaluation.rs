@@ -35,6 +35,10 @@ table! {
         unit: String,
         /// Why the figure must not be taken at face value; null when there is no such reason.
         caveat: Option<String>,
+        /// What it was scored against: the reference's annotator, `labels`, or what was injected.
+        reference: Option<String>,
+        /// The sentences that are printed with it, on its data and its rules; null for a single record.
+        notes: Option<String>,
     }
 }
 
@@ -67,7 +71,8 @@ table! {
 }
 
 table! {
-    /// One row for what each record adds to each `gross` figure that is a ratio or a mean. `compare` pairs two runs by them.
+    /// One row for what each record adds to each `gross` figure that is a ratio or a mean, and to `records`. `compare` pairs
+    /// two runs by them.
     ContributionRow in "contributions" keyed by RecordAndStage {
         /// As in `metrics`.
         metric: String,
@@ -75,6 +80,42 @@ table! {
         numerator: f64,
         /// And below.
         denominator: f64,
+    }
+}
+
+table! {
+    /// One row for each figure with an interval, from a stage with `keep_draws`.
+    DrawRow in "draws" keyed by Stage {
+        /// As in `metrics`.
+        scope: String,
+        /// As in `metrics`.
+        metric: String,
+        /// The figure in each draw of the subjects. All stages of a run draw alike.
+        values: Vec<f32>,
+    }
+}
+
+table! {
+    /// One row for each figure that an entry and the default both have.
+    DifferenceRow in "differences" keyed by Stage {
+        /// The `stage` of the entry's figures.
+        entry: String,
+        /// That of the default's.
+        default: String,
+        /// As in `metrics`.
+        scope: String,
+        /// As in `metrics`.
+        metric: String,
+        /// The entry's figure less the default's.
+        value: f64,
+        /// The lower end of its 95% interval, with the subjects drawn for both at once.
+        ci_low: Option<f64>,
+        /// Its upper end.
+        ci_high: Option<f64>,
+        /// As in `metrics`.
+        unit: String,
+        /// The caveats of both figures.
+        caveat: Option<String>,
     }
 }
 
@@ -102,6 +143,13 @@ impl MetricRow {
 
     pub fn count(scope: &str, metric: &Metric, count: usize) -> Self {
         Self::measured(scope, metric, Some(count as f64), None)
+    }
+
+    pub fn add_caveat(&mut self, caveat: &str) {
+        self.caveat = Some(match self.caveat.take() {
+            Some(earlier) => format!("{earlier}; {caveat}"),
+            None => caveat.into(),
+        });
     }
 
     /// The record that it is of, if it is of one.

@@ -39,16 +39,16 @@ macro_rules! episode_table {
                 start_s: f64,
                 /// The end.
                 end_s: f64,
-                /// The time of the extremum.
-                peak_s: f64,
+                /// The time of the extremum; null from an entry that gives none.
+                peak_s: Option<f64>,
                 /// The deviation there, with its sign.
-                peak_uv: f64,
+                peak_uv: Option<f64>,
             }
         }
 
         impl From<Episode> for $row {
             fn from(episode: Episode) -> Self {
-                let (peak_s, peak_uv) = episode.peak.unwrap_or((episode.start_s, 0.0));
+                let (peak_s, peak_uv) = episode.peak.unzip();
                 Self {
                     lead_index: episode.lead as i32,
                     start_s: episode.start_s,
@@ -65,7 +65,7 @@ macro_rules! episode_table {
                     lead: row.lead_index as usize,
                     start_s: row.start_s,
                     end_s: row.end_s,
-                    peak: Some((row.peak_s, row.peak_uv)),
+                    peak: row.peak_s.map(|time_s| (time_s, row.peak_uv.unwrap_or(f64::NAN))),
                 }
             }
         }

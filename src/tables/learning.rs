@@ -99,13 +99,18 @@ table! {
         input: String,
         /// As in `vectors`.
         cycle: i32,
-        /// From 0 to 1. It is a probability only if the model was calibrated.
+        /// From 0 to 1, or as an entry gives it. It is a probability only if the model was calibrated.
         score: f64,
         /// The decision.
         positive: bool,
         /// Where the infarction would be, from a method that tells.
         location: Option<String>,
     }
+}
+
+impl PredictionRow {
+    /// The `input` of a decision that was made outside.
+    pub const ENTRY_INPUT: &str = "entry";
 }
 
 impl LabelRow {

@@ -105,6 +105,8 @@ pub(crate) fn encode(table: &Table, batches: &[RecordBatch]) -> Result<Vec<u8>> 
 #[derive(Clone)]
 pub(crate) struct Reader {
     pub path: PathBuf,
+    /// Whether ecgflow wrote it.
+    pub is_ours: bool,
     metadata: ArrowReaderMetadata,
 }
 
@@ -127,6 +129,7 @@ impl Reader {
         }
         Ok(Self {
             path: path.to_owned(),
+            is_ours: version_pair.is_some(),
             metadata,
         })
     }

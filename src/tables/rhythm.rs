@@ -143,5 +143,7 @@ table! {
         found: i64,
         /// The sum of their absolute errors, each over its interval.
         relative_error_sum: f64,
+        /// The reference's annotator.
+        annotator: String,
     }
 }

@@ -9,6 +9,16 @@ pub(crate) const RUN_TABLES: &[&Table] = &[
     WarningRow::TABLE,
 ];
 
+/// The values of a record's `status`.
+pub(crate) const OK: &str = "ok";
+pub(crate) const FAILED: &str = "failed";
+pub(crate) const SKIPPED: &str = "skipped";
+
+/// Each of these tables is one file, at this path below the run's folder.
+pub(crate) fn only_file(table: &Table) -> String {
+    format!("{0}/{0}.parquet", table.name)
+}
+
 table! {
     /// One row for each selected record.
     RecordRow in "records" keyed by None {
@@ -24,7 +34,7 @@ table! {
         fs: Option<f64>,
         /// The number of channels.
         leads: Option<i32>,
-        /// `wfdb`, `edf`, `text` or `parquet`.
+        /// `wfdb`, `edf`, `text` or `parquet`; `unknown` for what is lost.
         format: String,
         /// The BLAKE3 digest (128 bits) of its headers and signal files.
         signals_digest: String,

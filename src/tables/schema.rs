@@ -58,7 +58,8 @@ pub(crate) trait Row: Sized + 'static {
 
     fn to_arrays(rows: &[Self]) -> Vec<ArrayRef>;
 
-    /// `None` when a column is missing, of another type, or null where it may not be.
+    /// `None` when a column is of another type, or missing or null where it may not be null. So a table that an earlier
+    /// release wrote is read without the columns that were added since.
     fn from_arrays(batch: &RecordBatch) -> Option<Vec<Self>>;
 
     /// Kept for each thread, since making it anew costs more than a short record's rows do.
@@ -124,8 +125,8 @@ macro_rules! table {
             }
 
             fn from_arrays(batch: &arrow_array::RecordBatch) -> Option<Vec<Self>> {
-                $(let $column = batch.column_by_name(stringify!($column))?;)+
-                let row = |index| Some(Self { $($column: $crate::tables::Cell::get($column, index)?),+ });
+                $(let $column = batch.column_by_name(stringify!($column));)+
+                let row = |index| Some(Self { $($column: $crate::tables::Cell::get_or_null($column, index)?),+ });
                 (0..batch.num_rows()).map(row).collect()
             }
         }
@@ -196,6 +197,11 @@ pub(crate) trait Cell: Sized + 'static {
     fn data_type() -> DataType;
     fn array<'a>(values: impl Iterator<Item = Option<&'a Self>>) -> ArrayRef;
     fn get(array: &ArrayRef, index: usize) -> Option<Self>;
+
+    /// The same of a column that may be missing.
+    fn get_or_null(array: Option<&ArrayRef>, index: usize) -> Option<Self> {
+        Self::get(array?, index)
+    }
 }
 
 macro_rules! cell {
@@ -244,6 +250,10 @@ impl<T: Cell> Cell for Option<T> {
         } else {
             T::get(array, index).map(Some)
         }
+    }
+
+    fn get_or_null(array: Option<&ArrayRef>, index: usize) -> Option<Self> {
+        array.map_or(Some(None), |array| Self::get(array, index))
     }
 }
 

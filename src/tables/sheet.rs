@@ -1,51 +1,72 @@
 //! Some columns of a user's own table, as text.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::path::Path;
+use std::sync::Arc;
 
-use polars::prelude::{DataType, ParquetReader, SerReader};
+use parquet::file::reader::{FileReader, SerializedFileReader};
+use parquet::record::Field;
+use parquet::schema::types::Type;
 
 use crate::error::{Context, Error, Result, catching_panics};
-use crate::formats::extension;
 use crate::formats::sheet::{Sheet, SheetRow, Wanted, read_text};
+use crate::formats::{file_size, read_at};
+
+const PARQUET_SIGNATURE: &[u8] = b"PAR1";
 
 /// Reads Parquet, or else delimited text.
 pub(crate) fn read_sheet<const N: usize>(path: &Path, wanted: &[Wanted; N]) -> Result<Vec<SheetRow<N>>> {
-    if !["parquet", "pq"].contains(&extension(path).as_str()) {
+    file_size(path)?;
+    if read_at(path, 0, PARQUET_SIGNATURE.len() as u64)? != PARQUET_SIGNATURE {
         return read_text(path, wanted);
     }
     match catching_panics(|| read_parquet(path, wanted)) {
-        // polars panics on a column type that it was built without.
+        // The reader panics on some types, and on some damage.
         Err(Error::Internal(_)) => Err(Error::input(
             path,
-            "has a column of a type that cannot be read; store the labels as text",
+            "is damaged, or has a column that is neither text nor numbers",
         )),
         outcome => outcome,
     }
 }
 
 fn read_parquet<const N: usize>(path: &Path, wanted: &[Wanted; N]) -> Result<Vec<SheetRow<N>>> {
-    let mut reader = ParquetReader::new(File::open(path).reading(path)?);
-    let schema = reader.schema().reading(path)?;
-    let headings: Vec<&str> = schema.iter_names().map(|name| name.as_str()).collect();
+    let reader = SerializedFileReader::new(File::open(path).reading(path)?).reading(path)?;
+    let schema = reader.metadata().file_metadata().schema();
+    let headings: Vec<&str> = schema.get_fields().iter().map(|field| field.name()).collect();
     let sheet = Sheet::locate(&headings, wanted).reading(path)?;
 
-    let needed: BTreeSet<String> = sheet.places().map(|place| headings[place].to_owned()).collect();
-    let frame = reader
-        .with_columns(Some(needed.into_iter().collect()))
-        .finish()
+    let places = Vec::from_iter(sheet.places().collect::<BTreeSet<usize>>());
+    let fields = places
+        .iter()
+        .map(|&place| Arc::clone(&schema.get_fields()[place]))
+        .collect();
+    let projection = Type::group_type_builder(schema.name())
+        .with_fields(fields)
+        .build()
         .reading(path)?;
-    let mut columns = HashMap::new();
-    for place in sheet.places() {
-        let column = frame
-            .column(headings[place])
+    let mut rows = Vec::new();
+    for (line, row) in (1..).zip(reader.get_row_iter(Some(projection)).reading(path)?) {
+        let cells: Vec<String> = row
             .reading(path)?
-            .cast(&DataType::String)
-            .reading(path)?;
-        columns.insert(place, column.str().reading(path)?.clone());
+            .get_column_iter()
+            .map(|(_, field)| text(field))
+            .collect();
+        rows.push(sheet.row(line, |place| {
+            Some(cells.get(places.binary_search(&place).ok()?)?.trim())
+        }));
     }
+    Ok(rows)
+}
 
-    let row = |index: usize| sheet.row(index as u64 + 1, |place| columns[&place].get(index).map(str::trim));
-    Ok((0..frame.height()).map(row).collect())
+fn text(field: &Field) -> String {
+    match field {
+        Field::Null => String::new(),
+        Field::Str(text) => text.clone(),
+        Field::Bytes(bytes) => String::from_utf8_lossy(bytes.data()).into(),
+        Field::Float(number) => format!("{number:?}"),
+        Field::Double(number) => format!("{number:?}"),
+        other => other.to_string(),
+    }
 }

@@ -45,7 +45,15 @@ fn a_second_run_computes_and_rewrites_nothing() {
     let mut before = scratch.files("out");
     scratch.write("in/sim001.dat", scratch.read("in/sim001.dat"));
     assert_eq!(rerun(&scratch, "mit-bih"), json!({}));
-    before.retain(|file, _| !["run.json", "report.html", ".ecgflow/input-digests"].contains(&file.as_str()));
+    before.retain(|file, _| {
+        ![
+            "run.json",
+            "report.html",
+            ".ecgflow/input-digests",
+            ".ecgflow/published.json",
+        ]
+        .contains(&file.as_str())
+    });
     let after = scratch.files("out");
     assert!(before.iter().all(|(file, stamp)| after[file] == *stamp));
     assert_mentions(

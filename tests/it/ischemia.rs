@@ -155,7 +155,7 @@ fn the_benchmark_runs_on_the_layout_of_the_complete_database() {
     assert_mentions(
         &printed,
         &[
-            "A subset: 3 of the 90",
+            "A subset: 3 of 90",
             "from 5:00.",
             "91.50%",
             "92.90%",

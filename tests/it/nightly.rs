@@ -76,11 +76,15 @@ fn a_worse_detector_fails_its_gate_and_the_comparison_and_an_unchanged_one_passe
 }
 
 #[test]
-fn other_inputs_get_a_warning_and_an_unfinished_run_is_refused() {
+fn a_record_that_is_gone_fails_the_comparison_and_an_unfinished_run_is_refused() {
     let scratch = nightly();
     scratch.run("nightly.toml --input in --out new --set source.exclude=sim002");
     assert_mentions(
-        &scratch.ecgflow("compare old new").exits(0).stderr,
+        &scratch.ecgflow("compare old new").exits(4).stdout,
+        &["1 record gone from the input: sim002"],
+    );
+    assert_mentions(
+        &scratch.ecgflow("compare old new --accept records").exits(0).stderr,
         &["the inputs differ: 1 record only in the old run (such as sim002)"],
     );
     scratch.run("nightly.toml --input in --out new --shard 1/2");
@@ -136,7 +140,7 @@ fn hostile_names_stay_text_in_the_page_the_csv_the_markdown_and_the_junit_file()
         );
     }
     scratch.write(&format!("in/{name}/broken.hea"), "broken 1 250 10\n<img>.dat 16\n");
-    scratch.ecgflow("run nightly.toml --input in --out old").exits(3);
+    scratch.ecgflow("run nightly.toml --input in --out old").exits(4);
     scratch
         .ecgflow(&format!("run nightly.toml --input in --out new {WORSE}"))
         .exits(4);
@@ -235,7 +239,7 @@ fn any_span_of_a_record_is_drawn_with_its_annotations() {
 fn a_record_that_is_no_longer_scored_fails_the_comparison() {
     let scratch = nightly();
     scratch.remove("in/sim002.atr");
-    scratch.run("nightly.toml --input in --out new");
+    scratch.ecgflow("run nightly.toml --input in --out new").exits(4);
     let printed = scratch.ecgflow("compare old new").exits(4).stdout;
     assert!(
         printed

@@ -148,8 +148,12 @@ fn overrides_are_checked_like_the_file() {
     scratch.simulate("in", "records=1 duration_s=5");
     scratch.run("mit-bih --input in --set *.start_s=2 --set score.published.f1=0.5");
     assert_eq!(scratch.column("out/beat_scores", "start_s"), json!([2.0, 2.0]));
-    for row in scratch.table("out/metrics") {
-        let was_set = row["stage"] == "score" && row["scope"] == "gross" && row["metric"] == "f1";
+    for row in scratch
+        .table("out/metrics")
+        .iter()
+        .filter(|row| row["stage"] == "score")
+    {
+        let was_set = row["scope"] == "gross" && row["metric"] == "f1";
         assert_eq!(!row["published"].is_null(), was_set, "{row}");
     }
 }

@@ -85,7 +85,8 @@ fn the_figures_are_those_of_the_counts() {
             .find(|row| row["stage"] == "score" && row["metric"] == metric)
             .unwrap()
     };
-    assert_eq!(row("sensitivity")["ci_low"], json!(8.0 / 9.0));
+    // Below the worse subject, and above that subject with one more error.
+    assert!((7.0 / 9.0..8.0 / 9.0).contains(&row("sensitivity")["ci_low"].as_f64().unwrap()));
     assert_eq!(row("sensitivity")["ci_high"], json!(1.0));
     assert_eq!(row("supraventricular_sensitivity")["value"], Value::Null);
 

@@ -195,7 +195,7 @@ impl Scratch {
     fn table_names(&self, out: &str) -> BTreeSet<String> {
         self.files(out)
             .keys()
-            .filter(|file| file.ends_with(".parquet"))
+            .filter(|file| file.ends_with(".parquet") && !file.starts_with("kept/"))
             .map(|file| file.split('/').next().unwrap().into())
             .collect()
     }

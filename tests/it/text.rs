@@ -95,7 +95,7 @@ fn values_too_large_for_the_assumed_unit_are_warned_of() {
     let row = |(i, sample): (u32, i32)| format!("{:.3},{sample}\n", f64::from(i) / 360.0);
     scratch.write(
         "in/large.csv",
-        "time,II\n".to_owned() + &(0..).zip(ecg(360.0, 8.0)).map(row).collect::<String>(),
+        "time,II\n".to_owned() + &(0..).zip(ecg(360.0, 9.0)).map(row).collect::<String>(),
     );
     scratch.write("in/usual.csv", csv());
     scratch.run("convert --input in");

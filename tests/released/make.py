@@ -49,7 +49,9 @@ APPLY = """stage = [
   { id = "vectors", kind = "beat-vector", inputs = { features = "features" }, leads = ["II", "V2"] },
   { id = "infarction", kind = "infarction", inputs = { features = "features" }, model = "../models/walls.json" },
 """
-CLASSIFY = '  { id = "METHOD", kind = "classify", inputs = { vectors = "vectors" }, model = "../models/METHOD.json" },\n'
+CLASSIFY = (
+    '  { id = "METHOD", kind = "classify", inputs = { vectors = "vectors" }, model = "../models/METHOD.json" },\n'
+)
 # Each run folder with its pipeline.
 RUNS = {"converted": "convert", "nightly": "nightly", "decided": "apply"}
 

@@ -45,6 +45,18 @@ def test_two_nodes_give_the_tables_of_a_local_run(work):
     assert not list(work.folder.rglob("pwned"))
 
 
+def test_entries_and_programs_run_on_the_nodes(work):
+    (work.folder / "mine.csv").write_text("record,time_s\nsim002,1.5\n")
+    script = 'echo record,time_s > "$1"; sed s/$/,2/ "$0/RECORDS" >> "$1"'
+    stage = f"[[stage]]\nid = 'program'\nkind = 'command'\nrun = ['sh', '-c', '{script}']"
+    (work.folder / "mine.toml").write_text(f"extends = 'mit-bih'\n{stage}")
+    run = ["run", "mine.toml", *RUN[2:], "--entry", "file=mine.csv"]
+    work.call(*run, "--out", "local")
+    assert "== ranking ==" in work.call(*run, *SLURM, "--out", "cluster")
+    assert work.tables("cluster") == work.tables("local")
+    assert json.loads((work.folder / "cluster/run.json").read_text())["counts"]["computed"] == 0
+
+
 def test_a_cancelled_task_gives_no_metrics_and_the_rerun_does_only_that_task(work):
     # A file that is under two seconds old may still be changing, so its shard would be submitted again.
     time.sleep(2)

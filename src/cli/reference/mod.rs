@@ -55,11 +55,7 @@ pub(super) fn explain(name: &str) -> Result<String> {
 }
 
 fn all_tables() -> Vec<&'static Table> {
-    Table::distinct(
-        RUN_TABLES
-            .iter()
-            .chain(REGISTRY.kinds.iter().flat_map(|kind| kind.tables)),
-    )
+    [RUN_TABLES, &REGISTRY.tables()].concat()
 }
 
 /// The source, the gates, and each kind of stage.

@@ -3,10 +3,11 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use crate::engine::SLURM_FOLDER;
 use crate::error::{Context, Result};
 
 /// Below the run's folder.
-const FOLDER: &str = "slurm";
+const FOLDER: &str = SLURM_FOLDER;
 
 /// Its files are named as it is displayed.
 #[derive(Clone, Copy)]

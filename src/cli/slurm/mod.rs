@@ -27,7 +27,7 @@ struct Shards {
 }
 
 /// Returns what the last job printed, and its exit code.
-pub(super) fn run(run: &Run, plan: &Plan, display: &Display) -> Result<Ending> {
+pub(super) fn run(run: &Run, plan: &mut Plan, display: &Display) -> Result<Ending> {
     let (count, pending) = pending_shards(plan, &run.out, run.shards)?;
     let shards = Shards { count, pending };
     let folder = JobFolder::create(&run.out)?;

@@ -54,6 +54,7 @@ fn command_words(run: &Run) -> Result<Vec<OsString>> {
         words.push(option("jobs", jobs.to_string()));
     }
     words.extend(run.pipeline.set.iter().map(|set| option("set", set)));
+    words.extend(run.pipeline.entry.iter().map(|entry| option("entry", entry)));
     Ok(words)
 }
 

@@ -9,6 +9,7 @@ use polars::prelude::DataFrame;
 use super::database::Database;
 use super::port::{Outline, Port};
 use super::record::RowSink;
+use super::training::{Mark, Training};
 use crate::error::{Context, Result};
 use crate::tables::evaluation::MetricRow;
 use crate::tables::parquet::{Reader, read_frame};
@@ -32,7 +33,13 @@ pub(in crate::engine) trait RunSoFar {
     fn subjects(&self) -> Vec<(&str, &str)>;
     fn subject(&self, record: &str) -> Option<&str>;
     fn is_simulated(&self) -> bool;
-    fn database(&self) -> Option<&'static dyn Database>;
+    /// The one that the pipeline names, then the one that the records are laid out as.
+    fn databases(&self) -> Vec<&'static dyn Database>;
+    fn id(&self, step: usize) -> &str;
+    /// The notes of a step and of those that it works from.
+    fn notes(&self, step: usize) -> Vec<String>;
+    fn training(&self, step: usize) -> Option<Training<'_>>;
+    fn marks(&self, record: &str) -> Vec<Mark>;
 }
 
 /// Stores a cohort stage's rows and files.
@@ -111,6 +118,28 @@ impl<'a> CohortContext<'a> {
         self.stage_id
     }
 
+    /// The id of the stage at a port.
+    pub fn id_at(&self, port: &Port) -> Result<&'a str> {
+        Ok(self.run.id(self.feeder(port)?))
+    }
+
+    /// What the fitted weights behind the first port have seen. That port is where a scorer takes the method's results.
+    pub fn trainings(&self) -> Vec<Training<'a>> {
+        let Some(&method) = self.inputs.first() else {
+            return Vec::new();
+        };
+        let earlier = self.run.upstream(method).into_iter().map(|(step, _)| step);
+        earlier
+            .chain([method])
+            .filter_map(|step| self.run.training(step))
+            .collect()
+    }
+
+    /// By which a record is known again.
+    pub fn marks(&self, record: &str) -> Vec<Mark> {
+        self.run.marks(record)
+    }
+
     /// Whether the stage at one port works from the rows of the stage at another, directly or not.
     pub fn descends_from(&self, later: &Port, earlier: &Port) -> Result<bool> {
         let ancestors = self.run.upstream(self.feeder(later)?);
@@ -182,6 +211,17 @@ impl<'a> CohortContext<'a> {
         self.remarks.notes.push(note);
     }
 
+    /// Its own notes so far, and those of the stages before it.
+    pub fn notes(&self) -> Vec<String> {
+        let mut notes = self.remarks.notes.clone();
+        for note in self.inputs.iter().flat_map(|&input| self.run.notes(input)) {
+            if !notes.contains(&note) {
+                notes.push(note);
+            }
+        }
+        notes
+    }
+
     /// Notes which data the figures stand on, so that a part is never taken for the whole.
     pub fn note_coverage(&mut self, records: &[&str]) {
         let total = self.run.record_count();
@@ -193,8 +233,10 @@ impl<'a> CohortContext<'a> {
         }
         if self.run.is_simulated() {
             self.note("Simulated records: these figures say nothing of real ones.".into());
-        } else if let Some(database) = self.run.database() {
-            self.note(database.coverage(records));
+        } else {
+            for database in self.run.databases() {
+                self.note(database.coverage(records));
+            }
         }
     }
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use crate::Result;
+use crate::formats::Layout;
 use crate::formats::names::base_name;
 use crate::signal::{Description, Label};
 
@@ -52,6 +53,14 @@ pub(crate) trait Database: Sync {
     /// Whether a name without folders is that of one of its complete records.
     fn has_record(&self, name: &str) -> bool;
 
+    /// Whether a record that has one of its names is laid out as its records are. A name such as `101` proves nothing.
+    fn has_layout(&self, layout: &Layout) -> bool;
+
+    /// The id by which its own table knows a record, if that is not the record's name.
+    fn record_id(&self, _record: &str) -> Option<String> {
+        None
+    }
+
     /// The database itself first, and then others that its benchmark takes too.
     fn downloads(&self) -> &'static [Download];
 
@@ -87,16 +96,23 @@ pub(crate) trait Database: Sync {
 
     /// Says how much of the database `records` are, so that a subset is never taken for the whole.
     fn coverage(&self, records: &[&str]) -> String {
-        let Extent { title, records: size } = self.extent();
+        self.extent().coverage(records, |name| self.has_record(name))
+    }
+}
+
+impl Extent {
+    /// `is_member` is given names without folders.
+    pub fn coverage(&self, records: &[&str], is_member: impl Fn(&str) -> bool) -> String {
+        let Self { title, records: size } = *self;
         let names = records.iter().map(|record| base_name(record));
-        let (members, strangers): (Vec<_>, Vec<_>) = names.partition(|name| self.has_record(name));
+        let (members, strangers): (Vec<_>, Vec<_>) = names.partition(|name| is_member(name));
         let others = match strangers.len() {
             0 => String::new(),
             count => format!(", and {count} other records"),
         };
         match BTreeSet::from_iter(members).len() {
             0 => format!("None of these is a complete record of the {title}."),
-            count if count < size => format!("A subset: {count} of the {size} records of the {title}{others}."),
+            count if count < size => format!("A subset: {count} of {size} records of the {title}{others}."),
             count => format!("All {count} records of the {title}{others}."),
         }
     }

@@ -29,6 +29,10 @@ impl Digest {
         Ok(Self::finish(blake3::Hasher::new().update_reader(file).reading(path)?))
     }
 
+    pub fn of_bytes(bytes: &[u8]) -> Self {
+        Self::finish(blake3::Hasher::new().update(bytes))
+    }
+
     pub fn finish(hasher: &blake3::Hasher) -> Self {
         let hash = hasher.finalize();
         Self(std::array::from_fn(|i| hash.as_bytes()[i]))

@@ -1,11 +1,14 @@
 //! What a stage is: a struct of parameters that can run, and a declaration of what it takes and gives.
 
+use std::path::PathBuf;
+
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::cohort::CohortStage;
+use super::outside::OutsideStage;
 use super::port::{Outline, Port, SOURCE_ID};
 use super::record::RecordStage;
 use super::schema::schema_of;
@@ -18,12 +21,18 @@ pub(crate) trait Parameters: Serialize + DeserializeOwned + JsonSchema + Send + 
     fn faults(&self) -> Vec<(&'static str, String)> {
         Vec::new()
     }
+
+    /// The files that its results follow from, besides those that [`Kind::reading`] declares.
+    fn files(&self) -> Vec<PathBuf> {
+        Vec::new()
+    }
 }
 
 pub(in crate::engine) enum Action {
     /// Opens the record. It is the first step of every plan.
     Source,
     Record(Box<dyn RecordStage>),
+    Outside(Box<dyn OutsideStage>),
     Cohort(Box<dyn CohortStage>),
 }
 
@@ -33,22 +42,36 @@ pub(in crate::engine) struct Built {
     /// With the defaults filled in.
     pub parameters: Value,
     pub faults: Vec<(&'static str, String)>,
+    pub files: Vec<PathBuf>,
 }
 
 /// The declaration of a kind of stage.
+#[derive(Clone, Copy)]
 pub(crate) struct Kind {
     pub name: &'static str,
     pub inputs: &'static [Port],
     pub tables: &'static [&'static Table],
     /// Those that it may write to `metrics`.
     pub metrics: &'static [&'static Metric],
+    /// For a scorer that takes entries, the metrics by whose harmonic mean they are ranked.
+    pub ranked_by: &'static [&'static Metric],
+    /// The kind that scores the entries, if that is not this one.
+    pub for_entries: Option<&'static Self>,
+    /// For an outside stage, the same kind for each table that it can give.
+    pub variants: &'static [Self],
     pub is_cohort: bool,
     pub gives_signal: bool,
     /// Only such a stage can reach annotations and comments, so no other can be swayed by them.
     pub sees_labels: bool,
+    /// It says what methods are asked, as a split or an injection does.
+    pub poses_task: bool,
+    /// It writes the recordings themselves.
+    pub copies_recordings: bool,
     pub uses_seed: bool,
     /// The keys that name a file or recording, whose contents then count in the cache key.
     pub file_keys: &'static [&'static str],
+    /// The keys that name a place without that counting. One that is left out names the pipeline file's folder.
+    pub path_keys: &'static [&'static str],
     pub schema: fn() -> Value,
     pub(in crate::engine) build: fn(Value) -> serde_json::Result<Built>,
 }
@@ -58,6 +81,7 @@ fn build<P: Parameters>(keys: Value, action: fn(P) -> Action) -> serde_json::Res
     Ok(Built {
         parameters: serde_json::to_value(&stage)?,
         faults: stage.faults(),
+        files: stage.files(),
         action: action(stage),
     })
 }
@@ -68,6 +92,12 @@ impl Kind {
         inputs: &[],
         tables: &[],
         metrics: &[],
+        ranked_by: &[],
+        for_entries: None,
+        variants: &[],
+        poses_task: false,
+        copies_recordings: false,
+        path_keys: &[],
         is_cohort: false,
         gives_signal: true,
         sees_labels: false,
@@ -79,6 +109,7 @@ impl Kind {
                 action: Action::Source,
                 parameters,
                 faults: Vec::new(),
+                files: Vec::new(),
             })
         },
     };
@@ -87,6 +118,19 @@ impl Kind {
         let build = |keys| build::<S>(keys, |stage| Action::Record(Box::new(stage)));
         Self {
             name,
+            gives_signal: false,
+            schema: schema_of::<S>,
+            build,
+            ..Self::SOURCE
+        }
+    }
+
+    /// It takes a signal, and gives what one of its [`Self::variants`] does.
+    pub const fn outside<S: OutsideStage + Parameters>(name: &'static str) -> Self {
+        let build = |keys| build::<S>(keys, |stage| Action::Outside(Box::new(stage)));
+        Self {
+            name,
+            inputs: &[Port::SIGNAL],
             gives_signal: false,
             schema: schema_of::<S>,
             build,
@@ -118,6 +162,39 @@ impl Kind {
         Self { metrics, ..self }
     }
 
+    pub const fn ranking_by(self, ranked_by: &'static [&'static Metric]) -> Self {
+        Self { ranked_by, ..self }
+    }
+
+    pub const fn scoring_entries_with(self, kind: &'static Self) -> Self {
+        Self {
+            for_entries: Some(kind),
+            ..self
+        }
+    }
+
+    pub const fn varying(self, variants: &'static [Self]) -> Self {
+        Self { variants, ..self }
+    }
+
+    pub const fn posing_task(self) -> Self {
+        Self {
+            poses_task: true,
+            ..self
+        }
+    }
+
+    pub const fn copying_recordings(self) -> Self {
+        Self {
+            copies_recordings: true,
+            ..self
+        }
+    }
+
+    pub const fn locating(self, path_keys: &'static [&'static str]) -> Self {
+        Self { path_keys, ..self }
+    }
+
     pub const fn giving_signal(self) -> Self {
         Self {
             gives_signal: true,
@@ -141,6 +218,11 @@ impl Kind {
             uses_seed: true,
             ..self
         }
+    }
+
+    /// The variant whose first table has this name.
+    pub(in crate::engine) fn giving(&self, table: &str) -> Option<&'static Self> {
+        self.variants.iter().find(|variant| variant.tables[0].name == table)
     }
 
     pub(in crate::engine) fn outline(&self) -> Outline {

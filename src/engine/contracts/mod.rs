@@ -1,18 +1,23 @@
 //! What the engine agrees on with the code around it: stages, databases, and whoever watches a run.
 
+mod benchmark;
 mod build;
 mod cohort;
 mod database;
 mod digest;
 mod exports;
 mod kind;
+mod outside;
 mod port;
 mod progress;
 mod record;
 mod registry;
 mod run_folder;
 mod schema;
+mod training;
 
+pub(super) use benchmark::{CAPTION_KEYS, DRAWS_KEY, GIVES_KEY, INTERVAL_KEYS};
+pub(crate) use benchmark::{DEFAULT_PORT, DIFFERENCE_KIND, ENTRY_KIND, ENTRY_PORT};
 pub(super) use build::build_digest;
 pub(crate) use cohort::{CohortContext, CohortStage};
 pub(super) use cohort::{CohortOutput, Remarks, RunSoFar};
@@ -22,12 +27,14 @@ pub(crate) use exports::RecordFormat;
 pub(super) use exports::{Exports, FileSink};
 pub(super) use kind::{Action, Built};
 pub(crate) use kind::{Kind, Parameters};
+pub(crate) use outside::{Answer, Binding, Case, OutsideStage, STOPPED, Workshop};
 pub(crate) use port::Port;
 pub(super) use port::{Outline, SOURCE_ID};
 pub(crate) use progress::Progress;
 pub(super) use record::{Feed, Memo, Product, RowSink, Stream};
 pub(crate) use record::{RecordContext, RecordStage};
 pub(crate) use registry::Registry;
-pub(crate) use run_folder::REPORT_FILE;
 pub(super) use run_folder::{PRIVATE_FOLDER, SUMMARY_FILE, is_run_folder};
+pub(crate) use run_folder::{REPORT_FILE, SLURM_FOLDER};
 pub(super) use schema::schema_of;
+pub(crate) use training::{Mark, Training};

@@ -9,9 +9,10 @@ use serde::Serialize;
 use super::digest::Digest;
 use super::exports::{Exports, FileSink};
 use super::port::{Outline, Port};
+use super::training::Training;
 use crate::formats::Recording;
 use crate::signal::{Label, SharedSignal, Signal};
-use crate::tables::Row;
+use crate::tables::{Row, Table};
 use crate::{Error, Result};
 
 const BATCH_ROWS: usize = 4096;
@@ -21,6 +22,11 @@ const KEY_COLUMNS: usize = 2;
 /// Works on one record. [`crate::Error::NotApplicable`] skips the record, and any other error fails it.
 pub(crate) trait RecordStage: Send + Sync {
     fn run(&self, context: &mut RecordContext) -> Result<()>;
+
+    /// For a stage with fitted weights.
+    fn training(&self) -> Option<Training<'_>> {
+        None
+    }
 }
 
 /// What a step has made of a record, for the steps after it and for its part.
@@ -35,6 +41,7 @@ pub(in crate::engine) struct Product {
 pub(in crate::engine) struct Feed<'a> {
     pub step: usize,
     pub outline: Outline,
+    pub is_outside: bool,
     pub product: &'a Product,
 }
 
@@ -86,6 +93,11 @@ impl<'a> RecordContext<'a> {
     pub fn signal_at(&self, port: &Port) -> Result<SharedSignal> {
         let signal = self.feed(port)?.product.signal.clone();
         signal.ok_or_else(|| Error::internal("an input gave no signal"))
+    }
+
+    /// Whether the rows at a port are the results of someone else's method.
+    pub fn is_from_outside(&self, port: &Port) -> Result<bool> {
+        Ok(self.feed(port)?.is_outside)
     }
 
     /// Follows from the run's seed, the kind of stage and the record's files. So all stages of a sweep
@@ -153,8 +165,11 @@ impl<'a> RecordContext<'a> {
     }
 
     pub fn write<R: Row>(&mut self, rows: &[R]) -> Result<()> {
-        let table = self.outline.table_index(R::TABLE)?;
-        let mut batch = R::to_batch(rows, self.record, self.stage_id)?;
+        self.write_batch(R::TABLE, R::to_batch(rows, self.record, self.stage_id)?)
+    }
+
+    pub(in crate::engine) fn write_batch(&mut self, table: &Table, mut batch: RecordBatch) -> Result<()> {
+        let table = self.outline.table_index(table)?;
         if let Some(stream) = &mut self.stream {
             stream.sink.write(table, &batch)?;
             if !stream.is_read_later {

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::database::Database;
 use super::kind::Kind;
+use crate::tables::Table;
 use crate::tables::metrics::Metric;
 
 #[derive(Clone, Copy, Default)]
@@ -17,6 +18,11 @@ pub(crate) struct Registry {
 impl Registry {
     pub fn kind(&self, name: &str) -> Option<&'static Kind> {
         self.kinds.iter().find(|kind| kind.name == name)
+    }
+
+    /// Every table that some stage writes, once.
+    pub fn tables(&self) -> Vec<&'static Table> {
+        Table::distinct(self.kinds.iter().flat_map(|kind| kind.tables))
     }
 
     /// Every metric that some stage writes, once.

@@ -7,6 +7,8 @@ pub(in crate::engine) const PRIVATE_FOLDER: &str = ".ecgflow";
 /// Written last: a folder without it holds a run that did not finish.
 pub(in crate::engine) const SUMMARY_FILE: &str = "run.json";
 pub(crate) const REPORT_FILE: &str = "report.html";
+/// Holds the scripts and logs of a run on a cluster.
+pub(crate) const SLURM_FOLDER: &str = "slurm";
 
 pub(in crate::engine) fn is_run_folder(path: &Path) -> bool {
     path.join(PRIVATE_FOLDER).is_dir()

@@ -6,6 +6,7 @@ use serde_json::{Map, Value, json};
 
 use super::faults::Faults;
 use super::file::PipelineFile;
+use super::gate::Gate;
 use super::graph::{self, Node};
 use super::head::Head;
 use super::schema::{COMMON_KEYS, head_schema};
@@ -13,7 +14,7 @@ use super::steps::{Plan, Step};
 use super::sweep::{self, Instance};
 use super::tree::Tree;
 use super::validate::validate;
-use super::{extends, overrides};
+use super::{entries, extends, overrides};
 use crate::engine::contracts::{Action, Built, Digest, Kind, Registry, SOURCE_ID, build_digest};
 use crate::formats::discover;
 use crate::{Error, Result};
@@ -28,14 +29,26 @@ struct Stage {
     file_digests: Vec<Digest>,
 }
 
-/// Each of `overrides` is `STAGE.KEY=VALUE`.
-pub(crate) fn compile(file: PipelineFile, overrides: &[String], registry: Registry) -> Result<Plan> {
+/// What the command's arguments change in a pipeline.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Changes<'a> {
+    /// Each is `STAGE.KEY=VALUE`.
+    pub overrides: &'a [String],
+    /// Each is `NAME=PATH`.
+    pub entries: &'a [String],
+}
+
+pub(crate) fn compile(file: PipelineFile, changes: Changes, registry: Registry) -> Result<Plan> {
     let faults = &mut Faults::default();
     let mut pipeline = extends::resolve(file, registry, faults)?;
     let schema = head_schema(registry);
-    for argument in overrides {
+    for argument in changes.entries {
+        entries::add(argument, &mut pipeline, faults);
+    }
+    for argument in changes.overrides {
         overrides::apply(argument, &mut pipeline, &schema, registry, faults);
     }
+    let differences = entries::expand(&mut pipeline, registry, faults);
 
     validate(&pipeline, "", &schema, faults);
     let head = Head::read(&pipeline, faults);
@@ -60,7 +73,17 @@ pub(crate) fn compile(file: PipelineFile, overrides: &[String], registry: Regist
     faults.check()?;
 
     match (head, stages.into_iter().collect()) {
-        (Some(head), Some(stages)) => assemble(head, instances, stages, registry),
+        (Some(mut head), Some(stages)) => {
+            let of_entries = instances
+                .iter()
+                .filter(|instance| differences.iter().any(|id| id == instance.node.id));
+            for difference in of_entries {
+                if let [Some(entry), Some(default)] = &difference.inputs[..] {
+                    Gate::hand_on(&mut head.gate, default, entry);
+                }
+            }
+            assemble(head, instances, stages, registry)
+        }
         _ => Err(Error::internal("a fault of the pipeline went unreported")),
     }
 }
@@ -76,20 +99,28 @@ fn build(node: &Node, swept: &[(String, Value)], faults: &mut Faults) -> Option<
     let mut keys: Map<String, Value> = written.map(|(key, value)| (key.clone(), value.to_value())).collect();
     keys.extend(swept.iter().cloned());
 
-    let mut file_digests = Vec::new();
-    for (key, value) in keys
-        .iter_mut()
-        .filter(|(key, _)| kind.file_keys.contains(&key.as_str()))
-    {
+    let place_of = |key: &str| {
         let is_swept = swept.iter().any(|(swept_key, _)| swept_key == key);
-        let place = node
-            .keys
-            .place_of(&if is_swept { format!("sweep.{key}") } else { key.clone() });
-        let path = faults.folder_of(place).join(value.as_str()?);
+        node.keys
+            .place_of(&if is_swept { format!("sweep.{key}") } else { key.into() })
+    };
+    let mut file_digests = Vec::new();
+    for &key in kind.file_keys {
+        let Some(value) = keys.get_mut(key) else { continue };
+        let path = faults.folder_of(place_of(key)).join(value.as_str()?);
         match digests_of(&path) {
             Ok(digests) => file_digests.extend(digests),
-            Err(cause) => faults.add(place, format!("cannot read {cause}")),
+            Err(cause) => faults.add(place_of(key), format!("cannot read {cause}")),
         }
+        *value = path.to_string_lossy().into();
+    }
+    for &key in kind.path_keys {
+        let value = keys.entry(key).or_insert(".".into());
+        let path: PathBuf = faults
+            .folder_of(place_of(key))
+            .join(value.as_str()?)
+            .components()
+            .collect();
         *value = path.to_string_lossy().into();
     }
 
@@ -100,10 +131,16 @@ fn build(node: &Node, swept: &[(String, Value)], faults: &mut Faults) -> Option<
     for (key, message) in &built.faults {
         faults.add(node.keys.place_of(key), message);
     }
+    for file in &built.files {
+        match Digest::of_file(file) {
+            Ok(digest) => file_digests.push(Digest::of(&(file.to_string_lossy(), digest))),
+            Err(cause) => faults.add(&node.keys.place, format!("cannot read {cause}")),
+        }
+    }
     let files = kind.file_keys.iter().filter_map(|&key| built.parameters[key].as_str());
     Some(Stage {
         kind,
-        files: files.map(PathBuf::from).collect(),
+        files: files.map(PathBuf::from).chain(built.files.clone()).collect(),
         file_digests,
         built,
     })
@@ -149,6 +186,7 @@ fn assemble(head: Head, instances: Vec<Instance>, stages: Vec<Stage>, registry: 
         files,
         gates: head.gate,
         resolved,
+        recognised: None,
         registry,
     })
 }
@@ -171,6 +209,7 @@ fn source_step() -> Step {
         action: Action::Source,
         inputs: Vec::new(),
         swept: Vec::new(),
+        unmatched: Vec::new(),
         fingerprint: build_digest(),
         depends_on_labels: false,
     }
@@ -194,6 +233,7 @@ fn step(instance: Instance, stage: Stage, earlier: &[Step], seed: u64) -> Step {
         kind,
         action: built.action,
         swept: instance.swept,
+        unmatched: Vec::new(),
         fingerprint: Digest::of(&(build_digest(), kind.name, settings, upstream)),
         depends_on_labels: kind.sees_labels || feeders.iter().any(|feeder| feeder.depends_on_labels),
         inputs,

@@ -12,7 +12,7 @@ use crate::{Error, Result};
 pub(super) enum Place {
     /// Some bytes of the file of this index.
     File { file: usize, bytes: Range<usize> },
-    /// A `--set` argument.
+    /// An argument of the command, with its flag.
     Argument(String),
 }
 
@@ -64,7 +64,7 @@ impl Faults {
 
     fn show(&self, place: &Place, message: &str) -> String {
         let (file, bytes) = match place {
-            Place::Argument(argument) => return format!("--set {argument}: {message}"),
+            Place::Argument(argument) => return format!("{argument}: {message}"),
             Place::File { file, bytes } => (&self.files[*file], bytes),
         };
         let Position {

@@ -10,7 +10,8 @@ use crate::text::closest;
 
 pub(super) const DEFAULT_SCOPE: &str = GROSS;
 
-/// A run in which the figure is beyond a bound, or missing, ends with the exit code 4.
+/// A run in which the figure is beyond a bound, or missing, ends with the exit code 4. So does one in which
+/// records were lost, failed or went unscored, since the figure is then of the others.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct Gate {
     /// The id of a stage that writes `metrics`.
@@ -24,6 +25,9 @@ pub(crate) struct Gate {
     pub min: Option<f64>,
     /// The largest.
     pub max: Option<f64>,
+    /// How many records may be lost, fail or go unscored.
+    #[serde(default)]
+    pub allow_missing: usize,
 }
 
 fn default_scope() -> String {
@@ -62,6 +66,24 @@ impl Gate {
             (Some(min), Some(max)) if min > max => Some(("min", "`min` is above `max`".into())),
             _ => self.range_fault(metric),
         }
+    }
+
+    /// Gives an entry the default's gates, but for those on a figure that it has a gate of its own on.
+    pub(super) fn hand_on(gates: &mut Vec<Self>, default: &str, entry: &str) {
+        let is_set = |gate: &Self| {
+            gates
+                .iter()
+                .any(|other| other.stage == entry && other.scope == gate.scope && other.metric == gate.metric)
+        };
+        let copies: Vec<Self> = gates
+            .iter()
+            .filter(|gate| gate.stage == default && !is_set(gate))
+            .map(|gate| Self {
+                stage: entry.into(),
+                ..gate.clone()
+            })
+            .collect();
+        gates.extend(copies);
     }
 
     /// A bound beyond the metric's range settles the verdict before the run, unless the other bound is a real one.

@@ -1,12 +1,10 @@
 //! Checks the stages and how they connect, and puts them in order.
 
-use serde_json::Value;
-
 use super::faults::Faults;
 use super::schema::stage_schema;
 use super::tree::Tree;
 use super::validate::validate;
-use crate::engine::contracts::{Kind, Port, Registry, SOURCE_ID};
+use crate::engine::contracts::{GIVES_KEY, Kind, Port, Registry, SOURCE_ID};
 use crate::text::closest;
 
 /// An id is part of file names.
@@ -25,6 +23,11 @@ pub(super) struct Node<'a> {
 impl<'a> Node<'a> {
     pub fn read(keys: &'a Tree, registry: Registry, faults: &mut Faults) -> Self {
         let kind = keys.text_at("kind").and_then(|name| registry.kind(name));
+        let kind = kind.map(|kind| {
+            keys.text_at(GIVES_KEY)
+                .and_then(|table| kind.giving(table))
+                .unwrap_or(kind)
+        });
         match (kind, keys.text_at("kind")) {
             (Some(kind), _) => validate(keys, "stage", &stage_schema(kind), faults),
             (None, Some(name)) => {
@@ -42,7 +45,7 @@ impl<'a> Node<'a> {
             id: keys.text_at("id").unwrap_or_default(),
             kind,
             inputs: kind.iter().flat_map(|kind| kind.inputs).map(feeder).collect(),
-            enabled: keys.get("enabled").and_then(Tree::plain) != Some(&Value::Bool(false)),
+            enabled: keys.is_enabled(),
         }
     }
 }

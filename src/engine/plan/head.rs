@@ -24,6 +24,9 @@ pub(super) struct Head {
     pub description: String,
     /// Seeds everything that is drawn at random.
     pub seed: u64,
+    /// The id of the stage with the default method's figures, beside which entries are scored. By default the last
+    /// stage that can score one.
+    pub benchmark: Option<String>,
     /// Which records are read, and how.
     pub source: Source,
     /// Bounds on figures.
@@ -37,6 +40,7 @@ impl Default for Head {
             name: None,
             description: String::new(),
             seed: 1,
+            benchmark: None,
             source: Source::default(),
             gate: Vec::new(),
         }

@@ -1,6 +1,7 @@
 //! From a pipeline file to a checked plan, with all faults gathered and placed.
 
 mod compile;
+mod entries;
 mod extends;
 mod faults;
 mod file;
@@ -13,16 +14,18 @@ mod schema;
 mod source;
 mod steps;
 mod sweep;
+mod task;
 mod tree;
 mod validate;
 
-pub(crate) use self::compile::compile;
+pub(crate) use self::compile::{Changes, compile};
 pub(crate) use self::file::PipelineFile;
 pub(crate) use self::gate::{Gate, Verdict};
 #[cfg(test)]
 pub(crate) use self::schema::file_schema;
 pub(crate) use self::schema::head_schema;
-pub(super) use self::source::{Cohort, Conditions, LabelTable};
+pub(super) use self::source::{Cohort, Conditions, LabelTable, Subject};
 pub(crate) use self::source::{Source, patterns};
 pub(crate) use self::steps::{Plan, Step};
+pub(crate) use self::task::Task;
 pub(crate) use self::validate::expectation;

@@ -12,7 +12,7 @@ use crate::text::closest;
 
 /// Applies `STAGE.KEY=VALUE`, `*.KEY=VALUE`, `source.KEY=VALUE` or `seed=VALUE`.
 pub(super) fn apply(argument: &str, pipeline: &mut Tree, head_schema: &Value, registry: Registry, faults: &mut Faults) {
-    let place = Place::Argument(argument.into());
+    let place = Place::Argument(format!("--set {argument}"));
     let Some((keys, text)) = argument.split_once('=') else {
         return faults.add(&place, "expected STAGE.KEY=VALUE");
     };

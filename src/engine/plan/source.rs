@@ -24,9 +24,15 @@ pub(crate) struct Source {
     pub records: Vec<String>,
     /// A file of more such names, one on each line, like PhysioNet's RECORDS.
     pub records_file: Option<PathBuf>,
+    /// How many records there must be. A run that selects more or fewer ends with the exit code 4.
+    pub expect_records: Option<usize>,
+    /// Whether a database's second copy of a recording is read too, such as PTB-XL's at 500 Hz. By default only by a
+    /// pipeline that converts or exports the recordings, and does not name the database.
+    pub keep_copies: Option<bool>,
     /// Only records whose headers meet all of these conditions.
     pub r#where: Conditions,
-    /// The public database that the records come from, which tells their subjects and labels.
+    /// The public database that the records come from, which tells their subjects and labels. One that is laid out as
+    /// it is published is recognised without this key.
     pub database: Option<String>,
     /// Where the database does not tell: whether each record or each folder is one subject.
     pub subject: Subject,
@@ -156,8 +162,9 @@ impl Source {
         registry.database(self.database.as_ref()?)
     }
 
-    pub(in crate::engine) fn is_simulated(&self) -> bool {
-        self.simulate.is_some() && self.path.is_none()
+    /// The cohort that is simulated, if the run has no input.
+    pub(in crate::engine) fn simulation(&self) -> Option<&Cohort> {
+        self.simulate.as_ref().filter(|_| self.path.is_none())
     }
 
     /// A record's subject where neither a database nor a table tells.
@@ -172,4 +179,18 @@ impl Source {
 impl Cohort {
     /// The table of labels that is written beside simulated records with infarctions.
     pub(in crate::engine) const LABELS_FILE: &str = "labels.csv";
+
+    pub(in crate::engine) fn has_labels(&self) -> bool {
+        self.settings.infarction > 0.0
+    }
+
+    /// The name of the record of an index.
+    pub(in crate::engine) fn name(&self, index: u32) -> String {
+        const IN_A_FOLDER: u32 = 1000;
+        if self.records < IN_A_FOLDER {
+            format!("sim{:03}", index + 1)
+        } else {
+            format!("{:03}/sim{:07}", index / IN_A_FOLDER, index + 1)
+        }
+    }
 }

@@ -9,6 +9,7 @@ use super::gate::Gate;
 use super::source::Source;
 use crate::Result;
 use crate::engine::contracts::{Action, Database, Digest, Kind, Registry};
+use crate::formats::names::RecordNames;
 use crate::tables::Table;
 
 pub(crate) struct Plan {
@@ -23,7 +24,9 @@ pub(crate) struct Plan {
     pub gates: Vec<Gate>,
     /// The pipeline with every default and override filled in.
     pub resolved: Value,
-    pub(in crate::engine) registry: Registry,
+    /// The database that the records are laid out as. It is known once they are found.
+    pub(in crate::engine) recognised: Option<&'static dyn Database>,
+    pub registry: Registry,
 }
 
 pub(crate) struct Step {
@@ -34,6 +37,8 @@ pub(crate) struct Step {
     pub inputs: Vec<usize>,
     /// The keys that the stage itself sweeps, with their values in this step, in the order of the id's endings.
     pub swept: Vec<(String, Value)>,
+    /// For an outside step of a bound plan, the names in its results that are no record of the run.
+    pub(in crate::engine) unmatched: Vec<String>,
     /// Covers the program's build, the stage's kind and parameters, and the same of everything upstream.
     pub(in crate::engine) fingerprint: Digest,
     /// Whether annotations can reach it, directly or from upstream.
@@ -64,6 +69,37 @@ impl Plan {
         self.source.database(self.registry)
     }
 
+    /// The one that the pipeline names, then the one that the records are laid out as.
+    pub(in crate::engine) fn databases(&self) -> Vec<&'static dyn Database> {
+        let mut databases: Vec<_> = self.database().into_iter().chain(self.recognised).collect();
+        databases.dedup_by_key(|database| database.name());
+        databases
+    }
+
+    /// Tells the plan its records. What an outside step makes of them counts in its fingerprint, and in those after it.
+    pub(in crate::engine) fn bind(&mut self, records: &RecordNames) -> Result<()> {
+        let mut bindings: Vec<Option<Digest>> = Vec::new();
+        for step in &mut self.steps {
+            let mut inherited: Vec<Digest> = step.inputs.iter().filter_map(|&input| bindings[input]).collect();
+            if let Action::Outside(stage) = &mut step.action {
+                let binding = stage.bind(&step.id, records)?;
+                inherited.push(Digest::of(&binding));
+                step.unmatched = binding.unmatched;
+            }
+            let binding = (!inherited.is_empty()).then(|| Digest::of(&inherited));
+            if let Some(binding) = binding {
+                step.fingerprint = Digest::of(&(step.fingerprint, binding));
+            }
+            bindings.push(binding);
+        }
+        Ok(())
+    }
+
+    /// Whether its purpose is to write the recordings again, so that none may be left out as a copy.
+    pub(in crate::engine) fn copies_recordings(&self) -> bool {
+        self.steps.iter().any(|step| step.kind.copies_recordings)
+    }
+
     /// The input, and the other files that the pipeline names.
     pub(in crate::engine) fn read_files(&self) -> impl Iterator<Item = &PathBuf> {
         let of_source = [&self.source.path, &self.source.records_file, &self.source.labels.file];
@@ -76,7 +112,7 @@ impl Plan {
     }
 
     /// The steps that a step works from, directly or not, in order.
-    pub(in crate::engine) fn upstream(&self, step: usize) -> BTreeSet<usize> {
+    pub fn upstream(&self, step: usize) -> BTreeSet<usize> {
         let mut found: BTreeSet<usize> = self.steps[step].inputs.iter().copied().collect();
         for earlier in (0..step).rev() {
             if found.contains(&earlier) {
@@ -93,6 +129,19 @@ impl Plan {
 }
 
 impl Step {
+    /// Whether it brings in the results of someone else's method.
+    pub fn is_outside(&self) -> bool {
+        matches!(self.action, Action::Outside(_))
+    }
+
+    /// Where such a step has its results from.
+    pub fn origin(&self) -> Option<String> {
+        match &self.action {
+            Action::Outside(stage) => Some(stage.describe()),
+            _ => None,
+        }
+    }
+
     /// The place of a table among the stage's, which must have declared it.
     pub(in crate::engine) fn table_index(&self, table: &Table) -> Result<usize> {
         self.kind.outline().table_index(table)

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use serde_json::Value;
 
-use super::faults::Faults;
+use super::faults::{Faults, Place};
 use super::graph::Node;
 use super::tree::Tree;
 
@@ -23,8 +23,10 @@ pub(super) struct Instance<'a> {
 }
 
 /// One swept key.
+#[derive(PartialEq)]
 struct Sweep<'a> {
-    stage: &'a str,
+    /// Where it was written. An entry's copy of a stage has the same, and so goes in step with the original.
+    place: &'a Place,
     key: &'a str,
     values: Vec<Value>,
 }
@@ -47,14 +49,20 @@ pub(super) fn expand<'a>(nodes: &'a [Node], order: &[usize], faults: &mut Faults
         let place = node.keys.place_of("sweep");
         let inherited = node.inputs.iter().flatten().filter_map(|input| followed.get(input));
         let mut follows: BTreeSet<usize> = inherited.flatten().copied().collect();
+        let mut made = Vec::new();
         for (key, values) in node.keys.get("sweep").map_or(&[][..], Tree::entries) {
-            follows.insert(sweeps.len());
-            sweeps.push(Sweep {
-                stage: node.id,
+            let sweep = Sweep {
+                place: &values.place,
                 key,
                 values: values.items().iter().map(Tree::to_value).collect(),
-            });
+            };
+            let index = sweeps.iter().position(|known| *known == sweep).unwrap_or(sweeps.len());
+            if index == sweeps.len() {
+                sweeps.push(sweep);
+            }
+            made.push(index);
         }
+        follows.extend(&made);
         let sizes = follows.iter().map(|&sweep| sweeps[sweep].values.len());
         if sizes.fold(1, usize::saturating_mul) > MAX_INSTANCES {
             faults.add(
@@ -72,7 +80,7 @@ pub(super) fn expand<'a>(nodes: &'a [Node], order: &[usize], faults: &mut Faults
             if !choices.is_empty() && !taken_ids.insert(id.to_lowercase()) {
                 faults.add(place, format!("the sweep makes a second stage called `{id}`"));
             }
-            let made_here = choices.iter().filter(|choice| sweeps[choice.sweep].stage == node.id);
+            let made_here = choices.iter().filter(|choice| made.contains(&choice.sweep));
             instances.push(Instance {
                 node,
                 id,

@@ -143,6 +143,11 @@ impl Tree {
         self.get(key)?.text()
     }
 
+    /// Of a stage.
+    pub fn is_enabled(&self) -> bool {
+        self.get("enabled").and_then(Self::plain) != Some(&Value::Bool(false))
+    }
+
     pub fn items_at(&self, key: &str) -> &[Self] {
         self.get(key).map_or(&[], Self::items)
     }

@@ -1,7 +1,8 @@
 //! The figures of a run, read back from its tables and written as CSV.
 
-use crate::engine::plan::Plan;
-use crate::engine::store::{Cache, Done, Folder};
+use crate::engine::contracts::Kind;
+use crate::engine::schedule::{Job, notes_behind};
+use crate::engine::store::{Done, Published};
 use crate::error::{Context, Result};
 use crate::tables::evaluation::{ConfusionRow, GROSS, MetricRow};
 use crate::tables::metrics::Metric;
@@ -11,8 +12,7 @@ use crate::tables::{Row, Table, csv};
 /// The figures of one stage.
 pub(crate) struct Evaluation {
     pub stage: String,
-    /// The metrics of its kind.
-    declared: &'static [&'static Metric],
+    pub kind: &'static Kind,
     pub notes: Vec<String>,
     /// What the stages before it timed, in seconds.
     pub timings: Vec<(String, f64)>,
@@ -23,7 +23,11 @@ pub(crate) struct Evaluation {
 impl Evaluation {
     /// What one of its figures measures.
     pub fn metric_of(&self, row: &MetricRow) -> Option<&'static Metric> {
-        self.declared.iter().copied().find(|metric| metric.name == row.metric)
+        self.kind
+            .metrics
+            .iter()
+            .copied()
+            .find(|metric| metric.name == row.metric)
     }
 
     pub fn gross(&self, metric: &Metric) -> Option<&MetricRow> {
@@ -50,9 +54,10 @@ impl Evaluation {
 }
 
 /// Reads the figures back, so that a cached run shows them too, and writes them as CSV.
-pub(super) fn collect_evaluations(plan: &Plan, cache: &Cache, folder: &Folder) -> Result<Vec<Evaluation>> {
-    let metrics = copy_to_csv::<MetricRow>(plan, cache, folder)?;
-    let confusion = copy_to_csv::<ConfusionRow>(plan, cache, folder)?;
+pub(super) fn collect_evaluations(job: &Job, published: &mut Published) -> Result<Vec<Evaluation>> {
+    let Job { plan, cache, .. } = job;
+    let metrics = copy_to_csv::<MetricRow>(job, published)?;
+    let confusion = copy_to_csv::<ConfusionRow>(job, published)?;
 
     let mut evaluations = Vec::new();
     for (step, (metrics, confusion)) in metrics.into_iter().zip(confusion).enumerate() {
@@ -63,8 +68,8 @@ pub(super) fn collect_evaluations(plan: &Plan, cache: &Cache, folder: &Folder) -
         let remarks: Vec<&Done> = with_upstream.filter_map(|step| cache.cohort(step)).collect();
         evaluations.push(Evaluation {
             stage: plan.steps[step].id.clone(),
-            declared: plan.steps[step].kind.metrics,
-            notes: remarks.iter().flat_map(|done| done.notes.clone()).collect(),
+            kind: plan.steps[step].kind,
+            notes: notes_behind(job, step),
             timings: remarks.iter().flat_map(|done| done.timings.clone()).collect(),
             metrics,
             confusion,
@@ -74,7 +79,10 @@ pub(super) fn collect_evaluations(plan: &Plan, cache: &Cache, folder: &Folder) -
 }
 
 /// Returns the rows of each step.
-fn copy_to_csv<R: Row>(plan: &Plan, cache: &Cache, folder: &Folder) -> Result<Vec<Vec<R>>> {
+pub(super) fn copy_to_csv<R: Row>(job: &Job, published: &mut Published) -> Result<Vec<Vec<R>>> {
+    let Job {
+        plan, cache, folder, ..
+    } = job;
     let mut batches = Vec::new();
     let mut by_step = Vec::new();
     for (index, step) in plan.steps.iter().enumerate() {
@@ -88,22 +96,13 @@ fn copy_to_csv<R: Row>(plan: &Plan, cache: &Cache, folder: &Folder) -> Result<Ve
     }
 
     if plan.steps.iter().any(|step| step.writes(R::TABLE)) {
-        folder.write(&csv_file(R::TABLE), &csv::encode(R::TABLE, &batches)?)?;
+        published.write(&csv_file(R::TABLE), &csv::encode(R::TABLE, &batches)?)?;
     } else {
-        remove_csv(folder, R::TABLE)?;
+        published.remove(&csv_file(R::TABLE))?;
     }
     Ok(by_step)
 }
 
-fn csv_file(table: &Table) -> String {
+pub(super) fn csv_file(table: &Table) -> String {
     format!("{}.csv", table.name)
-}
-
-/// A file of this name without our heading is the user's, and stays.
-pub(super) fn remove_csv(folder: &Folder, table: &Table) -> Result<()> {
-    let file = csv_file(table);
-    if std::fs::read(folder.path(&file)).is_ok_and(|old| old.starts_with(b"stage,scope,")) {
-        folder.remove(&file)?;
-    }
-    Ok(())
 }

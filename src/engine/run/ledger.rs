@@ -2,6 +2,7 @@
 //!
 //! These tables are rebuilt from the cache by every run, so they tell of cached work too.
 
+use std::collections::HashMap;
 use std::fmt::Display;
 
 use schemars::JsonSchema;
@@ -11,14 +12,10 @@ use crate::engine::contracts::SOURCE_ID;
 use crate::engine::plan::Plan;
 use crate::engine::schedule::Failure;
 use crate::engine::source::{Entry, Listing};
-use crate::engine::store::{Cache, Done, Folder, Skip};
-use crate::tables::run::{FailureRow, RecordRow, SkippedRow, WarningRow};
+use crate::engine::store::{Cache, Done, Published, Skip};
+use crate::tables::run::{FAILED, FailureRow, OK, RecordRow, SKIPPED, SkippedRow, WarningRow, only_file};
 use crate::tables::{Row, parquet};
 use crate::{Error, Result};
-
-const OK: &str = "ok";
-const FAILED: &str = "failed";
-const SKIPPED: &str = "skipped";
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct Counts {
@@ -64,6 +61,8 @@ pub(crate) struct Ledger {
     pub failures: Vec<Event<Error>>,
     pub skipped: Vec<Event<Skip>>,
     pub warnings: Vec<Event<String>>,
+    /// Each record with the same signals as an earlier one, and that one.
+    pub duplicates: Vec<(String, String)>,
 }
 
 impl Ledger {
@@ -79,10 +78,39 @@ impl Ledger {
         for (name, message) in &listing.absent {
             ledger.warnings.push(Event::new(Some(name), SOURCE_ID, message.clone()));
         }
+        ledger.warnings.extend(
+            listing
+                .warnings
+                .iter()
+                .map(|warning| Event::new(None, SOURCE_ID, warning.clone())),
+        );
+        ledger.warn_of_duplicates(listing, cache);
         for (index, step) in plan.steps.iter().enumerate() {
+            let unmatched =
+                |name: &String| Event::new(Some(name), &step.id, "this name matches no record of the run".into());
+            ledger.warnings.extend(step.unmatched.iter().map(unmatched));
             ledger.add_events(None, &step.id, cache.cohort(index));
         }
         ledger
+    }
+
+    fn warn_of_duplicates(&mut self, listing: &Listing, cache: &Cache) {
+        let mut first_with = HashMap::new();
+        for (record, entry) in listing.entries.iter().enumerate() {
+            let Some(samples) = cache
+                .done(Plan::SOURCE_STEP, record)
+                .and_then(|done| done.facts?.samples)
+            else {
+                continue;
+            };
+            let first = *first_with.entry(samples).or_insert(&entry.name);
+            if *first != entry.name {
+                let warning =
+                    format!("a duplicate: it has the same signals as `{first}`, so that recording counts twice");
+                self.warnings.push(Event::new(Some(&entry.name), SOURCE_ID, warning));
+                self.duplicates.push((entry.name.clone(), first.clone()));
+            }
+        }
     }
 
     /// `results` has one for each record step.
@@ -144,19 +172,19 @@ impl Ledger {
         }
     }
 
-    pub(super) fn write(&self, folder: &Folder) -> Result<()> {
-        write_table(folder, &self.records)?;
-        write_events(folder, &self.failures, |record, stage, message| FailureRow {
+    pub(super) fn write(&self, published: &mut Published) -> Result<()> {
+        write_table(published, &self.records)?;
+        write_events(published, &self.failures, |record, stage, message| FailureRow {
             record,
             stage,
             message,
         })?;
-        write_events(folder, &self.skipped, |record, stage, message| SkippedRow {
+        write_events(published, &self.skipped, |record, stage, message| SkippedRow {
             record,
             stage,
             message,
         })?;
-        write_events(folder, &self.warnings, |record, stage, message| WarningRow {
+        write_events(published, &self.warnings, |record, stage, message| WarningRow {
             record,
             stage,
             message,
@@ -165,18 +193,17 @@ impl Ledger {
 }
 
 fn write_events<R: Row>(
-    folder: &Folder,
+    published: &mut Published,
     events: &[Event<impl Display>],
     row: fn(Option<String>, String, String) -> R,
 ) -> Result<()> {
     let rows = events
         .iter()
         .map(|event| row(event.record.clone(), event.stage.clone(), event.cause.to_string()));
-    write_table(folder, &rows.collect::<Vec<_>>())
+    write_table(published, &rows.collect::<Vec<_>>())
 }
 
-fn write_table<R: Row>(folder: &Folder, rows: &[R]) -> Result<()> {
-    let name = R::TABLE.name;
+fn write_table<R: Row>(published: &mut Published, rows: &[R]) -> Result<()> {
     let bytes = parquet::encode(R::TABLE, &[R::to_batch(rows, "", "")?])?;
-    folder.write(&format!("{name}/{name}.parquet"), &bytes)
+    published.write(&only_file(R::TABLE), &bytes)
 }

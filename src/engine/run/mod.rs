@@ -1,6 +1,7 @@
 //! A run from start to end, and what it says of itself.
 
 mod evaluations;
+mod gates;
 mod ledger;
 mod open;
 mod outcome;

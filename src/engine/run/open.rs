@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::engine::contracts::{REPORT_FILE, SUMMARY_FILE, is_run_folder};
-use crate::engine::plan::Plan;
+use crate::engine::contracts::is_run_folder;
+use crate::engine::plan::{Plan, Step};
 use crate::engine::schedule::Shard;
 use crate::engine::source::{Listing, find_records};
 use crate::engine::store::{Folder, SIMULATED_FOLDER, write_cohort};
@@ -31,7 +31,8 @@ pub(super) struct Opened {
     pub listing: Listing,
 }
 
-pub(super) fn open(plan: &Plan, out: &Path, shard: Option<Shard>) -> Result<Opened> {
+/// Binds the plan to the records too.
+pub(super) fn open(plan: &mut Plan, out: &Path, shard: Option<Shard>) -> Result<Opened> {
     if let Some(file) = plan.read_files().find(|file| is_replaced(file, out)) {
         let file = file.display();
         return Err(Error::Usage(format!(
@@ -39,12 +40,12 @@ pub(super) fn open(plan: &Plan, out: &Path, shard: Option<Shard>) -> Result<Open
         )));
     }
     let claim = || Folder::claim(out, shard.map(Shard::tag));
-    match (&plan.source.path, &plan.source.simulate) {
+    match (plan.source.path.clone(), &plan.source.simulate) {
         (Some(input), _) => {
-            let listing = find_records(input, &plan.source, plan.registry)?;
+            let listing = find_and_bind(&input, plan)?;
             Ok(Opened {
                 folder: claim()?,
-                input: input.clone(),
+                input,
                 listing,
             })
         }
@@ -52,7 +53,7 @@ pub(super) fn open(plan: &Plan, out: &Path, shard: Option<Shard>) -> Result<Open
             let folder = claim()?;
             folder.alone(|| write_cohort(cohort, plan.seed, &folder))?;
             let input = out.join(SIMULATED_FOLDER);
-            let listing = find_records(&input, &plan.source, plan.registry)?;
+            let listing = find_and_bind(&input, plan)?;
             Ok(Opened { folder, input, listing })
         }
         (None, None) if !plan.reads_records() => Ok(Opened {
@@ -77,7 +78,11 @@ fn is_replaced(path: &Path, out: &Path) -> bool {
     is_run_folder(&out) && path.starts_with(&out) && !is_kept
 }
 
-pub(super) fn mark_unfinished(folder: &Folder) -> Result<()> {
-    folder.remove(SUMMARY_FILE)?;
-    folder.remove(REPORT_FILE)
+fn find_and_bind(input: &Path, plan: &mut Plan) -> Result<Listing> {
+    let listing = find_records(input, &plan.source, plan.registry, plan.copies_recordings())?;
+    if plan.steps.iter().any(Step::is_outside) {
+        plan.bind(&listing.finder())?;
+    }
+    plan.recognised = listing.recognised;
+    Ok(listing)
 }

@@ -3,31 +3,33 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use super::evaluations::remove_csv;
+use super::evaluations::csv_file;
 use super::ledger::{Counts, Ledger};
-use super::open::{Opened, Options, mark_unfinished, open};
+use super::open::{Opened, Options, open};
 use crate::Result;
 use crate::engine::contracts::Progress;
 use crate::engine::plan::Plan;
 use crate::engine::schedule::{Job, Shard, assign_shards, run_records};
 use crate::engine::source::{Unremembered, compute_digests};
-use crate::engine::store::{Cache, recall_digests, remember_digests};
+use crate::engine::store::{Cache, Published, recall_digests, remember_digests};
 use crate::tables::Row;
-use crate::tables::evaluation::{ConfusionRow, MetricRow};
+use crate::tables::evaluation::{ConfusionRow, DifferenceRow, MetricRow};
 
 /// Unless the user says how many, a cluster gets a shard for each record, up to this many.
 const USUAL_SHARDS: usize = 16;
 
 /// Does the record stages of a shard's records, and nothing else. It removes no part, since other
 /// shards may be at work; a plain run afterwards tidies up.
-pub(crate) fn run_shard(plan: &Plan, options: &Options, shard: Shard, progress: &dyn Progress) -> Result<Counts> {
+pub(crate) fn run_shard(plan: &mut Plan, options: &Options, shard: Shard, progress: &dyn Progress) -> Result<Counts> {
     options.on_pool(|| {
         let Opened {
             folder, mut listing, ..
         } = open(plan, &options.out, Some(shard))?;
-        mark_unfinished(&folder)?;
-        remove_csv(&folder, MetricRow::TABLE)?;
-        remove_csv(&folder, ConfusionRow::TABLE)?;
+        let published = folder.alone(|| Published::open(&folder, &plan.registry.tables()))?;
+        published.mark_unfinished()?;
+        for table in [MetricRow::TABLE, ConfusionRow::TABLE, DifferenceRow::TABLE] {
+            published.remove(&csv_file(table))?;
+        }
 
         let mut numbers = assign_shards(&listing.entries, shard.count).into_iter();
         listing.entries.retain(|_| numbers.next() == Some(shard.number));
@@ -55,7 +57,7 @@ pub(crate) fn run_shard(plan: &Plan, options: &Options, shard: Shard, progress: 
 }
 
 /// How many shards there are, and those that may still have work. No recording is read through for this.
-pub(crate) fn pending_shards(plan: &Plan, out: &Path, count: Option<u32>) -> Result<(u32, Vec<u32>)> {
+pub(crate) fn pending_shards(plan: &mut Plan, out: &Path, count: Option<u32>) -> Result<(u32, Vec<u32>)> {
     let Opened {
         folder, mut listing, ..
     } = open(plan, out, None)?;

@@ -12,7 +12,7 @@ use super::ledger::Counts;
 use crate::engine::contracts::{Digest, SUMMARY_FILE, is_run_folder};
 use crate::engine::plan::Verdict;
 use crate::engine::source::{Listing, PassedOver};
-use crate::engine::store::{FORMAT_VERSION, Folder};
+use crate::engine::store::{FORMAT_VERSION, Kept, Published};
 use crate::error::{Context, Error, Result};
 
 /// What a finished run of ecgflow says of itself. Later releases may add keys.
@@ -39,8 +39,11 @@ pub(crate) struct Summary {
     pub stages: Vec<StageSummary>,
     /// For each stage with figures, what their reader must know.
     pub notes: BTreeMap<String, Vec<String>>,
-    /// The pipeline's gates.
+    /// The pipeline's gates, after the count of records that it expects.
     pub gates: Vec<Verdict>,
+    /// The files in the folder that somebody added or changed, or that cannot be computed again.
+    #[serde(default)]
+    pub kept: Vec<Kept>,
     /// How long the run took.
     pub timings: Timings,
 }
@@ -114,9 +117,9 @@ impl Summary {
         serde_json::from_slice(&bytes).reading(&file)
     }
 
-    pub(super) fn write(&self, folder: &Folder) -> Result<()> {
+    pub(super) fn write(&self, published: &mut Published) -> Result<()> {
         let text = serde_json::to_string_pretty(self).map_err(Error::internal)? + "\n";
-        folder.write(SUMMARY_FILE, text.as_bytes())
+        published.write(SUMMARY_FILE, text.as_bytes())
     }
 
     pub fn pipeline_name(&self) -> &str {

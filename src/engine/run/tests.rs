@@ -9,7 +9,7 @@ use super::{Options, Outcome, run};
 use crate::engine::contracts::{
     CohortContext, CohortStage, Kind, Parameters, Port, Progress, RecordContext, RecordStage, Registry,
 };
-use crate::engine::plan::{PipelineFile, compile};
+use crate::engine::plan::{Changes, PipelineFile, compile};
 use crate::tables::Row;
 use crate::tables::evaluation::{GROSS, MetricRow};
 use crate::tables::metrics::{RECORDS, SUBJECTS};
@@ -92,10 +92,10 @@ fn run_on_four_records(stages: &str) -> Result<Outcome> {
         kinds: KINDS,
         ..Registry::default()
     };
-    let plan = compile(PipelineFile::from_text("test", &text), &[], registry)?;
+    let mut plan = compile(PipelineFile::from_text("test", &text), Changes::default(), registry)?;
     let out = tempfile::tempdir().unwrap();
     run(
-        &plan,
+        &mut plan,
         &Options {
             out: out.path().into(),
             jobs: Some(2),

@@ -4,22 +4,23 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
-use super::evaluations::{Evaluation, collect_evaluations};
+use super::evaluations::{Evaluation, collect_evaluations, copy_to_csv};
+use super::gates;
 use super::ledger::Ledger;
-use super::open::{Opened, Options, mark_unfinished, open};
+use super::open::{Opened, Options, open};
 use super::outcome::Outcome;
 use super::summary::{InputSummary, StageSummary, Summary, Timings};
 use super::view::View;
 use crate::Result;
 use crate::engine::contracts::{Progress, REPORT_FILE, SUMMARY_FILE, build_digest};
-use crate::engine::plan::{Plan, Step, Verdict};
+use crate::engine::plan::{Plan, Step};
 use crate::engine::schedule::{Job, run_cohort, run_records};
-use crate::engine::source::{PassedOver, Unremembered, compute_digests};
-use crate::engine::store::{Cache, FORMAT_VERSION, recall_digests, remember_digests};
+use crate::engine::source::{Listing, PassedOver, Unremembered, compute_digests};
+use crate::engine::store::{Cache, FORMAT_VERSION, Folder, Published, kept_files, recall_digests, remember_digests};
 
 /// `report` makes the page of the finished run.
 pub(crate) fn run(
-    plan: &Plan,
+    plan: &mut Plan,
     options: &Options,
     progress: &dyn Progress,
     report: fn(&View) -> String,
@@ -27,12 +28,20 @@ pub(crate) fn run(
     options.on_pool(|| run_on_pool(plan, &options.out, progress, report))
 }
 
-fn run_on_pool(plan: &Plan, out: &Path, progress: &dyn Progress, report: fn(&View) -> String) -> Result<Outcome> {
+fn run_on_pool(plan: &mut Plan, out: &Path, progress: &dyn Progress, report: fn(&View) -> String) -> Result<Outcome> {
     let started = Instant::now();
     let started_unix_s = SystemTime::now()
         .duration_since(UNIX_EPOCH)
         .map_or(0, |since| since.as_secs());
-    let Opened { folder, input, listing } = prepare(plan, out)?;
+    let Opened {
+        folder,
+        input,
+        mut listing,
+    } = open(plan, out, None)?;
+    let plan = &*plan;
+    let mut published = Published::open(&folder, &plan.registry.tables())?;
+    published.mark_unfinished()?;
+    prepare(plan, &folder, &mut listing)?;
     let entries = &listing.entries;
     let mut cache = Cache::open(&folder, plan, entries)?;
     let cached: Vec<usize> = (0..plan.record_steps()).map(|step| cache.count_done(step)).collect();
@@ -54,10 +63,17 @@ fn run_on_pool(plan: &Plan, out: &Path, progress: &dyn Progress, report: fn(&Vie
     let processed = started.elapsed();
 
     work.times.extend(run_cohort(plan, &folder, entries, &mut cache)?);
-    cache.fill_empty_tables(plan)?;
+    cache.fill_empty_tables(plan, &mut published)?;
     let ledger = Ledger::gather(plan, &listing, &cache, work.failures);
-    ledger.write(&folder)?;
-    let evaluations = collect_evaluations(plan, &cache, &folder)?;
+    ledger.write(&mut published)?;
+    let job = Job {
+        plan,
+        folder: &folder,
+        entries,
+        cache: &cache,
+    };
+    let evaluations = collect_evaluations(&job, &mut published)?;
+    let differences = copy_to_csv(&job, &mut published)?.into_iter().flatten().collect();
 
     let summary = Summary {
         format_version: FORMAT_VERSION,
@@ -73,13 +89,15 @@ fn run_on_pool(plan: &Plan, out: &Path, progress: &dyn Progress, report: fn(&Vie
             .iter()
             .map(|evaluation| (evaluation.stage.clone(), evaluation.notes.clone()))
             .collect(),
-        gates: judge_gates(plan, &evaluations),
+        gates: gates::judge(&job, &listing, &ledger, &evaluations)?,
+        kept: kept_files(plan, &folder, &cache, &published)?,
         timings: Timings::from_start(prepared, processed, started.elapsed()),
     };
     let findings = findings(plan, &cache, &evaluations);
     let outcome = Outcome {
         summary,
         evaluations,
+        differences,
         findings,
         ledger,
     };
@@ -90,16 +108,13 @@ fn run_on_pool(plan: &Plan, out: &Path, progress: &dyn Progress, report: fn(&Vie
         entries,
         cache: &cache,
     });
-    folder.write(REPORT_FILE, page.as_bytes())?;
-    outcome.summary.write(&folder)?;
+    published.write(REPORT_FILE, page.as_bytes())?;
+    outcome.summary.write(&mut published)?;
     Ok(outcome)
 }
 
-/// Opens the run, and gives the records their digests.
-fn prepare(plan: &Plan, out: &Path) -> Result<Opened> {
-    let mut opened = open(plan, out, None)?;
-    let Opened { folder, listing, .. } = &mut opened;
-    mark_unfinished(folder)?;
+/// Gives the records their digests.
+fn prepare(plan: &Plan, folder: &Folder, listing: &mut Listing) -> Result<()> {
     let memory = compute_digests(
         &mut listing.entries,
         &plan.source,
@@ -114,7 +129,10 @@ fn prepare(plan: &Plan, out: &Path) -> Result<Opened> {
             "{count} files are not taken for recordings, such as {file} ({reason}); {SUMMARY_FILE} lists them"
         );
     }
-    Ok(opened)
+    for warning in &listing.warnings {
+        tracing::info!("{warning}");
+    }
+    Ok(())
 }
 
 /// `cached_before` has, for each record step, how many records the cache held at the start.
@@ -145,17 +163,6 @@ fn summarise_stages(
         }
     };
     plan.steps.iter().enumerate().map(summarise).collect()
-}
-
-fn judge_gates(plan: &Plan, evaluations: &[Evaluation]) -> Vec<Verdict> {
-    let figures_of = |stage: &str| {
-        let evaluation = evaluations.iter().find(|evaluation| evaluation.stage == stage);
-        evaluation.map_or(&[][..], |evaluation| &evaluation.metrics)
-    };
-    plan.gates
-        .iter()
-        .map(|gate| gate.judge(figures_of(&gate.stage)))
-        .collect()
 }
 
 /// A stage without inputs is a model, whose first note is its finding. The notes of others go with the figures, if the

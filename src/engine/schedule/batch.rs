@@ -7,14 +7,15 @@ use std::time::Duration;
 
 use rayon::prelude::*;
 
+use super::outside;
+use super::passage::Passage;
 use super::record::{Failure, Job, Processed};
 use super::upstream::Upstream;
-use crate::engine::contracts::{Product, Progress, RowSink};
+use crate::engine::contracts::{Progress, RowSink, STOPPED};
+use crate::engine::plan::Step;
 use crate::engine::source::Entry;
 use crate::engine::store::{Part, PartWriter};
 use crate::{Error, Result};
-
-pub(crate) const STOPPED: &str = "stopped; what was finished is kept, and the same command goes on from there";
 
 /// Short records go into about this many batches, so that a table has few files however large
 /// the cohort is, and a killed run loses little.
@@ -148,17 +149,20 @@ fn run_batch(job: &Job, batch: &[usize], progress: &dyn Progress) -> Result<Work
             break;
         }
         let mut cached_rows = upstream.load(job, group)?.into_iter();
-        for records in group.chunks(RECORDS_FOR_A_THREAD * rayon::current_num_threads()) {
-            let mut inputs: Vec<_> = cached_rows.by_ref().take(records.len()).collect();
-            let results = if let &[only] = batch {
-                vec![process(job, only, inputs.remove(0), Some(&mut writers), progress)?]
-            } else {
-                let records = records.par_iter().zip(inputs);
-                records
-                    .map(|(&record, inputs)| process(job, record, inputs, None, progress))
-                    .collect::<Result<_>>()?
-            };
-            for processed in results {
+        // Someone else's program is slow to start, so it is given the whole group.
+        let has_outside_step = steps.iter().any(Step::is_outside);
+        let at_once = if has_outside_step {
+            group.len()
+        } else {
+            RECORDS_FOR_A_THREAD * rayon::current_num_threads()
+        };
+        for records in group.chunks(at_once) {
+            let inputs = records.iter().zip(cached_rows.by_ref());
+            let passages = inputs
+                .map(|(&record, inputs)| Passage::new(job, record, inputs))
+                .collect();
+            let streams = (batch.len() == 1).then_some(&mut writers[..]);
+            for processed in process(job, passages, streams, progress)? {
                 work.add_record(processed, &mut writers)?;
             }
         }
@@ -170,15 +174,40 @@ fn run_batch(job: &Job, batch: &[usize], progress: &dyn Progress) -> Result<Work
     Ok(work)
 }
 
-/// Takes a record through its steps, and says so.
+/// Takes some records through their steps. They wait for each other at each outside step.
+///
+/// `streams` is for a record that is alone.
 fn process<'a>(
     job: &Job<'a>,
-    record: usize,
-    inputs: Vec<Product>,
-    streams: Option<&mut [PartWriter<'a>]>,
+    mut passages: Vec<Passage<'_, 'a>>,
+    mut streams: Option<&mut [PartWriter<'a>]>,
     progress: &dyn Progress,
-) -> Result<Processed> {
-    let processed = job.process(record, inputs, streams)?;
+) -> Result<Vec<Processed>> {
+    let end = job.plan.record_steps();
+    for step in (0..end).filter(|&step| job.plan.steps[step].is_outside()) {
+        match streams.as_deref_mut() {
+            Some(streams) => passages[0].advance_to(step, Some(streams))?,
+            None => passages
+                .par_iter_mut()
+                .try_for_each(|passage| passage.advance_to(step, None))?,
+        }
+        outside::ask(job, step, &mut passages, progress)?;
+    }
+
+    let finish = |mut passage: Passage<'_, 'a>, streams: Option<&mut [PartWriter<'a>]>| {
+        let (record, is_streamed) = (passage.record, streams.is_some());
+        passage.advance_to(end, streams)?;
+        let processed = passage.finish(is_streamed);
+        announce(job, record, &processed, progress);
+        Ok(processed)
+    };
+    match streams {
+        Some(streams) => Ok(vec![finish(passages.remove(0), Some(streams))?]),
+        None => passages.into_par_iter().map(|passage| finish(passage, None)).collect(),
+    }
+}
+
+fn announce(job: &Job, record: usize, processed: &Processed, progress: &dyn Progress) {
     let entry = &job.entries[record];
     match &processed.failure {
         Some(Failure { step, error, .. }) => {
@@ -187,5 +216,4 @@ fn process<'a>(
         None => tracing::debug!(record = entry.name, "done"),
     }
     progress.advance(entry.samples());
-    Ok(processed)
 }

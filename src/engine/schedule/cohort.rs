@@ -7,9 +7,10 @@ use std::time::{Duration, Instant};
 use arrow_array::RecordBatch;
 use rayon::prelude::*;
 
+use super::notes::notes_behind;
 use super::record::Job;
 use crate::engine::contracts::{
-    Action, CohortContext, CohortOutput, Database, Digest, Exports, Outline, Remarks, RowSink, RunSoFar,
+    Action, CohortContext, CohortOutput, Database, Digest, Exports, Mark, Outline, Remarks, RowSink, RunSoFar, Training,
 };
 use crate::engine::plan::{Plan, Step};
 use crate::engine::source::Entry;
@@ -46,7 +47,7 @@ pub(in crate::engine) fn run_cohort(
             let input = *input_digests
                 .entry(record_steps)
                 .or_insert_with_key(|steps| input_digest(&job, steps, with_labels));
-            if !cache.keep_cohort(step, input)? {
+            if !cache.keep_cohort(plan, step, input)? {
                 due.push((step, input));
             }
         }
@@ -84,7 +85,8 @@ fn input_digest(job: &Job, record_steps: &[usize], with_labels: bool) -> Digest 
         Digest::of(&(&entry.name, &entry.subject, entry.digest(with_labels), finished))
     };
     let states: Vec<Digest> = job.entries.par_iter().enumerate().map(state).collect();
-    Digest::of(&(states, &job.plan.source.database, job.plan.source.path.is_none()))
+    let databases: Vec<&str> = job.plan.databases().into_iter().map(Database::name).collect();
+    Digest::of(&(states, databases, job.plan.source.path.is_none()))
 }
 
 fn run_step(job: &Job, step: &Step, input: Digest) -> Result<Option<Part>> {
@@ -174,11 +176,45 @@ impl RunSoFar for Job<'_> {
     }
 
     fn is_simulated(&self) -> bool {
-        self.plan.source.is_simulated()
+        self.plan.source.simulation().is_some()
     }
 
-    fn database(&self) -> Option<&'static dyn Database> {
-        self.plan.database()
+    fn databases(&self) -> Vec<&'static dyn Database> {
+        self.plan.databases()
+    }
+
+    fn id(&self, step: usize) -> &str {
+        &self.plan.steps[step].id
+    }
+
+    fn notes(&self, step: usize) -> Vec<String> {
+        notes_behind(self, step)
+    }
+
+    fn training(&self, step: usize) -> Option<Training<'_>> {
+        match &self.plan.steps[step].action {
+            Action::Record(stage) => stage.training(),
+            _ => None,
+        }
+    }
+
+    fn marks(&self, record: &str) -> Vec<Mark> {
+        let Some(index) = Entry::find(self.entries, record) else {
+            return Vec::new();
+        };
+        let samples = self
+            .cache
+            .done(Plan::SOURCE_STEP, index)
+            .and_then(|source| source.facts?.samples);
+        let subject = self.entries[index]
+            .label
+            .as_ref()
+            .and_then(|label| label.subject.as_deref());
+        let in_databases = self
+            .databases()
+            .into_iter()
+            .flat_map(|database| Mark::in_database(database, record, subject));
+        in_databases.chain(samples.map(Mark::of_samples)).collect()
     }
 }
 

@@ -2,13 +2,16 @@
 
 mod batch;
 mod cohort;
+mod notes;
+mod outside;
+mod passage;
 mod record;
 mod shard;
 mod upstream;
 
-pub(crate) use batch::STOPPED;
 pub(super) use batch::run_records;
 pub(super) use cohort::run_cohort;
+pub(super) use notes::notes_behind;
 pub(super) use record::{Failure, Job};
 pub(super) use shard::assign_shards;
 pub(crate) use shard::{MAX_SHARDS, Shard};

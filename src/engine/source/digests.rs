@@ -77,7 +77,8 @@ fn digests_of(entry: &Entry, source: &Source, files: &HashMap<&Path, FileState>)
     let signals = match &entry.origin {
         Origin::File(found) if found.format.uses_text_options() => Digest::of(&(signal_files, &source.text)),
         Origin::File(_) => Digest::of(&signal_files),
-        Origin::Converted(_) => Digest::of(&(signal_files, &entry.name)),
+        Origin::Converted { original, .. } => Digest::of(&(signal_files, &entry.name, original)),
+        Origin::Lost(_) => Digest::of(&entry.name),
     };
 
     let with_digest = |(annotator, path)| (annotator, files[path].digest);

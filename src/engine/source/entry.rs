@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use crate::Result;
 use crate::engine::contracts::Digest;
 use crate::formats::discover::Found;
 use crate::formats::{Layout, MAX_SAMPLES, Recording, text};
 use crate::signal::Label;
 use crate::tables::converted::Converted;
+use crate::{Error, Result};
 
 pub(crate) struct Entry {
     pub name: String,
@@ -20,7 +20,13 @@ pub(crate) struct Entry {
 
 pub(super) enum Origin {
     File(Found),
-    Converted(Converted),
+    Converted {
+        rows: Converted,
+        /// The digest of the files that it was converted from, if its run is there to tell.
+        original: Option<Digest>,
+    },
+    /// It should be there, and is not. It may be a whole folder of records.
+    Lost(Error),
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -38,7 +44,8 @@ impl Entry {
     pub fn format(&self) -> &'static str {
         match &self.origin {
             Origin::File(found) => found.format.name(),
-            Origin::Converted(_) => "parquet",
+            Origin::Converted { .. } => "parquet",
+            Origin::Lost(_) => "unknown",
         }
     }
 
@@ -46,7 +53,8 @@ impl Entry {
     pub(in crate::engine) fn samples(&self) -> u64 {
         let stated = match &self.origin {
             Origin::File(found) => found.samples,
-            Origin::Converted(converted) => converted.samples,
+            Origin::Converted { rows, .. } => rows.samples,
+            Origin::Lost(_) => 0,
         };
         stated.clamp(1, MAX_SAMPLES)
     }
@@ -55,7 +63,7 @@ impl Entry {
     pub(super) fn file(&self) -> Option<&Path> {
         match &self.origin {
             Origin::File(found) => Some(&found.path),
-            Origin::Converted(_) => None,
+            Origin::Converted { .. } | Origin::Lost(_) => None,
         }
     }
 
@@ -65,7 +73,8 @@ impl Entry {
                 .chain(&found.members)
                 .map(AsRef::as_ref)
                 .collect(),
-            Origin::Converted(converted) => converted.signal_files(),
+            Origin::Converted { rows, .. } => rows.signal_files(),
+            Origin::Lost(_) => Vec::new(),
         }
     }
 
@@ -77,25 +86,40 @@ impl Entry {
                 .iter()
                 .map(|(annotator, path)| (annotator.as_str(), path.as_path()))
                 .collect(),
-            Origin::Converted(converted) => converted
-                .annotation_files()
-                .into_iter()
-                .map(|path| ("", path))
-                .collect(),
+            Origin::Converted { rows, .. } => rows.annotation_files().into_iter().map(|path| ("", path)).collect(),
+            Origin::Lost(_) => Vec::new(),
         }
     }
 
     pub(super) fn layout(&self, text: &text::Options) -> Result<Layout> {
         match &self.origin {
             Origin::File(found) => found.format.layout(&found.path, text),
-            Origin::Converted(converted) => converted.layout(),
+            Origin::Converted { rows, .. } => rows.layout(),
+            Origin::Lost(cause) => Err(cause.clone()),
         }
     }
 
     pub fn open(&self, text: &text::Options) -> Result<Recording> {
         match &self.origin {
             Origin::File(found) => Recording::new(&found.path, self.layout(text)?, &found.annotation_files),
-            Origin::Converted(converted) => Recording::new(converted.path(), self.layout(text)?, &[]),
+            Origin::Converted { rows, .. } => Recording::new(rows.path(), self.layout(text)?, &[]),
+            Origin::Lost(cause) => Err(cause.clone()),
+        }
+    }
+
+    /// A file or folder that is there as long as the recording is.
+    pub(in crate::engine) fn place(&self) -> Option<&Path> {
+        match &self.origin {
+            Origin::Converted { rows, .. } => rows.path().parent(),
+            _ => self.file(),
+        }
+    }
+
+    /// The digest of the files that hold it alone, or that it was converted from. A part of a table holds others too.
+    pub(in crate::engine) fn identity(&self) -> Option<Digest> {
+        match &self.origin {
+            Origin::Converted { original, .. } => *original,
+            _ => Some(self.digests.signals),
         }
     }
 

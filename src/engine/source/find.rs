@@ -1,26 +1,38 @@
 //! From an input's path to its records.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use super::entry::{Digests, Entry, Origin};
 use super::listing::{Listing, PassedOver};
-use super::{labels, select};
-use crate::engine::contracts::{Database, Registry, SUMMARY_FILE, is_run_folder};
+use super::{converted, databases, labels, select};
+use crate::engine::contracts::{Registry, is_run_folder};
 use crate::engine::plan::Source;
 use crate::formats::discover::{self, Found};
-use crate::tables::converted;
+use crate::tables::converted::signal_files;
 use crate::{Error, Result};
 
 /// The records at `input` that `source` selects. Their digests are not computed yet.
-pub(crate) fn find_records(input: &Path, source: &Source, registry: Registry) -> Result<Listing> {
-    let database = source.database(registry);
-    let mut listing = everything_at(input, source, database)?;
+///
+/// `wants_copies` holds unless the source says otherwise.
+pub(crate) fn find_records(input: &Path, source: &Source, registry: Registry, wants_copies: bool) -> Result<Listing> {
+    let mut listing = everything_at(input, source)?;
+    if let Some(cohort) = source.simulation() {
+        // The user may keep other recordings beside the simulated ones.
+        let simulated: HashSet<String> = (0..cohort.records).map(|index| cohort.name(index)).collect();
+        listing.entries.retain(|entry| simulated.contains(&entry.name));
+    }
     let found = listing.entries.len();
 
+    let named = source.database(registry);
+    listing.recognised = databases::recognise(&listing, source, registry);
+    databases::read_names(&mut listing, source, named);
     labels::attach(input, source, registry, &mut listing)?;
     select::apply(source, &mut listing)?;
-    if let Some(database) = database {
-        drop_copies(database, &mut listing);
+    if !source.keep_copies.unwrap_or(wants_copies && named.is_none()) {
+        for database in named.into_iter().chain(listing.recognised) {
+            databases::drop_copies(database, &mut listing);
+        }
     }
 
     if found == 0 {
@@ -42,27 +54,38 @@ pub(crate) fn find_records(input: &Path, source: &Source, registry: Registry) ->
     Ok(listing)
 }
 
-fn everything_at(input: &Path, source: &Source, database: Option<&dyn Database>) -> Result<Listing> {
-    let entry = |name: String, origin| new_entry(name, origin, source, database);
-    let from_file = |found: Found| entry(found.name.clone(), Origin::File(found));
+fn everything_at(input: &Path, source: &Source) -> Result<Listing> {
+    let entry = |(name, origin): (String, Origin)| Entry {
+        subject: source.subject_by_place(&name).into(),
+        label: None,
+        name,
+        origin,
+        digests: Digests::default(),
+    };
+    let from_file = |found: Found| entry((found.name.clone(), Origin::File(found)));
     let mut listing = Listing::default();
 
-    let signal_files = converted::signal_files(input);
-    if let Some(run) = signal_files.first().map(|file| file.with_file_name("..")) {
-        if is_run_folder(&run) && !run.join(SUMMARY_FILE).exists() {
-            let cause = "is a run that did not finish, so records may be missing; run it again first";
-            return Err(Error::input(input, cause));
-        }
-        let records = converted::index(&signal_files)?.into_iter();
-        listing.entries = records
-            .map(|(name, record)| entry(name, Origin::Converted(record)))
-            .collect();
+    let signal_files = signal_files(input);
+    if !signal_files.is_empty() {
+        let conversion = converted::read(input, &signal_files)?;
+        listing.entries = conversion.records.into_iter().map(entry).collect();
+        listing.absent = conversion.absent;
     } else if is_run_folder(input) {
         let cause = "is a run without a `signals` table; only the output of `convert` can be an input";
         return Err(Error::input(input, cause));
     } else if input.is_dir() {
         let discovery = discover::all(input, source.text.fs.is_some(), is_run_folder)?;
-        listing.entries = discovery.records.into_iter().map(from_file).collect();
+        let lost = discovery
+            .unreadable
+            .into_iter()
+            .map(|(folder, cause)| (folder + "/", Origin::Lost(cause)));
+        listing.entries = discovery
+            .records
+            .into_iter()
+            .map(from_file)
+            .chain(lost.map(entry))
+            .collect();
+        listing.entries.sort_by(|left, right| left.name.cmp(&right.name));
         listing.passed_over = discovery
             .passed_over
             .into_iter()
@@ -73,33 +96,4 @@ fn everything_at(input: &Path, source: &Source, database: Option<&dyn Database>)
         listing.entries.push(from_file(found));
     }
     Ok(listing)
-}
-
-fn new_entry(name: String, origin: Origin, source: &Source, database: Option<&dyn Database>) -> Entry {
-    let subject = database.and_then(|database| database.subject(&name));
-    // The user's table comes before what the names say.
-    let label = database
-        .filter(|_| source.labels.file.is_none())
-        .and_then(|database| database.label_in_name(&name));
-    Entry {
-        subject: subject.unwrap_or_else(|| source.subject_by_place(&name).into()),
-        label,
-        name,
-        origin,
-        digests: Digests::default(),
-    }
-}
-
-/// No recording may count twice.
-fn drop_copies(database: &dyn Database, listing: &mut Listing) {
-    let reasons = database.copies(&listing.names());
-    for (entry, reason) in std::mem::take(&mut listing.entries).into_iter().zip(reasons) {
-        match reason {
-            Some(reason) => listing.passed_over.push(PassedOver {
-                file: entry.name,
-                reason: reason.into(),
-            }),
-            None => listing.entries.push(entry),
-        }
-    }
 }

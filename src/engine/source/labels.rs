@@ -3,12 +3,10 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use super::entry::Entry;
 use super::listing::Listing;
-use super::select::record_name;
 use crate::engine::contracts::{Database, Registry};
 use crate::engine::plan::{Cohort, LabelTable, Source};
-use crate::formats::names::base_name;
+use crate::formats::names::spellings;
 use crate::formats::sheet::{Wanted, whole_number};
 use crate::signal::{Label, Territory};
 use crate::tables::sheet::read_sheet;
@@ -53,11 +51,15 @@ pub(super) fn attach(input: &Path, source: &Source, registry: Registry, listing:
 
 /// The table that the pipeline names, or else that of the simulation, or else that of the database.
 fn label_file(input: &Path, source: &Source, registry: Registry, listing: &Listing) -> Result<Option<PathBuf>> {
-    let simulated = Some(input.join(Cohort::LABELS_FILE)).filter(|file| source.path.is_none() && file.exists());
+    let simulated = source
+        .simulation()
+        .filter(|cohort| cohort.has_labels())
+        .map(|_| input.join(Cohort::LABELS_FILE));
     if let Some(file) = source.labels.file.clone().or(simulated) {
         return Ok(Some(file));
     }
-    let Some(name) = source.database(registry).and_then(Database::label_file) else {
+    let needed = source.database(registry).and_then(Database::label_file);
+    let Some(name) = needed.or(listing.recognised.and_then(Database::label_file)) else {
         return Ok(None);
     };
 
@@ -71,6 +73,7 @@ fn label_file(input: &Path, source: &Source, registry: Registry, listing: &Listi
     let mut candidates = std::iter::once(input).chain(above).map(|folder| folder.join(name));
     match candidates.find(|file| file.is_file()) {
         Some(file) => Ok(Some(file)),
+        None if needed.is_none() => Ok(None),
         None => Err(Error::input(
             input,
             format!("has no {name} in or above it; name it with --set source.labels.file=PATH"),
@@ -101,38 +104,22 @@ fn attach_rows(table: &LabelTable, file: &Path, listing: &mut Listing) -> Result
     ];
     let rows = read_sheet(file, &columns)?;
 
-    let mut by_key: HashMap<String, Vec<usize>> = HashMap::new();
-    for (index, entry) in listing.entries.iter().enumerate() {
-        by_key.entry(key(&entry.name).into()).or_default().push(index);
-    }
+    let finder = listing.finder();
+    let records: Vec<_> = rows.iter().map(|row| finder.find(&row.cells[0])).collect();
+    drop(finder);
+
     let mut labelled_in = HashMap::new();
-    for row in rows {
+    for (row, record) in rows.into_iter().zip(records) {
         let line = row.line;
         let fault = |cause: String| Error::input(file, format!("row {line}: {cause}"));
-        let [record, class, subject, location, fold] = row.cells;
-        // Of `a.hea` and `a.edf`, the second has its extension in its name.
-        let name = if listing.has(&record) {
-            record
-        } else {
-            record_name(&record)
-        };
-        let candidates = by_key.get(key(&name)).map_or(&[][..], Vec::as_slice);
-        let index = match matches(&name, candidates, &listing.entries)[..] {
-            [index] => index,
-            [] => {
-                let message = format!(
-                    "row {line} of {} has this record, but the input does not",
-                    file.display()
-                );
-                listing.absent.push((name, message));
-                continue;
-            }
-            [first, second, ..] => {
-                let [first, second] = [first, second].map(|index| &listing.entries[index].name);
-                return Err(fault(format!(
-                    "`{name}` could be `{first}` or `{second}`; give its folder too"
-                )));
-            }
+        let [name, class, subject, location, fold] = row.cells;
+        let Some(index) = record.map_err(fault)? else {
+            let message = format!(
+                "row {line} of {} has this record, but the input does not",
+                file.display()
+            );
+            listing.absent.push((spellings(&name).pop().unwrap_or(name), message));
+            continue;
         };
 
         let label = Some(Label {
@@ -151,23 +138,6 @@ fn attach_rows(table: &LabelTable, file: &Path, listing: &mut Listing) -> Result
         listing.entries[index].label = label;
     }
     Ok(())
-}
-
-/// Spreadsheets strip the zeros that a number starts with.
-fn key(record: &str) -> &str {
-    base_name(record).trim_start_matches('0')
-}
-
-/// Of records with the name's [`key`]: the one of that name, or else those whose folders end as its folders do.
-fn matches(name: &str, candidates: &[usize], entries: &[Entry]) -> Vec<usize> {
-    if let Some(&exact) = candidates.iter().find(|&&index| entries[index].name == name) {
-        return vec![exact];
-    }
-    let folders_agree = |index: &usize| {
-        let mut folders = entries[*index].name.rsplit('/').zip(name.rsplit('/')).skip(1);
-        folders.all(|(found, listed)| found == listed)
-    };
-    candidates.iter().copied().filter(folders_agree).collect()
 }
 
 /// `None` for an empty cell. A column of numbers with a gap in it is stored as 1.0, 2.0.

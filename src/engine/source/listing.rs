@@ -4,6 +4,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::entry::Entry;
+use crate::engine::contracts::Database;
+use crate::formats::names::RecordNames;
 
 #[derive(Default)]
 pub(crate) struct Listing {
@@ -12,6 +14,10 @@ pub(crate) struct Listing {
     pub passed_over: Vec<PassedOver>,
     /// Records that the pipeline or its label table lists but the input lacks, each with a message.
     pub absent: Vec<(String, String)>,
+    /// The database that the records are laid out as, whatever the pipeline names.
+    pub recognised: Option<&'static dyn Database>,
+    /// Those of the whole input.
+    pub warnings: Vec<String>,
 }
 
 /// A file that is not taken for a recording.
@@ -26,6 +32,11 @@ pub(crate) struct PassedOver {
 impl Listing {
     pub(super) fn names(&self) -> Vec<&str> {
         self.entries.iter().map(|entry| entry.name.as_str()).collect()
+    }
+
+    pub(in crate::engine) fn finder(&self) -> RecordNames<'_> {
+        let database = self.recognised;
+        RecordNames::new(self.names(), move |name| database?.record_id(name))
     }
 
     pub(super) fn has(&self, name: &str) -> bool {

@@ -1,5 +1,7 @@
 //! The records of a run: found, labelled, selected, and named by their contents.
 
+mod converted;
+mod databases;
 mod digests;
 mod entry;
 mod find;

@@ -1,7 +1,6 @@
 //! Selects records by pattern, list or metadata.
 
 use std::collections::BTreeSet;
-use std::path::Path;
 
 use rayon::prelude::*;
 
@@ -9,7 +8,8 @@ use super::entry::Entry;
 use super::listing::Listing;
 use crate::engine::plan::{Conditions, Source, patterns};
 use crate::formats::encoding::{decode, numbered_lines};
-use crate::formats::{Layout, has_known_extension, read_whole};
+use crate::formats::names::spellings;
+use crate::formats::{Layout, read_whole};
 use crate::signal::{duration_s, highest_rate, same_lead};
 use crate::{Error, Result};
 
@@ -23,9 +23,12 @@ pub(super) fn apply(source: &Source, listing: &mut Listing) -> Result<()> {
 
     let include = patterns(&source.include).map_err(Error::internal)?;
     let exclude = patterns(&source.exclude).map_err(Error::internal)?;
+    let is_included = |name: &str| {
+        include.is_empty() || include.is_match(name) || source.include.iter().any(|glob| may_match_below(glob, name))
+    };
     listing
         .entries
-        .retain(|entry| (include.is_empty() || include.is_match(&entry.name)) && !exclude.is_match(&entry.name));
+        .retain(|entry| is_included(&entry.name) && !exclude.is_match(&entry.name));
 
     if source.r#where != Conditions::default() {
         let is_kept = |entry: &Entry| match entry.layout(&source.text) {
@@ -39,6 +42,12 @@ pub(super) fn apply(source: &Source, listing: &mut Listing) -> Result<()> {
             .collect();
     }
     Ok(())
+}
+
+/// Whether a name is that of a lost folder, in which a pattern might have matched a record.
+fn may_match_below(glob: &str, name: &str) -> bool {
+    let fixed_start = glob.split(['*', '?', '[', '{']).next().unwrap_or_default();
+    name.ends_with('/') && (name.starts_with(fixed_start) || fixed_start.starts_with(name))
 }
 
 fn listed_names(source: &Source) -> Result<Vec<String>> {
@@ -56,7 +65,11 @@ fn listed_names(source: &Source) -> Result<Vec<String>> {
 }
 
 fn keep_listed(listed: Vec<String>, listing: &mut Listing) {
-    let as_found = |name: String| if listing.has(&name) { name } else { record_name(&name) };
+    let as_found = |written: String| {
+        let mut spellings = spellings(&written);
+        let found = spellings.iter().position(|name| listing.has(name));
+        spellings.swap_remove(found.unwrap_or(spellings.len() - 1))
+    };
     let names: BTreeSet<String> = listed.into_iter().map(as_found).collect();
     for name in &names {
         if !listing.has(name) {
@@ -65,16 +78,6 @@ fn keep_listed(listed: Vec<String>, listing: &mut Listing) {
         }
     }
     listing.entries.retain(|entry| names.contains(&entry.name));
-}
-
-/// Lists name records as `./a/b`, `a\b` or `a/b.edf` too.
-pub(super) fn record_name(listed: &str) -> String {
-    let name = listed.replace('\\', "/");
-    let name = name.trim_start_matches("./");
-    match name.rsplit_once('.') {
-        Some((stem, _)) if has_known_extension(Path::new(name)) => stem.into(),
-        _ => name.into(),
-    }
 }
 
 fn meets(layout: &Layout, conditions: &Conditions) -> bool {
@@ -87,13 +90,6 @@ fn meets(layout: &Layout, conditions: &Conditions) -> bool {
             .iter()
             .any(|lead| lead.is_usable() && same_lead(&lead.name, name))
     };
-    let has_comment = |text: &String| {
-        layout
-            .description
-            .comments
-            .iter()
-            .any(|comment| comment.to_lowercase().contains(&text.to_lowercase()))
-    };
     within(
         duration_s(&layout.leads),
         conditions.min_duration_s,
@@ -103,5 +99,5 @@ fn meets(layout: &Layout, conditions: &Conditions) -> bool {
         conditions.min_fs,
         conditions.max_fs,
     ) && conditions.leads.iter().all(has_lead)
-        && conditions.comment.iter().all(has_comment)
+        && conditions.comment.iter().all(|text| layout.has_comment(text))
 }

@@ -7,11 +7,12 @@ use rayon::prelude::*;
 
 use super::folder::Folder;
 use super::part::{Done, MANIFESTS, Part, PartWriter};
+use super::published::Published;
+use super::removal::Removal;
 use crate::Result;
 use crate::engine::contracts::{Digest, RowSink};
 use crate::engine::plan::{Plan, Step};
 use crate::engine::source::Entry;
-use crate::tables::Table;
 use crate::tables::parquet::{self, Reader};
 
 pub(in crate::engine) struct Cache<'a> {
@@ -50,18 +51,29 @@ impl<'a> Cache<'a> {
     /// What the record steps have done of `entries` already. Nothing in the folder is changed.
     pub fn peek(folder: &'a Folder, plan: &Plan, entries: &'a [Entry]) -> Self {
         let mut cache = Self::empty(folder, plan, entries);
-        let read = |manifest: &String| {
-            let mut part: Part = folder.read_json(manifest)?;
+        let manifests = folder.list(&Folder::private(MANIFESTS));
+        let parts: Vec<Part> = manifests
+            .par_iter()
+            .filter_map(|manifest| folder.read_json(manifest))
+            .collect();
+        let removal = Removal { folder, plan, entries };
+        let with_exports = parts
+            .iter()
+            .flat_map(|part| &part.records)
+            .filter(|done| !done.exports.is_empty());
+        folder.allow_replacing(
+            with_exports
+                .filter(|done| removal.can_repeat(done))
+                .flat_map(|done| &done.exports),
+        );
+
+        let current = |mut part: Part| {
             let index = maker_of(&part, &plan.steps[..plan.record_steps()])?;
             let step = &plan.steps[index];
             part.records.retain(|done| cache.is_current(done, step));
             (!part.records.is_empty() && cache.is_intact(&part, step)).then_some((index, part))
         };
-        let parts: Vec<_> = folder
-            .list(&Folder::private(MANIFESTS))
-            .par_iter()
-            .filter_map(read)
-            .collect();
+        let parts: Vec<_> = parts.into_par_iter().filter_map(current).collect();
         for (step, part) in parts {
             cache.add(step, part);
         }
@@ -96,8 +108,7 @@ impl<'a> Cache<'a> {
             }
         }
         // Only now, since a shard may have written an outdated part's exports anew.
-        cache.remove(&outdated)?;
-        cache.remove_orphans(plan)?;
+        cache.remove(plan, &outdated)?;
         Ok(cache)
     }
 
@@ -106,8 +117,9 @@ impl<'a> Cache<'a> {
         entry.is_some_and(|entry| entry.digest(step.depends_on_labels) == done.input) && self.has_exports(done)
     }
 
+    /// One that somebody has changed is theirs, and no reason to write it again.
     fn has_exports(&self, done: &Done) -> bool {
-        done.exports.iter().all(|file| file.is_intact(self.folder))
+        done.exports.iter().all(|file| self.folder.exists(&file.path))
     }
 
     fn is_intact(&self, part: &Part, step: &Step) -> bool {
@@ -166,41 +178,17 @@ impl<'a> Cache<'a> {
         writer.commit()
     }
 
-    /// Removes parts with their exported files, but for what a part that is kept has too.
-    fn remove(&self, parts: &[Part]) -> Result<()> {
-        fn files(part: &Part) -> impl Iterator<Item = &str> {
-            let exports = part.records.iter().flat_map(|done| &done.exports);
-            exports.chain(&part.files).map(|file| file.path.as_str())
+    fn remove(&self, plan: &Plan, outdated: &[Part]) -> Result<()> {
+        Removal {
+            folder: self.folder,
+            plan,
+            entries: self.entries,
         }
-        if parts.is_empty() {
-            return Ok(());
-        }
-        let kept_files: HashSet<&str> = self.parts.iter().flatten().flat_map(files).collect();
-        let kept_manifests: HashSet<String> = self.parts.iter().flatten().map(Part::manifest).collect();
-        for part in parts {
-            for file in files(part).filter(|file| !kept_files.contains(file)) {
-                self.folder.remove(file)?;
-            }
-            // A part that is kept may have been written under its name just now.
-            if !kept_manifests.contains(&part.manifest()) {
-                self.folder.remove(&part.manifest())?;
-            }
-        }
-        Ok(())
+        .remove(outdated, self.parts())
     }
 
-    /// Removes the files of parts whose manifest was never written.
-    fn remove_orphans(&self, plan: &Plan) -> Result<()> {
-        let kept_files = self.parts.iter().flatten().flat_map(|part| &part.files);
-        let known: HashSet<&str> = kept_files.map(|file| file.path.as_str()).collect();
-        for table in Table::distinct(plan.registry.kinds.iter().flat_map(|kind| kind.tables)) {
-            for file in self.folder.list(table.name) {
-                if Part::is_named_like_one(&file) && !known.contains(file.as_str()) {
-                    self.folder.remove(&file)?;
-                }
-            }
-        }
-        Ok(())
+    pub(super) fn parts(&self) -> impl Iterator<Item = &Part> + Clone {
+        self.parts.iter().flatten()
     }
 
     pub fn add(&mut self, step: usize, part: Part) {
@@ -218,12 +206,12 @@ impl<'a> Cache<'a> {
     }
 
     /// Keeps a cohort step's part if it was made from `input`, and says whether there is one.
-    pub fn keep_cohort(&mut self, step: usize, input: Digest) -> Result<bool> {
+    pub fn keep_cohort(&mut self, plan: &Plan, step: usize, input: Digest) -> Result<bool> {
         let parts = std::mem::take(&mut self.parts[step]).into_iter();
         let is_current = |done: &Done| done.input == input && self.has_exports(done);
         let (current, stale): (Vec<_>, Vec<_>) = parts.partition(|part| part.records.first().is_some_and(is_current));
         self.parts[step] = current;
-        self.remove(&stale)?;
+        self.remove(plan, &stale)?;
         Ok(!self.parts[step].is_empty())
     }
 
@@ -262,11 +250,19 @@ impl<'a> Cache<'a> {
     }
 
     /// Gives each table without a part a file without rows, so that it opens like any other.
-    pub fn fill_empty_tables(&self, plan: &Plan) -> Result<()> {
-        for table in plan.tables() {
-            if self.folder.list(table.name).is_empty() {
-                let file = format!("{}/empty-{}.parquet", table.name, Digest::default());
-                self.folder.write(&file, &parquet::encode(table, &[])?)?;
+    pub fn fill_empty_tables(&self, plan: &Plan, published: &mut Published) -> Result<()> {
+        for table in plan.registry.tables() {
+            let mut writers = plan
+                .steps
+                .iter()
+                .zip(&self.parts)
+                .filter(|(step, _)| step.writes(table))
+                .peekable();
+            let file = Published::empty_file(table);
+            if writers.peek().is_some() && writers.all(|(_, parts)| parts.is_empty()) {
+                published.write(&file, &parquet::encode(table, &[])?)?;
+            } else {
+                published.remove(&file)?;
             }
         }
         Ok(())

@@ -2,10 +2,12 @@
 //!
 //! Paths in this module are relative to the folder, with `/`.
 
+use std::collections::HashSet;
 use std::fs::{self, File, TryLockError};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Component, Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::UNIX_EPOCH;
 
 use serde::de::DeserializeOwned;
@@ -19,12 +21,18 @@ pub(in crate::engine) const FORMAT_VERSION: u32 = 1;
 const VERSION_FILE: &str = "format-version";
 const LOCKS: &str = "locks";
 const TEMPORARY: &str = "tmp";
+/// Holds the files that were in the way and could not be removed.
+pub(super) const KEPT_FOLDER: &str = "kept";
 
 pub(in crate::engine) struct Folder {
     root: PathBuf,
     /// Where this process keeps its drafts.
     temporary: String,
     drafts: AtomicU64,
+    /// The files that a shard may replace, since it removes none beforehand.
+    replaceable: OnceLock<HashSet<(String, Digest)>>,
+    /// Each file that was set aside, and where it is now.
+    moved: Mutex<Vec<(String, String)>>,
     /// The system releases them when the process ends, however it ends.
     _locks: Vec<File>,
 }
@@ -75,6 +83,8 @@ impl Folder {
             root: root.to_owned(),
             temporary: Self::private(&temporary),
             drafts: AtomicU64::new(0),
+            replaceable: OnceLock::new(),
+            moved: Mutex::default(),
             _locks: locks,
         };
 
@@ -83,7 +93,7 @@ impl Folder {
             let cause = format!("has folder format {version}, but this ecgflow reads up to {FORMAT_VERSION}");
             return Err(Error::output(root, cause));
         }
-        folder.remove_tree(&folder.temporary)?;
+        unless_missing(fs::remove_dir_all(folder.path(&folder.temporary))).writing(root)?;
         fs::create_dir_all(folder.path(&folder.temporary)).writing(root)?;
         folder.write_json(&Self::private(VERSION_FILE), &FORMAT_VERSION)?;
         Ok(folder)
@@ -115,10 +125,20 @@ impl Folder {
         files
     }
 
+    fn temporary_path(&self) -> PathBuf {
+        self.path(&self.temporary)
+            .join(self.drafts.fetch_add(1, Ordering::Relaxed).to_string())
+    }
+
+    pub fn scratch_folder(&self) -> Result<PathBuf> {
+        let path = self.temporary_path();
+        fs::create_dir(&path)
+            .and_then(|()| std::path::absolute(&path))
+            .writing(&path)
+    }
+
     pub fn draft(&self) -> Result<Draft> {
-        let path = self
-            .path(&self.temporary)
-            .join(self.drafts.fetch_add(1, Ordering::Relaxed).to_string());
+        let path = self.temporary_path();
         Ok(Draft {
             file: BufWriter::with_capacity(1 << 16, File::create(&path).writing(&path)?),
             path,
@@ -126,7 +146,28 @@ impl Folder {
         })
     }
 
-    pub fn commit(&self, mut draft: Draft, relative: &str) -> Result<StoredFile> {
+    pub(super) fn allow_replacing<'a>(&self, files: impl Iterator<Item = &'a StoredFile>) {
+        let _ = self
+            .replaceable
+            .set(files.map(|file| (file.path.clone(), file.digest)).collect());
+    }
+
+    /// What has the name already is set aside, unless it has the same contents or is replaceable.
+    pub fn commit(&self, draft: Draft, relative: &str) -> Result<StoredFile> {
+        if self.exists(relative) {
+            let is_replaceable = |old: Digest| {
+                let listed = self.replaceable.get();
+                old == Digest::finish(&draft.hasher)
+                    || listed.is_some_and(|files| files.contains(&(relative.into(), old)))
+            };
+            if !self.digest_of(relative).is_some_and(is_replaceable) {
+                self.set_aside(relative)?;
+            }
+        }
+        self.replace(draft, relative)
+    }
+
+    fn replace(&self, mut draft: Draft, relative: &str) -> Result<StoredFile> {
         let path = self.path(relative);
         draft.flush().writing(&path)?;
         fs::create_dir_all(path.with_file_name("")).writing(&path)?;
@@ -141,17 +182,53 @@ impl Folder {
         })
     }
 
-    /// Writes a small file, unless it already has these contents.
-    pub fn write(&self, relative: &str, bytes: &[u8]) -> Result<()> {
+    /// A broken link counts too.
+    pub(super) fn exists(&self, relative: &str) -> bool {
+        self.path(relative).symlink_metadata().is_ok()
+    }
+
+    pub(super) fn digest_of(&self, relative: &str) -> Option<Digest> {
+        Digest::of_file(&self.path(relative)).ok()
+    }
+
+    /// Moves a file to `kept/N/`, under its own path and with the first N that lacks it.
+    pub(super) fn set_aside(&self, relative: &str) -> Result<()> {
+        if !is_inside(relative) {
+            return Ok(());
+        }
+        let mut places = (1..).map(|number| format!("{KEPT_FOLDER}/{number}/{relative}"));
+        let place = places.find(|place| !self.exists(place)).unwrap_or_default();
+        let (from, to) = (self.path(relative), self.path(&place));
+        fs::create_dir_all(to.with_file_name("")).writing(&to)?;
+        // Another shard may have moved it.
+        unless_missing(fs::rename(&from, &to)).writing(&to)?;
+        tracing::warn!(
+            "{} was in the way and cannot be made again, so it is now {}",
+            from.display(),
+            to.display()
+        );
+        self.moved
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .push((relative.into(), place));
+        Ok(())
+    }
+
+    pub(super) fn moved(&self) -> Vec<(String, String)> {
+        self.moved.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// Writes a small file over whatever has its name, unless that has these contents.
+    pub(super) fn write(&self, relative: &str, bytes: &[u8]) -> Result<()> {
         if fs::read(self.path(relative)).is_ok_and(|old| old == bytes) {
             return Ok(());
         }
         let mut draft = self.draft()?;
         draft.write_all(bytes).writing(&self.path(relative))?;
-        self.commit(draft, relative).map(drop)
+        self.replace(draft, relative).map(drop)
     }
 
-    pub fn write_json(&self, relative: &str, value: &impl Serialize) -> Result<()> {
+    pub(super) fn write_json(&self, relative: &str, value: &impl Serialize) -> Result<()> {
         self.write(relative, &serde_json::to_vec(value).map_err(Error::internal)?)
     }
 
@@ -161,12 +238,8 @@ impl Folder {
     }
 
     /// Removes a file, and the subfolders that this leaves empty.
-    pub fn remove(&self, relative: &str) -> Result<()> {
-        // Such paths are read from the cache's files, which must not reach outside the folder.
-        if !Path::new(relative)
-            .components()
-            .all(|part| matches!(part, Component::Normal(_)))
-        {
+    pub(super) fn remove(&self, relative: &str) -> Result<()> {
+        if !is_inside(relative) {
             return Ok(());
         }
         let path = self.path(relative);
@@ -178,10 +251,13 @@ impl Folder {
         }
         Ok(())
     }
+}
 
-    pub fn remove_tree(&self, relative: &str) -> Result<()> {
-        unless_missing(fs::remove_dir_all(self.path(relative))).writing(&self.path(relative))
-    }
+/// Paths are read from the cache's files, which must not reach outside the folder.
+fn is_inside(relative: &str) -> bool {
+    Path::new(relative)
+        .components()
+        .all(|part| matches!(part, Component::Normal(_)))
 }
 
 fn is_empty(folder: &Path) -> bool {
@@ -236,6 +312,14 @@ fn modified_ns(metadata: &fs::Metadata) -> Option<u64> {
 }
 
 impl StoredFile {
+    /// Removes the file if it is as it was written, which its time is not trusted to tell.
+    pub(super) fn remove_if_unchanged(&self, folder: &Folder) -> Result<()> {
+        if folder.digest_of(&self.path) == Some(self.digest) {
+            folder.remove(&self.path)?;
+        }
+        Ok(())
+    }
+
     /// Whether the file is still as it was written. It is read only if it has been touched or copied.
     pub fn is_intact(&self, folder: &Folder) -> bool {
         let path = folder.path(&self.path);

@@ -8,6 +8,7 @@ use std::fmt;
 use arrow_array::RecordBatch;
 use serde::{Deserialize, Serialize};
 
+use super::facts::Facts;
 use super::folder::{Draft, Folder, StoredFile};
 use crate::Result;
 use crate::engine::contracts::{Digest, RowSink};
@@ -50,6 +51,12 @@ pub(in crate::engine) struct Done {
     pub exports: Vec<StoredFile>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub facts: Option<Facts>,
+    /// Someone else's results do not name the record.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_left_out: bool,
+    /// Where the recording lay that was copied or exported. Without it, that cannot be done again.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub origin: Option<String>,
 }
 
 /// Why a stage did not apply.
@@ -105,14 +112,6 @@ impl fmt::Display for Skip {
     }
 }
 
-/// What the source found out for the `records` table.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(in crate::engine) struct Facts {
-    pub duration_s: f64,
-    pub fs: Option<f64>,
-    pub leads: i32,
-}
-
 impl Part {
     /// The stage's id and a digest of all that the part's contents depend on.
     fn name(&self) -> String {
@@ -124,10 +123,17 @@ impl Part {
         Folder::private(&format!("{MANIFESTS}/{}.json", self.name()))
     }
 
-    /// Whether a file in a table's folder is named like a part.
-    pub(super) fn is_named_like_one(file: &str) -> bool {
-        let digest = file.strip_suffix(".parquet").and_then(|stem| stem.rsplit_once('-'));
-        digest.is_some_and(|(_, digest)| Digest::try_from(digest.to_owned()).is_ok())
+    /// Its files in the tables, and its exports.
+    pub(super) fn all_files(&self) -> impl Iterator<Item = &StoredFile> {
+        self.files
+            .iter()
+            .chain(self.records.iter().flat_map(|done| &done.exports))
+    }
+
+    /// The stage whose parts have names like this file's.
+    pub(super) fn stage_in_name(file_name: &str) -> Option<&str> {
+        let (stage, digest) = file_name.strip_suffix(".parquet")?.rsplit_once('-')?;
+        Digest::try_from(digest.to_owned()).is_ok().then_some(stage)
     }
 }
 

@@ -13,13 +13,19 @@ use crate::simulate::Simulation;
 
 pub(in crate::engine) const SIMULATED_FOLDER: &str = "simulated";
 const RECEIPT_FILE: &str = "simulated.json";
-const RECORDS_IN_A_FOLDER: u32 = 1000;
 
 /// What was simulated last.
 #[derive(Default, Serialize, Deserialize)]
 struct Receipt {
     key: Digest,
     files: Vec<StoredFile>,
+}
+
+pub(super) fn simulated_files(folder: &Folder) -> Vec<StoredFile> {
+    folder
+        .read_json::<Receipt>(&Folder::private(RECEIPT_FILE))
+        .unwrap_or_default()
+        .files
 }
 
 /// Writes the cohort below [`SIMULATED_FOLDER`], unless it is there already.
@@ -31,8 +37,9 @@ pub(in crate::engine) fn write_cohort(cohort: &Cohort, seed: u64, folder: &Folde
         return Ok(());
     }
 
-    // The folder is emptied, not just relieved of the listed files: a run that was killed here listed none.
-    folder.remove_tree(SIMULATED_FOLDER)?;
+    for file in &last.files {
+        file.remove_if_unchanged(folder)?;
+    }
     tracing::info!(records = cohort.records, "simulating");
     let written = (0..cohort.records)
         .into_par_iter()
@@ -40,7 +47,7 @@ pub(in crate::engine) fn write_cohort(cohort: &Cohort, seed: u64, folder: &Folde
     let (files, label_lines): (Vec<_>, String) = written.collect::<Result<Vec<_>>>()?.into_iter().unzip();
     let mut files = files.concat();
 
-    if cohort.settings.infarction > 0.0 {
+    if cohort.has_labels() {
         let stem = Cohort::LABELS_FILE.trim_end_matches(".csv");
         let mut table = FileSet::new(folder, format!("{SIMULATED_FOLDER}/{stem}"));
         Exports(&mut table).bytes("csv", format!("record,class,location\n{label_lines}").as_bytes())?;
@@ -51,11 +58,7 @@ pub(in crate::engine) fn write_cohort(cohort: &Cohort, seed: u64, folder: &Folde
 
 /// Returns the record's files, and its line of the label table.
 fn write_record(cohort: &Cohort, index: u32, seed: u64, folder: &Folder) -> Result<(Vec<StoredFile>, String)> {
-    let name = if cohort.records < RECORDS_IN_A_FOLDER {
-        format!("sim{:03}", index + 1)
-    } else {
-        format!("{:03}/sim{:07}", index / RECORDS_IN_A_FOLDER, index + 1)
-    };
+    let name = cohort.name(index);
     let simulation = Simulation::new(&cohort.settings, Digest::of(&(seed, index)).seed());
     let comments = vec!["Simulated by ecgflow; not a recording of a person.".into()];
     let description = Description {

@@ -1,10 +1,10 @@
 //! The cells of one line of a text table.
 
 use crate::formats::calendar::clock_seconds;
+use crate::formats::numbers::is_missing;
 
 /// In order of preference.
 pub(super) const DELIMITERS: [char; 5] = ['\t', ';', '|', ',', ' '];
-const MISSING: &[&str] = &["", "-", "na", "n/a", "#n/a", "nan", "null", "none"];
 const DAY_S: f64 = 86_400.0;
 
 /// Splits at the delimiter, except between double quotes. A space stands for any run of white space.
@@ -23,12 +23,7 @@ pub(super) fn cells(line: &str, delimiter: char) -> impl Iterator<Item = &str> {
 /// NaN for a missing value, `None` for text. A time of day, with or without a date, is its seconds.
 pub(super) fn number(cell: &str) -> Option<f64> {
     let finite = |text: &str| text.parse().ok().filter(|value: &f64| value.is_finite());
-    let missing = || {
-        MISSING
-            .iter()
-            .any(|word| word.eq_ignore_ascii_case(cell))
-            .then_some(f64::NAN)
-    };
+    let missing = || is_missing(cell).then_some(f64::NAN);
     finite(cell).or_else(missing).or_else(|| {
         let plain = cell.replace(',', ".").replace('\u{2212}', "-");
         finite(&plain)

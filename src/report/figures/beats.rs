@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use super::examples::{EXAMPLES, last_writer, ranked_by_rows};
+use super::examples::{EXAMPLES, ranked_by_rows, shown_writers};
 use super::excerpt::{EXCERPT_S, found_beats, strip_around};
 use crate::Result;
 use crate::engine::View;
@@ -19,15 +19,13 @@ const SHADE_S: f64 = 0.05;
 
 /// Of the records with the most errors, the stretch in which they are densest.
 pub(super) fn errors(view: &View) -> Result<Vec<Markup>> {
-    let Some(step) = last_writer(view, BeatErrorRow::TABLE) else {
-        return Ok(Vec::new());
-    };
-    let records = ranked_by_rows(view, step, BeatErrorRow::TABLE)?;
-    records
-        .iter()
-        .take(EXAMPLES)
-        .map(|record| draw(view, step, record))
-        .collect()
+    let mut figures = Vec::new();
+    for step in shown_writers(view, BeatErrorRow::TABLE) {
+        for record in ranked_by_rows(view, step, BeatErrorRow::TABLE)?.iter().take(EXAMPLES) {
+            figures.push(draw(view, step, record)?);
+        }
+    }
+    Ok(figures)
 }
 
 fn draw(view: &View, step: usize, record: &str) -> Result<Markup> {
@@ -50,7 +48,7 @@ fn draw(view: &View, step: usize, record: &str) -> Result<Markup> {
 
     Ok(html! {
         figure {
-            figcaption { (short(record)) " has " (counted(errors.len(), "error")) "." }
+            figcaption { (short(record)) " has " (counted(errors.len(), "error")) " by " code { (view.plan.steps[detector].id) } "." }
             (strip.draw()?)
         }
     })

@@ -11,12 +11,30 @@ use crate::tables::{Cell, Table};
 /// Records drawn of each kind.
 pub(super) const EXAMPLES: usize = 3;
 
-/// The last record step that writes a table.
+/// The last record step of ours that writes a table.
 pub(super) fn last_writer(view: &View, table: &Table) -> Option<usize> {
     view.writers(table)
         .into_iter()
-        .rfind(|(_, step)| !step.kind.is_cohort)
+        .rfind(|&(index, step)| !step.kind.is_cohort && !is_of_entry(view, index))
         .map(|(index, _)| index)
+}
+
+/// The record steps that write a table from someone else's results, and then [`last_writer`].
+pub(super) fn shown_writers(view: &View, table: &Table) -> Vec<usize> {
+    let writers = view
+        .writers(table)
+        .into_iter()
+        .filter(|(_, step)| !step.kind.is_cohort)
+        .map(|(index, _)| index);
+    writers
+        .filter(|&index| is_of_entry(view, index))
+        .chain(last_writer(view, table))
+        .collect()
+}
+
+fn is_of_entry(view: &View, step: usize) -> bool {
+    let mut with_upstream = view.plan.upstream(step).into_iter().chain([step]);
+    with_upstream.any(|step| view.plan.steps[step].is_outside())
 }
 
 /// The records of a step's table, in falling order of their numbers of rows.

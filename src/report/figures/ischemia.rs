@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use maud::Markup;
 
-use super::examples::{EXAMPLES, last_writer, ranked_by_rows};
+use super::examples::{EXAMPLES, last_writer, ranked_by_rows, shown_writers};
 use super::layout::figure;
 use crate::engine::View;
 use crate::formats::Recording;
@@ -57,11 +57,14 @@ pub(super) fn trends(view: &View) -> Result<Vec<Markup>> {
     if records.is_empty() {
         records.extend(view.first_records(step, 1).into_iter().map(String::from));
     }
-    records
-        .iter()
-        .take(EXAMPLES)
-        .map(|record| draw(view, step, trend_step, record))
-        .collect()
+    // An entry has no trend, so its episodes are drawn on ours, and on the same records.
+    let mut figures = Vec::new();
+    for record in records.iter().take(EXAMPLES) {
+        for detector in shown_writers(view, StEpisodeRow::TABLE) {
+            figures.push(draw(view, detector, trend_step, record)?);
+        }
+    }
+    Ok(figures)
 }
 
 fn draw(view: &View, step: usize, trend_step: usize, record: &str) -> Result<Markup> {

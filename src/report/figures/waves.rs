@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use super::examples::last_writer;
+use super::examples::{last_writer, shown_writers};
 use super::excerpt::{found_beats, strip_around};
 use crate::Result;
 use crate::engine::View;
@@ -13,19 +13,29 @@ use crate::tables::waves::WaveRow;
 
 /// The start of the first record, with its beats and its wave marks.
 pub(super) fn marks(view: &View) -> Result<Vec<Markup>> {
-    let Some(detector) = last_writer(view, FetalBeatRow::TABLE).or(last_writer(view, BeatRow::TABLE)) else {
+    let detector = last_writer(view, FetalBeatRow::TABLE).or(last_writer(view, BeatRow::TABLE));
+    let mut delineators: Vec<Option<usize>> = shown_writers(view, WaveRow::TABLE).into_iter().map(Some).collect();
+    if delineators.is_empty() {
+        delineators.push(None);
+    }
+    let Some(detector) = detector else {
         return Ok(Vec::new());
     };
-    let records = view.first_records(detector, 1);
-    records.into_iter().map(|record| draw(view, detector, record)).collect()
+    let Some(&record) = view.first_records(detector, 1).first() else {
+        return Ok(Vec::new());
+    };
+    delineators
+        .into_iter()
+        .map(|delineator| draw(view, detector, delineator, record))
+        .collect()
 }
 
-fn draw(view: &View, detector: usize, record: &str) -> Result<Markup> {
+fn draw(view: &View, detector: usize, delineator: Option<usize>, record: &str) -> Result<Markup> {
     let recording = view.open(record)?;
     let mut strip = strip_around(record, &recording, 0.0)?;
     strip.ticks.push(found_beats(view, detector, record, strip.span_s)?);
 
-    if let Some(delineator) = last_writer(view, WaveRow::TABLE) {
+    if let Some(delineator) = delineator {
         let [_, end_s] = strip.span_s;
         for row in view.rows::<WaveRow>(delineator, Some(record), |row| (row.sample as f64) < end_s * row.fs)? {
             for sample in row.points().into_iter().flatten() {
@@ -38,7 +48,9 @@ fn draw(view: &View, detector: usize, record: &str) -> Result<Markup> {
         figure {
             figcaption {
                 "The start of the first record."
-                @if !strip.points.is_empty() { " Dots are the onsets, peaks and ends of the waves." }
+                @if let Some(step) = delineator {
+                    " Dots are the onsets, peaks and ends of the waves, by " code { (view.plan.steps[step].id) } "."
+                }
             }
             (strip.draw()?)
         }

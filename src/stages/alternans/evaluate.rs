@@ -1,4 +1,4 @@
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -6,29 +6,31 @@ use serde::{Deserialize, Serialize};
 use crate::Result;
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
 use crate::methods::alternans::Method;
-use crate::score::rank::kendall;
 use crate::score::summary::Ratio;
-use crate::stages::evaluation::{Answer, Figures, Reporting, has_spread};
+use crate::stages::evaluation::{Answer, Figures, Reference, Reporting};
 use crate::tables::alternans::AlternansRow;
-use crate::tables::evaluation::{ConfusionRow, ContributionRow, GROSS, MetricRow};
+use crate::tables::evaluation::{ConfusionRow, ContributionRow, DrawRow, GROSS, MetricRow};
 use crate::tables::learning::LabelRow;
 use crate::tables::{Row, metrics};
 
-const ALTERNANS: Port = Port {
+pub(super) const ALTERNANS: Port = Port {
     name: "alternans",
     tables: &[AlternansRow::TABLE],
 };
-const TRUTH: Port = Port {
+pub(super) const TRUTH: Port = Port {
     name: "truth",
     tables: &[LabelRow::TABLE],
 };
 const TOLERANCE: f64 = 0.2;
-/// For ranking, an amplitude is lessened by what this many standard errors would give alone.
-const NOISE_ALLOWANCE: f64 = 3.0;
 
 pub(in crate::stages) const INJECTED_KIND: Kind = Kind::cohort::<Injected>("evaluate-alternans")
     .takes(&[ALTERNANS, TRUTH])
-    .writes(&[MetricRow::TABLE, ContributionRow::TABLE, ConfusionRow::TABLE])
+    .writes(&[
+        MetricRow::TABLE,
+        ContributionRow::TABLE,
+        ConfusionRow::TABLE,
+        DrawRow::TABLE,
+    ])
     .measuring(&[
         &metrics::RECORDS,
         &metrics::SUBJECTS,
@@ -41,22 +43,12 @@ pub(in crate::stages) const INJECTED_KIND: Kind = Kind::cohort::<Injected>("eval
         &metrics::MEASURED_SHARE,
     ])
     .seeded();
-pub(in crate::stages) const RANKS_KIND: Kind = Kind::cohort::<Ranks>("rank-alternans")
-    .takes(&[ALTERNANS, TRUTH])
-    .writes(&[MetricRow::TABLE, ContributionRow::TABLE])
-    .measuring(&[
-        &metrics::RECORDS,
-        &metrics::SUBJECTS,
-        &metrics::SKIPPED_RECORDS,
-        &metrics::KENDALL_TAU,
-    ])
-    .seeded();
 
 /// A row of `alternans` after its record.
-type Measured = (String, AlternansRow);
+pub(super) type Measured = (String, AlternansRow);
 
 /// `gross` with all rows, and each method with its own, if it has any.
-fn scopes(rows: &[Measured]) -> Vec<(&'static str, Vec<&Measured>)> {
+pub(super) fn scopes(rows: &[Measured]) -> Vec<(&'static str, Vec<&Measured>)> {
     let mut scopes = vec![(GROSS, rows.iter().collect::<Vec<_>>())];
     for method in Method::ALL.map(Method::name) {
         scopes.push((method, rows.iter().filter(|(_, row)| row.method == method).collect()));
@@ -95,7 +87,7 @@ impl CohortStage for Injected {
         let skipped_leads = sizes_uv.keys().filter(|lead| !measured_leads.contains(lead)).count();
         rows.retain(|(_, row)| self.clean_uv.is_none_or(|limit| row.noise_uv <= limit));
         let records: BTreeSet<&String> = rows.iter().map(|(record, _)| record).collect();
-        let mut figures = Figures::new(context, &self.reporting, records)?;
+        let mut figures = Figures::new(context, &self.reporting, Reference::Injected, records)?;
         figures.count(&metrics::SKIPPED_LEADS, skipped_leads);
 
         for (scope, rows) in scopes(&rows) {
@@ -124,63 +116,4 @@ impl CohortStage for Injected {
         }
         figures.write(context)
     }
-}
-
-/// Ranks the records by their lead with the most alternans above its noise, and gives Kendall's tau-b against the
-/// labels' values. `gross` ranks by the mean of the methods. A record that could not be measured ranks lowest.
-#[derive(Default, Serialize, Deserialize, JsonSchema)]
-#[serde(default)]
-struct Ranks {
-    #[serde(flatten)]
-    reporting: Reporting,
-}
-
-impl Parameters for Ranks {}
-
-impl CohortStage for Ranks {
-    fn run(&self, context: &mut CohortContext) -> Result<()> {
-        let labels = context.rows::<LabelRow>(&TRUTH)?.into_iter();
-        let ranks: BTreeMap<String, f64> = labels
-            .filter_map(|(record, label)| Some((record, label.value?)))
-            .collect();
-        let rows = context.rows::<AlternansRow>(&ALTERNANS)?;
-        let mut figures = Figures::new(context, &self.reporting, ranks.keys())?;
-        let measured: BTreeSet<&String> = rows.iter().map(|(record, _)| record).collect();
-        figures.count(
-            &metrics::SKIPPED_RECORDS,
-            ranks.keys().filter(|record| !measured.contains(record)).count(),
-        );
-
-        for (scope, rows) in scopes(&rows) {
-            let amplitudes = largest_clear_amplitudes(&rows);
-            let pair = |(record, &rank): (&String, &f64)| [rank, amplitudes.get(record).copied().unwrap_or(0.0)];
-            let pairs: Vec<[f64; 2]> = ranks.iter().map(pair).collect();
-            let tau = kendall(&pairs, |_| 1.0);
-            let interval = figures
-                .bootstrap
-                .weighted_interval(|weights| kendall(&pairs, |record| weights[record]));
-            figures.rows.push(MetricRow::measured(
-                scope,
-                &metrics::KENDALL_TAU,
-                tau,
-                interval.filter(has_spread),
-            ));
-        }
-        figures.write(context)
-    }
-}
-
-/// For each record, the amplitude above the noise in the lead where it is largest, summed over the methods.
-fn largest_clear_amplitudes<'a>(rows: &[&'a Measured]) -> HashMap<&'a String, f64> {
-    let mut by_lead: BTreeMap<(&String, i32), f64> = BTreeMap::new();
-    for (record, row) in rows {
-        let clear_power = row.amplitude_uv.powi(2) - (NOISE_ALLOWANCE * row.noise_uv).powi(2);
-        *by_lead.entry((record, row.lead_index)).or_default() += clear_power.max(0.0).sqrt();
-    }
-    let mut by_record = HashMap::new();
-    for ((record, _), amplitude) in by_lead {
-        let largest: &mut f64 = by_record.entry(record).or_default();
-        *largest = largest.max(amplitude);
-    }
-    by_record
 }

@@ -13,6 +13,7 @@ use crate::tables::learning::LabelRow;
 pub(in crate::stages) const KIND: Kind = Kind::record::<Inject>("inject-alternans")
     .takes(&[Port::SIGNAL, BEATS])
     .writes(&[LabelRow::TABLE])
+    .posing_task()
     .giving_signal();
 
 /// Of an ST-T segment without a T end.

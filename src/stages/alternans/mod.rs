@@ -3,3 +3,4 @@
 pub(super) mod evaluate;
 pub(super) mod inject;
 pub(super) mod measure;
+pub(super) mod ranks;

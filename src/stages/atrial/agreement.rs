@@ -7,10 +7,10 @@ use crate::Result;
 use crate::dsp::stats::median;
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
 use crate::score::summary::Ratio;
-use crate::stages::evaluation::{Figures, Reporting};
+use crate::stages::evaluation::{Figures, Reference, Reporting};
 use crate::stages::learning::EXAMPLES;
 use crate::tables::atrial::AtrialRow;
-use crate::tables::evaluation::{ContributionRow, GROSS, MetricRow};
+use crate::tables::evaluation::{ContributionRow, DrawRow, GROSS, MetricRow};
 use crate::tables::learning::ExampleRow;
 use crate::tables::{Row, metrics};
 
@@ -26,7 +26,7 @@ const TOLERANCE_HZ: f64 = 0.5;
 
 pub(in crate::stages) const KIND: Kind = Kind::cohort::<Agreement>("compare-atrial")
     .takes(&[FIRST, SECOND, EXAMPLES])
-    .writes(&[MetricRow::TABLE, ContributionRow::TABLE])
+    .writes(&[MetricRow::TABLE, ContributionRow::TABLE, DrawRow::TABLE])
     .measuring(&[
         &metrics::RECORDS,
         &metrics::SUBJECTS,
@@ -57,7 +57,12 @@ impl CohortStage for Agreement {
         let by_second: HashMap<_, _> = context.rows::<AtrialRow>(&SECOND)?.into_iter().collect();
         let mut by_first = context.rows::<AtrialRow>(&FIRST)?;
         by_first.retain(|(record, _)| positive.contains(record) && by_second.contains_key(record));
-        let mut figures = Figures::new(context, &self.reporting, by_first.iter().map(|(record, _)| record))?;
+        let mut figures = Figures::new(
+            context,
+            &self.reporting,
+            Reference::None,
+            by_first.iter().map(|(record, _)| record),
+        )?;
 
         let (first, second): (Vec<&AtrialRow>, Vec<&AtrialRow>) =
             by_first.iter().map(|(record, row)| (row, &by_second[record])).unzip();

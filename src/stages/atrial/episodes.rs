@@ -5,9 +5,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::dsp::stats::{median, sigmoid};
-use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
+use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage, Training};
 use crate::methods::atrial::fibrillation::{Evidence, Rhythm, detect};
 use crate::signal::{Beat, LeadSet, Species};
+use crate::stages::fitted;
 use crate::stages::ischemia::anchor;
 use crate::stages::shared::{BEATS, read_beats, select_leads};
 use crate::tables::Row;
@@ -50,20 +51,21 @@ impl RecordStage for Episodes {
         };
         let Rhythm { evidence, episodes } = detect(&leads, &beats, qrs_onset_s)?;
 
-        let is_long =
-            |row: &FibrillationEpisodeRow| row.end_s - row.start_s >= self.min_s || row.beats == beats.len() as i64;
+        let is_long = |row: &FibrillationEpisodeRow| {
+            row.end_s - row.start_s >= self.min_s || row.beats == Some(beats.len() as i64)
+        };
         let rows: Vec<_> = episodes
             .into_iter()
             .map(|episode| episode_row(episode, &leads, &beats, &evidence))
             .filter(is_long)
             .collect();
-        let best_score = rows.iter().map(|row| row.score).reduce(f64::max);
+        let best_score = rows.iter().filter_map(|row| row.score).reduce(f64::max);
         let score = best_score.unwrap_or_else(|| typical_score(&evidence));
 
         context.write(&[FibrillationRow {
             af: !rows.is_empty(),
             score,
-            burden: rows.iter().map(|row| row.beats).sum::<i64>() as f64 / beats.len() as f64,
+            burden: rows.iter().filter_map(|row| row.beats).sum::<i64>() as f64 / beats.len() as f64,
             irregularity: typical(&evidence, |beat| beat.irregularity),
             p_coherence: typical(&evidence, |beat| beat.p_coherence),
         }])?;
@@ -76,6 +78,14 @@ impl RecordStage for Episodes {
             location: None,
         }])?;
         context.write(&rows)
+    }
+
+    fn training(&self) -> Option<Training<'_>> {
+        Some(Training {
+            model: "the detector of fibrillation",
+            marks: &fitted::FIBRILLATION,
+            metrics: None,
+        })
     }
 }
 
@@ -92,9 +102,9 @@ fn episode_row(
     FibrillationEpisodeRow {
         start_s: if opens_record { 0.0 } else { first_s },
         end_s: if closes_record { duration_s } else { last_s },
-        beats: episode.len() as i64,
-        heart_rate_bpm: 60.0 * (episode.len() - 1) as f64 / (last_s - first_s),
-        score: typical_score(&evidence[episode]),
+        beats: Some(episode.len() as i64),
+        heart_rate_bpm: Some(60.0 * (episode.len() - 1) as f64 / (last_s - first_s)),
+        score: Some(typical_score(&evidence[episode])),
     }
 }
 

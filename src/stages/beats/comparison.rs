@@ -62,6 +62,7 @@ impl Comparison<'_> {
             true_positives,
             false_negatives,
             false_positives,
+            annotator: self.annotator.into(),
         }])?;
         context.write(&error_rows(&pairings, &reference, beats))
     }

@@ -8,10 +8,10 @@ use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
 use crate::score::summary::Ratio;
 use crate::signal::BeatClass;
 use crate::stages::evaluation::{
-    Figures, Reporting, STANDARD_START_S, STANDARD_WINDOW_MS, minutes, number_rows, texts,
+    Figures, Reference, Reporting, STANDARD_START_S, STANDARD_WINDOW_MS, minutes, number_rows, texts,
 };
 use crate::tables::beats::{BeatClassRow, BeatScoreRow, NO_BEAT};
-use crate::tables::evaluation::{ConfusionRow, ContributionRow, GROSS, MetricRow};
+use crate::tables::evaluation::{ConfusionRow, ContributionRow, DrawRow, GROSS, MetricRow};
 use crate::tables::{Row, metrics};
 
 const SCORES: Port = Port {
@@ -21,7 +21,12 @@ const SCORES: Port = Port {
 
 pub(in crate::stages) const KIND: Kind = Kind::cohort::<EvaluateBeats>("evaluate-beats")
     .takes(&[SCORES])
-    .writes(&[MetricRow::TABLE, ContributionRow::TABLE, ConfusionRow::TABLE])
+    .writes(&[
+        MetricRow::TABLE,
+        ContributionRow::TABLE,
+        ConfusionRow::TABLE,
+        DrawRow::TABLE,
+    ])
     .measuring(&[
         &metrics::RECORDS,
         &metrics::SUBJECTS,
@@ -35,6 +40,7 @@ pub(in crate::stages) const KIND: Kind = Kind::cohort::<EvaluateBeats>("evaluate
         &metrics::VENTRICULAR_SENSITIVITY,
         &metrics::VENTRICULAR_POSITIVE_PREDICTIVITY,
     ])
+    .ranking_by(&[&metrics::F1])
     .seeded();
 
 /// Sums up the beat comparisons: sensitivity, positive predictivity and F1 for each record, gross
@@ -54,6 +60,7 @@ const NO_BEAT_SIDE: usize = SIDES - 1;
 
 #[derive(Default)]
 struct Score {
+    annotator: String,
     start_s: f64,
     window_ms: f64,
     matched: f64,
@@ -102,7 +109,12 @@ fn of_each(scores: &Scores, ratio: impl Fn(&Score) -> Ratio) -> Vec<Ratio> {
 impl CohortStage for EvaluateBeats {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
         let scores = read_scores(context)?;
-        let mut figures = Figures::new(context, &self.reporting, scores.keys())?;
+        let used = scores.values().map(|score| score.annotator.clone()).collect();
+        let reference = Reference::Annotators {
+            used,
+            is_usual: |name| ["atr", "fqrs", "qrs"].contains(&name),
+        };
+        let mut figures = Figures::new(context, &self.reporting, reference, scores.keys())?;
         context.note(describe_rules(&scores));
         figures.gross_average_and_each(&metrics::SENSITIVITY, &of_each(&scores, Score::sensitivity));
         figures.gross_average_and_each(&metrics::POSITIVE_PREDICTIVITY, &of_each(&scores, Score::predictivity));
@@ -166,29 +178,17 @@ fn class_matrix(scores: &Scores) -> Vec<ConfusionRow> {
 
 fn read_scores(context: &CohortContext) -> Result<Scores> {
     let mut scores = Scores::new();
-    for frame in context.frames(&SCORES, BeatScoreRow::TABLE)? {
-        let frame = frame?;
-        let columns = [
-            "start_s",
-            "window_ms",
-            "true_positives",
-            "false_negatives",
-            "false_positives",
-        ];
-        for (record, row) in texts(&frame, "record")?.into_iter().zip(number_rows(&frame, columns)?) {
-            let [start_s, window_ms, matched, missed, extra] = row;
-            scores.insert(
-                record,
-                Score {
-                    start_s,
-                    window_ms,
-                    matched,
-                    missed,
-                    extra,
-                    ..Score::default()
-                },
-            );
-        }
+    for (record, row) in context.rows::<BeatScoreRow>(&SCORES)? {
+        let score = Score {
+            annotator: row.annotator,
+            start_s: row.start_s,
+            window_ms: row.window_ms,
+            matched: row.true_positives as f64,
+            missed: row.false_negatives as f64,
+            extra: row.false_positives as f64,
+            ..Score::default()
+        };
+        scores.insert(record, score);
     }
 
     let side = |name: &str| side_names().position(|side| side == name).unwrap_or(NO_BEAT_SIDE);

@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::engine::RecordContext;
-use crate::score::epicmp::{United, compare, covered_s, peak_errors, unite};
+use crate::score::epicmp::{Rule, United, compare, covered_s, peak_errors, unite};
 use crate::signal::{Episode, duration_s};
 use crate::tables::episodes::{EpisodeScoreRow, SegmentRow};
 use crate::tables::{Row, Table};
@@ -14,21 +14,49 @@ const MIN_COVER: f64 = 0.5;
 /// A last segment counts although this share of it is missing.
 const SEGMENT_SLACK: f64 = 1e-3;
 
+/// A reference, and the rules by which episodes are held against it.
+pub(in crate::stages) struct Truth {
+    pub annotator: String,
+    pub episodes: Vec<Episode>,
+    /// Where a detection is neither right nor false.
+    pub excluded: Vec<Episode>,
+    pub start_s: f64,
+    pub rule: Rule,
+    /// The rule, as it reads after "matched".
+    pub wording: &'static str,
+}
+
+impl Truth {
+    /// Of ST or T episodes.
+    pub fn of_changes(annotator: &str, episodes: Vec<Episode>, start_s: f64) -> Self {
+        Self {
+            annotator: annotator.into(),
+            episodes,
+            excluded: Vec::new(),
+            start_s,
+            rule: Rule::HalfOrExtremum,
+            wording: "on half of their time or an extremum",
+        }
+    }
+}
+
 /// The episodes of both sides, each with its leads united.
 pub(in crate::stages) struct Comparison {
     reference: Vec<United>,
     test: Vec<United>,
+    excluded: Vec<United>,
     start_s: f64,
 }
 
 impl Comparison {
-    /// Compares from `start_s` on, and writes the episodes' score.
-    pub fn write(context: &mut RecordContext, reference: &[Episode], test: &[Episode], start_s: f64) -> Result<Self> {
-        let errors_uv = peak_errors(reference, test, start_s);
-        let reference = unite(reference, start_s);
-        let test = unite(test, start_s);
-        let of_reference = compare(&reference, &test);
-        let of_test = compare(&test, &reference);
+    /// Compares, and writes the episodes' score.
+    pub fn write(context: &mut RecordContext, truth: Truth, test: &[Episode]) -> Result<Self> {
+        let start_s = truth.start_s;
+        let errors_uv = peak_errors(&truth.episodes, test, start_s);
+        let [reference, excluded, test] =
+            [&truth.episodes, &truth.excluded, test].map(|episodes| unite(episodes, start_s));
+        let of_reference = compare(&reference, &test, truth.rule, &[]);
+        let of_test = compare(&test, &reference, truth.rule, &excluded);
         context.write(&[EpisodeScoreRow {
             start_s,
             reference: of_reference.episodes as i64,
@@ -40,10 +68,13 @@ impl Comparison {
             overlap_s: of_reference.overlap_s,
             peaks: errors_uv.len() as i64,
             peak_error_sum_uv: errors_uv.iter().map(|error| error.abs()).sum(),
+            annotator: truth.annotator,
+            rule: truth.wording.into(),
         }])?;
         Ok(Self {
             reference,
             test,
+            excluded,
             start_s,
         })
     }
@@ -60,8 +91,9 @@ impl Comparison {
         for index in 0..(scored_s / length_s + SEGMENT_SLACK) as u64 {
             let start_s = self.start_s + index as f64 * length_s;
             let truth = covered_share(&self.reference, start_s, length_s);
+            let is_outside = truth == 0.0 && covered_share(&self.excluded, start_s, length_s) == 0.0;
             // A segment that an episode only touches is neither.
-            if truth == 0.0 || truth >= MIN_COVER {
+            if is_outside || truth >= MIN_COVER {
                 segments.push(SegmentRow {
                     start_s,
                     truth: truth > 0.0,

@@ -7,10 +7,10 @@ use crate::Result;
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
 use crate::score::summary::Ratio;
 use crate::stages::evaluation::{
-    DetectionMetrics, Figures, Reporting, STANDARD_START_S, Verdict, confusion_matrix, minutes,
+    DetectionMetrics, Figures, Reference, Reporting, STANDARD_START_S, Verdict, confusion_matrix, minutes,
 };
 use crate::tables::episodes::{EpisodeScoreRow, SegmentRow};
-use crate::tables::evaluation::{ConfusionRow, ContributionRow, GROSS, MetricRow, RocRow};
+use crate::tables::evaluation::{ConfusionRow, ContributionRow, DrawRow, GROSS, MetricRow, RocRow};
 use crate::tables::{Row, metrics};
 
 const SCORES: Port = Port {
@@ -25,6 +25,7 @@ pub(in crate::stages) const KIND: Kind = Kind::cohort::<EvaluateEpisodes>("evalu
         ContributionRow::TABLE,
         ConfusionRow::TABLE,
         RocRow::TABLE,
+        DrawRow::TABLE,
     ])
     .measuring(&[
         &metrics::RECORDS,
@@ -37,6 +38,12 @@ pub(in crate::stages) const KIND: Kind = Kind::cohort::<EvaluateEpisodes>("evalu
         &metrics::SEGMENT_SPECIFICITY,
         &metrics::SEGMENT_AUC,
         &metrics::PEAK_ERROR_UV,
+    ])
+    .ranking_by(&[
+        &metrics::EPISODE_SENSITIVITY,
+        &metrics::EPISODE_POSITIVE_PREDICTIVITY,
+        &metrics::DURATION_SENSITIVITY,
+        &metrics::DURATION_POSITIVE_PREDICTIVITY,
     ])
     .seeded();
 
@@ -60,7 +67,16 @@ const OF_SEGMENTS: DetectionMetrics = DetectionMetrics {
 impl CohortStage for EvaluateEpisodes {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
         let (records, scores): (Vec<String>, Vec<EpisodeScoreRow>) = context.rows(&SCORES)?.into_iter().unzip();
-        let mut figures = Figures::new(context, &self.reporting, &records)?;
+        let reference = if scores.iter().all(|score| score.annotator == Reference::INJECTED) {
+            Reference::Injected
+        } else {
+            let used = scores.iter().map(|score| score.annotator.clone()).collect();
+            Reference::Annotators {
+                used,
+                is_usual: |name| ["atr", "stx"].contains(&name),
+            }
+        };
+        let mut figures = Figures::new(context, &self.reporting, reference, &records)?;
         context.note(describe_rules(&scores));
 
         let of_each = |ratio: fn(&EpisodeScoreRow) -> Ratio| scores.iter().map(ratio).collect::<Vec<_>>();
@@ -112,8 +128,10 @@ fn describe_rules(scores: &[EpisodeScoreRow]) -> String {
         ", which is not the standard 5:00"
     };
     let starts: Vec<String> = starts_s.into_iter().map(minutes).collect();
+    let rules: BTreeSet<&str> = scores.iter().map(|score| score.rule.as_str()).collect();
     format!(
-        "Episodes are matched as by epicmp, from {}{verdict}.",
+        "Episodes are matched as by epicmp, {}, from {}{verdict}.",
+        Vec::from_iter(rules).join(" or "),
         starts.join(" and ")
     )
 }

@@ -1,11 +1,11 @@
 //! The figures of yes-or-no decisions.
 
 use super::confusion::confusion_matrix;
-use super::figures::{Figures, has_spread};
+use super::figures::Figures;
 use crate::Result;
 use crate::score::roc::Ranking;
 use crate::score::summary::Ratio;
-use crate::tables::evaluation::{ConfusionRow, MetricRow, RocRow};
+use crate::tables::evaluation::{ConfusionRow, RocRow};
 use crate::tables::metrics::{self, Metric};
 use crate::tables::verdict::verdict;
 
@@ -135,15 +135,7 @@ impl Figures<'_> {
             .iter()
             .map(|verdict| Ok((verdict.score, verdict.truth, self.index_of(&verdict.record)?)));
         let ranking = Ranking::new(cases.collect::<Result<_>>()?);
-        let interval = self
-            .bootstrap
-            .weighted_interval(|weights| ranking.area(|record| weights[record]));
-        self.rows.push(MetricRow::measured(
-            scope,
-            metrics.auc,
-            ranking.area(|_| 1.0),
-            interval.filter(has_spread),
-        ));
+        self.add_weighted(scope, metrics.auc, |weights| ranking.area(|record| weights[record]));
 
         let point = |(threshold, sensitivity, specificity)| RocRow {
             scope: scope.into(),
@@ -177,15 +169,9 @@ impl Figures<'_> {
             total.add(verdict);
         }
         let sums: Vec<_> = outcomes.iter().map(|record| record.to_sums()).collect();
-        let interval = self
-            .bootstrap
-            .sums_interval(&sums, |sums| Outcomes::from_sums(sums).balanced_accuracy());
-        self.rows.push(MetricRow::measured(
-            scope,
-            &metrics::BALANCED_ACCURACY,
-            total.balanced_accuracy(),
-            interval.filter(has_spread),
-        ));
+        self.add_of_sums(scope, &metrics::BALANCED_ACCURACY, &sums, |sums| {
+            Outcomes::from_sums(sums).balanced_accuracy()
+        });
 
         let larger_class = if total.positives() >= total.negatives() {
             Outcomes::positives

@@ -5,13 +5,18 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::reference::Reference;
+use super::training::mark_training_figures;
 use crate::engine::CohortContext;
-use crate::score::summary::{Bootstrap, Ratio};
-use crate::tables::evaluation::{AVERAGE, ContributionRow, GROSS, MetricRow, RECORD_SCOPE};
+use crate::score::bootstrap::{Bootstrap, Draws, Interval, Share};
+use crate::score::summary::Ratio;
+use crate::tables::evaluation::{AVERAGE, ContributionRow, DrawRow, GROSS, MetricRow, RECORD_SCOPE};
 use crate::tables::metrics::{Metric, RECORDS, SUBJECTS};
 use crate::{Error, Result};
 
 const RECORDS_AT_ONCE: usize = 4096;
+/// Draws that differ by less are the same but for rounding.
+const ROUNDING: f64 = 1e-9;
 
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -23,6 +28,8 @@ pub(in crate::stages) struct Reporting {
     published: BTreeMap<String, f64>,
     /// A sentence to show with the figures.
     note: Option<String>,
+    /// Writes each figure's value in each draw to `draws`, for a `difference`. Entries turn it on.
+    keep_draws: bool,
 }
 
 impl Default for Reporting {
@@ -31,6 +38,7 @@ impl Default for Reporting {
             resamples: 2000,
             published: BTreeMap::new(),
             note: None,
+            keep_draws: false,
         }
     }
 }
@@ -38,7 +46,9 @@ impl Default for Reporting {
 /// The figures of one stage, over records in order of name. The stage must declare `RECORDS` and `SUBJECTS` too.
 pub(in crate::stages) struct Figures<'a> {
     records: Vec<&'a str>,
-    pub bootstrap: Bootstrap,
+    reference: Reference,
+    bootstrap: Bootstrap,
+    draws: Vec<DrawRow>,
     pub rows: Vec<MetricRow>,
     /// For each gross metric, each record's share in it.
     contributions: Vec<(&'static str, Vec<Ratio>)>,
@@ -49,6 +59,7 @@ impl<'a> Figures<'a> {
     pub fn new(
         context: &mut CohortContext,
         reporting: &'a Reporting,
+        reference: Reference,
         records: impl IntoIterator<Item = &'a String>,
     ) -> Result<Self> {
         let records: Vec<&str> = records.into_iter().map(String::as_str).collect();
@@ -61,6 +72,12 @@ impl<'a> Figures<'a> {
         let bootstrap = Bootstrap::new(subjects, reporting.resamples, context.seed()?);
 
         context.note_coverage(&records);
+        if let (Reference::Annotators { used, .. }, Some(name)) = (&reference, reference.name()) {
+            context.note(format!(
+                "The reference is the annotator{} `{name}`.",
+                if used.len() > 1 { "s" } else { "" }
+            ));
+        }
         if let Some(note) = &reporting.note {
             context.note(note.clone());
         }
@@ -69,10 +86,12 @@ impl<'a> Figures<'a> {
             MetricRow::count(GROSS, &SUBJECTS, bootstrap.subjects()),
         ];
         Ok(Self {
+            contributions: vec![(RECORDS.name, vec![Ratio::of_case(true); records.len()])],
             records,
+            reference,
             bootstrap,
+            draws: Vec::new(),
             rows,
-            contributions: Vec::new(),
             reporting,
         })
     }
@@ -103,21 +122,71 @@ impl<'a> Figures<'a> {
     /// The pooled ratio of the records.
     pub fn pooled(&mut self, scope: &str, metric: &Metric, ratios: &[Ratio]) {
         self.contribute(scope, metric, ratios);
-        let interval = self.bootstrap.proportion_interval(ratios);
-        self.rows
-            .push(MetricRow::ratio(scope, metric, ratios.iter().copied().sum(), interval));
+        self.add_ratio(scope, metric, ratios.iter().copied().map(Share::pooled).collect());
+    }
+
+    fn add_ratio(&mut self, scope: &str, metric: &Metric, shares: Vec<Share>) {
+        let ratios: Vec<Ratio> = shares.iter().map(|share| share.ratio).collect();
+        let draw = || self.bootstrap.of_sums(&sums_of(&ratios), quotient);
+        let (draws, interval) = if metric.range == (0.0..=1.0) {
+            let draws = if self.reporting.keep_draws {
+                draw()
+            } else {
+                Draws::default()
+            };
+            (draws, self.bootstrap.proportion(&shares))
+        } else {
+            self.with_interval(draw())
+        };
+        self.add(
+            MetricRow::ratio(scope, metric, ratios.into_iter().sum(), interval),
+            draws,
+        );
     }
 
     /// The pooled mean of something with a unit, from each record's sum and count.
     pub fn mean(&mut self, scope: &str, metric: &Metric, sums: &[Ratio]) {
         self.contribute(scope, metric, sums);
-        let total: Ratio = sums.iter().copied().sum();
-        self.rows.push(MetricRow::measured(
-            scope,
-            metric,
-            total.value(),
-            self.bootstrap.ratio_interval(sums),
-        ));
+        self.add_of_sums(scope, metric, &sums_of(sums), quotient);
+    }
+
+    /// A statistic of sums, from what each record adds to each sum.
+    pub fn add_of_sums<const N: usize>(
+        &mut self,
+        scope: &str,
+        metric: &Metric,
+        records: &[[f64; N]],
+        statistic: impl Fn([f64; N]) -> Option<f64>,
+    ) {
+        let value = statistic(std::array::from_fn(|index| {
+            records.iter().map(|sums| sums[index]).sum()
+        }));
+        let (draws, interval) = self.with_interval(self.bootstrap.of_sums(records, statistic));
+        self.add(MetricRow::measured(scope, metric, value, interval), draws);
+    }
+
+    /// A statistic that is given the weight of each record.
+    pub fn add_weighted(&mut self, scope: &str, metric: &Metric, statistic: impl Fn(&[f64]) -> Option<f64> + Sync) {
+        let value = statistic(&vec![1.0; self.records.len()]);
+        let (draws, interval) = self.with_interval(self.bootstrap.weighted(statistic));
+        self.add(MetricRow::measured(scope, metric, value, interval), draws);
+    }
+
+    /// A perfect score is the same in every draw, which says nothing of how sure it is.
+    fn with_interval(&self, draws: Draws) -> (Draws, Option<Interval>) {
+        let interval = draws.interval(self.bootstrap.subjects());
+        (draws, interval.filter(|(low, high)| high - low > ROUNDING))
+    }
+
+    fn add(&mut self, row: MetricRow, draws: Draws) {
+        if self.reporting.keep_draws {
+            self.draws.push(DrawRow {
+                scope: row.scope.clone(),
+                metric: row.metric.clone(),
+                values: draws.0.iter().map(|value| value.unwrap_or(f64::NAN) as f32).collect(),
+            });
+        }
+        self.rows.push(row);
     }
 
     fn contribute(&mut self, scope: &str, metric: &Metric, ratios: &[Ratio]) {
@@ -129,8 +198,7 @@ impl<'a> Figures<'a> {
     /// A ratio pooled and averaged.
     pub fn gross_and_average(&mut self, metric: &Metric, ratios: &[Ratio]) {
         self.pooled(GROSS, metric, ratios);
-        let values: Vec<Ratio> = ratios.iter().map(|ratio| ratio.as_average()).collect();
-        self.pooled(AVERAGE, metric, &values);
+        self.add_ratio(AVERAGE, metric, ratios.iter().copied().map(Share::averaged).collect());
     }
 
     /// The same, and for each record.
@@ -143,6 +211,14 @@ impl<'a> Figures<'a> {
                 *ratio,
                 None,
             ));
+        }
+    }
+
+    /// Marks every figure so far.
+    pub fn add_caveat(&mut self, context: &mut CohortContext, caveat: &str) {
+        context.note(format!("Take care: {caveat}."));
+        for row in &mut self.rows {
+            row.add_caveat(caveat);
         }
     }
 
@@ -160,10 +236,21 @@ impl<'a> Figures<'a> {
                 )),
             }
         }
+        if let Some(caveat) = self.reference.caveat() {
+            self.add_caveat(context, &caveat);
+        }
+        mark_training_figures(context, &self.records, &mut self.rows);
+        let notes = context.notes().join(" ");
+        for row in &mut self.rows {
+            row.reference = self.reference.name();
+            row.notes = (row.record().is_none() && !notes.is_empty()).then(|| notes.clone());
+        }
+
         // The averages follow the other figures of the whole, and then come the records.
         self.rows
             .sort_by_cached_key(|row| (row.record().map(String::from), row.scope == AVERAGE));
         self.write_contributions(context)?;
+        context.write(&self.draws)?;
         context.write_metrics(&self.rows)
     }
 
@@ -191,7 +278,13 @@ impl<'a> Figures<'a> {
     }
 }
 
-/// A perfect score is the same in every draw, which says nothing of how sure it is.
-pub(in crate::stages) fn has_spread((low, high): &(f64, f64)) -> bool {
-    low < high
+fn sums_of(ratios: &[Ratio]) -> Vec<[f64; 2]> {
+    ratios
+        .iter()
+        .map(|ratio| [ratio.numerator, ratio.denominator])
+        .collect()
+}
+
+fn quotient([above, below]: [f64; 2]) -> Option<f64> {
+    Ratio::new(above, below).value()
 }

@@ -56,7 +56,7 @@ impl Default for Fetal {
 impl Parameters for Fetal {}
 
 /// Abdominal leads seldom have the name of an ECG lead, even where the mother's chest lead has.
-fn may_be_abdominal(lead: &Lead) -> bool {
+pub(in crate::stages) fn may_be_abdominal(lead: &Lead) -> bool {
     let name = lead.name.to_lowercase().replace("indirect", "");
     LeadKind::of(lead) != LeadKind::Other && !DIRECT_WORDS.iter().any(|word| name.contains(word))
 }

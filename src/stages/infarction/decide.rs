@@ -6,10 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use super::beat_vector::INPUT_PREFIX;
 use super::median_beats::{MEDIAN_BEATS, read_median_beats};
-use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
+use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage, Training};
 use crate::methods::infarction::rules::explain;
 use crate::methods::infarction::signs;
-use crate::stages::learning::model_file::{self, Network};
+use crate::stages::learning::model_file::{self, ModelFile, Network};
 use crate::stages::learning::prediction::prediction;
 use crate::stages::shared::{select_leads, unitless};
 use crate::tables::Row;
@@ -37,26 +37,28 @@ struct Decide {
     #[schemars(range(min = 0, max = 1))]
     threshold: Option<f64>,
     #[serde(skip)]
-    network: OnceLock<Result<Network>>,
+    file: OnceLock<Result<ModelFile>>,
 }
 
 impl Decide {
-    fn network(&self) -> Result<&Network> {
-        self.network.get_or_init(|| self.load()).as_ref().map_err(Error::clone)
+    /// Its first network is the one to use.
+    fn file(&self) -> Result<&ModelFile> {
+        self.file.get_or_init(|| self.load()).as_ref().map_err(Error::clone)
     }
 
-    fn load(&self) -> Result<Network> {
+    fn load(&self) -> Result<ModelFile> {
         let Some(path) = &self.model else {
-            return Ok(model_file::decode(BUILT_IN).map_err(Error::internal)?.remove(0));
+            return model_file::decode(BUILT_IN).map_err(Error::internal);
         };
-        let networks = model_file::read(path)?;
-        let takes_beat_vector = |network: &Network| network.input.starts_with(INPUT_PREFIX);
-        networks.into_iter().find(takes_beat_vector).ok_or_else(|| {
-            Error::input(
+        let mut file = model_file::read(path)?;
+        file.networks.retain(|network| network.input.starts_with(INPUT_PREFIX));
+        if file.networks.is_empty() {
+            return Err(Error::input(
                 path,
                 "was not trained on `beat-vector`; `classify` applies other models",
-            )
-        })
+            ));
+        }
+        Ok(file)
     }
 
     /// Refuses a record whose leads of these names are too slow for the model, or are no voltages.
@@ -80,7 +82,7 @@ impl Decide {
 impl Parameters for Decide {
     fn faults(&self) -> Vec<(&'static str, String)> {
         if self.model.is_some()
-            && let Err(cause) = self.network()
+            && let Err(cause) = self.file()
         {
             vec![("model", cause.to_string())]
         } else {
@@ -91,7 +93,7 @@ impl Parameters for Decide {
 
 impl RecordStage for Decide {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        let Network { task, input, model } = self.network()?;
+        let Network { task, input, model } = &self.file()?.networks[0];
         let (beats, _) = read_median_beats(context)?;
         let leads: Vec<&str> = input[INPUT_PREFIX.len()..].split(' ').collect();
         let vector = VectorRow {
@@ -112,5 +114,9 @@ impl RecordStage for Decide {
             conclusion: explain(decision, &signs::present(&beats)),
         }])?;
         context.write(&[prediction(task, &vector, decision)])
+    }
+
+    fn training(&self) -> Option<Training<'_>> {
+        self.file().ok().map(ModelFile::training)
     }
 }

@@ -18,6 +18,7 @@ use crate::{Error, Result};
 
 pub(in crate::stages) const KIND: Kind = Kind::record::<AddNoise>("add-noise")
     .takes(&[Port::SIGNAL, BEATS])
+    .posing_task()
     .giving_signal()
     .seeded()
     .reading(&["noise"]);

@@ -16,6 +16,7 @@ use crate::{Error, Result};
 pub(in crate::stages) const KIND: Kind = Kind::record::<InjectSt>("inject-st")
     .takes(&[Port::SIGNAL, BEATS])
     .writes(&[InjectedRow::TABLE])
+    .posing_task()
     .giving_signal()
     .seeded();
 

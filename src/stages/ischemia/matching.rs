@@ -7,8 +7,8 @@ use crate::datasets::european_st_t::{Conventions, conventions};
 use crate::dsp::stats::median;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::signal::{Change, Episode, duration_s};
-use crate::stages::episodes::comparison::{Comparison, TABLES};
-use crate::stages::evaluation::scoring_start;
+use crate::stages::episodes::comparison::{Comparison, TABLES, Truth};
+use crate::stages::evaluation::{self, scoring_start};
 use crate::tables::Row;
 use crate::tables::ischemia::{InjectedRow, StEpisodeRow, StScoreRow, TEpisodeRow};
 use crate::{Error, Result};
@@ -89,38 +89,39 @@ impl Parameters for MatchInjected {}
 
 impl RecordStage for MatchSt {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        let (reference, start_s) = self.reference.read(context, Change::St)?;
-        score_st(context, &reference, start_s)
+        let truth = self.reference.read(context, Change::St)?;
+        score_st(context, truth)
     }
 }
 
 impl RecordStage for MatchT {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        let (reference, start_s) = self.reference.read(context, Change::T)?;
+        let truth = self.reference.read(context, Change::T)?;
         let test = context.map_rows(&T, |row: TEpisodeRow| Some(Episode::from(row)))?;
-        Comparison::write(context, &reference, &test, start_s).map(drop)
+        Comparison::write(context, truth, &test).map(drop)
     }
 }
 
 impl RecordStage for MatchInjected {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         match Reference::default().read(context, Change::St) {
-            Ok((annotated, _)) if !annotated.is_empty() => {
+            Ok(annotated) if !annotated.episodes.is_empty() => {
                 return Err(Error::NotApplicable("the record has ST episodes of its own".into()));
             }
             Ok(_) | Err(Error::NotApplicable(_)) => {}
             Err(cause) => return Err(cause),
         }
         let truth = context.map_rows(&TRUTH, |row: InjectedRow| Some(Episode::from(row)))?;
-        score_st(context, &truth, 0.0)
+        score_st(context, Truth::of_changes(evaluation::Reference::INJECTED, truth, 0.0))
     }
 }
 
 impl Reference {
-    /// The annotated episodes with leads from 0, and when scoring starts.
-    fn read(&self, context: &mut RecordContext, change: Change) -> Result<(Vec<Episode>, f64)> {
+    /// The annotated episodes, with leads from 0.
+    fn read(&self, context: &mut RecordContext, change: Change) -> Result<Truth> {
         let recording = context.recording()?;
-        let set = recording.annotation_set(recording.first_annotator(&self.annotators))?;
+        let annotator = recording.first_annotator(&self.annotators);
+        let set = recording.annotation_set(annotator)?;
         context.warn(set.warnings);
 
         let duration_s = duration_s(recording.leads());
@@ -133,11 +134,15 @@ impl Reference {
             episode.lead = episode.lead.saturating_sub(first_signal);
         }
         let start_s = self.start_s.or(is_excerpt.then_some(0.0));
-        Ok((episodes, scoring_start(start_s, duration_s)?))
+        Ok(Truth::of_changes(
+            annotator,
+            episodes,
+            scoring_start(start_s, duration_s)?,
+        ))
     }
 }
 
-fn score_st(context: &mut RecordContext, reference: &[Episode], from_s: f64) -> Result<()> {
+fn score_st(context: &mut RecordContext, truth: Truth) -> Result<()> {
     let test = context.map_rows(&ST, |row: StEpisodeRow| Some(Episode::from(row)))?;
     let scores = context.rows::<StScoreRow>(&ST)?;
     let median_score = |start_s: f64| {
@@ -147,5 +152,11 @@ fn score_st(context: &mut RecordContext, reference: &[Episode], from_s: f64) -> 
             .take_while(|row| row.start_s < start_s + SEGMENT_S);
         median(in_segment.map(|row| row.score as f32)).unwrap_or(0.0).into()
     };
-    Comparison::write(context, reference, &test, from_s)?.write_segments(context, SEGMENT_S, median_score)
+    let comparison = Comparison::write(context, truth, &test)?;
+    if scores.is_empty() {
+        return comparison.write_segments(context, SEGMENT_S, |start_s| {
+            comparison.detected_share(start_s, SEGMENT_S)
+        });
+    }
+    comparison.write_segments(context, SEGMENT_S, median_score)
 }

@@ -9,9 +9,9 @@ use crate::Result;
 use crate::dsp::stats::{correlation, largest};
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
 use crate::score::summary::Ratio;
-use crate::stages::evaluation::{Answer, Figures, Reporting};
+use crate::stages::evaluation::{Answer, Figures, Reference, Reporting};
 use crate::tables::curves::CurveRow;
-use crate::tables::evaluation::{ConfusionRow, ContributionRow, GROSS, MetricRow};
+use crate::tables::evaluation::{ConfusionRow, ContributionRow, DrawRow, GROSS, MetricRow};
 use crate::tables::late::LatePotentialRow;
 use crate::tables::learning::LabelRow;
 use crate::tables::{Row, metrics};
@@ -34,7 +34,12 @@ const MAX_LAG_MS: f64 = 2.0;
 
 pub(in crate::stages) const VERDICTS_KIND: Kind = Kind::cohort::<Verdicts>("evaluate-potentials")
     .takes(&[VERDICTS, TRUTH])
-    .writes(&[MetricRow::TABLE, ContributionRow::TABLE, ConfusionRow::TABLE])
+    .writes(&[
+        MetricRow::TABLE,
+        ContributionRow::TABLE,
+        ConfusionRow::TABLE,
+        DrawRow::TABLE,
+    ])
     .measuring(&[
         &metrics::RECORDS,
         &metrics::SUBJECTS,
@@ -48,7 +53,7 @@ pub(in crate::stages) const VERDICTS_KIND: Kind = Kind::cohort::<Verdicts>("eval
     .seeded();
 pub(in crate::stages) const RECOVERY_KIND: Kind = Kind::cohort::<Recovery>("evaluate-recovery")
     .takes(&[WAVEFORMS, TRUTH])
-    .writes(&[MetricRow::TABLE, ContributionRow::TABLE])
+    .writes(&[MetricRow::TABLE, ContributionRow::TABLE, DrawRow::TABLE])
     .measuring(&[&metrics::RECORDS, &metrics::SUBJECTS, &metrics::CORRELATION])
     .seeded();
 
@@ -68,7 +73,12 @@ impl CohortStage for Verdicts {
         let truths: HashMap<_, _> = context.rows::<LabelRow>(&TRUTH)?.into_iter().collect();
         let mut rows = context.rows::<LatePotentialRow>(&VERDICTS)?;
         rows.retain(|(record, _)| truths.contains_key(record));
-        let mut figures = Figures::new(context, &self.reporting, rows.iter().map(|(record, _)| record))?;
+        let mut figures = Figures::new(
+            context,
+            &self.reporting,
+            Reference::Injected,
+            rows.iter().map(|(record, _)| record),
+        )?;
         figures.count(&metrics::SKIPPED_RECORDS, truths.len() - rows.len());
 
         let answers: Vec<Answer> = rows
@@ -105,7 +115,12 @@ impl CohortStage for Recovery {
             .collect();
         let mut recovered = context.rows::<CurveRow>(&WAVEFORMS)?;
         recovered.retain(|(record, curve)| curve.name == RECOVERED && injected.contains_key(record));
-        let mut figures = Figures::new(context, &self.reporting, recovered.iter().map(|(record, _)| record))?;
+        let mut figures = Figures::new(
+            context,
+            &self.reporting,
+            Reference::Injected,
+            recovered.iter().map(|(record, _)| record),
+        )?;
 
         let likeness =
             |(record, curve): &(String, CurveRow)| Ratio::new(best_correlation(curve, &injected[record]).into(), 1.0);

@@ -17,6 +17,7 @@ use crate::tables::learning::LabelRow;
 pub(in crate::stages) const KIND: Kind = Kind::record::<Inject>("inject-potentials")
     .takes(&[Port::SIGNAL, BEATS])
     .writes(&[LabelRow::TABLE, CurveRow::TABLE])
+    .posing_task()
     .giving_signal()
     .seeded();
 

@@ -4,10 +4,10 @@ use std::sync::OnceLock;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::model_file::{self, Network};
+use super::model_file::{self, ModelFile, Network};
 use super::ports::VECTORS;
 use super::prediction::prediction;
-use crate::engine::{Kind, Parameters, RecordContext, RecordStage};
+use crate::engine::{Kind, Parameters, RecordContext, RecordStage, Training};
 use crate::tables::Row;
 use crate::tables::learning::{PredictionRow, VectorRow};
 use crate::{Error, Result};
@@ -23,19 +23,21 @@ struct Classify {
     /// A `model.json` that `train` wrote.
     model: PathBuf,
     #[serde(skip)]
-    networks: OnceLock<Result<Vec<Network>>>,
+    file: OnceLock<Result<ModelFile>>,
 }
 
 impl Classify {
-    fn networks(&self) -> Result<&Vec<Network>> {
-        let networks = self.networks.get_or_init(|| model_file::read(&self.model));
-        networks.as_ref().map_err(Error::clone)
+    fn file(&self) -> Result<&ModelFile> {
+        self.file
+            .get_or_init(|| model_file::read(&self.model))
+            .as_ref()
+            .map_err(Error::clone)
     }
 }
 
 impl Parameters for Classify {
     fn faults(&self) -> Vec<(&'static str, String)> {
-        match self.networks() {
+        match self.file() {
             Ok(_) => Vec::new(),
             Err(cause) => vec![("model", cause.to_string())],
         }
@@ -44,7 +46,7 @@ impl Parameters for Classify {
 
 impl RecordStage for Classify {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        let networks = self.networks()?;
+        let networks = &self.file()?.networks;
         let vectors = context.rows::<VectorRow>(&VECTORS)?;
 
         let mut rows = Vec::new();
@@ -60,5 +62,9 @@ impl RecordStage for Classify {
             )));
         }
         context.write(&rows)
+    }
+
+    fn training(&self) -> Option<Training<'_>> {
+        self.file().ok().map(ModelFile::training)
     }
 }

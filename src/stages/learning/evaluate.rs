@@ -1,25 +1,35 @@
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{EXAMPLES, PREDICTIONS};
-use crate::engine::{CohortContext, CohortStage, Kind, Parameters};
+use crate::engine::{CohortContext, CohortStage, DEFAULT_PORT, Kind, Parameters, Port};
 use crate::score::summary::Ratio;
 use crate::signal::Territory;
-use crate::stages::evaluation::{Figures, Reporting, Verdict, confusion_matrix};
-use crate::tables::evaluation::{ConfusionRow, ContributionRow, GROSS, LOCATION, MetricRow, RocRow};
+use crate::stages::evaluation::{Figures, Reference, Reporting, Verdict, confusion_matrix};
+use crate::tables::evaluation::{ConfusionRow, ContributionRow, DrawRow, GROSS, LOCATION, MetricRow, RocRow};
 use crate::tables::learning::{ExampleRow, PredictionRow, SplitRow};
 use crate::tables::{Row, metrics};
 use crate::{Error, Result};
 
-pub(in crate::stages) const KIND: Kind = Kind::cohort::<Evaluate>("evaluate")
-    .takes(&[PREDICTIONS, EXAMPLES])
-    .writes(&[
+const DEFAULT: Port = Port {
+    name: DEFAULT_PORT,
+    ..PREDICTIONS
+};
+
+pub(in crate::stages) const KIND: Kind =
+    scoring(Kind::cohort::<Evaluate>("evaluate").takes(&[PREDICTIONS, EXAMPLES])).scoring_entries_with(&ENTRY_KIND);
+pub(in crate::stages) const ENTRY_KIND: Kind =
+    scoring(Kind::cohort::<EvaluateEntry>("evaluate-entry").takes(&[PREDICTIONS, EXAMPLES, DEFAULT]));
+
+const fn scoring(kind: Kind) -> Kind {
+    kind.writes(&[
         MetricRow::TABLE,
         ContributionRow::TABLE,
         ConfusionRow::TABLE,
         RocRow::TABLE,
+        DrawRow::TABLE,
     ])
     .measuring(&[
         &metrics::RECORDS,
@@ -38,7 +48,9 @@ pub(in crate::stages) const KIND: Kind = Kind::cohort::<Evaluate>("evaluate")
         &metrics::LOCATION_ACCURACY,
         &metrics::LOCATION_ACCURACY_WHEN_FOUND,
     ])
-    .seeded();
+    .ranking_by(&[&metrics::AUC])
+    .seeded()
+}
 
 const LEAK: &str = "subjects are shared between training and test";
 /// The columns of the confusion matrices for a test without a decision, and for an infarction that was not found.
@@ -54,7 +66,17 @@ struct Evaluate {
     reporting: Reporting,
 }
 
+/// Scores an entry's decisions as `evaluate` does, but a test that it leaves out counts as wrong, with the worst score.
+/// Only a test that the default method skips too is left out of both.
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+struct EvaluateEntry {
+    #[serde(flatten)]
+    reporting: Reporting,
+}
+
 impl Parameters for Evaluate {}
+impl Parameters for EvaluateEntry {}
 
 /// A test with a decision on it.
 #[derive(Clone, Copy)]
@@ -131,46 +153,89 @@ impl Sides {
 
 impl CohortStage for Evaluate {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
-        let mut tests = context.rows::<ExampleRow>(&EXAMPLES)?;
-        tests.retain(|(_, example)| example.test);
-        let predictions = context.rows::<PredictionRow>(&PREDICTIONS)?;
-        let (cases, undecided) = pair_up(&tests, &predictions);
-        if cases.is_empty() {
-            return Err(Error::NotApplicable(format!(
-                "none of the {} tests has a decision",
-                tests.len()
-            )));
-        }
-
-        let decided_records: BTreeSet<&String> = cases.iter().map(|case| case.record).collect();
-        let tested_records: BTreeSet<&String> = tests.iter().map(|(record, _)| record).collect();
-        let mut figures = Figures::new(context, &self.reporting, decided_records.iter().copied())?;
-        figures.count(&metrics::SKIPPED_RECORDS, tested_records.len() - decided_records.len());
-
-        let sides = Sides::of(&tests);
-        let pairs = sides
-            .pairs(&cases)
-            .chain(undecided.iter().map(|test| (sides.name(test.positive), SKIPPED)));
-        context.write(&confusion_matrix(
-            GROSS,
-            &sides.both(),
-            &[&sides.positive, &sides.negative, SKIPPED],
-            pairs,
-        ))?;
-        context.write(&figures.classification(GROSS, &verdicts(&cases))?)?;
-        score_locations(context, &mut figures, &cases)?;
-        score_each_network(context, &mut figures, &cases, &sides)?;
-
-        // The predictions may come from another split than the tests.
-        let trained_on = context.rows_behind::<SplitRow>(&PREDICTIONS)?;
-        if tests.iter().any(|(_, test)| test.leaks) || trained_on.iter().any(|split| split.leaks) {
-            context.note(format!("These figures are too good: {LEAK}."));
-            for row in &mut figures.rows {
-                row.caveat = Some(LEAK.into());
-            }
-        }
-        figures.write(context)
+        evaluate(context, &self.reporting, tests(context)?, context.rows(&PREDICTIONS)?)
     }
+}
+
+impl CohortStage for EvaluateEntry {
+    fn run(&self, context: &mut CohortContext) -> Result<()> {
+        let tests = tests(context)?;
+        let mut predictions = context.rows::<PredictionRow>(&PREDICTIONS)?;
+        let answered: HashSet<String> = predictions.iter().map(|(record, _)| record.clone()).collect();
+        let beyond = predictions
+            .iter()
+            .map(|(_, row)| 2.0 * row.score.abs())
+            .fold(2.0, f64::max);
+
+        let of_default = context.rows::<PredictionRow>(&DEFAULT)?;
+        let (decided, _) = pair_up(&tests, &of_default);
+        let mut left_out: Vec<&Case> = decided.iter().filter(|case| !answered.contains(case.record)).collect();
+        left_out.dedup_by_key(|case| case.record);
+        if !left_out.is_empty() {
+            context.note(format!("Tests without an answer count as wrong: {}.", left_out.len()));
+        }
+        for Case { record, test, .. } in left_out {
+            let wrong = PredictionRow {
+                task: test.task.clone(),
+                input: PredictionRow::ENTRY_INPUT.into(),
+                score: if test.positive { -beyond } else { beyond },
+                positive: !test.positive,
+                ..PredictionRow::default()
+            };
+            predictions.push((record.to_string(), wrong));
+        }
+        evaluate(context, &self.reporting, tests, predictions)
+    }
+}
+
+fn tests(context: &CohortContext) -> Result<Vec<(String, ExampleRow)>> {
+    let mut examples = context.rows::<ExampleRow>(&EXAMPLES)?;
+    examples.retain(|(_, example)| example.test);
+    Ok(examples)
+}
+
+fn evaluate(
+    context: &mut CohortContext,
+    reporting: &Reporting,
+    tests: Vec<(String, ExampleRow)>,
+    predictions: Vec<(String, PredictionRow)>,
+) -> Result<()> {
+    let (cases, undecided) = pair_up(&tests, &predictions);
+    if cases.is_empty() {
+        return Err(Error::NotApplicable(format!(
+            "none of the {} tests has a decision",
+            tests.len()
+        )));
+    }
+
+    let decided_records: BTreeSet<&String> = cases.iter().map(|case| case.record).collect();
+    let tested_records: BTreeSet<&String> = tests.iter().map(|(record, _)| record).collect();
+    let mut figures = Figures::new(context, reporting, Reference::Labels, decided_records.iter().copied())?;
+    figures.count(&metrics::SKIPPED_RECORDS, tested_records.len() - decided_records.len());
+
+    let sides = Sides::of(&tests);
+    let pairs = sides
+        .pairs(&cases)
+        .chain(undecided.iter().map(|test| (sides.name(test.positive), SKIPPED)));
+    context.write(&confusion_matrix(
+        GROSS,
+        &sides.both(),
+        &[&sides.positive, &sides.negative, SKIPPED],
+        pairs,
+    ))?;
+    context.write(&figures.classification(GROSS, &verdicts(&cases))?)?;
+    score_locations(context, &mut figures, &cases)?;
+    score_each_network(context, &mut figures, &cases, &sides)?;
+
+    // The predictions may come from another split than the tests.
+    let trained_on = context.rows_behind::<SplitRow>(&PREDICTIONS)?;
+    if tests.iter().any(|(_, test)| test.leaks) || trained_on.iter().any(|split| split.leaks) {
+        context.note(format!("These figures are too good: {LEAK}."));
+        for row in &mut figures.rows {
+            row.add_caveat(LEAK);
+        }
+    }
+    figures.write(context)
 }
 
 /// Each test with each decision on its first cycle, and the tests without one.

@@ -22,6 +22,7 @@ const SPLITS: Port = Port {
 pub(in crate::stages) const KIND: Kind = Kind::cohort::<Examples>("examples")
     .takes(&[SPLITS, LABELS])
     .writes(&[ExampleRow::TABLE])
+    .posing_task()
     .seeded();
 
 /// Turns the labels of a split's records into yes-or-no questions.

@@ -1,10 +1,12 @@
 //! The file in which trained networks are kept.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
+use crate::engine::{Mark, Training};
 use crate::formats::{encoding, read_whole};
 use crate::learn::Model;
 use crate::{Error, Result};
@@ -21,11 +23,30 @@ pub(in crate::stages) struct Network {
     pub model: Model,
 }
 
+pub(in crate::stages) struct ModelFile {
+    /// There is at least one.
+    pub networks: Vec<Network>,
+    trained_on: BTreeSet<Mark>,
+}
+
+impl ModelFile {
+    pub fn training(&self) -> Training<'_> {
+        Training {
+            model: "the model",
+            marks: &self.trained_on,
+            metrics: None,
+        }
+    }
+}
+
 #[derive(Serialize, Deserialize)]
 struct Contents<Networks> {
     format: String,
     format_version: u64,
     networks: Option<Networks>,
+    /// Of the training records and their subjects. The first release wrote none.
+    #[serde(default)]
+    trained_on: BTreeSet<Mark>,
 }
 
 impl<Networks> Contents<Networks> {
@@ -43,20 +64,21 @@ impl<Networks> Contents<Networks> {
     }
 }
 
-pub(super) fn encode(networks: &[Network]) -> Result<Vec<u8>> {
+pub(super) fn encode(networks: &[Network], trained_on: BTreeSet<Mark>) -> Result<Vec<u8>> {
     let contents = Contents {
         format: FORMAT.into(),
         format_version: FORMAT_VERSION,
         networks: Some(networks),
+        trained_on,
     };
     serde_json::to_vec(&contents).map_err(Error::internal)
 }
 
-pub(in crate::stages) fn read(path: &Path) -> Result<Vec<Network>> {
+pub(in crate::stages) fn read(path: &Path) -> Result<ModelFile> {
     decode(&encoding::decode(&read_whole(path, MAX_BYTES)?)).map_err(|cause| Error::input(path, cause))
 }
 
-pub(in crate::stages) fn decode(text: &str) -> Result<Vec<Network>, String> {
+pub(in crate::stages) fn decode(text: &str) -> Result<ModelFile, String> {
     let contents = match serde_json::from_str::<Contents<Vec<Network>>>(text) {
         Ok(contents) => contents,
         Err(damage) => {
@@ -73,5 +95,8 @@ pub(in crate::stages) fn decode(text: &str) -> Result<Vec<Network>, String> {
     if networks.is_empty() || !networks.iter().all(|network| network.model.is_sound()) {
         return Err("is damaged: the parts of its model do not fit together".into());
     }
-    Ok(networks)
+    Ok(ModelFile {
+        networks,
+        trained_on: contents.trained_on,
+    })
 }

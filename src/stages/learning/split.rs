@@ -15,6 +15,7 @@ use crate::{Error, Result};
 pub(in crate::stages) const KIND: Kind = Kind::cohort::<Split>("split")
     .takes(&[LABELS])
     .writes(&[SplitRow::TABLE])
+    .posing_task()
     .seeded();
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]

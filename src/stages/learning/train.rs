@@ -1,5 +1,5 @@
 use std::borrow::Cow;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::time::Instant;
 
 use rand::RngExt;
@@ -79,7 +79,10 @@ impl CohortStage for Train {
             .unzip();
         let is_one_round = examples.iter().all(|(_, example)| example.fold == rows[0].fold);
         if is_one_round {
-            context.export("model", "json", &model_file::encode(&networks)?)?;
+            let questions = sets.iter().flat_map(|(_, questions)| questions);
+            let records: BTreeSet<&str> = questions.map(|question| question.record).collect();
+            let trained_on = records.into_iter().flat_map(|record| context.marks(record)).collect();
+            context.export("model", "json", &model_file::encode(&networks, trained_on)?)?;
             context.note(format!(
                 "The model is files/{}/model.json, from {}.",
                 context.id(),

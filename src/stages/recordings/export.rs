@@ -6,7 +6,10 @@ use crate::Result;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordFormat, RecordStage};
 use crate::signal::highest_rate;
 
-pub(in crate::stages) const KIND: Kind = Kind::record::<Export>("export").takes(&[Port::SIGNAL]).seeing_labels();
+pub(in crate::stages) const KIND: Kind = Kind::record::<Export>("export")
+    .takes(&[Port::SIGNAL])
+    .copying_recordings()
+    .seeing_labels();
 
 /// Writes each record with its annotations as WFDB (format 16) or EDF+ files, below `OUT/files/STAGE`.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]

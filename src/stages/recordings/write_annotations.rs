@@ -10,6 +10,7 @@ use crate::tables::recordings::{AnnotationRow, HeaderRow};
 
 pub(in crate::stages) const KIND: Kind = Kind::record::<WriteAnnotations>("write-annotations")
     .writes(&[AnnotationRow::TABLE, HeaderRow::TABLE])
+    .copying_recordings()
     .seeing_labels();
 
 /// Writes the annotations and the header's comments to Parquet.

@@ -11,7 +11,8 @@ use crate::tables::recordings::{BlockRow, SignalRow};
 
 pub(in crate::stages) const KIND: Kind = Kind::record::<WriteSignals>("write-signals")
     .takes(&[Port::SIGNAL])
-    .writes(&[SignalRow::TABLE]);
+    .writes(&[SignalRow::TABLE])
+    .copying_recordings();
 
 /// Writes every channel to Parquet, sample for sample as it is stored.
 #[derive(Serialize, Deserialize, JsonSchema)]

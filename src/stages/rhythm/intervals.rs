@@ -11,10 +11,11 @@ use crate::dsp::stats::median;
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::score::marks::{P_PEAK, QRS_PEAK, T_PEAK, nearest, reference_points};
 use crate::score::summary::Ratio;
-use crate::stages::evaluation::{Figures, Reporting, STANDARD_WINDOW_MS};
-use crate::stages::waves::matching::marked_leads;
+use crate::stages::evaluation::{Figures, Reference, Reporting, STANDARD_WINDOW_MS};
+use crate::stages::waves::evaluate::is_usual_annotator;
+use crate::stages::waves::matching::scored_leads;
 use crate::tables::Row;
-use crate::tables::evaluation::{ContributionRow, GROSS, MetricRow};
+use crate::tables::evaluation::{ContributionRow, DrawRow, GROSS, MetricRow};
 use crate::tables::metrics::{self, Metric};
 use crate::tables::rhythm::IntervalScoreRow;
 use crate::tables::waves::WaveRow;
@@ -64,7 +65,7 @@ pub(in crate::stages) const MATCH_KIND: Kind = Kind::record::<Match>("match-inte
     .seeing_labels();
 pub(in crate::stages) const EVALUATE_KIND: Kind = Kind::cohort::<Evaluate>("evaluate-intervals")
     .takes(&[SCORES])
-    .writes(&[MetricRow::TABLE, ContributionRow::TABLE])
+    .writes(&[MetricRow::TABLE, ContributionRow::TABLE, DrawRow::TABLE])
     .measuring(&[
         &metrics::RECORDS,
         &metrics::SUBJECTS,
@@ -75,6 +76,7 @@ pub(in crate::stages) const EVALUATE_KIND: Kind = Kind::cohort::<Evaluate>("eval
         &metrics::TT_ERROR,
         &metrics::TT_FOUND,
     ])
+    .ranking_by(&[&metrics::PP_FOUND, &metrics::RR_FOUND, &metrics::TT_FOUND])
     .seeded();
 
 /// Compares the intervals between the P, QRS and T peaks of adjacent beats with a reference's, in each lead.
@@ -100,13 +102,14 @@ impl RecordStage for Match {
         let recording = context.recording()?;
         let waves = context.rows::<WaveRow>(&WAVES)?;
         let reference = reference_points(&recording.annotation_set(&self.annotator)?.items);
-        let leads = marked_leads(recording, &waves)?;
+        let leads = scored_leads(context, &WAVES, &waves, &[])?;
 
         let distances_s = reference[QRS_PEAK].array_windows().map(|[from, to]| (to - from) as f32);
         let longest_s = MAX_INTERVALS * f64::from(median(distances_s).unwrap_or(0.0)).min(MAX_TYPICAL_S);
         let score = |Interval { name, point, .. }| {
             let mut row = IntervalScoreRow {
                 interval: name.into(),
+                annotator: self.annotator.clone(),
                 ..IntervalScoreRow::default()
             };
             for &lead in &leads {
@@ -161,7 +164,12 @@ impl CohortStage for Evaluate {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
         let rows = context.rows::<IntervalScoreRow>(&SCORES)?;
         let records: BTreeSet<&String> = rows.iter().map(|(record, _)| record).collect();
-        let mut figures = Figures::new(context, &self.reporting, records)?;
+        let used = rows.iter().map(|(_, row)| row.annotator.clone()).collect();
+        let reference = Reference::Annotators {
+            used,
+            is_usual: is_usual_annotator,
+        };
+        let mut figures = Figures::new(context, &self.reporting, reference, records)?;
         for interval in INTERVALS {
             let scores = rows
                 .iter()

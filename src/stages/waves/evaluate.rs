@@ -1,4 +1,4 @@
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -7,8 +7,9 @@ use crate::Result;
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
 use crate::score::marks::{POINTS, mean_and_sd};
 use crate::score::summary::Ratio;
-use crate::stages::evaluation::{Figures, Reporting, number_rows, texts};
-use crate::tables::evaluation::{ConfusionRow, ContributionRow, GROSS, MetricRow};
+use crate::signal::{STANDARD_LEADS, same_lead};
+use crate::stages::evaluation::{Figures, Reference, Reporting, number_rows, texts};
+use crate::tables::evaluation::{ConfusionRow, ContributionRow, DrawRow, GROSS, MetricRow};
 use crate::tables::waves::WaveScoreRow;
 use crate::tables::{Row, metrics};
 
@@ -19,7 +20,12 @@ const SCORES: Port = Port {
 
 pub(in crate::stages) const KIND: Kind = Kind::cohort::<EvaluateWaves>("evaluate-waves")
     .takes(&[SCORES])
-    .writes(&[MetricRow::TABLE, ContributionRow::TABLE, ConfusionRow::TABLE])
+    .writes(&[
+        MetricRow::TABLE,
+        ContributionRow::TABLE,
+        ConfusionRow::TABLE,
+        DrawRow::TABLE,
+    ])
     .measuring(&[
         &metrics::RECORDS,
         &metrics::SUBJECTS,
@@ -29,6 +35,7 @@ pub(in crate::stages) const KIND: Kind = Kind::cohort::<EvaluateWaves>("evaluate
         &metrics::BIAS_MS,
         &metrics::SD_MS,
     ])
+    .ranking_by(&[&metrics::RECALL, &metrics::PRECISION])
     .seeded();
 
 /// Sums up the wave comparisons over all leads: for each point the share found and the bias and SD
@@ -85,6 +92,14 @@ impl Score {
 /// One for each of [`POINTS`].
 type RecordScores = [Score; POINTS.len()];
 
+/// The QT Database's two experts, LUDB's file for each lead, and the simulator's.
+pub(in crate::stages) fn is_usual_annotator(name: &str) -> bool {
+    let is_of_lead = STANDARD_LEADS
+        .iter()
+        .any(|lead| same_lead(lead, name.trim_start_matches("atr_")));
+    is_of_lead || ["q1c", "q2c", "atr"].contains(&name)
+}
+
 fn is_peak(point: &str) -> bool {
     point.ends_with("_peak")
 }
@@ -95,8 +110,12 @@ fn of_each<T>(scores: &[Score], figure: fn(&Score) -> T) -> Vec<T> {
 
 impl CohortStage for EvaluateWaves {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
-        let scores = read_scores(context)?;
-        let mut figures = Figures::new(context, &self.reporting, scores.keys())?;
+        let (scores, used) = read_scores(context)?;
+        let reference = Reference::Annotators {
+            used,
+            is_usual: is_usual_annotator,
+        };
+        let mut figures = Figures::new(context, &self.reporting, reference, scores.keys())?;
 
         let of_peaks = |record: &RecordScores| {
             let peaks = POINTS.iter().zip(record).filter(|(point, _)| is_peak(point));
@@ -138,22 +157,17 @@ fn add_point_figures(figures: &mut Figures, point: &str, scores: &[Score]) {
     }
 
     let errors = of_each(scores, Score::error_sums);
-    let (bias, sd) = mean_and_sd(total.error_sums());
-    let bias_interval = figures.bootstrap.sums_interval(&errors, |sums| mean_and_sd(sums).0);
-    let sd_interval = figures.bootstrap.sums_interval(&errors, |sums| mean_and_sd(sums).1);
-    figures
-        .rows
-        .push(MetricRow::measured(point, &metrics::BIAS_MS, bias, bias_interval));
-    figures
-        .rows
-        .push(MetricRow::measured(point, &metrics::SD_MS, sd, sd_interval));
+    figures.add_of_sums(point, &metrics::BIAS_MS, &errors, |sums| mean_and_sd(sums).0);
+    figures.add_of_sums(point, &metrics::SD_MS, &errors, |sums| mean_and_sd(sums).1);
 }
 
-/// Summed over each record's leads.
-fn read_scores(context: &CohortContext) -> Result<BTreeMap<String, RecordScores>> {
+/// Summed over each record's leads; and the annotators.
+fn read_scores(context: &CohortContext) -> Result<(BTreeMap<String, RecordScores>, BTreeSet<String>)> {
+    let mut annotators = BTreeSet::new();
     let mut scores: BTreeMap<String, RecordScores> = BTreeMap::new();
     for frame in context.frames(&SCORES, WaveScoreRow::TABLE)? {
         let frame = frame?;
+        annotators.extend(texts(&frame, "annotator")?);
         let points = texts(&frame, "point")?;
         let sums = number_rows(
             &frame,
@@ -171,5 +185,5 @@ fn read_scores(context: &CohortContext) -> Result<BTreeMap<String, RecordScores>
             });
         }
     }
-    Ok(scores)
+    Ok((scores, annotators))
 }

@@ -34,6 +34,8 @@ struct MatchWaves {
     /// Where a mark of ours can be a false one: in the `span` from the reference's first mark to its
     /// last, or only in the `beats` that it marks.
     annotated: Annotated,
+    /// The leads to score. By default those that were delineated; for an entry all ECG leads, marked or not.
+    leads: Vec<String>,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize, JsonSchema)]
@@ -49,6 +51,7 @@ impl Default for MatchWaves {
             annotator: None,
             window_ms: 150.0,
             annotated: Annotated::Span,
+            leads: Vec::new(),
         }
     }
 }
@@ -59,19 +62,27 @@ impl Parameters for MatchWaves {
     }
 }
 
-/// The recorded leads that were delineated.
-pub(in crate::stages) fn marked_leads(recording: &Recording, waves: &[WaveRow]) -> Result<Vec<usize>> {
+/// The recorded leads that the marks at a port are scored in: those called `names`, or else as a stage's `leads` says.
+pub(in crate::stages) fn scored_leads(
+    context: &RecordContext,
+    port: &Port,
+    waves: &[WaveRow],
+    names: &[String],
+) -> Result<Vec<usize>> {
+    let recording = context.recording()?;
     let marked = waves
         .iter()
         .map(|row| row.lead_index as usize)
         .filter(|&lead| lead < recording.leads().len());
     let leads: BTreeSet<usize> = marked.collect();
     // Without a single beat, every reference mark is a missed one.
-    Ok(if leads.is_empty() {
-        LeadSet::select(recording, &[])?.indices
-    } else {
-        leads.into_iter().collect()
-    })
+    Ok(
+        if leads.is_empty() || !names.is_empty() || context.is_from_outside(port)? {
+            LeadSet::select(recording, names)?.indices
+        } else {
+            leads.into_iter().collect()
+        },
+    )
 }
 
 /// The annotator that is named after a lead. LUDB's first release calls them `atr_ii` and so on.
@@ -84,6 +95,7 @@ fn annotator_of(recording: &Recording, lead: usize) -> Option<&str> {
 
 /// The marks of one lead's annotator, in seconds.
 struct Reference {
+    annotator: String,
     /// For each of [`POINTS`], ascending.
     times: [Vec<f64>; POINTS.len()],
     /// From the first mark of any kind to the last.
@@ -91,11 +103,12 @@ struct Reference {
 }
 
 impl Reference {
-    fn new(annotations: &[Annotation]) -> Self {
+    fn new(annotator: &str, annotations: &[Annotation]) -> Self {
         let times = reference_points(annotations);
         let first = times.iter().flatten().copied().fold(f64::MAX, f64::min);
         let last = times.iter().flatten().copied().fold(f64::MIN, f64::max);
         Self {
+            annotator: annotator.into(),
             times,
             span: first..=last,
         }
@@ -113,13 +126,13 @@ impl RecordStage for MatchWaves {
         let recording = context.recording()?;
         let waves = context.rows::<WaveRow>(&WAVES)?;
         let mut scores = Vec::new();
-        for lead in marked_leads(recording, &waves)? {
+        for lead in scored_leads(context, &WAVES, &waves, &self.leads)? {
             let Some(annotator) = self.annotator.as_deref().or_else(|| annotator_of(recording, lead)) else {
                 continue;
             };
             let set = recording.annotation_set(annotator)?;
             context.warn(set.warnings);
-            let reference = Reference::new(&set.items);
+            let reference = Reference::new(annotator, &set.items);
 
             let lead_index = lead as i32;
             let rows: Vec<&WaveRow> = waves.iter().filter(|row| row.lead_index == lead_index).collect();
@@ -154,6 +167,8 @@ impl MatchWaves {
             .collect();
 
         let is_annotated = |mark: &Mark| match self.annotated {
+            // P waves may be absent, but no other wave is: a reference without a single such mark has left it out.
+            _ if truth.is_empty() && !POINTS[point].starts_with("p_") => false,
             Annotated::Span => reference.span.contains(&mark.time_s),
             Annotated::Beats => nearest(&reference.times[QRS_PEAK], mark.beat_s, window_s).is_some(),
         };
@@ -167,6 +182,7 @@ impl MatchWaves {
             extra: extra.count() as i64,
             error_sum_ms: errors_ms.iter().sum(),
             error_square_sum_ms2: errors_ms.iter().map(|error| error * error).sum(),
+            annotator: reference.annotator.clone(),
         }
     }
 }

@@ -80,6 +80,7 @@ pub(crate) fn index(signal_files: &[PathBuf]) -> Result<Vec<(String, Converted)>
     for (Key { stage, record }, mut converted) in records {
         converted.annotations = annotations.get(&record).cloned().unwrap_or_default();
         converted.headers = headers.get(&record).cloned().unwrap_or_default();
+        converted.stored_name.clone_from(&record);
         let name = if has_one_stage {
             record
         } else {

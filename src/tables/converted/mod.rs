@@ -4,7 +4,9 @@ mod blocks;
 mod index;
 mod layout;
 mod record;
+mod roll;
 mod span;
 
 pub(crate) use index::{index, signal_files};
 pub(crate) use record::Converted;
+pub(crate) use roll::Roll;

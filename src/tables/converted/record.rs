@@ -16,6 +16,8 @@ pub(crate) struct Converted {
     pub(super) annotations: Vec<Span>,
     pub(super) headers: Vec<Span>,
     pub samples: u64,
+    /// Its name in the tables, which may lack the stage that its name as an input starts with.
+    pub stored_name: String,
 }
 
 impl Converted {
@@ -26,6 +28,10 @@ impl Converted {
             .chain(&self.headers)
             .map(|span| span.file.path.as_path())
             .collect()
+    }
+
+    pub fn has_signals(&self) -> bool {
+        !self.signals.is_empty()
     }
 
     /// The file that messages about it name.

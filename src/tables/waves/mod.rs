@@ -75,5 +75,7 @@ table! {
         error_sum_ms: f64,
         /// The sum of the squares of those errors.
         error_square_sum_ms2: f64,
+        /// The reference's annotator.
+        annotator: String,
     }
 }

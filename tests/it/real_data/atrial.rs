@@ -14,5 +14,10 @@ fn fibrillation_is_detected_and_its_end_predicted() {
     assert_at_least(&episodes, "score", "duration_sensitivity", 0.99);
     assert_at_least(&episodes, "score", "duration_positive_predictivity", 0.6);
 
+    // Any overlap matches, and the flutter of record 203 is left out.
+    let holters = run("cpsc2021", "mitdb", "");
+    assert_at_least(&holters, "score", "episode_sensitivity", 43.0 / 48.0);
+    assert_at_least(&holters, "score", "duration_positive_predictivity", 0.7);
+
     assert_at_least(&run("af-termination", "aftdb", ""), "score", "accuracy", 0.95);
 }

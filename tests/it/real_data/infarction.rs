@@ -61,6 +61,10 @@ fn the_built_in_model_is_what_its_pipeline_trains_and_agrees_with_itself_at_both
     let trained = run("train-infarction", "ptb-xl", "");
     let decide = |folder: &str, options: &str| run("resting", folder, options).table("out/infarction");
     let model = trained.path("out/files/train/model.json");
+    let trained_on = |file: &[u8]| serde_json::from_slice::<Value>(file).unwrap()["trained_on"].take();
+    assert!(
+        trained_on(&std::fs::read(&model).unwrap()) == trained_on(include_bytes!("../../../models/infarction.json"))
+    );
     let fast = decide("ptb-xl/records500", "");
     let names: Vec<_> = fast
         .iter()
@@ -96,4 +100,26 @@ fn the_built_in_model_is_what_its_pipeline_trains_and_agrees_with_itself_at_both
         gaps(&slow)
     );
     assert!(alike == 20 && gaps(&slow).iter().sum::<f64>() / 20.0 < 0.03);
+}
+
+#[test]
+#[ignore = "needs ECGFLOW_DATA"]
+fn the_built_in_model_on_its_training_patients_is_marked_at_either_rate_and_copies_count_once() {
+    let caveat_of_auc = |folder: &str| {
+        let scratch = run("ptb", folder, "");
+        let rows = scratch.table("out/metrics");
+        let auc = rows
+            .iter()
+            .find(|row| row["stage"] == "default" && row["metric"] == "auc")
+            .unwrap();
+        (
+            scratch.table("out/records").len(),
+            auc["caveat"].as_str().map(String::from),
+        )
+    };
+    let (records, caveat) = caveat_of_auc("ptb-xl/records500");
+    assert!(records == 20 && caveat.unwrap().starts_with("a training figure"));
+    assert_eq!(caveat_of_auc("ptbdb-full"), (3, None));
+
+    assert_eq!(run("beats", "ptb-xl", "").table("out/records").len(), 1744);
 }

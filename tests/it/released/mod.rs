@@ -30,8 +30,9 @@ fn releases() -> Vec<Scratch> {
     release_folders().into_iter().map(copy).collect()
 }
 
+/// `run.json` is the last file of its folder to be written, as in a run.
 fn copy_folder(from: &Path, scratch: &Scratch, to: &str) {
-    for entry in walkdir::WalkDir::new(from) {
+    for entry in walkdir::WalkDir::new(from).sort_by_key(|entry| entry.file_name() == "run.json") {
         let path = entry.unwrap().into_path();
         if path.is_file() {
             let target = Path::new(to).join(path.strip_prefix(from).unwrap());

@@ -1,0 +1,54 @@
+//! The sentences that are shown with a stage's figures.
+
+use super::record::Job;
+use crate::text::{counted, some_of};
+
+/// The notes of a step, then those of the steps that it works from.
+pub(in crate::engine) fn notes_behind(job: &Job, step: usize) -> Vec<String> {
+    let mut notes = Vec::new();
+    for step in std::iter::once(step).chain(job.plan.upstream(step)) {
+        if job.plan.steps[step].is_outside() {
+            notes.extend(of_outside_step(job, step));
+        }
+        notes.extend(job.cache.cohort(step).into_iter().flat_map(|done| done.notes.clone()));
+    }
+    notes
+}
+
+/// Sums up what `warnings` and `failures` say of someone else's results.
+fn of_outside_step(job: &Job, step: usize) -> Vec<String> {
+    let mut left_out = Vec::new();
+    let mut failed = Vec::new();
+    let mut doubts = Vec::new();
+    let signal_step = job.plan.steps[step].inputs[0];
+    for (record, entry) in job.entries.iter().enumerate() {
+        let name = entry.name.as_str();
+        match job.cache.done(step, record) {
+            Some(done) if done.is_left_out => left_out.push(name),
+            Some(done) => doubts.extend(done.warnings.first().map(|warning| (name, warning))),
+            None if job.cache.done(signal_step, record).is_some() => failed.push(name),
+            None => {}
+        }
+    }
+    let unmatched: Vec<&str> = job.plan.steps[step].unmatched.iter().map(String::as_str).collect();
+
+    let id = &job.plan.steps[step].id;
+    let mut notes = Vec::new();
+    for (what, names, thing, outcome) in [
+        ("leaves out", left_out, "record", "and so found nothing there"),
+        ("failed on", failed, "record", "and so found nothing there"),
+        ("has", unmatched, "name", "matching no record of the run"),
+    ] {
+        if !names.is_empty() {
+            let count = counted(names.len(), thing);
+            notes.push(format!("`{id}` {what} {count} ({}), {outcome}.", some_of(&names)));
+        }
+    }
+    if let Some((record, warning)) = doubts.first() {
+        notes.push(format!(
+            "`{id}` has warnings on {}, such as {record}: {warning}.",
+            counted(doubts.len(), "record")
+        ));
+    }
+    notes
+}

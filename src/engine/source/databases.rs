@@ -1,0 +1,65 @@
+//! What a public database adds to the listing of its records.
+
+use super::listing::{Listing, PassedOver};
+use crate::engine::contracts::{Database, Registry};
+use crate::engine::plan::{Source, Subject};
+use crate::formats::names::base_name;
+use crate::text::counted;
+
+/// So many headers are tried, in case the first are damaged.
+const WITNESSES: usize = 3;
+
+/// The first database that has some record's name and that record's layout.
+pub(super) fn recognise(listing: &Listing, source: &Source, registry: Registry) -> Option<&'static dyn Database> {
+    let is_there = |database: &&dyn Database| {
+        let namesakes = listing
+            .entries
+            .iter()
+            .filter(|entry| database.has_record(base_name(&entry.name)));
+        let mut layouts = namesakes
+            .take(WITNESSES)
+            .filter_map(|entry| entry.layout(&source.text).ok());
+        layouts.any(|layout| database.has_layout(&layout))
+    };
+    registry.databases.iter().copied().find(is_there)
+}
+
+/// Gives the records what their names tell. What the pipeline says comes before what was recognised.
+pub(super) fn read_names(listing: &mut Listing, source: &Source, named: Option<&dyn Database>) {
+    let recognised = listing.recognised.filter(|_| matches!(source.subject, Subject::Record));
+    for entry in &mut listing.entries {
+        if let Some(subject) = named
+            .into_iter()
+            .chain(recognised)
+            .find_map(|database| database.subject(&entry.name))
+        {
+            entry.subject = subject;
+        }
+        // The user's table comes before what the names say.
+        if source.labels.file.is_none() {
+            entry.label = named.and_then(|database| database.label_in_name(&entry.name));
+        }
+    }
+}
+
+/// No recording may count twice.
+pub(super) fn drop_copies(database: &dyn Database, listing: &mut Listing) {
+    let reasons = database.copies(&listing.names());
+    let mut copies = Vec::new();
+    for (entry, reason) in std::mem::take(&mut listing.entries).into_iter().zip(reasons) {
+        match reason {
+            Some(reason) => copies.push(PassedOver {
+                file: entry.name,
+                reason: reason.into(),
+            }),
+            None => listing.entries.push(entry),
+        }
+    }
+    if let Some(PassedOver { file, reason }) = copies.first() {
+        listing.warnings.push(format!(
+            "left out as copies: {}, such as {file} ({reason}); source.keep_copies reads them",
+            counted(copies.len(), "record")
+        ));
+    }
+    listing.passed_over.extend(copies);
+}

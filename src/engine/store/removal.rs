@@ -1,0 +1,70 @@
+//! Removes the parts that a run has no more use for, as far as nothing is lost by that.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use super::folder::Folder;
+use super::part::{Done, Part};
+use crate::Result;
+use crate::engine::plan::Plan;
+use crate::engine::source::Entry;
+use crate::tables::Table;
+
+pub(super) struct Removal<'a> {
+    pub folder: &'a Folder,
+    pub plan: &'a Plan,
+    pub entries: &'a [Entry],
+}
+
+impl Removal<'_> {
+    /// What one of the `current` parts has too stays.
+    pub fn remove<'p>(&self, outdated: &[Part], current: impl Iterator<Item = &'p Part> + Clone) -> Result<()> {
+        if outdated.is_empty() {
+            return Ok(());
+        }
+        let current_files: HashSet<&str> = current
+            .clone()
+            .flat_map(Part::all_files)
+            .map(|file| &*file.path)
+            .collect();
+        let current_manifests: HashSet<String> = current.map(Part::manifest).collect();
+        let kinds = self.plan.registry.kinds.iter();
+        let copies = Table::distinct(kinds.filter(|kind| kind.copies_recordings).flat_map(|kind| kind.tables));
+        let written = self.plan.tables();
+
+        for part in outdated {
+            for done in part
+                .records
+                .iter()
+                .filter(|done| !done.exports.is_empty() && self.can_repeat(done))
+            {
+                for file in done.exports.iter().filter(|file| !current_files.contains(&*file.path)) {
+                    file.remove_if_unchanged(self.folder)?;
+                }
+            }
+            for file in part.files.iter().filter(|file| !current_files.contains(&*file.path)) {
+                let is_in =
+                    |tables: &[&Table]| tables.iter().any(|table| Path::new(&file.path).starts_with(table.name));
+                if !is_in(&copies) || part.records.iter().all(|done| self.can_repeat(done)) {
+                    file.remove_if_unchanged(self.folder)?;
+                }
+                // Left there, its rows would be read as this run's.
+                if is_in(&written) && self.folder.exists(&file.path) {
+                    self.folder.set_aside(&file.path)?;
+                }
+            }
+            // A current part may have been written under its name just now.
+            if !current_manifests.contains(&part.manifest()) {
+                self.folder.remove(&part.manifest())?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the recording is still to be had. What a cohort stage exports, such as a model, has no one recording.
+    pub fn can_repeat(&self, done: &Done) -> bool {
+        let in_this_run = Entry::find(self.entries, &done.record).map(|record| &self.entries[record]);
+        in_this_run.is_some_and(|entry| [entry.digest(false), entry.digest(true)].contains(&done.input))
+            || done.origin.as_ref().is_some_and(|origin| Path::new(origin).exists())
+    }
+}
