@@ -14,6 +14,8 @@ const MIN_POWER_SHARE: f64 = 1e-5;
 const MAX_STEPS: usize = 100;
 /// The steps end when no direction turns by more than a degree or so.
 const SETTLED_COSINE: f32 = 0.9999;
+/// Of the powers of some rows, single precision resolves none under this share of the largest.
+const RESOLVED_SHARE: f64 = 1e-6;
 /// The directions are estimated from about this many samples.
 const MAX_SAMPLES: usize = 16_000;
 
@@ -103,11 +105,16 @@ fn tanh(x: f32) -> f32 {
     x * (10395.0 + square * (1260.0 + square * 21.0)) / (10395.0 + square * (4725.0 + square * (210.0 + square)))
 }
 
-/// The orthonormal rows that are nearest to these.
+/// The orthonormal rows that are nearest to these. Steps among Gaussian sources can be nearly dependent: the weakest
+/// direction then comes out short, and the next step lengthens it.
 fn orthonormal(rows: Vec<Vec<f32>>) -> Vec<Vec<f32>> {
     let Components { eigenvalues, vectors } = Components::of_matrix(rows.len(), |a, b| dot(&rows[a], &rows[b]).into());
+    let least_power = (RESOLVED_SHARE * eigenvalues[0]).max(1e-30);
     let unit = |(power, vector): (&f64, &Vec<f32>)| {
-        combine(&[combine(&rows, vector)], &[power.max(1e-30).sqrt().recip() as f32])
+        combine(
+            &[combine(&rows, vector)],
+            &[power.max(least_power).sqrt().recip() as f32],
+        )
     };
     let units: Vec<Vec<f32>> = eigenvalues.iter().zip(&vectors).map(unit).collect();
     transposed(&vectors)

@@ -4,7 +4,7 @@ table! {
     /// One row for each method of extracting atrial activity. Without fibrillation or flutter it describes the P waves'
     /// harmonics or noise; `af` says which records have fibrillation.
     AtrialRow in "atrial" keyed by RecordAndStage {
-        /// `subtraction` or `ica`.
+        /// `subtraction`, `ica` or `plain-ica`.
         method: String,
         /// The spectrum's highest peak from 3 to 15 Hz.
         dominant_hz: f64,

@@ -23,7 +23,7 @@ table! {
 table! {
     /// One row for each `action-potential` stage.
     ActionPotentialRow in "action_potentials" keyed by Stage {
-        /// `nerve`, `atrial` or `ventricular`.
+        /// `nerve`, `atrial`, `ventricular` or `book-ventricular`.
         cell: String,
         /// The pulse's current.
         stimulus_ua_cm2: f64,

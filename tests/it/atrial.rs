@@ -76,3 +76,46 @@ fn termination_is_learnt_from_the_names_with_each_subject_left_out() {
     assert_eq!(scratch.metric("out", "score", "gross", "accuracy"), 1.0);
     assert_eq!(scratch.table("out/models").len(), 6);
 }
+
+#[test]
+fn subtraction_takes_v1_unless_it_is_flat_or_noise() {
+    let scratch = Scratch::new();
+    let wave = |hz: f64, time_s: f64| (std::f64::consts::TAU * hz * time_s).sin();
+    // Lead II has one pure frequency, and so a clearer peak than V1, which has a weaker one beside its own.
+    let with_f_waves = |time_s: f64| 0.05 * wave(6.9, time_s) + 0.03 * wave(9.7, time_s);
+    let with_noise = |time_s: f64| 0.05 * wave(1e4 * time_s * time_s, 1.0 / 7.0 + time_s);
+    let cases: [(&dyn Fn(f64) -> f64, f64, &str, f64); 3] = [
+        (&with_f_waves, 1.0, "V1", 6.9),
+        (&with_noise, 1.0, "II", 5.3),
+        (&|_| 0.0, 0.0, "II", 5.3),
+    ];
+    for (v1_atrial, v1_complex_mv, lead, hz) in cases {
+        let mut text = String::from("time,II,V1\n");
+        for sample in 0..5000 {
+            let time_s = f64::from(sample) / 250.0;
+            let complex = (-((time_s % 0.83 - 0.4) / 0.012).powi(2)).exp();
+            let ii = complex + 0.05 * wave(5.3, time_s);
+            let v1 = v1_atrial(time_s) - v1_complex_mv * complex;
+            text += &format!("{time_s:.3},{ii:.4},{v1:.4}\n");
+        }
+        scratch.write("record.csv", text);
+        scratch.run("atrial --input record.csv");
+        let row = &scratch.table("out/atrial")[0];
+        assert_eq!(row["lead"], lead, "{row}");
+        assert_near(row, "dominant_hz", hz, 0.1);
+    }
+}
+
+#[test]
+fn both_kinds_of_ica_find_the_frequency_in_twelve_leads() {
+    for hz in [3.6, 6.5] {
+        let scratch = Scratch::new();
+        scratch.simulate("in", &format!("records=1 duration_s=30 fibrillation.frequency_hz={hz}"));
+        for method in ["ica", "plain-ica"] {
+            scratch.run(&format!("atrial --input in --set ica.method={method}"));
+            let rows = scratch.table("out/atrial");
+            let row = rows.iter().find(|row| row["method"] == method).unwrap();
+            assert_near(row, "dominant_hz", hz, 0.2);
+        }
+    }
+}

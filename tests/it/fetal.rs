@@ -53,3 +53,42 @@ fn abdominal_leads_are_used_whatever_the_leads_beside_them_are_called() {
         assert_near(row, "heart_rate_bpm", 150.0, 3.0);
     }
 }
+
+#[test]
+fn a_lead_is_fixed_by_its_number() {
+    let scratch = Scratch::new();
+    scratch.simulate(
+        "in",
+        "records=1 leads=AECG1,AECG2,AECG3 muscle_uv=4 fetus.heart_rate_bpm=150",
+    );
+    scratch.run("fetal-challenge --input in");
+    let rows = scratch.table("out/fetal");
+    for number in 1..=3 {
+        let row = rows
+            .iter()
+            .find(|row| row["stage"] == format!("fixed-lead_{number}"))
+            .unwrap();
+        assert_eq!(row["lead"], format!("AECG{number}"));
+    }
+    assert_mentions(
+        &scratch.messages("out/skipped"),
+        &["`lead_number` is 4; the record has 3 leads"],
+    );
+    assert!(!scratch.messages("out/warnings").contains("maternal"));
+}
+
+#[test]
+fn a_record_without_maternal_beats_says_so() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "flat.csv",
+        (0..5000).fold(String::from("time,AECG1\n"), |text, sample| {
+            text + &format!("{:.3},0.1\n", f64::from(sample) / 500.0)
+        }),
+    );
+    scratch.run("fetal --input flat.csv");
+    assert_mentions(
+        &scratch.messages("out/warnings"),
+        &["no maternal beats were found in 10 s of 10 s"],
+    );
+}

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{Scratch, assert_mentions, number};
+use crate::support::{Scratch, assert_mentions, assert_near, number};
 
 #[test]
 fn the_membrane_pipeline_needs_no_input_and_a_divergent_run_has_a_reason_and_no_rows() {
@@ -21,6 +21,15 @@ fn the_membrane_pipeline_needs_no_input_and_a_divergent_run_has_a_reason_and_no_
         let row = rows.iter().find(|row| row["stage"] == stage).unwrap();
         assert_eq!(row["firings"], firings, "{stage}");
     }
+
+    // The rest is Table I's; the others are from a separate solution of its equations with NumPy.
+    let book = rows
+        .iter()
+        .find(|row| row["stage"] == "heart_book-ventricular")
+        .unwrap();
+    assert_near(book, "rest_mv", -85.0, 0.001);
+    assert_near(book, "peak_mv", 32.0, 1.0);
+    assert_near(book, "apd90_ms", 271.0, 3.0);
 
     let printed = scratch.run("membrane --set heart.stimulus_ua_cm2=1e9");
     assert_mentions(
@@ -62,6 +71,21 @@ fn the_ring_shows_all_four_outcomes_and_a_turn_takes_its_length_over_the_velocit
         (number(sustained, "turn_ms") / expected_ms - 1.0).abs() < 0.02,
         "{sustained}"
     );
+}
+
+#[test]
+fn at_the_books_velocity_its_ring_sustains_the_wave_with_its_time_for_a_turn() {
+    let scratch = Scratch::new();
+    let ring = "length_mm = 10, cells = 100, resistivity_ohm_m = 145, duration_ms = 600";
+    scratch.write(
+        "ring.toml",
+        format!("stage = [{{ id = 'ring', kind = 'reentry-ring', {ring} }}]"),
+    );
+    scratch.run("ring.toml");
+    let row = &scratch.table("out/rings")[0];
+    assert_eq!(row["outcome"], "sustained");
+    assert_near(row, "velocity_m_s", 0.068, 0.001);
+    assert_near(row, "turn_ms", 147.0, 2.0);
 }
 
 #[test]

@@ -101,3 +101,17 @@ fn too_few_cycles_are_said_to_be_so() {
     assert!(scratch.table("out/rhythm").is_empty());
     assert!(scratch.table("out/hrv").is_empty());
 }
+
+#[test]
+fn the_vector_can_end_after_so_many_cycles() {
+    let scratch = Scratch::new();
+    scratch.simulate(
+        "in",
+        "records=1 duration_s=90 leads=II ventricular=0 supraventricular=0",
+    );
+    scratch.run("rhythm --input in --set rhythm.max_cycles=40");
+    assert_eq!(scratch.table("out/rhythm_cycles").len(), 40);
+    let components = scratch.table("out/rhythm");
+    let rr = components.iter().find(|row| row["component"] == "rr").unwrap();
+    assert_eq!(rr["cycles"], 39);
+}

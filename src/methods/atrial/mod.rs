@@ -14,7 +14,7 @@ use self::block::Extract;
 pub(crate) use self::rate::RATE_HZ;
 use crate::dsp::argmax;
 use crate::dsp::butterworth::{Band, Butterworth};
-use crate::methods::shared::working::Working;
+use crate::methods::shared::working::{Trace, Working};
 use crate::signal::{Beat, BeatClass, LeadSet, Species};
 use crate::{Error, Result};
 
@@ -24,12 +24,16 @@ const BAND_HZ: [f64; 2] = [1.0, 40.0];
 const BLOCK_S: f64 = 60.0;
 const MARGIN_S: f64 = 2.0;
 const MIN_DURATION_S: f64 = 5.0;
+/// The lead nearest to the atria. Subtraction prefers it, unless more than this share of a block is missing in it.
+const NEAREST_LEAD: &str = "V1";
+const MAX_MISSING_SHARE: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "kebab-case")]
 pub(crate) enum Method {
     Subtraction,
     Ica,
+    PlainIca,
 }
 
 pub(crate) struct Activity {
@@ -46,18 +50,26 @@ impl Method {
         match self {
             Self::Subtraction => "subtraction",
             Self::Ica => "ica",
+            Self::PlainIca => "plain-ica",
         }
     }
 
-    fn extract_block(self, leads: &[Vec<f32>], beats: &[(f32, BeatClass)], seed: u64) -> Result<Extract> {
+    fn extract_block(
+        self,
+        leads: &[Vec<f32>],
+        beats: &[(f32, BeatClass)],
+        preferred: Option<usize>,
+        seed: u64,
+    ) -> Result<Extract> {
         if beats.is_empty() {
             return Err(Error::NotApplicable(
                 "there are no beats, and so no sign of a heart".into(),
             ));
         }
         match self {
-            Self::Subtraction => subtraction::cancel(leads, beats),
+            Self::Subtraction => subtraction::cancel(leads, beats, preferred),
             Self::Ica => sources::atrial_source(leads, seed),
+            Self::PlainIca => sources::plain_source(leads, seed),
         }
     }
 }
@@ -80,7 +92,8 @@ pub(crate) fn extract(leads: &LeadSet, beats: &[Beat], method: Method, seed: u64
         let filtered: Vec<Vec<f32>> = traces.iter().map(|trace| filter.filter(&trace.values)).collect();
         let block_beats = working.beats_in(beats, &block.context);
         let core = (block.core.start - block.context.start) as usize..(block.core.end - block.context.start) as usize;
-        match method.extract_block(&filtered, &block_beats, seed) {
+        let preferred = leads.find(NEAREST_LEAD).filter(|&lead| is_nearly_whole(&traces[lead]));
+        match method.extract_block(&filtered, &block_beats, preferred, seed) {
             Ok(mut extract) => {
                 for gap in &traces[extract.lead].gaps {
                     extract.values[gap.clone()].fill(f32::NAN);
@@ -105,6 +118,11 @@ pub(crate) fn extract(leads: &LeadSet, beats: &[Beat], method: Method, seed: u64
             converged,
         }),
     }
+}
+
+fn is_nearly_whole(trace: &Trace) -> bool {
+    let missing: usize = trace.gaps.iter().map(|gap| gap.len()).sum();
+    missing as f64 <= MAX_MISSING_SHARE * trace.values.len() as f64
 }
 
 #[cfg(test)]

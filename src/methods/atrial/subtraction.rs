@@ -31,6 +31,8 @@ const CLASSIFYING_ROUNDS: usize = 2;
 /// Beats are aligned in these fractions of a sample, up to so many samples to either side.
 const SHIFTS: i32 = 4;
 const REACH_SAMPLES: i32 = 3;
+/// The preferred lead is given up when its peak is less clear than this share of the clearest: it is flat, or noise.
+const MIN_CLARITY_SHARE: f32 = 0.5;
 
 /// A beat, aligned with the centre of its class.
 #[derive(Clone, Copy)]
@@ -174,8 +176,20 @@ fn residual(lead: &[f32], classes: &[Vec<Qrst>]) -> Vec<f32> {
     values
 }
 
-/// The residual of the lead in which it has the clearest peak.
-pub(super) fn cancel(leads: &[Vec<f32>], beats: &[(f32, BeatClass)]) -> Result<Extract> {
+/// The `preferred` lead if it shows f waves at all, and else that with the clearest peak.
+fn choose_lead(residuals: &[Vec<f32>], preferred: Option<usize>) -> usize {
+    let clarities: Vec<f32> = residuals
+        .iter()
+        .map(|residual| Spectrum::of(residual).clarity())
+        .collect();
+    let clearest = argmax(clarities.iter().copied()).unwrap_or(0);
+    preferred
+        .filter(|&lead| clarities[lead] >= MIN_CLARITY_SHARE * clarities[clearest])
+        .unwrap_or(clearest)
+}
+
+/// The residual of one lead.
+pub(super) fn cancel(leads: &[Vec<f32>], beats: &[(f32, BeatClass)], preferred: Option<usize>) -> Result<Extract> {
     let marks: Vec<f32> = beats.iter().map(|&(mark, _)| mark).collect();
     let placed = classify(leads, &marks);
 
@@ -197,7 +211,7 @@ pub(super) fn cancel(leads: &[Vec<f32>], beats: &[(f32, BeatClass)]) -> Result<E
     }
 
     let mut residuals: Vec<Vec<f32>> = leads.iter().map(|lead| residual(lead, &classes)).collect();
-    let lead = argmax(residuals.iter().map(|residual| Spectrum::of(residual).clarity())).unwrap_or(0);
+    let lead = choose_lead(&residuals, preferred);
     Ok(Extract {
         values: residuals.swap_remove(lead),
         lead,

@@ -51,7 +51,7 @@ fn a_beat_of_its_own_kind_leaves_a_gap_and_no_flat_patch() {
         0.05 * (time * 0.3).sin() + beats.iter().map(|&(mark, _)| bump(time, mark, 1.5)).sum::<f32>()
             - 3.0 * bump(time, 515.0, 4.0)
     };
-    let residual = subtraction::cancel(&[(0..1250).map(|time| value(time as f32)).collect()], &beats)
+    let residual = subtraction::cancel(&[(0..1250).map(|time| value(time as f32)).collect()], &beats, None)
         .unwrap()
         .values;
     assert!(residual[510..560].iter().all(|value| value.is_nan()));

@@ -1,7 +1,8 @@
 //! The book's two routes (section 5.3).
 //!
 //! The book works at 1000 Hz, so its wavelet levels are one higher than these. It does not say how
-//! the beats are found or the source is chosen; here that is done as in the default route.
+//! the beats are found or the source is chosen; here that is done as in the default route. It sets its details above
+//! 125 Hz to zero; here the leads come low-passed.
 
 use super::block::Extract;
 use super::filters::band_pass;
@@ -42,7 +43,7 @@ pub(super) fn ica_then_wavelet(leads: &[Vec<f32>], maternal: &[f32], seed: u64) 
     Ok(best(separation.sources.iter().filter_map(candidate)))
 }
 
-/// Each lead alone, and the best of them. Only the complexes survive, so the signal has no T wave.
+/// Each lead alone, and of them the one with the best train. Only the complexes survive, so the signal has no T wave.
 pub(super) fn wavelet(leads: &[Vec<f32>], maternal: &[f32]) -> Option<Extract> {
     let candidate = |(lead, values): (usize, &Vec<f32>)| {
         let quiet = Wavelet::Sym6.denoise(values, LEVELS - 1, Threshold::Soft, 1.0);

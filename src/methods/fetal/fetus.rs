@@ -15,6 +15,8 @@ pub(crate) struct Fetus {
     /// Positions in samples of [`super::RATE_HZ`].
     pub beats: Vec<f64>,
     pub maternal_beats: Vec<f64>,
+    /// The length of the blocks in which she shows no beats.
+    pub without_mother_s: f64,
     /// In millivolts, with its complexes upright; NaN where no fetus was found.
     pub signal: Vec<f32>,
     /// For each beat, the lead that the signal is taken from there.

@@ -87,7 +87,9 @@ pub(crate) fn extract(leads: &LeadSet, method: Method, min_confidence: f64, seed
         };
 
         // The tracker finds a train in any noise.
-        if !detect_beats(&wide, RATE_HZ)?.is_empty() {
+        if detect_beats(&wide, RATE_HZ)?.is_empty() {
+            fetus.without_mother_s += (block.core.end - block.core.start) as f64 / RATE_HZ;
+        } else {
             fetus.add_maternal_beats(&maternal, &block, &blank);
         }
         if let Some(found) = found {

@@ -1,8 +1,8 @@
 //! One excitable cell: Hodgkin and Huxley's nerve, or the book's cardiomyocyte of six equations.
 //!
 //! The book's rate constants for the nerve are misprinted, so these are Hodgkin and Huxley's (1952).
-//! Its Table I lacks values and contradicts its formulas, so the cardiomyocytes keep the form of
-//! eq. 1.3-1.7 with values of our own: every minimum is 0 and every exponent 1.
+//! The atrial and the ventricular cell keep the form of eq. 1.3-1.7 with values of our own, and a third has those of
+//! Table I. That table omits the minima and exponents: in all three, every minimum is 0 and every exponent 1.
 //!
 //! The equations are stiff. Each gate, and then the potential, relaxes exactly toward where it is
 //! heading (Rush and Larsen), which is stable at any step.
@@ -21,11 +21,12 @@ const LOWEST_REST_MV: f64 = -200.0;
 const REST_STEPS_MV: [f64; 4] = [1.0, 1e-2, 1e-4, 1e-6];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "kebab-case")]
 pub(crate) enum CellKind {
     Nerve,
     Atrial,
     Ventricular,
+    BookVentricular,
 }
 
 /// A figure for each kind of channel.
@@ -120,6 +121,48 @@ const F: Gate = Gate {
 const ATRIAL_N: Gate = Gate { longest_ms: 150.0, ..N };
 const ATRIAL_F: Gate = Gate { longest_ms: 110.0, ..F };
 
+/// Table I's resting potential, and its conductances at rest in mS/cm^2.
+const BOOK_REST_MV: f64 = -85.0;
+const BOOK_RESTING: Channels = Channels {
+    potassium: 7e-4,
+    sodium: 5e-5,
+    calcium: 8e-7,
+    leak: 0.015,
+};
+/// Its n, m, h, d and f. It omits the shares: those of n and f are chosen to give the book's 250 to 300 ms.
+const BOOK_GATES: [Gate; 5] = [
+    Gate::of_book([200.0, 50.0], 50.0, 1.0, [40.0, 20.0]),
+    Gate::of_book([40.0, 10.0], 0.5, 0.1, [40.0, 10.0]),
+    Gate::of_book([7.0, -5.0], 2.0, 0.1, [50.0, -50.0]),
+    Gate::of_book([34.0, 2.5], 70.0, 0.1, [20.0, 20.0]),
+    Gate::of_book([5.0, -1.0], 260.0, 0.0, [75.0, 10.0]),
+];
+
+/// Eq. 1.9-1.11: the conductances that the resting gates turn down to those of Table I.
+fn book_conductances() -> Channels {
+    let [n, m, h, d, f] = BOOK_GATES.map(|gate| gate.kinetics(BOOK_REST_MV).steady);
+    Channels {
+        potassium: BOOK_RESTING.potassium / n.powi(4),
+        sodium: BOOK_RESTING.sodium / (m.powi(3) * h),
+        calcium: BOOK_RESTING.calcium / (d * f),
+        leak: BOOK_RESTING.leak,
+    }
+}
+
+/// Table I's, moved by `potassium_shift_mv` as in the other cells. The leak's follows from eq. 1.2.
+fn book_reversal_potentials(potassium_shift_mv: f64) -> Channels {
+    let [potassium, sodium, calcium] = [-80.0, 50.0, 120.0];
+    let inward_at_rest = BOOK_RESTING.potassium * (potassium - BOOK_REST_MV)
+        + BOOK_RESTING.sodium * (sodium - BOOK_REST_MV)
+        + BOOK_RESTING.calcium * (calcium - BOOK_REST_MV);
+    Channels {
+        potassium: potassium + potassium_shift_mv,
+        sodium,
+        calcium,
+        leak: BOOK_REST_MV - inward_at_rest / BOOK_RESTING.leak + potassium_shift_mv,
+    }
+}
+
 /// Where a gate is heading, and how fast.
 struct Kinetics {
     steady: f64,
@@ -127,6 +170,23 @@ struct Kinetics {
 }
 
 impl Gate {
+    /// Table I counts its voltages from the rest, and its signs are those of the formula for activation throughout.
+    const fn of_book(
+        [half_open_mv, shape_mv]: [f64; 2],
+        longest_ms: f64,
+        shortest_share: f64,
+        [transition_mv, transition_shape_mv]: [f64; 2],
+    ) -> Self {
+        Self {
+            half_open_mv: BOOK_REST_MV + half_open_mv,
+            shape_mv,
+            longest_ms,
+            shortest_share,
+            transition_mv: BOOK_REST_MV + transition_mv,
+            transition_shape_mv: -transition_shape_mv,
+        }
+    }
+
     fn kinetics(self, potential: f64) -> Kinetics {
         let transition = 1.0 + ((potential - self.transition_mv) / self.transition_shape_mv).exp();
         Kinetics {
@@ -153,12 +213,22 @@ fn nerve_kinetics(v: f64) -> [Kinetics; 5] {
 }
 
 impl CellKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Nerve => "nerve",
+            Self::Atrial => "atrial",
+            Self::Ventricular => "ventricular",
+            Self::BookVentricular => "book-ventricular",
+        }
+    }
+
     /// Of n, m, h, d and f. `None` for the nerve.
     fn gate_shapes(self) -> Option<[Gate; 5]> {
         match self {
             Self::Nerve => None,
             Self::Atrial => Some([ATRIAL_N, M, H, D, ATRIAL_F]),
             Self::Ventricular => Some([N, M, H, D, F]),
+            Self::BookVentricular => Some(BOOK_GATES),
         }
     }
 
@@ -183,6 +253,7 @@ impl CellKind {
                 calcium: 0.05,
                 leak: 0.03,
             },
+            Self::BookVentricular => book_conductances(),
         }
     }
 
@@ -202,6 +273,7 @@ impl CellKind {
                 // The resting membrane is mostly open to potassium, so the leak follows it too.
                 leak: -85.0 + shift,
             },
+            Self::BookVentricular => book_reversal_potentials(shift),
         }
     }
 }

@@ -34,7 +34,8 @@ const ROW_BINS: usize = 4;
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 struct Atrial {
-    /// Average beat subtraction in the best lead, or ICA, which needs four independent leads.
+    /// Average beat subtraction, in V1 or else the clearest lead; or ICA, which needs four independent leads. `plain-ica`
+    /// is the book's, and `ica` separates in the atrial band.
     method: Method,
     /// Under this frequency a fibrillation is predicted to end. The default divides the learning set of the 2004 challenge.
     #[schemars(range(min = 0))]

@@ -23,6 +23,9 @@ const SECOND: Port = Port {
     tables: &[AtrialRow::TABLE],
 };
 const TOLERANCE_HZ: f64 = 0.5;
+/// A peak is clear when it holds this share of its band's power.
+const CLEAR_CONCENTRATION: f64 = 0.5;
+const CLEAR_SCOPE: &str = "both peaks clear";
 
 pub(in crate::stages) const KIND: Kind = Kind::cohort::<Agreement>("compare-atrial")
     .takes(&[FIRST, SECOND, EXAMPLES])
@@ -36,7 +39,8 @@ pub(in crate::stages) const KIND: Kind = Kind::cohort::<Agreement>("compare-atri
     .seeded();
 
 /// Says how well two methods agree on the dominant frequency, and FFT with MUSIC in each, in the records whose
-/// examples are positive. To agree is to be within 0.5 Hz.
+/// examples are positive. To agree is to be within 0.5 Hz. The records in which both peaks hold half the power are also
+/// counted apart.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 struct Agreement {
@@ -71,6 +75,12 @@ impl CohortStage for Agreement {
             .zip(&second)
             .map(|(first, second)| first.dominant_hz - second.dominant_hz);
         add_agreement(&mut figures, GROSS, between);
+        let where_clear: Vec<Ratio> = first
+            .iter()
+            .zip(&second)
+            .map(|(first, second)| agreement_if_clear(first, second))
+            .collect();
+        figures.pooled(CLEAR_SCOPE, &metrics::AGREEMENT, &where_clear);
         for rows in [first, second] {
             let scope = format!("{}: FFT and MUSIC", rows[0].method);
             add_agreement(
@@ -81,6 +91,14 @@ impl CohortStage for Agreement {
         }
         figures.write(context)
     }
+}
+
+/// A record without two clear peaks counts for nothing.
+fn agreement_if_clear(first: &AtrialRow, second: &AtrialRow) -> Ratio {
+    if first.concentration.min(second.concentration) < CLEAR_CONCENTRATION {
+        return Ratio::default();
+    }
+    Ratio::of_case((first.dominant_hz - second.dominant_hz).abs() <= TOLERANCE_HZ)
 }
 
 /// There is one difference for each record.

@@ -1,15 +1,15 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::Result;
 use crate::dsp::stats::{mean, median, rms};
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::fetal::cycle::Cycle;
 use crate::methods::fetal::{Fetus, LONGEST_INTERVAL_S, Method, RATE_HZ, extract};
-use crate::signal::{Computed, Lead, LeadKind, LeadSet};
+use crate::signal::{Computed, Lead, LeadKind, LeadSet, Signal};
 use crate::tables::Row;
 use crate::tables::curves::CurveRow;
 use crate::tables::fetal::{FetalBeatRow, FetalRow, MaternalBeatRow};
+use crate::{Error, Result};
 
 pub(in crate::stages) const KIND: Kind = Kind::record::<Fetal>("fetal")
     .takes(&[Port::SIGNAL])
@@ -34,13 +34,17 @@ const MAX_CHANGE: f64 = 0.15;
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 struct Fetal {
-    /// The default, or one of the book's routes: `ica-wavelet` needs four leads, and `wavelet` takes each lead alone.
+    /// The default, or one of the book's routes: `ica-wavelet` needs four leads, and `wavelet` tries each lead alone
+    /// and keeps the best of each minute.
     method: Method,
     /// A minute with a lower confidence gives no fetal beats.
     #[schemars(range(min = 0, max = 1))]
     min_confidence: f64,
     /// The leads to use. By default all voltages but those named as another signal, or as direct or scalp.
     leads: Vec<String>,
+    /// Of those leads, use only the one at this place, whatever it is called.
+    #[schemars(range(min = 1))]
+    lead_number: Option<u32>,
 }
 
 impl Default for Fetal {
@@ -49,6 +53,7 @@ impl Default for Fetal {
             method: Method::Cancellation,
             min_confidence: 0.5,
             leads: Vec::new(),
+            lead_number: None,
         }
     }
 }
@@ -64,16 +69,19 @@ pub(in crate::stages) fn may_be_abdominal(lead: &Lead) -> bool {
 impl RecordStage for Fetal {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let signal = context.signal()?;
-        let leads = if self.leads.is_empty() {
-            LeadSet::matching(&*signal, may_be_abdominal, "lead that is not the fetus's own")?
-        } else {
-            LeadSet::select(&*signal, &self.leads)?
-        };
+        let leads = self.choose_leads(&*signal)?;
         let fetus = extract(&leads, self.method, self.min_confidence, context.seed()?)?;
         if fetus.beats.is_empty() {
             context.warn([format!(
                 "no fetal beats were found; the confidence is {:.2}",
                 fetus.confidence
+            )]);
+        }
+        if fetus.without_mother_s > 0.0 {
+            context.warn([format!(
+                "no maternal beats were found in {:.0} s of {:.0} s, so hers cannot be ruled out among the fetal beats there",
+                fetus.without_mother_s,
+                leads.len as f64 / leads.fs
             )]);
         }
 
@@ -95,6 +103,26 @@ impl RecordStage for Fetal {
 }
 
 impl Fetal {
+    fn choose_leads<'a>(&self, signal: &'a dyn Signal) -> Result<LeadSet<'a>> {
+        let leads = if self.leads.is_empty() {
+            LeadSet::matching(signal, may_be_abdominal, "lead that is not the fetus's own")?
+        } else {
+            LeadSet::select(signal, &self.leads)?
+        };
+        let Some(number) = self.lead_number else {
+            return Ok(leads);
+        };
+        if number as usize > leads.count() {
+            return Err(Error::NotApplicable(format!(
+                "`lead_number` is {number}; the record has {} leads to use",
+                leads.count()
+            )));
+        }
+        // Two leads may have one name.
+        let chosen = leads.lead(number as usize - 1);
+        LeadSet::matching(signal, |lead| std::ptr::eq(lead, chosen), "lead")
+    }
+
     fn summary(&self, leads: &LeadSet, fetus: &Fetus, beats: &[FetalBeatRow], cycle: Option<&Cycle>) -> FetalRow {
         let steady_pairs = beats
             .windows(2)

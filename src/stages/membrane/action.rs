@@ -71,7 +71,7 @@ impl CohortStage for Action {
             firings.len()
         ));
         context.write(&[ActionPotentialRow {
-            cell: format!("{:?}", self.patch.cell).to_lowercase(),
+            cell: self.patch.cell.name().into(),
             stimulus_ua_cm2: self.patch.stimulus_ua_cm2,
             threshold_ua_cm2: self.patch.threshold(),
             firings: firings.len() as i64,

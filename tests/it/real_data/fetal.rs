@@ -1,7 +1,7 @@
 //! The fetal ECG.
 
 use super::run;
-use crate::support::assert_near;
+use crate::support::{assert_mentions, assert_near};
 
 #[test]
 #[ignore = "needs ECGFLOW_DATA"]
@@ -13,6 +13,28 @@ fn fetal_beats_are_found_from_the_abdominal_leads() {
     let daisy = &run("fetal", "daisy", "").table("out/fetal")[0];
     assert_near(daisy, "heart_rate_bpm", 134.0, 3.0);
     assert_near(daisy, "maternal_bpm", 81.0, 3.0);
+}
+
+#[test]
+#[ignore = "needs ECGFLOW_DATA"]
+fn the_wavelet_route_is_worse_in_a_fixed_lead_than_in_the_best_and_a_missing_mother_is_reported() {
+    let scratch = run("fetal-challenge", "fetal-set-a", "");
+    let f1 = |stage: &str| scratch.metric("out", stage, "average", "f1");
+    assert!(f1("wavelet-score") > 0.72);
+    for number in 1..=4 {
+        let fixed = f1(&format!("fixed-lead-score_{number}"));
+        assert!((0.55..0.69).contains(&fixed), "lead {number}: {fixed}");
+    }
+    assert!(
+        scratch
+            .table("out/warnings")
+            .iter()
+            .any(|row| row["record"] == "a29" && row["stage"] == "fetal")
+    );
+    assert_mentions(
+        &scratch.messages("out/warnings"),
+        &["no maternal beats were found in 60 s of 60 s"],
+    );
 }
 
 #[test]

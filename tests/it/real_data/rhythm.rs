@@ -19,3 +19,18 @@ fn the_delineators_intervals_are_nearer_to_the_qt_database_than_the_papers() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs ECGFLOW_DATA"]
+fn over_the_papers_245_cycles_most_components_are_stationary_once_their_correlation_is_allowed_for() {
+    let components = run("rhythm", "qtdb", "--set rhythm.max_cycles=245").table("out/rhythm");
+    let passing = |columns: [&str; 2]| {
+        let durations = components
+            .iter()
+            .filter(|row| row["component"] != "pp" && row["component"] != "tt");
+        let p_values = durations.flat_map(|row| columns.map(|column| row[column].as_f64()));
+        p_values.filter(|&p| p >= Some(0.05)).count()
+    };
+    assert!((30..46).contains(&passing(["student_p", "fisher_p"])));
+    assert!(passing(["student_p_adjusted", "fisher_p_adjusted"]) >= 76);
+}

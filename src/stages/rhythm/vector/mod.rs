@@ -46,6 +46,9 @@ struct Vector {
     /// A component with fewer values is left out, and a record without any other is skipped.
     #[schemars(range(min = 8))]
     min_cycles: u32,
+    /// Only so many cycles from the start are used. By default all; the paper has 245.
+    #[schemars(range(min = 8))]
+    max_cycles: Option<u32>,
     /// The coefficients of each Chebyshev series.
     #[schemars(range(min = 1, max = 256))]
     coefficients: u32,
@@ -57,6 +60,7 @@ impl Default for Vector {
             lead: None,
             lags: 32,
             min_cycles: 30,
+            max_cycles: None,
             coefficients: 128,
         }
     }
@@ -66,12 +70,16 @@ impl Parameters for Vector {}
 
 impl RecordStage for Vector {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        let beats = context.rows::<BeatRow>(&BEATS)?;
+        let mut beats = context.rows::<BeatRow>(&BEATS)?;
         let wanted = self.lead.as_deref();
         let Some(lead) = MarkedLead::choose(context, wanted)? else {
             return Err(self.too_few(format!("no wave is marked in {}", wanted.unwrap_or("any lead"))));
         };
-        let marks = lead.marks_of(context, &beats)?;
+        let mut marks = lead.marks_of(context, &beats)?;
+        if let Some(cycles) = self.max_cycles {
+            beats.truncate(cycles as usize);
+            marks.truncate(cycles as usize);
+        }
 
         let runs = runs(&beats);
         let components = Components::new(&marks, &runs, lead.fs, self.min_cycles as usize);
