@@ -5,20 +5,28 @@
 //!
 //! Where the paper is silent:
 //! - It takes the candidates for R from a QRS detector; here they are the beats given.
-//! - The baseline and its standard deviation are those of the densest half of the amplitudes in
-//!   the surrounding ten seconds, since the waves themselves would raise a plain one above P and T.
+//! - The standard deviation is the noise's, in the surrounding ten seconds. Three of the signal's lie above
+//!   most P and T waves.
+//! - The baseline is a running median.
 //! - Of several peaks in the place of one wave, the highest is taken.
 
 use std::ops::Range;
 
 use super::marks::Marks;
 use crate::Result;
-use crate::dsp::argmax;
-use crate::dsp::stats::MAD_OF_UNIT_NORMAL;
+use crate::dsp::medians::running_median;
+use crate::dsp::stats::noise_sd;
+use crate::dsp::{argmax, fir};
 use crate::signal::{Beat, LeadSet, Species};
 
 const DEVIATIONS: f32 = 3.0;
 const CONTEXT_S: f64 = 10.0;
+/// The baseline is the median of this long: twice a T wave, so that a wave fills at most half of it.
+const BASELINE_S: f64 = 0.4;
+/// The noise is what a quadratic fit of this length leaves over. It follows P and T closely.
+const FIT_S: f64 = 0.042;
+/// A quadratic passes through any three samples, and so needs two to each side to leave something over.
+const MIN_FIT_REACH: usize = 2;
 /// This much is read before the first beat of a context and after its last.
 const MARGIN_S: f64 = 1.0;
 /// For an adult: how far R, then Q and S, lie from the beat; and where P and T are looked for.
@@ -44,7 +52,7 @@ pub(crate) fn points(
         let end = leads.len.min(run[run.len() - 1].sample + samples(MARGIN_S) as u64 + 1);
         let mut marks = Vec::new();
         for lead in 0..leads.count() {
-            let excerpt = Excerpt::read(leads, lead, start..end)?;
+            let excerpt = Excerpt::read(leads, lead, start..end, samples)?;
             marks.extend((first..first + run.len()).map(|beat| excerpt.mark(beats, beat, samples)));
         }
         marks.sort_by_key(|marks| (marks.beat, marks.lead));
@@ -58,22 +66,26 @@ pub(crate) fn points(
 struct Excerpt {
     lead: usize,
     start: u64,
-    values: Vec<f32>,
-    baseline: f32,
-    deviation: f32,
+    /// Above the baseline.
+    heights: Vec<f32>,
+    noise_sd: f32,
 }
 
 impl Excerpt {
-    fn read(leads: &LeadSet, lead: usize, range: Range<u64>) -> Result<Self> {
+    /// `samples` converts an adult's seconds.
+    fn read(leads: &LeadSet, lead: usize, range: Range<u64>, samples: impl Fn(f64) -> i64) -> Result<Self> {
         let start = range.start;
         let values = leads.read(lead, range)?;
-        let (baseline, deviation) = densest_half(&values);
+        let baseline = running_median(&values, samples(BASELINE_S) as usize / 2);
         Ok(Self {
             lead,
             start,
-            values,
-            baseline,
-            deviation,
+            heights: values
+                .iter()
+                .zip(baseline)
+                .map(|(value, level)| value - level)
+                .collect(),
+            noise_sd: sd_around_fit(&values, samples(FIT_S) as usize / 2),
         })
     }
 
@@ -106,7 +118,7 @@ impl Excerpt {
     }
 
     fn peak(&self, origin: u64, offsets: Range<i64>) -> Option<u64> {
-        self.tip(origin, offsets, 1.0, DEVIATIONS * self.deviation)
+        self.tip(origin, offsets, 1.0, DEVIATIONS * self.noise_sd)
     }
 
     fn trough(&self, origin: u64, offsets: Range<i64>) -> Option<u64> {
@@ -115,9 +127,9 @@ impl Excerpt {
 
     /// The most extreme tip of one sign, at some offsets from `origin`, that stands out by `needed`.
     fn tip(&self, origin: u64, offsets: Range<i64>, sign: f32, needed: f32) -> Option<u64> {
-        let last = self.values.len().max(2) - 1;
+        let last = self.heights.len().max(2) - 1;
         let index = |offset: i64| ((origin - self.start).saturating_add_signed(offset) as usize).clamp(1, last);
-        let height = |i: usize| sign * (self.values[i] - self.baseline);
+        let height = |i: usize| sign * self.heights[i];
         let is_tip = |i: usize| height(i) > needed && height(i) >= height(i - 1) && height(i) >= height(i + 1);
 
         let first = index(offsets.start);
@@ -127,14 +139,39 @@ impl Excerpt {
     }
 }
 
-/// The centre of the shortest range with half the values, and the SD of a normal distribution with that range.
-fn densest_half(values: &[f32]) -> (f32, f32) {
-    let mut sorted: Vec<f32> = values.iter().copied().filter(|value| !value.is_nan()).collect();
-    sorted.sort_unstable_by(f32::total_cmp);
-    let halves = sorted.iter().zip(&sorted[sorted.len() / 2..]);
-    let width = |&(low, high): &(&f32, &f32)| high - low;
-    let (low, high) = halves
-        .min_by(|a, b| width(a).total_cmp(&width(b)))
-        .unwrap_or((&0.0, &0.0));
-    ((low + high) / 2.0, (high - low) / 2.0 / MAD_OF_UNIT_NORMAL)
+/// The SD of the white noise that would leave as much over from a quadratic fit of `reach` samples to each side.
+fn sd_around_fit(values: &[f32], reach: usize) -> f32 {
+    let reach = reach.max(MIN_FIT_REACH);
+    // The weights of Savitzky and Golay.
+    let half = reach as f64;
+    let weight = |tap: usize| 3.0 * half * (half + 1.0) - 1.0 - 5.0 * (tap as f64 - half).powi(2);
+    let taps = fir::normalised((0..2 * reach + 1).map(weight));
+
+    let fitted = fir::filter(values, &taps);
+    let residual: Vec<f32> = values.iter().zip(fitted).map(|(value, fit)| value - fit).collect();
+    let share_of_variance_left = 1.0 - taps[reach];
+    noise_sd(&residual) / share_of_variance_left.sqrt()
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_chacha::ChaCha8Rng;
+
+    use super::*;
+
+    #[test]
+    fn the_deviation_is_the_noises_whatever_the_waves_the_rate_and_the_gaps() {
+        let mut random = ChaCha8Rng::seed_from_u64(1);
+        // Twelve uniform numbers sum to a nearly normal one of SD 1.
+        let mut normal = || (0..12).map(|_| random.random_range(-0.5..0.5)).sum::<f32>();
+        let mut values: Vec<f32> = (0..20_000)
+            .map(|i| 300.0 * (i as f32 / 50.0).sin() + 10.0 * normal())
+            .collect();
+        values[500..900].fill(f32::NAN);
+        for reach in [0, 2, 10, 20] {
+            let sd = sd_around_fit(&values, reach);
+            assert!((sd - 10.0).abs() < 0.4, "{sd} with a reach of {reach}");
+        }
+    }
 }

@@ -27,6 +27,19 @@ fn waves_on_ludb() {
 
 #[test]
 #[ignore = "needs ECGFLOW_DATA"]
+fn zaichenkos_points_on_ludb_filtered_and_not() {
+    let in_lead_ii = "--set zaichenko-match.leads=II --set zaichenko-filtered-match.leads=II";
+    for (options, recall, precision) in [("", 0.955, 0.935), (in_lead_ii, 0.983, 0.951)] {
+        let scratch = run("ludb", "ludb", options);
+        for stage in ["zaichenko-score", "zaichenko-filtered-score"] {
+            assert_at_least(&scratch, stage, "recall", recall);
+            assert_at_least(&scratch, stage, "precision", precision);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs ECGFLOW_DATA"]
 fn waves_on_the_qt_database() {
     assert_boundaries(&run("qtdb", "qtdb", ""), 0.98, 7.5, [28.5, 17.0, 9.7, 13.4, 44.0]);
     assert_boundaries(
