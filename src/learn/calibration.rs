@@ -7,7 +7,7 @@ use crate::dsp::stats::sigmoid;
 use crate::score::roc::{Point, Ranking};
 
 /// The threshold at even odds.
-pub(super) const EVEN_THRESHOLD: f64 = 0.5;
+pub(crate) const EVEN_THRESHOLD: f64 = 0.5;
 
 const NEWTON_STEPS: usize = 50;
 /// A step is halved until it lowers the loss by this much, in so many tries at most.

@@ -14,6 +14,7 @@ mod svm;
 mod trees;
 mod walls;
 
+pub(crate) use self::calibration::EVEN_THRESHOLD;
 pub(crate) use self::case::Case;
 pub(crate) use self::model::{Decision, Model};
 pub(crate) use self::recipe::{Method, Recipe};

@@ -95,7 +95,7 @@ table! {
     PredictionRow in "predictions" keyed by RecordAndStage {
         /// As in `labels`.
         task: String,
-        /// The vector that it was made from.
+        /// The vector that it was made from, or `combined` for the mean of the record's networks.
         input: String,
         /// As in `vectors`.
         cycle: i32,
@@ -111,6 +111,8 @@ table! {
 impl PredictionRow {
     /// The `input` of a decision that was made outside.
     pub const ENTRY_INPUT: &str = "entry";
+    /// The `input` of a record's decision from all its networks.
+    pub const COMBINED_INPUT: &str = "combined";
 }
 
 impl LabelRow {

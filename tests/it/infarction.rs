@@ -295,6 +295,70 @@ fn a_trained_model_file_is_applied_and_a_mismatched_one_refused() {
     }
 }
 
+/// The rows of one stage in a table of the run in `out`.
+fn rows_of(scratch: &Scratch, table: &str, stage: &str) -> Vec<Value> {
+    let mut rows = scratch.table(&format!("out/{table}"));
+    rows.retain(|row| row["stage"] == stage);
+    rows
+}
+
+#[test]
+fn a_records_decision_is_the_mean_of_its_leads_and_is_what_gross_scores() {
+    let scratch = Scratch::new();
+    scratch.simulate("in", &format!("{COHORT} records=20 leads=II,V2,V5"));
+    let learn = [EXAMPLES, LEARNING]
+        .concat()
+        .replace(r#"["II"]"#, r#"["II", "V2", "V5"]"#);
+    scratch.write("learn.toml", learn);
+    let options = "--input in --set source.labels.file=in/labels.csv --set train.method=cclvq3";
+    scratch.run(&format!("learn.toml {options} --set predict.combine=true"));
+
+    let truth = text(&scratch, "in/labels.csv");
+    let predictions = rows_of(&scratch, "predictions", "predict");
+    let score = |row: &Value| row["score"].as_f64().unwrap();
+    let mut right = 0.0;
+    for line in truth.lines().skip(1) {
+        let of_record = predictions
+            .iter()
+            .filter(|row| line.starts_with(row["record"].as_str().unwrap()));
+        let (combined, leads): (Vec<_>, Vec<_>) = of_record.partition(|row| row["input"] == "combined");
+        assert_eq!((combined.len(), leads.len()), (1, 3));
+        let mean = leads.into_iter().map(score).sum::<f64>() / 3.0;
+        assert!((score(combined[0]) - mean).abs() < 1e-12);
+        assert_eq!(combined[0]["positive"], mean >= 0.5);
+        if (mean >= 0.5) == line.contains("infarction") {
+            right += 1.0;
+        }
+    }
+    assert_eq!(scratch.metric("out", "score", "gross", "accuracy"), right / 20.0);
+
+    let counted = |scope: &str| -> i64 {
+        let cells = rows_of(&scratch, "confusion", "score");
+        let of_scope = cells.iter().filter(|cell| cell["scope"] == scope);
+        of_scope.map(|cell| cell["count"].as_i64().unwrap()).sum()
+    };
+    assert_eq!(["gross", "V2", "combined"].map(counted), [20, 20, 0]);
+    scratch.run(&format!("learn.toml {options}"));
+    assert_eq!(["gross", "V2"].map(counted), [60, 20]);
+}
+
+#[test]
+fn the_rules_read_the_networks_of_table_4_unless_asked_for_all() {
+    let scratch = Scratch::new();
+    scratch.simulate("in", &format!("{COHORT} records=12"));
+    let leads_named = |options: &str| {
+        scratch.run(&format!(
+            "ptb --input in --set source.labels.file=in/labels.csv --set *.resamples=0 --set *.epochs=2 {options}"
+        ));
+        let conclusions = json!(rows_of(&scratch, "infarction", "conclusions")).to_string();
+        let words: Vec<&str> = conclusions.split([' ', ',', ';', '.']).collect();
+        ["II", "III", "V2"].map(|lead| words.contains(&lead))
+    };
+    // The simulated infarctions show in all three leads, of which Table 4 has only the first.
+    assert_eq!(leads_named(""), [true, false, false]);
+    assert_eq!(leads_named("--set conclusions.networks=all"), [true; 3]);
+}
+
 #[test]
 fn a_key_of_standard_leads_takes_any_usual_spelling_and_refuses_an_unknown_lead() {
     let scratch = Scratch::new();

@@ -12,6 +12,24 @@ use crate::signal::Territory;
 /// A lower score is less likely an infarction than not.
 const EVEN_ODDS: f64 = 0.5;
 
+/// The networks of Table 4. It has 15, since it tells a pathological R in II from an absent one; here they are one sign.
+pub(crate) const TABLE_4: [Finding; 14] = [
+    (Sign::PathologicalQ, "II"),
+    (Sign::PathologicalR, "II"),
+    (Sign::StElevation, "II"),
+    (Sign::NegativeT, "II"),
+    (Sign::PathologicalQ, "aVL"),
+    (Sign::PathologicalR, "aVL"),
+    (Sign::StElevation, "aVL"),
+    (Sign::NegativeT, "aVL"),
+    (Sign::StElevation, "aVF"),
+    (Sign::NegativeT, "aVF"),
+    (Sign::PathologicalR, "V1"),
+    (Sign::StElevation, "V3"),
+    (Sign::NegativeT, "V3"),
+    (Sign::StDepression, "V3"),
+];
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Wall {
     Anterior,

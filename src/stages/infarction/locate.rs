@@ -7,7 +7,7 @@ use super::signs::SignNetwork;
 use super::standard_leads::unknown_lead_faults;
 use crate::Result;
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters};
-use crate::methods::infarction::rules::{Conclusion, conclude};
+use crate::methods::infarction::rules::{Conclusion, TABLE_4, conclude};
 use crate::methods::infarction::signs::{Finding, Sign};
 use crate::signal::{STANDARD_LEADS, Territory, same_lead};
 use crate::stages::learning::PREDICTIONS;
@@ -27,12 +27,32 @@ struct Locate {
     /// A record without a sign is healthy only if all these leads had an answer, and else is skipped.
     #[schemars(length(min = 1))]
     leads: Vec<String>,
+    /// The networks whose signs count: those of the paper's `table-4`, or `all` six in each lead.
+    networks: Networks,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize, JsonSchema)]
+enum Networks {
+    #[serde(rename = "table-4")]
+    Table4,
+    #[serde(rename = "all")]
+    All,
+}
+
+impl Networks {
+    fn include(self, finding: Finding) -> bool {
+        match self {
+            Self::Table4 => TABLE_4.contains(&finding),
+            Self::All => true,
+        }
+    }
 }
 
 impl Default for Locate {
     fn default() -> Self {
         Self {
             leads: STANDARD_LEADS.map(String::from).into(),
+            networks: Networks::Table4,
         }
     }
 }
@@ -52,7 +72,7 @@ impl CohortStage for Locate {
         let mut predictions = Vec::new();
         for answers in answers.chunk_by(|(record, _), (next, _)| record == next) {
             let (record, _) = &answers[0];
-            let conclusion = conclude(&questions.found_in_each_cycle(answers));
+            let conclusion = conclude(&questions.found_in_each_cycle(answers, self.networks));
             let unanswered = self.leads_other_than(&questions.answered_leads(answers));
             if conclusion.location.is_none() && !unanswered.is_empty() {
                 let reason = format!("no sign was found, but {} had no answer", unanswered.join(", "));
@@ -95,12 +115,13 @@ impl Questions {
     }
 
     /// From the answers for one record.
-    fn found_in_each_cycle(&self, answers: &[(String, PredictionRow)]) -> Vec<Vec<Finding>> {
+    fn found_in_each_cycle(&self, answers: &[(String, PredictionRow)], networks: Networks) -> Vec<Vec<Finding>> {
         let cycle_count = answers.iter().map(|(_, answer)| answer.cycle as usize + 1).max();
         let mut cycles = vec![Vec::new(); cycle_count.unwrap_or(0)];
         for (_, answer) in answers {
             if answer.positive
                 && let Some(finding) = self.finding(answer)
+                && networks.include(finding)
             {
                 cycles[answer.cycle as usize].push(finding);
             }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::model_file::{self, ModelFile, Network};
 use super::ports::VECTORS;
-use super::prediction::prediction;
+use super::prediction::{combined, prediction};
 use crate::engine::{Kind, Parameters, RecordContext, RecordStage, Training};
 use crate::tables::Row;
 use crate::tables::learning::{PredictionRow, VectorRow};
@@ -22,6 +22,10 @@ pub(in crate::stages) const KIND: Kind = Kind::record::<Classify>("classify")
 struct Classify {
     /// A `model.json` that `train` wrote.
     model: PathBuf,
+    /// Adds the record's own decision, with the input `combined`: yes if the mean score of its networks, such as one
+    /// for each lead, is at least 0.5.
+    #[serde(default)]
+    combine: bool,
     #[serde(skip)]
     file: OnceLock<Result<ModelFile>>,
 }
@@ -60,6 +64,9 @@ impl RecordStage for Classify {
             return Err(Error::NotApplicable(format!(
                 "the record has no vector that the model takes, such as `{input}`"
             )));
+        }
+        if self.combine {
+            rows.extend(combined(&rows));
         }
         context.write(&rows)
     }

@@ -57,8 +57,8 @@ const LEAK: &str = "subjects are shared between training and test";
 const SKIPPED: &str = "skipped";
 const MISSED: &str = "missed";
 
-/// Scores yes-or-no decisions, and the locations of infarctions, against the tests. With several networks, `gross`
-/// pools them and each also has a scope of its own.
+/// Scores yes-or-no decisions, and the locations of infarctions, against the tests. With several networks, each has a
+/// scope of its own, and `gross` is of their `combined` decision, or pools them if there is none.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 struct Evaluate {
@@ -93,6 +93,10 @@ impl Case<'_> {
             Some(_) => format!("{} {}", self.decision.input, self.decision.task),
             None => self.decision.input.clone(),
         }
+    }
+
+    fn is_combined(&self) -> bool {
+        self.decision.input == PredictionRow::COMBINED_INPUT
     }
 
     fn verdict(&self) -> Verdict {
@@ -200,7 +204,9 @@ fn evaluate(
     tests: Vec<(String, ExampleRow)>,
     predictions: Vec<(String, PredictionRow)>,
 ) -> Result<()> {
-    let (cases, undecided) = pair_up(&tests, &predictions);
+    let (all_cases, undecided) = pair_up(&tests, &predictions);
+    let (combined, of_networks): (Vec<Case>, Vec<Case>) = all_cases.into_iter().partition(Case::is_combined);
+    let cases = if combined.is_empty() { &of_networks } else { &combined };
     if cases.is_empty() {
         return Err(Error::NotApplicable(format!(
             "none of the {} tests has a decision",
@@ -215,7 +221,7 @@ fn evaluate(
 
     let sides = Sides::of(&tests);
     let pairs = sides
-        .pairs(&cases)
+        .pairs(cases)
         .chain(undecided.iter().map(|test| (sides.name(test.positive), SKIPPED)));
     context.write(&confusion_matrix(
         GROSS,
@@ -223,9 +229,9 @@ fn evaluate(
         &[&sides.positive, &sides.negative, SKIPPED],
         pairs,
     ))?;
-    context.write(&figures.classification(GROSS, &verdicts(&cases))?)?;
-    score_locations(context, &mut figures, &cases)?;
-    score_each_network(context, &mut figures, &cases, &sides)?;
+    context.write(&figures.classification(GROSS, &verdicts(cases))?)?;
+    score_locations(context, &mut figures, cases)?;
+    score_each_network(context, &mut figures, &of_networks, &sides)?;
 
     // The predictions may come from another split than the tests.
     let trained_on = context.rows_behind::<SplitRow>(&PREDICTIONS)?;

@@ -1,10 +1,11 @@
+use std::collections::BTreeMap;
 use std::time::Instant;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::ports::{EXAMPLES, VECTORS};
-use super::prediction::prediction;
+use super::prediction::{combined, prediction};
 use super::vectors::{NetworkKey, Question, Vectors};
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port};
 use crate::learn::Model;
@@ -22,8 +23,13 @@ pub(in crate::stages) const KIND: Kind = Kind::cohort::<Predict>("predict")
     .writes(&[PredictionRow::TABLE]);
 
 /// Answers each round's tests with that round's networks.
-#[derive(Serialize, Deserialize, JsonSchema)]
-struct Predict {}
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+struct Predict {
+    /// Adds each record's own decision, with the input `combined`: yes if the mean score of its networks, such as
+    /// one for each lead, is at least 0.5.
+    combine: bool,
+}
 
 impl Parameters for Predict {}
 
@@ -59,6 +65,22 @@ impl CohortStage for Predict {
             return Err(Error::NotApplicable("no test has both a vector and a network".into()));
         }
         context.timing("one decision", seconds / rows.len() as f64);
+        if self.combine {
+            rows.extend(combined_by_record(&rows));
+        }
         context.write_records(rows)
     }
+}
+
+fn combined_by_record(rows: &[(String, PredictionRow)]) -> Vec<(String, PredictionRow)> {
+    let mut by_record: BTreeMap<&String, Vec<&PredictionRow>> = BTreeMap::new();
+    for (record, row) in rows {
+        by_record.entry(record).or_default().push(row);
+    }
+
+    let mut decisions = Vec::new();
+    for (record, rows) in by_record {
+        decisions.extend(combined(rows).into_iter().map(|row| (record.clone(), row)));
+    }
+    decisions
 }

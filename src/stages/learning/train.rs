@@ -68,7 +68,12 @@ impl CohortStage for Train {
         let subjects = context.subject_numbers();
         let outcomes = sets
             .par_iter()
-            .map(|(key, questions)| self.train(*key, questions, &subjects, random.clone()))
+            .zip(streams(&sets))
+            .map(|((key, questions), stream)| {
+                let mut random = random.clone();
+                random.set_stream(stream);
+                self.train(*key, questions, &subjects, random)
+            })
             .collect();
         let trained = without_refusals(context, outcomes)?;
         note_error_and_time(context, &trained);
@@ -155,6 +160,20 @@ impl Train {
         let seconds = started.elapsed().as_secs_f64();
         Ok(Trained { row, network, seconds })
     }
+}
+
+/// For each network, its stream of random numbers. Those that share their examples, as the leads' do, get different
+/// ones, so that the networks of one mean are not all shuffled alike.
+fn streams(sets: &[(NetworkKey, Vec<Question>)]) -> Vec<u64> {
+    let mut taken: HashMap<(i32, &str, Option<&str>), u64> = HashMap::new();
+    let mut streams = Vec::new();
+    for (key, questions) in sets {
+        let examples = (key.fold, key.task, questions[0].example.input.as_deref());
+        let count = taken.entry(examples).or_default();
+        streams.push(*count);
+        *count += 1;
+    }
+    streams
 }
 
 /// The question's vector, with the noise and the shift of its example.
