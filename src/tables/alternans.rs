@@ -26,6 +26,12 @@ table! {
         windows: i64,
         /// The positive ones, sustained or not.
         positive_windows: i64,
+        /// For `spectral`, the book's amplitude, as the median of the windows that `amplitude_uv` comes from.
+        v_alt_uv: Option<f64>,
+        /// For `scattergram`, the book's amplitude: the root of S_e, as the median of the same windows.
+        cluster_distance_uv: Option<f64>,
+        /// For `mma`, what clinics report: the highest peak of any window that is not too noisy. Noise raises it.
+        peak_uv: Option<f64>,
     }
 }
 
@@ -60,5 +66,16 @@ table! {
         h_even_uv2: Option<f64>,
         /// The same of the odd beats'.
         h_odd_uv2: Option<f64>,
+        /// For `spectral`, the book's amplitude: the root of the mean spectrum at 0.5 cycles a beat less its noise. It is
+        /// the RMS along the segment of half the difference between even and odd beats.
+        v_alt_uv: Option<f64>,
+        /// For `scattergram`, the clusters of the T wave's apex that stand apart: 1, 2 for ABAB, or 3 for ABCABC.
+        clusters: Option<i64>,
+        /// The book's S_e: the squared distance between their nearest centres, or in a single one between even and odd beats.
+        s_e_uv2: Option<f64>,
+        /// Its S_i: the mean squared distance of a point from its centre.
+        s_i_uv2: Option<f64>,
+        /// For `mma`, the largest difference of the two moving averages at any beat.
+        peak_uv: Option<f64>,
     }
 }

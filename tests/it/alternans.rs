@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{Scratch, assert_mentions};
+use crate::support::{Scratch, assert_mentions, number};
 
 const METHODS: [&str; 4] = ["spectral", "scattergram", "pca", "mma"];
 const ALTERNANS: &str =
@@ -77,4 +77,46 @@ fn alternans_in_a_noisy_record_is_not_negative_and_a_short_one_is_skipped() {
     scratch.simulate("in", "records=1 duration_s=20");
     scratch.run("alternans --input in");
     assert_mentions(&scratch.messages("out/skipped"), &["alternans needs 48 beats"]);
+}
+
+#[test]
+fn each_method_also_gives_its_published_amplitude() {
+    let scratch = Scratch::new();
+    scratch.run(&format!("{ALTERNANS} --set inject.sweep.amplitude_uv=100"));
+    // Half the difference, times the RMS of a raised cosine.
+    let v_alt_uv = 50.0 * (3.0_f64 / 8.0).sqrt();
+    for (method, column, expected) in [("spectral", "v_alt_uv", v_alt_uv), ("mma", "peak_uv", 100.0)] {
+        for row in scratch.table("out/alternans") {
+            if row["method"] == method {
+                assert!((0.95..1.2).contains(&(number(&row, column) / expected)), "{row}");
+            } else {
+                assert!(row[column].is_null(), "{row}");
+            }
+        }
+    }
+    for row in scratch.table("out/alternans_windows") {
+        let expected = if row["method"] == "scattergram" {
+            json!(2)
+        } else {
+            json!(null)
+        };
+        assert_eq!(row["clusters"], expected, "{row}");
+    }
+}
+
+#[test]
+fn k_alone_passes_alternans_that_is_too_small_for_the_default() {
+    let scratch = Scratch::new();
+    let small = format!("{ALTERNANS} --set inject.sweep.amplitude_uv=20 --set alternans.min_uv=50");
+    let sensitivity = |method| scratch.metric("out", "score_20_0", method, "sensitivity");
+    scratch.run(&small);
+    assert_eq!(sensitivity("spectral"), 0.0);
+
+    scratch.run(&format!("{small} --set alternans.k_alone=true"));
+    assert_eq!([sensitivity("spectral"), sensitivity("pca")], [1.0, 0.0]);
+    for row in scratch.table("out/alternans_windows") {
+        if row["method"] == "spectral" {
+            assert_eq!(row["positive"], number(&row, "score") > 3.0, "{row}");
+        }
+    }
 }

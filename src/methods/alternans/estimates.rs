@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::clusters::Clusters;
 use super::series::Series;
 use crate::dsp::pca::{Components, combine};
 use crate::dsp::stats::{largest, mean, rms, span};
@@ -10,7 +11,7 @@ use crate::dsp::{argmax, dot};
 
 /// The book's noise band in cycles a beat, and its limit for K.
 pub(crate) const SPECTRAL_NOISE_BAND: [f32; 2] = [0.44, 0.48];
-const MIN_K: f32 = 3.0;
+pub(super) const MIN_K: f32 = 3.0;
 /// A difference is clear at this many standard errors. It is the largest of several, and the error is itself an estimate.
 const MIN_ERRORS: f32 = 4.0;
 /// Breathing at every third beat also makes three clusters, so these must be further apart.
@@ -79,6 +80,12 @@ pub(crate) struct Estimate {
     pub is_clear: bool,
     /// For `pca`.
     pub energies: Option<Energies>,
+    /// For `spectral`, the book's amplitude: the root of the mean spectrum at 0.5 cycles a beat less its noise.
+    pub v_alt: Option<f32>,
+    /// For `scattergram`.
+    pub clusters: Option<Clusters>,
+    /// For `mma`, the largest difference of the moving averages at any beat and point.
+    pub peak: Option<f32>,
     /// What the method is read from: the spectrum, each beat's amplitude, or the even and the odd shape.
     pub curves: Vec<Vec<f32>>,
 }
@@ -91,6 +98,9 @@ impl Estimate {
             score,
             is_clear: score >= MIN_ERRORS,
             energies: None,
+            v_alt: None,
+            clusters: None,
+            peak: None,
             curves,
         }
     }
@@ -169,18 +179,41 @@ fn spectral(series: &Series) -> Estimate {
     let noise_band = &spectrum[first..=last];
     let noise_level = mean(noise_band);
     let noise_sd = rms(&noise_band.iter().map(|power| power - noise_level).collect::<Vec<_>>());
-    let k = (spectrum[spectrum.len() - 1] - noise_level) / noise_sd.max(f32::EPSILON);
+    let alternans_power = spectrum[spectrum.len() - 1] - noise_level;
+    let k = alternans_power / noise_sd.max(f32::EPSILON);
 
-    // The SD of six bins is so uncertain that K alone passes one noisy window in ten.
+    // The SD of six bins is so uncertain that noise often passes K alone.
     Estimate {
         is_clear: k > MIN_K && significance(series, &plain) >= MIN_ERRORS,
+        v_alt: Some(alternans_power.max(0.0).sqrt()),
         ..Estimate::new(difference, k, vec![spectrum])
     }
 }
 
-/// Each beat's amplitude against the next one's makes a cluster for each kind of beat. It is read
-/// where the kinds differ most, and not at the T wave's peak.
+/// Each beat's amplitude against the next one's makes a cluster for each kind of beat.
 fn scattergram(series: &Series) -> Estimate {
+    Estimate {
+        clusters: Clusters::of(&apex_amplitudes(series), &series.signs),
+        ..kinds_of_beat(series)
+    }
+}
+
+/// Each beat's highest point, or its lowest if the mean T wave is negative; NaN for a rejected beat.
+fn apex_amplitudes(series: &Series) -> Vec<f32> {
+    let is_negative = series.shape[peak(&series.shape)] < 0.0;
+    let further = if is_negative { f32::min } else { f32::max };
+    let mut apexes = vec![f32::NAN; series.signs.len()];
+    for point in 0..series.points.len() {
+        for (apex, amplitude) in apexes.iter_mut().zip(amplitudes(series, point)) {
+            *apex = further(*apex, amplitude);
+        }
+    }
+    apexes
+}
+
+/// The centres of every second or every third beat, which show also where the clusters overlap. They are read where the
+/// kinds differ most, and not at the T wave's apex.
+fn kinds_of_beat(series: &Series) -> Estimate {
     let of_two = differences(series);
     let of_three: Vec<f32> = series
         .points
@@ -264,28 +297,33 @@ fn pca(series: &Series) -> Estimate {
 }
 
 fn mma(series: &Series) -> Estimate {
-    let difference: Vec<f32> = series
+    let courses: Vec<Vec<f32>> = series
         .points
         .iter()
-        .map(|point| moving_difference(series, point))
+        .map(|point| moving_differences(series, point))
         .collect();
+    // Noise lifts the peak, so the verdict rests on the mean.
+    let difference: Vec<f32> = courses.iter().map(|course| mean(course)).collect();
     let score = significance(series, &difference);
     let curves = shapes(series, &difference);
-    Estimate::new(difference, score, curves)
+    Estimate {
+        peak: courses.iter().map(|course| largest(course)).reduce(f32::max),
+        ..Estimate::new(difference, score, curves)
+    }
 }
 
-/// The difference of the two moving averages of a point's values, as its mean over the window. Each average starts at
+/// The difference of the two moving averages of a point's values, after each beat that is used. Each average starts at
 /// the mean of its beats.
-fn moving_difference(series: &Series, values: &[f32]) -> f32 {
+fn moving_differences(series: &Series, values: &[f32]) -> Vec<f32> {
     let [mut even, mut odd] = EVEN_AND_ODD.map(|half| half * series.difference(values));
-    let mut sum = 0.0;
+    let mut differences = Vec::new();
     for (value, &sign) in values.iter().zip(&series.signs) {
         if sign == 0.0 {
             continue;
         }
         let average = if sign < 0.0 { &mut odd } else { &mut even };
         *average += (MMA_RATE * (value - *average)).clamp(-MMA_MAX_STEP_UV, MMA_MAX_STEP_UV);
-        sum += even - odd;
+        differences.push(even - odd);
     }
-    sum / series.used() as f32
+    differences
 }

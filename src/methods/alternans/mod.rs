@@ -2,9 +2,11 @@
 //!
 //! Departures: the baseline is a spline through the PR segments, since a wavelet high-pass also
 //! takes a part of the alternans, whose fundamental is near 0.6 Hz. Phase reversals are followed.
-//! Every method must also stand clear of the noise, for some time or over the whole record.
+//! Every method must also stand clear of the noise, for some time or over the whole record; `k_alone`
+//! gives the book's spectral verdict. The published amplitudes stand beside the one that all methods share.
 //! Amplitudes are in microvolts.
 
+mod clusters;
 mod cutter;
 mod estimates;
 mod phase;
@@ -18,7 +20,7 @@ use self::cutter::Cutter;
 pub(crate) use self::cutter::STEP_S;
 pub(crate) use self::estimates::{Method, SPECTRAL_NOISE_BAND};
 pub(crate) use self::settings::Settings;
-pub(crate) use self::summary::summarise;
+pub(crate) use self::summary::{median_of, peak_of, summarise};
 use self::window::Finding;
 pub(crate) use self::window::Window;
 use crate::signal::{Beat, LeadSet};

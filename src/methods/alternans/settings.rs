@@ -22,6 +22,9 @@ pub(crate) struct Settings {
     pub max_noise_uv: f64,
     /// Whether the even and the odd beats may change places within a window, as in ABBA.
     pub follow_reversals: bool,
+    /// Gives `spectral` the book's verdict: a window is positive when K is over 3, whatever its amplitude and noise, and
+    /// a lead when its median K is.
+    pub k_alone: bool,
 }
 
 impl Default for Settings {
@@ -32,6 +35,13 @@ impl Default for Settings {
             min_uv: 5.0,
             max_noise_uv: 8.0,
             follow_reversals: true,
+            k_alone: false,
         }
+    }
+}
+
+impl Settings {
+    pub(super) fn decides_by_k(&self, method: Method) -> bool {
+        self.k_alone && method == Method::Spectral
     }
 }

@@ -3,6 +3,7 @@
 //! A lead is positive by an episode, in which some windows in a row are; or by alternans that is too
 //! small for one window to show, but lifts the score of most.
 
+use super::estimates::{Estimate, MIN_K};
 use super::settings::Settings;
 use super::window::Window;
 use crate::dsp::dot;
@@ -27,14 +28,22 @@ pub(crate) struct Summary<'a> {
     pub positive_windows: usize,
     /// The lowest heart rate at which it was sustained.
     pub onset_bpm: Option<f64>,
-    /// Of the windows that the amplitude comes from, the one that is clearest.
+    /// The windows that the amplitude comes from.
+    pub chosen: Vec<&'a Window>,
+    /// The clearest of them.
     pub clearest: &'a Window,
 }
 
 /// `windows` are those of one lead, in order and at least one; `method` is an index into those of `settings`.
 pub(crate) fn summarise<'a>(windows: &'a [Window], settings: &Settings, method: usize) -> Summary<'a> {
     let needed = SUSTAINED_WINDOWS.min(windows.len().max(windows[0].planned.div_ceil(2)));
-    let sustained = sustained_windows(windows, method, needed);
+    // The book knows no episodes.
+    let by_k = settings.decides_by_k(settings.methods[method]);
+    let sustained = if by_k {
+        Vec::new()
+    } else {
+        sustained_windows(windows, method, needed)
+    };
     let chosen = episode_windows(windows, method, &sustained);
 
     let score = |window: &Window| window.estimate(method).score;
@@ -50,27 +59,47 @@ pub(crate) fn summarise<'a>(windows: &'a [Window], settings: &Settings, method: 
         pooled
     };
 
+    let median_score = median(windows.iter().map(score));
     let is_throughout = windows.len() >= MIN_POOLED_WINDOWS
         && f64::from(amplitude) >= settings.min_uv
-        && median(windows.iter().map(score)) >= Some(settings.methods[method].median_limit(windows.len()));
+        && median_score >= Some(settings.methods[method].median_limit(windows.len()));
     let is_found = !sustained.is_empty() || is_throughout;
     let quiet = windows
         .iter()
         .filter(|window| window.positive(method).is_some())
         .count();
     let could_show = 2 * quiet >= windows.len() && windows.len() >= needed;
+    let positive = if by_k {
+        Some(median_score > Some(MIN_K))
+    } else {
+        (is_found || could_show).then_some(is_found)
+    };
 
     Summary {
         amplitude,
         noise: median(chosen.iter().map(|window| window.noise)).unwrap_or(0.0),
-        positive: (is_found || could_show).then_some(is_found),
+        positive,
         positive_windows: windows
             .iter()
             .filter(|window| window.positive(method) == Some(true))
             .count(),
         onset_bpm: sustained.iter().map(|window| window.heart_rate_bpm).reduce(f64::min),
         clearest,
+        chosen,
     }
+}
+
+/// The median of a measure over the windows that have it.
+pub(crate) fn median_of(windows: &[&Window], method: usize, measure: impl Fn(&Estimate) -> Option<f32>) -> Option<f32> {
+    median(windows.iter().filter_map(|window| measure(window.estimate(method))))
+}
+
+/// The moving averages' highest peak. Windows that are too noisy to tell are left out, as a clinic's reader would.
+pub(crate) fn peak_of(windows: &[Window], method: usize) -> Option<f32> {
+    let readable = windows.iter().filter(|window| window.positive(method).is_some());
+    readable
+        .filter_map(|window| window.estimate(method).peak)
+        .reduce(f32::max)
 }
 
 /// Those in runs of at least `needed` positive windows that overlap.

@@ -1,3 +1,5 @@
+use super::clusters::Clusters;
+use super::series::Series;
 use super::*;
 use crate::signal::{BeatClass, Samples};
 use crate::simulate::white_noise;
@@ -63,4 +65,62 @@ fn the_next_p_wave_is_not_taken_for_the_t_wave_when_the_heart_speeds_up() {
     let intervals = [vec![1.0; 700], vec![0.38; 300]].concat();
     assert_eq!(verdicts(&intervals, [40.0, 0.0]), [Some(false); 4]);
     assert_eq!(verdicts(&intervals, [0.0, 40.0]), [Some(true); 4]);
+}
+
+/// 128 beats whose T waves of 300 uV are raised by `add` for the beat. Half of the points get half of it.
+fn series(add: impl Fn(usize) -> f32) -> Series {
+    let segment = |beat: usize| Some(vec![100.0 + add(beat) / 2.0, 300.0 + add(beat)]);
+    Series::new((0..128).map(segment).collect(), 0.8).unwrap()
+}
+
+#[test]
+fn v_alt_is_the_rms_of_half_the_difference_and_the_cluster_centres_are_root_two_of_it_apart() {
+    let series = series(|beat| [20.0, -20.0][beat % 2]);
+    let v_alt = Method::Spectral.estimate(&series).v_alt.unwrap();
+    assert!((v_alt - 250_f32.sqrt()).abs() < 0.01, "{v_alt}");
+    let clusters = Method::Scattergram.estimate(&series).clusters.unwrap();
+    assert_eq!(clusters.count, 2);
+    assert!((clusters.between - 2.0 * 40.0 * 40.0).abs() < 1.0, "{clusters:?}");
+}
+
+#[test]
+fn the_scattergram_has_a_cluster_for_each_kind_of_beat_as_wide_as_the_noise() {
+    let noise = white_noise(1, 2000);
+    for kinds in [&[0.0][..], &[30.0, 0.0], &[30.0, 0.0, -30.0]] {
+        let mut amplitudes: Vec<f32> = noise
+            .iter()
+            .zip(kinds.iter().cycle())
+            .map(|(noise, kind)| 2.0 * noise + kind)
+            .collect();
+        let mut signs = [1.0, -1.0].repeat(1000);
+        (amplitudes[7], signs[7]) = (f32::NAN, 0.0);
+        let clusters = Clusters::of(&amplitudes, &signs).unwrap();
+        assert_eq!(clusters.count, kinds.len());
+        // The variance is 4 along each axis, and the nearest centres are 30 apart along each.
+        let between = if kinds.len() > 1 { 1800.0 } else { 0.0 };
+        assert!((clusters.within - 8.0).abs() < 0.6, "{clusters:?}");
+        assert!(
+            (clusters.between - between).abs() < 0.03 * between + 1.0,
+            "{clusters:?}"
+        );
+    }
+}
+
+#[test]
+fn a_few_tall_t_waves_make_no_clusters() {
+    let mut amplitudes = white_noise(1, 128);
+    for beat in [20, 51, 90] {
+        amplitudes[beat] += 50.0;
+    }
+    assert_eq!(Clusters::of(&amplitudes, &[1.0, -1.0].repeat(64)).unwrap().count, 1);
+}
+
+#[test]
+fn the_moving_average_peaks_at_the_size_of_a_burst_that_its_mean_dilutes() {
+    let size = |beat: usize| if (48..112).contains(&beat) { 20.0 } else { 10.0 };
+    let estimate = Method::Mma.estimate(&series(|beat| size(beat) * [1.0, -1.0][beat % 2]));
+    // The last 20 uV are approached by an eighth in each of 32 steps.
+    let expected = 40.0 - 20.0 * 0.875_f32.powi(32);
+    assert!((estimate.peak.unwrap() - expected).abs() < 0.2, "{:?}", estimate.peak);
+    assert!((estimate.amplitude() - 30.0).abs() < 1.0, "{}", estimate.amplitude());
 }

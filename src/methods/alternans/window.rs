@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::estimates::{Estimate, Method};
+use super::estimates::{Estimate, MIN_K, Method};
 use super::series::Series;
 use super::settings::Settings;
 
@@ -47,6 +47,11 @@ impl Finding {
         let mut estimate = method.estimate(series);
         // The windows are pooled later, and a fast one has a shorter segment.
         estimate.difference.resize(points, 0.0);
+
+        if settings.decides_by_k(method) {
+            let positive = Some(estimate.score > MIN_K);
+            return Self { estimate, positive };
+        }
 
         let is_positive = estimate.is_clear && f64::from(estimate.amplitude()) >= settings.min_uv;
         let can_tell = is_positive || f64::from(noise) <= settings.max_noise_uv;

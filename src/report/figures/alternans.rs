@@ -32,10 +32,14 @@ fn example(rows: &[AlternansRow], curves: &Curves) -> Option<Example> {
         curves.find_in_lead("T amplitudes", &row.lead).map(scattergram),
         base_shapes(curves, &row.lead),
     ];
-    let caption = format!(
+    let mut caption = format!(
         "{} in {}, {:.1} µV with a noise of {:.1} µV; its clearest window.",
         row.verdict, row.lead, row.amplitude_uv, row.noise_uv
     );
+    let mut of_lead = rows.iter().filter(|other| other.lead == row.lead);
+    if let Some(peak_uv) = of_lead.find_map(|other| other.peak_uv) {
+        caption.push_str(&format!(" The moving average peaks at {peak_uv:.1} µV."));
+    }
     Some(Example {
         caption,
         charts: charts.into_iter().flatten().collect(),

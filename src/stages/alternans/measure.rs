@@ -2,7 +2,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
-use crate::methods::alternans::{Analysis, Method, STEP_S, Settings, Window, analyse, summarise};
+use crate::methods::alternans::{Analysis, Method, STEP_S, Settings, Window, analyse, median_of, peak_of, summarise};
 use crate::signal::LeadSet;
 use crate::stages::shared::{BEATS, read_beats, select_leads, unitless};
 use crate::tables::Row;
@@ -65,6 +65,10 @@ impl Measure {
         for (index, &method) in self.settings.methods.iter().enumerate() {
             let summary = summarise(windows, &self.settings, index);
             let clearest = summary.clearest.estimate(index);
+            let v_alt = median_of(&summary.chosen, index, |estimate| estimate.v_alt);
+            let distance = median_of(&summary.chosen, index, |estimate| {
+                Some(estimate.clusters?.between.sqrt())
+            });
             context.write(&[AlternansRow {
                 lead_index,
                 lead: lead.clone(),
@@ -77,6 +81,9 @@ impl Measure {
                 onset_bpm: summary.onset_bpm,
                 windows: windows.len() as i64,
                 positive_windows: summary.positive_windows as i64,
+                v_alt_uv: v_alt.map(f64::from),
+                cluster_distance_uv: distance.map(f64::from),
+                peak_uv: peak_of(windows, index).map(f64::from),
             }])?;
 
             let rows = windows
@@ -110,6 +117,11 @@ fn window_row(window: &Window, index: usize, method: Method, lead_index: i32, le
         positive: window.positive(index),
         h_even_uv2: estimate.energies.map(|energies| energies.even.into()),
         h_odd_uv2: estimate.energies.map(|energies| energies.odd.into()),
+        v_alt_uv: estimate.v_alt.map(f64::from),
+        clusters: estimate.clusters.map(|clusters| clusters.count as i64),
+        s_e_uv2: estimate.clusters.map(|clusters| clusters.between.into()),
+        s_i_uv2: estimate.clusters.map(|clusters| clusters.within.into()),
+        peak_uv: estimate.peak.map(f64::from),
     }
 }
 

@@ -41,6 +41,8 @@ const fn ranking(kind: Kind) -> Kind {
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 struct Ranks {
+    /// Ranks by `v_alt_uv`, `cluster_distance_uv` or `peak_uv`, or else `amplitude_uv`, with no allowance for noise.
+    published_amplitudes: bool,
     #[serde(flatten)]
     reporting: Reporting,
 }
@@ -62,9 +64,14 @@ type Scores<'a> = (&'a str, HashMap<&'a String, f64>);
 impl CohortStage for Ranks {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
         let rows = context.rows::<AlternansRow>(&ALTERNANS)?;
+        let amplitude = if self.published_amplitudes {
+            published_amplitude
+        } else {
+            clear_amplitude
+        };
         let scores = scopes(&rows)
             .into_iter()
-            .map(|(scope, rows)| (scope, largest_clear_amplitudes(&rows)));
+            .map(|(scope, rows)| (scope, largest_amplitudes(&rows, amplitude)));
         compare_ranks(context, &self.reporting, scores.collect(), 0.0)
     }
 }
@@ -100,12 +107,24 @@ fn compare_ranks(context: &mut CohortContext, reporting: &Reporting, scopes: Vec
     figures.write(context)
 }
 
-/// For each record, the amplitude above the noise in the lead where it is largest, summed over the methods.
-fn largest_clear_amplitudes<'a>(rows: &[&'a Measured]) -> HashMap<&'a String, f64> {
+/// What stands above the noise.
+fn clear_amplitude(row: &AlternansRow) -> f64 {
+    let clear_power = row.amplitude_uv.powi(2) - (NOISE_ALLOWANCE * row.noise_uv).powi(2);
+    clear_power.max(0.0).sqrt()
+}
+
+fn published_amplitude(row: &AlternansRow) -> f64 {
+    row.v_alt_uv
+        .or(row.cluster_distance_uv)
+        .or(row.peak_uv)
+        .unwrap_or(row.amplitude_uv)
+}
+
+/// For each record, the amplitude in the lead where it is largest, summed over the methods.
+fn largest_amplitudes<'a>(rows: &[&'a Measured], amplitude: fn(&AlternansRow) -> f64) -> HashMap<&'a String, f64> {
     let mut by_lead: BTreeMap<(&String, i32), f64> = BTreeMap::new();
     for (record, row) in rows {
-        let clear_power = row.amplitude_uv.powi(2) - (NOISE_ALLOWANCE * row.noise_uv).powi(2);
-        *by_lead.entry((record, row.lead_index)).or_default() += clear_power.max(0.0).sqrt();
+        *by_lead.entry((record, row.lead_index)).or_default() += amplitude(row);
     }
     let mut by_record = HashMap::new();
     for ((record, _), amplitude) in by_lead {

@@ -17,6 +17,17 @@ fn twa01_has_alternans_and_twa00_has_none() {
 
 #[test]
 #[ignore = "needs ECGFLOW_DATA"]
+fn k_alone_finds_every_lead_of_twa01_and_none_of_twa00() {
+    let mut rows = run("twa-challenge", "twadb", "").table("out/alternans");
+    rows.retain(|row| row["stage"] == "ivanko" && row["method"] == "spectral");
+    assert_eq!(rows.len(), 14);
+    for row in rows {
+        assert_eq!(row["positive"], row["record"] == "twa01", "{row}");
+    }
+}
+
+#[test]
+#[ignore = "needs ECGFLOW_DATA"]
 fn injected_alternans_is_found_and_measured_in_ambulatory_records() {
     let ambulatory = run(
         "alternans-stress",
