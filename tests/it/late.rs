@@ -56,4 +56,10 @@ fn the_combined_method_recovers_atrial_potentials_and_separates_the_classes() {
     scratch.run("atrial-potential-stress --set source.simulate.records=12");
     assert!(scratch.metric("out", "recovery", "gross", "correlation") > 0.92);
     assert_eq!(scratch.metric("out", "separation", "gross", "accuracy"), 1.0);
+
+    // The potentials lie under 200 Hz. The first level starts at 250, and three levels reach down to 62.
+    let first_levels = || scratch.metric("out", "ivanko-recovery", "gross", "correlation");
+    assert!(first_levels() < 0.4);
+    scratch.run("atrial-potential-stress --set source.simulate.records=12 --set ivanko.levels=3");
+    assert!(first_levels() > 0.92);
 }

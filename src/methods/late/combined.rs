@@ -1,7 +1,7 @@
 //! The combined wavelet and eigenvector method (section 2.7.2).
 //!
 //! Departure: the book keeps the first detail level, which at 1000 Hz lies above the band of late
-//! potentials. Here every level is kept whose band starts above a given frequency.
+//! potentials. By default every level is kept whose band starts above a given frequency.
 
 use std::ops::Range;
 
@@ -62,11 +62,13 @@ fn details(values: &[f32], levels: u32) -> Vec<f32> {
     Wavelet::Sym4.detrend(&detrended(&extended), levels)
 }
 
-/// What the details of a lead's beats have in common at the end of the wave.
-pub(crate) fn recover(ensemble: &Ensemble, lead: usize, above_hz: f64) -> Potential {
-    let levels = ((ensemble.fs / above_hz).log2().round() as u32)
-        .saturating_sub(1)
-        .max(1);
+/// How many detail levels reach down to about this frequency; at least one.
+pub(crate) fn levels_above(hz: f64, fs: f64) -> u32 {
+    ((fs / hz).log2().round() as u32).saturating_sub(1).max(1)
+}
+
+/// What the first `levels` details of a lead's beats have in common at the end of the wave.
+pub(crate) fn recover(ensemble: &Ensemble, lead: usize, levels: u32) -> Potential {
     let Stretch { window, seen } = Stretch::at_end_of_wave(ensemble);
     let details_in_window = |beat: &AlignedBeat| {
         let details = details(&beat.leads[lead][seen.clone()], levels);

@@ -1,5 +1,7 @@
+use super::magnitude::magnitude;
 use super::simson::Filtered;
 use super::*;
+use crate::dsp::argmax;
 use crate::dsp::stats::rms;
 use crate::methods::beats::detect_beats;
 use crate::signal::{LeadSet, Samples, Signal};
@@ -75,7 +77,7 @@ fn noise_falls_with_the_root_of_the_beats_and_a_normal_beat_meets_no_criterion()
 
 #[test]
 fn a_burst_keeps_its_size_through_the_average_and_sets_the_end_of_the_complex() {
-    // At 200 Hz, alignment to whole samples would lose 6% of it.
+    // At 200 Hz, alignment to whole samples would lose 6% of it. The low-pass lets 90% through.
     let ensemble = ensemble(3.0, |_, time| sine(10.0, 200.0, time));
     let filtered = Filtered::qrs(&ensemble);
     let end = ensemble.centre + 110;
@@ -83,7 +85,7 @@ fn a_burst_keeps_its_size_through_the_average_and_sets_the_end_of_the_complex() 
     let criteria = filtered.criteria();
     let within = rms(&filtered.magnitude[end - 40..end - 15]) / (10.0 * 1.5_f32.sqrt());
     assert!(
-        (within - 0.98).abs() < 0.03 && criteria.rms40_uv < 13.0 && criteria.las40_ms > 60.0 && criteria.met() == 3,
+        (within - 0.9).abs() < 0.03 && criteria.rms40_uv < 13.0 && criteria.las40_ms > 60.0 && criteria.met() == 3,
         "{within} {criteria:?}"
     );
 
@@ -117,4 +119,20 @@ fn a_potential_in_every_tenth_beat_shows_in_those_beats_less_the_average() {
             .count(),
         12
     );
+}
+
+#[test]
+fn the_filter_moves_no_spike_and_halves_the_power_at_both_edges() {
+    for fs in [1000.0, 2000.0] {
+        for spike in [300, 700] {
+            let mut lead = vec![0.0; 1000];
+            lead[spike] = 100.0;
+            assert_eq!(argmax(magnitude(&[lead], 500, fs).into_iter()), Some(spike), "{fs}");
+        }
+        for hz in [40.0, 250.0] {
+            let lead: Vec<f32> = (0..4000).map(|i| sine(2.0, hz, f64::from(i) / fs) as f32).collect();
+            let passed = rms(&magnitude(&[lead], 2000, fs)[2500..3500]);
+            assert!((passed - 1.0).abs() < 0.01, "{passed} at {hz} of {fs} Hz");
+        }
+    }
 }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use super::averaging;
 use super::curves::axis;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
-use crate::methods::late::combined::recover;
+use crate::methods::late::combined::{levels_above, recover};
 use crate::methods::late::{Averaging, Ensemble, Wave};
 use crate::stages::shared::{BEATS, read_beats, select_leads};
 use crate::tables::Row;
@@ -26,9 +26,12 @@ struct Eigen {
     wave: Wave,
     /// The lead to recover it from. By default II, Y or the first, whichever there is. All ECG leads align the beats.
     lead: Option<String>,
-    /// The wavelet details are kept from about this frequency up. The book's first level is a quarter of the rate.
+    /// The wavelet details are kept from about this frequency up.
     #[schemars(range(min = 10))]
     above_hz: f64,
+    /// So many detail levels are kept instead, whatever the rate. The book keeps 1, which starts at a quarter of the rate.
+    #[schemars(range(min = 1, max = 5))]
+    levels: Option<u32>,
     #[serde(flatten)]
     averaging: Averaging,
 }
@@ -39,6 +42,7 @@ impl Default for Eigen {
             wave: Wave::P,
             lead: None,
             above_hz: 60.0,
+            levels: None,
             averaging: Averaging::default(),
         }
     }
@@ -61,7 +65,8 @@ impl RecordStage for Eigen {
             None => leads.find("II").or(leads.find("Y")).unwrap_or(0),
         };
         let ensemble = Ensemble::new(&leads, &read_beats(context, &leads)?, self.wave, &self.averaging)?;
-        let potential = recover(&ensemble, lead, self.above_hz);
+        let levels = self.levels.unwrap_or_else(|| levels_above(self.above_hz, ensemble.fs));
+        let potential = recover(&ensemble, lead, levels);
 
         let name = &ensemble.names[lead];
         context.write(&[EigenPotentialRow {
