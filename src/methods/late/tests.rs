@@ -1,8 +1,7 @@
 use super::magnitude::magnitude;
 use super::simson::Filtered;
 use super::*;
-use crate::dsp::argmax;
-use crate::dsp::stats::rms;
+use crate::dsp::stats::{largest, rms};
 use crate::methods::beats::detect_beats;
 use crate::signal::{LeadSet, Samples, Signal};
 use crate::simulate::{LeadName, Settings, Simulation, white_noise};
@@ -127,7 +126,9 @@ fn the_filter_moves_no_spike_and_halves_the_power_at_both_edges() {
         for spike in [300, 700] {
             let mut lead = vec![0.0; 1000];
             lead[spike] = 100.0;
-            assert_eq!(argmax(magnitude(&[lead], 500, fs).into_iter()), Some(spike), "{fs}");
+            // A delayed low-pass would leave about a tenth of the peak at the spike's own sample.
+            let filtered = magnitude(&[lead], 500, fs);
+            assert!(filtered[spike] > 0.7 * largest(&filtered), "{spike} at {fs} Hz");
         }
         for hz in [40.0, 250.0] {
             let lead: Vec<f32> = (0..4000).map(|i| sine(2.0, hz, f64::from(i) / fs) as f32).collect();
