@@ -24,8 +24,8 @@ import neurokit2
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
-import sleepecg
 import wfdb
+from sleepecg.heartbeats import detect_heartbeats
 
 # The best of so many runs counts, or of those that fit into the time.
 RUNS = 15
@@ -41,7 +41,7 @@ Peer = Callable[[list[Path], Path], None]
 def beats(records: list[Path], _: Path) -> None:
     for path in records:
         record = wfdb.rdrecord(str(path), channels=[0])
-        sleepecg.detect_heartbeats(record.p_signal[:, 0], record.fs)
+        detect_heartbeats(record.p_signal[:, 0], record.fs)
 
 
 def convert(records: list[Path], out: Path) -> None:

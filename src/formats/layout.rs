@@ -19,6 +19,8 @@ pub(crate) struct Layout {
     pub annotators: Vec<(String, AnnotationSource)>,
     pub checksums: Vec<Box<dyn Checksums>>,
     pub warnings: Vec<String>,
+    /// Why it has no samples at all, if the header is all there is. The leads are then as that states them.
+    pub lack: Option<String>,
 }
 
 /// Where the annotations of one annotator are.

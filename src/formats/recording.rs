@@ -42,6 +42,9 @@ impl Recording {
 
     /// `annotation_files` are the WFDB annotation files beside `path`, each with its annotator.
     pub(crate) fn new(path: &Path, layout: Layout, annotation_files: &[(String, PathBuf)]) -> Result<Self> {
+        if let Some(lack) = &layout.lack {
+            return Err(Error::input(path, lack));
+        }
         check_lengths(&layout).reading(path)?;
 
         let mut store = Store::new(layout.tracks);

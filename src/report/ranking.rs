@@ -93,7 +93,9 @@ impl<'a> Contest<'a> {
             .iter()
             .flat_map(|rival| self.columns.iter().filter_map(|metric| rival.gross(metric)));
         Ranking {
-            legend: format!("Gross figures, in order of {order}. Published ones are of other data, and have no rank."),
+            legend: format!(
+                "Gross figures, in order of {order}. Only methods with the same tests take part; published figures are of other data."
+            ),
             methods: Listing::new(
                 "Methods",
                 &["rank", "method", "whose"],

@@ -84,8 +84,8 @@ fn subtraction_takes_v1_unless_it_is_flat_or_noise() {
     // Lead II has one pure frequency, and so a clearer peak than V1, which has a weaker one beside its own.
     let with_f_waves = |time_s: f64| 0.05 * wave(6.9, time_s) + 0.03 * wave(9.7, time_s);
     let with_noise = |time_s: f64| 0.05 * wave(1e4 * time_s * time_s, 1.0 / 7.0 + time_s);
-    let cases: [(&dyn Fn(f64) -> f64, f64, &str, f64); 3] = [
-        (&with_f_waves, 1.0, "V1", 6.9),
+    let cases = [
+        (&with_f_waves as &dyn Fn(f64) -> f64, 1.0, "V1", 6.9),
         (&with_noise, 1.0, "II", 5.3),
         (&|_| 0.0, 0.0, "II", 5.3),
     ];

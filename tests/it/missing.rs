@@ -149,3 +149,32 @@ fn compare_fails_when_the_scoring_changed_but_not_when_the_method_did() {
     let printed = scratch.ecgflow("compare old new --tolerance 1").exits(4).stdout;
     assert_mentions(&printed, &["the reference is another in 1 record: sim001"]);
 }
+
+#[test]
+fn a_gate_counts_a_lost_header_a_lead_without_its_reference_and_what_an_entry_leaves_out() {
+    let scratch = with_baseline();
+    scratch.run("beats --input in --out ours --set source.exclude=sim004");
+    scratch.write("right.toml", GATED.replace("'f1'", "'positive_predictivity'"));
+    let of_entry = scratch
+        .ecgflow("run right.toml --input in --entry mine=ours/beats")
+        .exits(4);
+    assert_mentions(&of_entry.stdout, &["1 record unscored (sim004)"]);
+
+    scratch.remove("in/sim002.hea");
+    assert_mentions(
+        &scratch.ecgflow("run night.toml --input in").exits(4).stdout,
+        &["1 record lost (sim002)"],
+    );
+    scratch.run("night.toml --input in --set source.exclude=sim002");
+
+    scratch.simulate("leads", "records=1 duration_s=10 leads=II,V5");
+    scratch.write("leads/sim001.ii", scratch.read("leads/sim001.atr"));
+    scratch.write(
+        "waves.toml",
+        "extends = 'ludb'\ngate = [{ stage = 'score', metric = 'recall', min = 0.1 }]",
+    );
+    assert_mentions(
+        &scratch.ecgflow("run waves.toml --input leads").exits(4).stdout,
+        &["1 record unscored (sim001)"],
+    );
+}

@@ -83,7 +83,7 @@ fn the_only_copy_of_a_recording_stays() {
     assert!(!scratch.path("out/signals").exists());
 
     scratch.run("convert --input in");
-    std::fs::remove_dir_all(scratch.path("in")).unwrap();
+    scratch.write("in/sim002.dat", "");
     scratch.run("beats --input labelled");
     assert!(scratch.table("out/signals") == signals);
     scratch.run("convert --input labelled");
@@ -165,4 +165,16 @@ fn no_sequence_of_runs_and_edits_loses_what_a_person_wrote_or_a_trained_model() 
             "{history:#?}"
         );
     }
+}
+
+#[test]
+fn a_corrected_header_keeps_its_samples() {
+    let scratch = started();
+    scratch.run("convert --input in --set export.enabled=true");
+    scratch.write("out/files/export/sim001.hea", "corrected");
+    scratch.run("beats --input in");
+    assert_eq!(
+        Vec::from_iter(scratch.files("out/files/export").into_keys()),
+        ["sim001.atr", "sim001.dat", "sim001.hea"]
+    );
 }

@@ -198,3 +198,19 @@ fn check_finds_a_program_or_a_file_that_is_not_there() {
         );
     }
 }
+
+#[test]
+fn the_order_of_a_batch_is_not_that_of_the_names() {
+    let scratch = with_program(":", "");
+    scratch.write(
+        "job/detect.sh",
+        r#"echo record,sample > "$2"; awk '{ print $1 "," NR }' "$1/RECORDS" >> "$2""#,
+    );
+    scratch.run("job/night.toml");
+    let beats = scratch
+        .table("out/beats")
+        .into_iter()
+        .filter(|beat| beat["stage"] == "mine-results");
+    let places: Vec<i64> = beats.map(|beat| beat["sample"].as_i64().unwrap()).collect();
+    assert!(places.len() == 8 && !places.is_sorted());
+}

@@ -87,7 +87,7 @@ fn the_figures_are_those_of_the_counts() {
     };
     // Below the worse subject, and above that subject with one more error.
     assert!((7.0 / 9.0..8.0 / 9.0).contains(&row("sensitivity")["ci_low"].as_f64().unwrap()));
-    assert_eq!(row("sensitivity")["ci_high"], json!(1.0));
+    assert!((0.99..1.0).contains(&row("sensitivity")["ci_high"].as_f64().unwrap()));
     assert_eq!(row("supraventricular_sensitivity")["value"], Value::Null);
 
     let cells: Value = scratch

@@ -59,6 +59,7 @@ pub(in crate::engine) struct Remarks {
 
 pub(crate) struct CohortContext<'a> {
     pub(in crate::engine) outline: Outline,
+    pub(in crate::engine) step: usize,
     pub(in crate::engine) stage_id: &'a str,
     /// For each port, the step that feeds it.
     pub(in crate::engine) inputs: &'a [usize],
@@ -213,13 +214,7 @@ impl<'a> CohortContext<'a> {
 
     /// Its own notes so far, and those of the stages before it.
     pub fn notes(&self) -> Vec<String> {
-        let mut notes = self.remarks.notes.clone();
-        for note in self.inputs.iter().flat_map(|&input| self.run.notes(input)) {
-            if !notes.contains(&note) {
-                notes.push(note);
-            }
-        }
-        notes
+        [self.remarks.notes.clone(), self.run.notes(self.step)].concat()
     }
 
     /// Notes which data the figures stand on, so that a part is never taken for the whole.

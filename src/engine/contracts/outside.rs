@@ -52,7 +52,8 @@ pub(crate) struct Case<'a> {
 #[derive(Default)]
 pub(crate) struct Answer {
     pub(in crate::engine) rows: Option<(&'static Table, RecordBatch)>,
-    pub warnings: Vec<String>,
+    pub(in crate::engine) warnings: Vec<String>,
+    pub(in crate::engine) is_incomplete: bool,
 }
 
 impl Case<'_> {
@@ -60,14 +61,16 @@ impl Case<'_> {
         Ok(Answer {
             rows: Some((R::TABLE, R::to_batch(rows, self.record, self.stage_id)?)),
             warnings,
+            is_incomplete: false,
         })
     }
 }
 
 impl Answer {
-    /// For a record that the results do not name.
-    pub fn left_out() -> Self {
+    /// For a record that the results do not name. Unless that `is_usual`, a gate counts the record as unscored.
+    pub fn left_out(is_usual: bool) -> Self {
         Self {
+            is_incomplete: !is_usual,
             rows: None,
             warnings: vec!["the results leave this record out, so it counts as one in which nothing was found".into()],
         }

@@ -78,6 +78,7 @@ pub(crate) struct RecordContext<'a> {
     pub(in crate::engine) files: &'a mut dyn FileSink,
     pub(in crate::engine) product: Product,
     pub(in crate::engine) warnings: Vec<String>,
+    pub(in crate::engine) is_incomplete: bool,
 }
 
 impl<'a> RecordContext<'a> {
@@ -194,6 +195,12 @@ impl<'a> RecordContext<'a> {
     /// The record's files below `OUT/files/STAGE`.
     pub fn exports(&mut self) -> Exports<'_> {
         Exports(self.files)
+    }
+
+    /// Says that a part of the record cannot be scored. A gate counts the record as unscored.
+    pub fn warn_of_gap(&mut self, warning: String) {
+        self.is_incomplete = true;
+        self.warnings.push(warning);
     }
 
     pub fn warn(&mut self, warnings: impl IntoIterator<Item = String>) {

@@ -187,6 +187,7 @@ fn assemble(head: Head, instances: Vec<Instance>, stages: Vec<Stage>, registry: 
         gates: head.gate,
         resolved,
         recognised: None,
+        is_without_signals: false,
         registry,
     })
 }

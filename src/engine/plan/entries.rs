@@ -9,6 +9,7 @@ use super::faults::{Faults, Place};
 use super::tree::Tree;
 use crate::engine::contracts::{
     CAPTION_KEYS, DEFAULT_PORT, DIFFERENCE_KIND, DRAWS_KEY, ENTRY_KIND, ENTRY_PORT, GIVES_KEY, Kind, Port, Registry,
+    SOURCE_ID,
 };
 use crate::text::closest;
 
@@ -20,11 +21,12 @@ pub(super) fn add(argument: &str, pipeline: &mut Tree, faults: &mut Faults) {
     let Some((name, path)) = argument.split_once('=') else {
         return faults.add(&place, "expected NAME=PATH, such as mine=results.csv");
     };
-    if pipeline
+    let ids = pipeline
         .items_at("stage")
         .iter()
-        .any(|stage| stage.text_at("id").is_some_and(|id| id.eq_ignore_ascii_case(name)))
-    {
+        .filter_map(|stage| stage.text_at("id"));
+    let is_taken = ids.chain([SOURCE_ID]).any(|id| id.eq_ignore_ascii_case(name));
+    if is_taken {
         return faults.add(
             &place,
             format!("the pipeline has a stage called `{name}`; give the entry another name"),

@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::engine::contracts::Kind;
-use crate::tables::evaluation::{GROSS, MetricRow};
+use crate::tables::evaluation::{AVERAGE, GROSS, MetricRow};
 use crate::tables::metrics::{Metric, Unit};
 use crate::text::closest;
 
@@ -61,6 +61,13 @@ impl Gate {
             let advice = closest(name, kind.metrics.iter().map(|metric| metric.name));
             return Some(("metric", format!("`{stage}` measures no `{name}`{advice}")));
         };
+        let scope = self.scope.to_lowercase();
+        if scope != self.scope && [GROSS, AVERAGE].contains(&scope.as_str()) {
+            return Some((
+                "scope",
+                format!("no scope is called `{}`; did you mean `{scope}`?", self.scope),
+            ));
+        }
         match (self.min, self.max) {
             (None, None) => Some(("metric", "a gate needs `min`, `max` or both".into())),
             (Some(min), Some(max)) if min > max => Some(("min", "`min` is above `max`".into())),

@@ -26,6 +26,8 @@ pub(crate) struct Plan {
     pub resolved: Value,
     /// The database that the records are laid out as. It is known once they are found.
     pub(in crate::engine) recognised: Option<&'static dyn Database>,
+    /// Whether the input has headers and annotations alone, for which only an entry in a file can be scored.
+    pub(in crate::engine) is_without_signals: bool,
     pub registry: Registry,
 }
 

@@ -57,9 +57,9 @@ fn count_verdict(found: usize, expected: usize) -> Verdict {
     }
 }
 
-/// The records that a stage has no figures of, because a step on the way to it was skipped. Those that the pipeline
+/// The records that a stage has no figures of, or not all, because a step on the way to it lacked something. Those that the pipeline
 /// leaves out on purpose, as a split does, are none of them.
-fn unscored<'a>(job: &Job, ledger: &'a Ledger, stage: &str) -> Result<BTreeSet<&'a str>> {
+fn unscored<'a>(job: &Job<'a>, ledger: &'a Ledger, stage: &str) -> Result<BTreeSet<&'a str>> {
     let steps = &job.plan.steps;
     let Some(scorer) = steps.iter().position(|step| step.id == stage) else {
         return Ok(BTreeSet::new());
@@ -80,10 +80,30 @@ fn unscored<'a>(job: &Job, ledger: &'a Ledger, stage: &str) -> Result<BTreeSet<&
         .skipped
         .iter()
         .filter(|skip| on_the_way.contains(skip.stage.as_str()));
-    Ok(skips
+    let mut unscored: BTreeSet<&str> = skips
         .filter_map(|skip| skip.record.as_deref())
         .filter(|record| !scored.contains(*record))
-        .collect())
+        .collect();
+
+    for step in job
+        .plan
+        .upstream(scorer)
+        .into_iter()
+        .filter(|&step| step < job.plan.record_steps())
+    {
+        let is_incomplete = |record: usize| job.cache.done(step, record).is_some_and(|done| done.is_incomplete);
+        let incomplete = job
+            .entries
+            .iter()
+            .enumerate()
+            .filter(|&(record, _)| is_incomplete(record));
+        unscored.extend(
+            incomplete
+                .map(|(_, entry)| entry.name.as_str())
+                .filter(|record| scored.contains(*record)),
+        );
+    }
+    Ok(unscored)
 }
 
 fn add_missing(verdict: &mut Verdict, kinds: [(&str, &BTreeSet<&str>); 3]) {

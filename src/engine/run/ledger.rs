@@ -2,7 +2,6 @@
 //!
 //! These tables are rebuilt from the cache by every run, so they tell of cached work too.
 
-use std::collections::HashMap;
 use std::fmt::Display;
 
 use schemars::JsonSchema;
@@ -84,7 +83,7 @@ impl Ledger {
                 .iter()
                 .map(|warning| Event::new(None, SOURCE_ID, warning.clone())),
         );
-        ledger.warn_of_duplicates(listing, cache);
+        ledger.warn_of_duplicates(cache);
         for (index, step) in plan.steps.iter().enumerate() {
             let unmatched =
                 |name: &String| Event::new(Some(name), &step.id, "this name matches no record of the run".into());
@@ -94,22 +93,11 @@ impl Ledger {
         ledger
     }
 
-    fn warn_of_duplicates(&mut self, listing: &Listing, cache: &Cache) {
-        let mut first_with = HashMap::new();
-        for (record, entry) in listing.entries.iter().enumerate() {
-            let Some(samples) = cache
-                .done(Plan::SOURCE_STEP, record)
-                .and_then(|done| done.facts?.samples)
-            else {
-                continue;
-            };
-            let first = *first_with.entry(samples).or_insert(&entry.name);
-            if *first != entry.name {
-                let warning =
-                    format!("a duplicate: it has the same signals as `{first}`, so that recording counts twice");
-                self.warnings.push(Event::new(Some(&entry.name), SOURCE_ID, warning));
-                self.duplicates.push((entry.name.clone(), first.clone()));
-            }
+    fn warn_of_duplicates(&mut self, cache: &Cache) {
+        for (record, first) in cache.duplicates() {
+            let warning = format!("a duplicate: it has the same signals as `{first}`, so that recording counts twice");
+            self.warnings.push(Event::new(Some(record), SOURCE_ID, warning));
+            self.duplicates.push((record.into(), first.into()));
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::engine::contracts::is_run_folder;
+use crate::engine::contracts::{ENTRY_KIND, is_run_folder};
 use crate::engine::plan::{Plan, Step};
 use crate::engine::schedule::Shard;
 use crate::engine::source::{Listing, find_records};
@@ -84,5 +84,10 @@ fn find_and_bind(input: &Path, plan: &mut Plan) -> Result<Listing> {
         plan.bind(&listing.finder())?;
     }
     plan.recognised = listing.recognised;
+    plan.is_without_signals = plan.steps.iter().any(|step| step.kind.name == ENTRY_KIND)
+        && listing
+            .entries
+            .iter()
+            .all(|entry| entry.lacks_signals(&plan.source.text));
     Ok(listing)
 }

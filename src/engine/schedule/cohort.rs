@@ -60,7 +60,7 @@ pub(in crate::engine) fn run_cohort(
         };
         let timed = |&(step, input): &(usize, Digest)| {
             let started = Instant::now();
-            let part = run_step(&job, &plan.steps[step], input)?;
+            let part = run_step(&job, step, input)?;
             Ok((step, part, started.elapsed()))
         };
         for outcome in due.par_iter().with_max_len(1).map(timed).collect::<Vec<Result<_>>>() {
@@ -89,7 +89,8 @@ fn input_digest(job: &Job, record_steps: &[usize], with_labels: bool) -> Digest 
     Digest::of(&(states, databases, job.plan.source.path.is_none()))
 }
 
-fn run_step(job: &Job, step: &Step, input: Digest) -> Result<Option<Part>> {
+fn run_step(job: &Job, index: usize, input: Digest) -> Result<Option<Part>> {
+    let step = &job.plan.steps[index];
     let Action::Cohort(stage) = &step.action else {
         return Err(Error::internal("a record stage was run on the cohort"));
     };
@@ -101,6 +102,7 @@ fn run_step(job: &Job, step: &Step, input: Digest) -> Result<Option<Part>> {
     };
     let mut context = CohortContext {
         outline: step.kind.outline(),
+        step: index,
         stage_id: &step.id,
         inputs: &step.inputs,
         seed: step.kind.uses_seed.then_some(job.plan.seed),

@@ -1,18 +1,43 @@
 //! The sentences that are shown with a stage's figures.
 
+use std::collections::BTreeSet;
+
 use super::record::Job;
+use crate::engine::contracts::DEFAULT_PORT;
+use crate::engine::plan::{Plan, Step};
 use crate::text::{counted, some_of};
 
 /// The notes of a step, then those of the steps that it works from.
 pub(in crate::engine) fn notes_behind(job: &Job, step: usize) -> Vec<String> {
     let mut notes = Vec::new();
-    for step in std::iter::once(step).chain(job.plan.upstream(step)) {
+    for step in std::iter::once(step).chain(behind(job, step)) {
+        if step == Plan::SOURCE_STEP {
+            let duplicates = Vec::from_iter(job.cache.duplicates().into_iter().map(|(record, _)| record));
+            let count = counted(duplicates.len(), "duplicate");
+            notes.extend(
+                (!duplicates.is_empty())
+                    .then(|| format!("The input has {count} of other records ({}).", some_of(&duplicates))),
+            );
+        }
         if job.plan.steps[step].is_outside() {
             notes.extend(of_outside_step(job, step));
         }
         notes.extend(job.cache.cohort(step).into_iter().flat_map(|done| done.notes.clone()));
     }
     notes
+}
+
+/// What is said of the default method is not said of an entry that is scored beside it.
+fn behind(job: &Job, step: usize) -> BTreeSet<usize> {
+    let Step { kind, inputs, .. } = &job.plan.steps[step];
+    let judged = kind
+        .inputs
+        .iter()
+        .zip(inputs)
+        .filter(|(port, _)| port.name != DEFAULT_PORT);
+    judged
+        .flat_map(|(_, &input)| job.plan.upstream(input).into_iter().chain([input]))
+        .collect()
 }
 
 /// Sums up what `warnings` and `failures` say of someone else's results.

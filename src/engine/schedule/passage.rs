@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::record::{Failure, Finished, Job, Processed};
-use crate::engine::contracts::{Action, Answer, Case, Digest, Feed, Memo, Product, RecordContext, Stream};
+use crate::engine::contracts::{Action, Answer, Case, Digest, ENTRY_KIND, Feed, Memo, Product, RecordContext, Stream};
 use crate::engine::plan::{Plan, Step};
 use crate::engine::source::Entry;
-use crate::engine::store::{Done, Facts, FileSet, PartWriter, Skip};
+use crate::engine::store::{Done, Facts, FileSet, Origin, PartWriter, Skip};
 use crate::error::{Error, Result, catching_panics};
 use crate::formats::Recording;
 
@@ -76,6 +76,9 @@ impl<'j, 'a> Passage<'j, 'a> {
     pub fn case(&self, step: usize) -> Option<Case<'a>> {
         let Step { id, inputs, .. } = &self.job.plan.steps[step];
         let signal = self.products[inputs[0]].signal.clone().filter(|_| self.to_run[step])?;
+        if self.lacks_signal_for(&self.job.plan.steps[step]) {
+            return None;
+        }
         Some(Case {
             record: &self.entry().name,
             signal,
@@ -146,7 +149,16 @@ impl<'j, 'a> Passage<'j, 'a> {
         Ok(())
     }
 
+    fn lacks_signal_for(&self, step: &Step) -> bool {
+        self.job.plan.is_without_signals && step.inputs.contains(&Plan::SOURCE_STEP) && step.kind.name != ENTRY_KIND
+    }
+
     fn skip_from_inputs(&self, step: &Step) -> Option<Skip> {
+        if self.lacks_signal_for(step) {
+            return Some(Skip::because(
+                "the input has headers and annotations, but no signals".into(),
+            ));
+        }
         step.inputs.iter().find_map(|&input| {
             let skip = self.results[input].as_ref()?.skipped.as_ref()?;
             Some(skip.passed_on(&self.job.plan.steps[input].id))
@@ -154,7 +166,13 @@ impl<'j, 'a> Passage<'j, 'a> {
     }
 
     fn open(&mut self, done: &mut Done) -> Result<Product> {
-        let recording = Arc::new(self.entry().open(&self.job.plan.source.text)?);
+        let plan = self.job.plan;
+        let open = if plan.is_without_signals {
+            Entry::open_header
+        } else {
+            Entry::open
+        };
+        let recording = Arc::new(open(self.entry(), &plan.source.text)?);
         done.facts = Some(Facts::of(&recording));
         done.warnings = recording.warnings().to_vec();
         self.recording = Some(recording.clone());
@@ -201,11 +219,17 @@ impl<'j, 'a> Passage<'j, 'a> {
             files: &mut files,
             product: Product::default(),
             warnings: Vec::new(),
+            is_incomplete: false,
         };
         match (&step.action, self.answer.take()) {
             (Action::Record(stage), _) => stage.run(&mut context)?,
             (Action::Outside(_), Some(answer)) => {
-                let Answer { rows, warnings } = answer?;
+                let Answer {
+                    rows,
+                    warnings,
+                    is_incomplete,
+                } = answer?;
+                context.is_incomplete = is_incomplete;
                 done.is_left_out = rows.is_none();
                 context.warn(warnings);
                 if let Some((table, rows)) = rows {
@@ -215,18 +239,24 @@ impl<'j, 'a> Passage<'j, 'a> {
             _ => return Err(Error::internal("a stage was run out of turn")),
         }
 
-        let RecordContext { product, warnings, .. } = context;
+        let RecordContext {
+            product,
+            warnings,
+            is_incomplete,
+            ..
+        } = context;
+        done.is_incomplete = is_incomplete;
         done.exports = files.commit()?;
         done.warnings = warnings;
         if step.kind.copies_recordings || !done.exports.is_empty() {
             // What is simulated can be made again as long as the run's folder is there.
             let run_folder = job.folder.path("");
-            let place = job
+            let places = job
                 .plan
                 .source
                 .simulation()
-                .map_or(entry.place(), |_| Some(&run_folder));
-            done.origin = place.and_then(|place| Some(std::path::absolute(place).ok()?.to_str()?.into()));
+                .map_or(entry.places(), |_| vec![&run_folder]);
+            done.origins = places.into_iter().filter_map(Origin::of).collect();
         }
         Ok(product)
     }

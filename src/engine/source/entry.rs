@@ -99,6 +99,26 @@ impl Entry {
         }
     }
 
+    /// Whether its header is there, and none of its samples.
+    pub(in crate::engine) fn lacks_signals(&self, text: &text::Options) -> bool {
+        self.layout(text).is_ok_and(|layout| layout.lack.is_some())
+    }
+
+    /// Such a record, with every sample invalid.
+    pub(in crate::engine) fn open_header(&self, text: &text::Options) -> Result<Recording> {
+        let Origin::File(found) = &self.origin else {
+            return self.open(text);
+        };
+        Recording::new(
+            &found.path,
+            Layout {
+                lack: None,
+                ..self.layout(text)?
+            },
+            &found.annotation_files,
+        )
+    }
+
     pub fn open(&self, text: &text::Options) -> Result<Recording> {
         match &self.origin {
             Origin::File(found) => Recording::new(&found.path, self.layout(text)?, &found.annotation_files),
@@ -107,11 +127,11 @@ impl Entry {
         }
     }
 
-    /// A file or folder that is there as long as the recording is.
-    pub(in crate::engine) fn place(&self) -> Option<&Path> {
+    /// The files or the folder that are there as long as the recording is.
+    pub(in crate::engine) fn places(&self) -> Vec<&Path> {
         match &self.origin {
-            Origin::Converted { rows, .. } => rows.path().parent(),
-            _ => self.file(),
+            Origin::Converted { rows, .. } => rows.path().parent().into_iter().collect(),
+            _ => self.signal_files(),
         }
     }
 

@@ -30,6 +30,18 @@ pub(super) fn apply(source: &Source, listing: &mut Listing) -> Result<()> {
         .entries
         .retain(|entry| is_included(&entry.name) && !exclude.is_match(&entry.name));
 
+    if source.records.is_empty() && source.records_file.is_none() {
+        let headless = listing
+            .passed_over
+            .iter()
+            .filter_map(|passed| passed.file.strip_suffix(".dat"));
+        let lost = headless.filter(|name| is_included(name) && !exclude.is_match(name) && !listing.has(name));
+        let lost: Vec<_> = lost
+            .map(|name| (name.into(), "its signal file is there, but its header is not".into()))
+            .collect();
+        listing.absent.extend(lost);
+    }
+
     if source.r#where != Conditions::default() {
         let is_kept = |entry: &Entry| match entry.layout(&source.text) {
             Ok(layout) => meets(&layout, &source.r#where),

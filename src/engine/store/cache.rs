@@ -1,6 +1,6 @@
 //! The parts in a run folder are the cache: what is still right stays, and the rest is removed.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 
 use rayon::prelude::*;
@@ -226,6 +226,25 @@ impl<'a> Cache<'a> {
     pub fn done(&self, step: usize, record: usize) -> Option<&Done> {
         let slot = self.slots[step][record]?;
         Some(&self.parts[step][slot.part as usize].records[slot.record as usize])
+    }
+
+    /// Each record with the same samples as an earlier one, and that one.
+    pub fn duplicates(&self) -> Vec<(&'a str, &'a str)> {
+        let mut first_with = HashMap::new();
+        let mut duplicates = Vec::new();
+        for (record, entry) in self.entries.iter().enumerate() {
+            let Some(samples) = self
+                .done(Plan::SOURCE_STEP, record)
+                .and_then(|done| done.facts?.samples)
+            else {
+                continue;
+            };
+            let first = *first_with.entry(samples).or_insert(entry.name.as_str());
+            if first != entry.name {
+                duplicates.push((entry.name.as_str(), first));
+            }
+        }
+        duplicates
     }
 
     /// How many records a record step has done.

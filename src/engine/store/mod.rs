@@ -20,7 +20,7 @@ pub(super) use facts::Facts;
 pub(super) use file_set::FileSet;
 pub(super) use folder::{FORMAT_VERSION, Folder, StoredFile};
 pub(crate) use part::Skip;
-pub(super) use part::{Done, Part, PartWriter};
+pub(super) use part::{Done, Origin, Part, PartWriter};
 pub(super) use published::Published;
 pub(super) use simulated::{SIMULATED_FOLDER, write_cohort};
 pub(crate) use strangers::Kept;

@@ -4,6 +4,7 @@
 //! last, so a part without one does not exist.
 
 use std::fmt;
+use std::path::Path;
 
 use arrow_array::RecordBatch;
 use serde::{Deserialize, Serialize};
@@ -54,9 +55,33 @@ pub(in crate::engine) struct Done {
     /// Someone else's results do not name the record.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub is_left_out: bool,
-    /// Where the recording lay that was copied or exported. Without it, that cannot be done again.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub origin: Option<String>,
+    /// A part of what should have been scored is not there.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_incomplete: bool,
+    /// What a copy or an export was made from. Without all of that, it cannot be made again.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub origins: Vec<Origin>,
+}
+
+/// A file with its size, or a folder.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(in crate::engine) struct Origin {
+    path: String,
+    bytes: Option<u64>,
+}
+
+impl Origin {
+    pub fn of(path: &Path) -> Option<Self> {
+        let metadata = path.metadata().ok()?;
+        Some(Self {
+            path: std::path::absolute(path).ok()?.to_str()?.into(),
+            bytes: metadata.is_file().then_some(metadata.len()),
+        })
+    }
+
+    pub(super) fn is_still_there(&self) -> bool {
+        Self::of(Path::new(&self.path)).as_ref() == Some(self)
+    }
 }
 
 /// Why a stage did not apply.

@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use super::folder::Folder;
-use super::part::{Done, Part};
+use super::folder::{Folder, StoredFile};
+use super::part::{Done, Origin, Part};
 use crate::Result;
 use crate::engine::plan::Plan;
 use crate::engine::source::Entry;
@@ -33,11 +33,7 @@ impl Removal<'_> {
         let written = self.plan.tables();
 
         for part in outdated {
-            for done in part
-                .records
-                .iter()
-                .filter(|done| !done.exports.is_empty() && self.can_repeat(done))
-            {
+            for done in part.records.iter().filter(|done| self.has_removable_exports(done)) {
                 for file in done.exports.iter().filter(|file| !current_files.contains(&*file.path)) {
                     file.remove_if_unchanged(self.folder)?;
                 }
@@ -61,10 +57,16 @@ impl Removal<'_> {
         Ok(())
     }
 
+    /// A record's files stay together: a corrected header is of no use without its samples.
+    fn has_removable_exports(&self, done: &Done) -> bool {
+        let is_changed = |file: &StoredFile| self.folder.exists(&file.path) && !file.is_intact(self.folder);
+        !done.exports.is_empty() && self.can_repeat(done) && !done.exports.iter().any(is_changed)
+    }
+
     /// Whether the recording is still to be had. What a cohort stage exports, such as a model, has no one recording.
     pub fn can_repeat(&self, done: &Done) -> bool {
         let in_this_run = Entry::find(self.entries, &done.record).map(|record| &self.entries[record]);
         in_this_run.is_some_and(|entry| [entry.digest(false), entry.digest(true)].contains(&done.input))
-            || done.origin.as_ref().is_some_and(|origin| Path::new(origin).exists())
+            || (!done.origins.is_empty() && done.origins.iter().all(Origin::is_still_there))
     }
 }

@@ -32,7 +32,7 @@ pub(super) fn layout(path: &Path) -> Result<Layout> {
     } else {
         record.append_segments(path, &header)?;
     }
-    record.finish(path)
+    Ok(record.finish())
 }
 
 /// A record that grows segment by segment. An ordinary record is one segment.
@@ -209,18 +209,24 @@ impl Assembly {
         Ok(files)
     }
 
-    fn finish(mut self, path: &Path) -> Result<Layout> {
+    fn finish(mut self) -> Layout {
         if self.layout.tracks.is_empty() && !self.missing_files.is_empty() {
-            let cause = format!("the signal file {} is missing", self.missing_files.join(" and "));
-            return Err(Error::input(path, cause));
+            self.layout.lack = Some(format!(
+                "the signal file {} is missing",
+                self.missing_files.join(" and ")
+            ));
+            self.layout.warnings.clear();
+            for lead in &mut self.layout.leads {
+                lead.push_scale(Scale::new(1.0, 0.0));
+            }
         }
         for (index, lead) in self.layout.leads.iter_mut().enumerate() {
-            lead.len = if self.layout.pieces[index].is_empty() {
+            lead.len = if self.layout.pieces[index].is_empty() && self.layout.lack.is_none() {
                 0
             } else {
                 self.frames.saturating_mul(self.per_frame[index])
             };
         }
-        Ok(self.layout)
+        self.layout
     }
 }

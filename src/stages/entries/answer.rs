@@ -20,6 +20,9 @@ const USUAL_THRESHOLD: f64 = 0.5;
 const MIN_POSITIONS: usize = 3;
 /// With this share of them after the record's end, they are in another unit.
 const NEARLY_ALL: f64 = 0.9;
+/// So many beats that end before this share of the record were probably counted at another rate.
+const MANY_BEATS: usize = 30;
+const LEAST_REACH: f64 = 0.8;
 /// An episode may end this long after the record without a word, since ends are rounded.
 const END_SLACK_S: f64 = 1.0;
 
@@ -71,7 +74,7 @@ impl Frame<'_> {
             }
             Gives::Predictions => match &results.decision {
                 Some(decision) => case.answer(&[self.prediction(decision, &mut warnings)], warnings),
-                None => Ok(Answer::left_out()),
+                None => Ok(self.reading.left_out()),
             },
         }
     }
@@ -108,7 +111,7 @@ impl Frame<'_> {
 
         let fault = match clock {
             Clock::Samples(_) if positions.len() >= MIN_POSITIONS && last <= duration_s + END_SLACK_S => {
-                "the positions in samples look like seconds, which belong in `time_s`".to_owned()
+                "the positions in samples look like seconds (beats may be given as `time_s`)".to_owned()
             }
             Clock::Seconds if are_beyond && positions.len() >= MIN_POSITIONS && last <= duration_s * fs.max(1e3) => {
                 "the times in seconds look like samples or milliseconds".to_owned()
@@ -125,7 +128,7 @@ impl Frame<'_> {
     fn warn_of_outside(&self, count: usize, thing: &str, warnings: &mut Vec<String>) {
         if count > 0 {
             warnings.push(format!(
-                "left out for lying before the record's start or past its end at {:.1} s: {}; is the rate {} Hz?",
+                "left out for lying before the record's start or past its end at {:.1} s: {}; samples are counted at {} Hz",
                 self.duration_s(),
                 counted(count, thing),
                 self.reading.fs.unwrap_or(self.leads.fs),
@@ -147,6 +150,16 @@ impl Frame<'_> {
         self.warn_of_outside(given.len() - beats.len(), "beat", warnings);
 
         beats.sort_by_key(|&(sample, _)| sample);
+        let is_in_samples = given.iter().any(|beat| beat.clock != Clock::Seconds);
+        let reach = beats
+            .last()
+            .map_or(1.0, |&(sample, _)| sample as f64 / self.leads.len as f64);
+        if is_in_samples && beats.len() >= MANY_BEATS && reach < LEAST_REACH {
+            warnings.push(format!(
+                "the beats end after {:.0}% of the record; if they are counted at a lower rate, set `fs`",
+                100.0 * reach
+            ));
+        }
         let repeats = beats
             .array_windows()
             .filter(|[(sample, _), (next, _)]| sample == next)
@@ -242,7 +255,9 @@ impl Frame<'_> {
             .count();
         if late > 0 {
             let count = counted(late, "episode");
-            warnings.push(format!("cut or left out for reaching past the record's end at {duration_s:.1} s: {count}; are the times in seconds?"));
+            warnings.push(format!(
+                "cut or left out for reaching past the record's end at {duration_s:.1} s: {count}; times are in seconds"
+            ));
         }
         let within = given
             .iter()

@@ -65,7 +65,7 @@ impl OutsideStage for EntryFile {
         let answer = |case: &Case| {
             let leads = self.reading.leads(&*case.signal, &[])?;
             let Some(name) = binding.matched.get(case.record) else {
-                return Ok(Answer::left_out());
+                return Ok(self.reading.left_out());
             };
             let frame = Frame {
                 case,

@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
-use crate::engine::Kind;
+use crate::engine::{Answer, Kind};
 use crate::signal::{LeadSet, Signal};
 use crate::stages::fetal::separate::may_be_abdominal;
 use crate::tables::Row;
@@ -62,6 +62,14 @@ impl Reading {
     /// The plan fills the key in for an entry.
     pub fn gives(&self) -> Gives {
         self.gives.unwrap_or(Gives::Beats)
+    }
+
+    /// A table of episodes has no rows of a record without any.
+    pub fn left_out(&self) -> Answer {
+        Answer::left_out(matches!(
+            self.gives(),
+            Gives::StEpisodes | Gives::TEpisodes | Gives::AfEpisodes
+        ))
     }
 
     /// Those called `names`, or else those that our own method for the task would take.

@@ -14,6 +14,11 @@ pub(super) fn mark_training_figures(context: &mut CohortContext, records: &[&str
         if !rows.iter().any(rests_on_model) {
             continue;
         }
+        if marks.is_empty() {
+            context.note(format!(
+                "The file of {model} does not say what it was trained on, so these may be training figures."
+            ));
+        }
         let is_seen = |record: &&str| context.marks(record).iter().any(|mark| marks.contains(mark));
         let seen: Vec<&str> = records.iter().copied().filter(is_seen).collect();
         if seen.is_empty() {

@@ -244,7 +244,7 @@ impl Program {
 
         let answer = |(Task { case, leads }, name): (&Task, &String)| {
             let Some(written) = binding.matched.get(name) else {
-                return Ok(Answer::left_out());
+                return Ok(self.reading.left_out());
             };
             let frame = Frame {
                 case,
