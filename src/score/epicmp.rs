@@ -21,6 +21,20 @@ pub(crate) struct Side {
     pub duration_s: f64,
 }
 
+/// Scoring ends with the record, whatever an annotation file holds beyond it.
+pub(crate) fn until(episodes: &[Episode], end_s: f64) -> Vec<Episode> {
+    let clipped = |episode: &Episode| Episode {
+        end_s: episode.end_s.min(end_s),
+        peak: episode.peak.filter(|&(time_s, _)| time_s < end_s),
+        ..*episode
+    };
+    episodes
+        .iter()
+        .filter(|episode| episode.start_s < end_s)
+        .map(clipped)
+        .collect()
+}
+
 /// Unites the leads, and clips what lies before `start_s`.
 pub(crate) fn unite(episodes: &[Episode], start_s: f64) -> Vec<United> {
     let mut sorted = episodes.to_vec();

@@ -34,12 +34,12 @@ pub(crate) fn marked_waves(annotations: &[Annotation]) -> impl Iterator<Item = (
     })
 }
 
-/// The times of each of [`POINTS`] in that notation.
-pub(crate) fn reference_points(annotations: &[Annotation]) -> [Vec<f64>; 9] {
+/// The times of each of [`POINTS`] in that notation, up to the record's end.
+pub(crate) fn reference_points(annotations: &[Annotation], duration_s: f64) -> [Vec<f64>; 9] {
     let mut points: [Vec<f64>; 9] = Default::default();
     for (peak, marks) in marked_waves(annotations) {
         for (times, mark) in points[peak - 1..].iter_mut().zip(marks) {
-            times.extend(mark);
+            times.extend(mark.filter(|&time_s| time_s <= duration_s));
         }
     }
     for times in &mut points {
@@ -75,8 +75,12 @@ mod tests {
             .zip([39, 24, 40, 39, 1, 40, 27, 40, 39, 29, 40])
             .map(|(i, code)| Annotation::coded(f64::from(i), code))
             .collect();
+        assert_eq!(
+            reference_points(&annotations, 5.5).map(|times| times.len()),
+            [1, 1, 1, 1, 1, 1, 0, 0, 0]
+        );
         let firsts =
-            reference_points(&annotations).map(|times| times.iter().map(|&time| time as i32).collect::<Vec<_>>());
+            reference_points(&annotations, 7.0).map(|times| times.iter().map(|&time| time as i32).collect::<Vec<_>>());
         assert_eq!(
             firsts,
             [

@@ -9,6 +9,10 @@ use crate::signal::Episode;
 
 /// An episode rises and falls over this time.
 const RAMP_S: f64 = 30.0;
+/// One of a given duration takes this share of that, if it is longer.
+const RAMP_SHARE: f64 = 0.2;
+/// The shortest pause before it.
+const LEAST_PAUSE_S: f64 = 120.0;
 /// In between it holds for so long.
 const HOLD_S: std::ops::Range<f64> = 60.0..120.0;
 /// The reference's bounds are where the shift crosses this, as in the European ST-T Database.
@@ -34,6 +38,9 @@ pub(crate) struct Schedule {
     /// The largest.
     #[schemars(range(min = 51))]
     pub max_uv: f64,
+    /// Durations to draw from, in place of one or two minutes. The episodes then follow each other after pauses of
+    /// `every_s` on average, and a long one takes a fifth of its time to rise and to fall.
+    pub durations_s: Vec<f64>,
 }
 
 impl Default for Schedule {
@@ -42,15 +49,17 @@ impl Default for Schedule {
             every_s: 420.0,
             min_uv: 100.0,
             max_uv: 300.0,
+            durations_s: Vec::new(),
         }
     }
 }
 
-/// A shift that rises, holds for one or two minutes, and falls.
+/// A shift that rises, holds, and falls.
 #[derive(Clone, Debug)]
 pub(crate) struct Shift {
     start_s: f64,
     end_s: f64,
+    ramp_s: f64,
     /// For each lead.
     microvolts: Vec<f64>,
 }
@@ -58,6 +67,9 @@ pub(crate) struct Shift {
 impl Schedule {
     pub fn draw(&self, duration_s: f64, leads: usize, seed: u64) -> Vec<Shift> {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
+        if !self.durations_s.is_empty() {
+            return self.draw_in_turn(duration_s, leads, &mut random);
+        }
         let stretches = (duration_s / self.every_s) as u64;
         (0..stretches)
             .map(|stretch| self.draw_shift(stretch, leads, &mut random))
@@ -69,7 +81,38 @@ impl Schedule {
         // A record's first half minute stays clear, and so does a minute between two episodes.
         let leeway_s = self.every_s - length_s - 2.0 * RAMP_S;
         let start_s = stretch as f64 * self.every_s + RAMP_S + random.random::<f64>() * leeway_s;
+        Shift {
+            start_s,
+            end_s: start_s + length_s,
+            ramp_s: RAMP_S,
+            microvolts: self.draw_sizes(leads, random),
+        }
+    }
 
+    /// The last may outlast the record.
+    fn draw_in_turn(&self, duration_s: f64, leads: usize, random: &mut ChaCha8Rng) -> Vec<Shift> {
+        let mut shifts: Vec<Shift> = Vec::new();
+        loop {
+            let pause_s = random.random_range(LEAST_PAUSE_S..2.0 * self.every_s - LEAST_PAUSE_S);
+            let start_s = shifts.last().map_or(0.0, |last| last.end_s) + pause_s;
+            if start_s + LEAST_PAUSE_S > duration_s {
+                return shifts;
+            }
+            let between_bounds_s =
+                self.durations_s[random.random_range(0..self.durations_s.len() as u32) as usize].max(RAMP_S);
+            let ramp_s = RAMP_S.max(RAMP_SHARE * between_bounds_s).min(between_bounds_s / 2.0);
+            let microvolts = self.draw_sizes(leads, random);
+            let below_bounds_s = 2.0 * ramp_s * BOUNDARY_UV / largest(&microvolts);
+            shifts.push(Shift {
+                start_s,
+                end_s: start_s + between_bounds_s + below_bounds_s,
+                ramp_s,
+                microvolts,
+            });
+        }
+    }
+
+    fn draw_sizes(&self, leads: usize, random: &mut ChaCha8Rng) -> Vec<f64> {
         let magnitude = self.min_uv + random.random::<f64>() * (self.max_uv - self.min_uv);
         let size = if random.random() { magnitude } else { -magnitude };
         let main = random.random_range(0..leads as u32) as usize;
@@ -80,22 +123,22 @@ impl Schedule {
                 size * random.random::<f64>()
             }
         };
-        Shift {
-            start_s,
-            end_s: start_s + length_s,
-            microvolts: (0..leads).map(size_in).collect(),
-        }
+        (0..leads).map(size_in).collect()
     }
+}
+
+fn largest(microvolts: &[f64]) -> f64 {
+    microvolts.iter().fold(0.0, |most, size| size.abs().max(most))
 }
 
 /// The truth: an episode for each lead that `shifts` move by at least `least_uv`, or by the most.
 pub(crate) fn episodes(shifts: &[Shift], least_uv: f64) -> Vec<Episode> {
     let mut episodes = Vec::new();
     for shift in shifts {
-        let most_uv = shift.microvolts.iter().fold(0.0_f64, |most, size| most.max(size.abs()));
+        let most_uv = largest(&shift.microvolts);
         for (lead, &size) in shift.microvolts.iter().enumerate() {
             if size.abs() >= most_uv.min(least_uv) {
-                let inset_s = RAMP_S * BOUNDARY_UV / size.abs();
+                let inset_s = shift.ramp_s * BOUNDARY_UV / size.abs();
                 episodes.push(Episode {
                     lead,
                     start_s: shift.start_s + inset_s,
@@ -110,7 +153,7 @@ pub(crate) fn episodes(shifts: &[Shift], least_uv: f64) -> Vec<Episode> {
 
 /// The millivolts by which a lead's ST segment is shifted at a time.
 pub(crate) fn size_at(shifts: &[Shift], lead: usize, time_s: f64) -> f64 {
-    let share = |shift: &Shift| ((time_s - shift.start_s).min(shift.end_s - time_s) / RAMP_S).clamp(0.0, 1.0);
+    let share = |shift: &Shift| ((time_s - shift.start_s).min(shift.end_s - time_s) / shift.ramp_s).clamp(0.0, 1.0);
     shifts
         .get(shifts.partition_point(|shift| shift.end_s < time_s))
         .map_or(0.0, |shift| share(shift) * shift.microvolts[lead] / 1e3)

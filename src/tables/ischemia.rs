@@ -25,6 +25,8 @@ table! {
         t_deviation_uv: Option<f64>,
         /// Its standard error.
         t_error_uv: Option<f64>,
+        /// Whether the references are those of the recording's start, and not floating estimates.
+        from_start: bool,
     }
 }
 
@@ -119,17 +121,17 @@ table! {
 table! {
     /// One row for each window of beats that Sheptunov's test was made on.
     StatisticRow in "st_statistic" keyed by RecordAndStage {
-        /// The time of the window's middle beat.
+        /// The time of the beat that the window's weights centre on.
         time_s: f64,
-        /// The noise-weighted statistic Z.
+        /// The magnitude of the noise-weighted statistic Z, in its standard deviations under the paper's noise model.
         z: f64,
-        /// The value that Z exceeds with the false-alarm probability, under the paper's noise model.
+        /// The Z of half the expected shift, or that of the false-alarm probability if it is higher.
         threshold: f64,
-        /// The model's chance of detecting a drift to the expected shift in every lead, in this noise.
+        /// The model's chance of detecting a drift to the expected shift in the lead, in this noise.
         detection_probability: f64,
-        /// The lead with the largest shift.
+        /// The lead whose Z is highest over its threshold.
         lead_index: i32,
-        /// That shift: the noise-weighted mean over the window.
+        /// Its shift: the noise-weighted mean over the window.
         shift_uv: f64,
     }
 }

@@ -111,7 +111,7 @@ fn the_default_detector_tells_episodes_from_drift_and_axis_shifts() {
         }
     });
 
-    scratch.run("holter --input in --set export.enabled=true");
+    scratch.run("holter --input in --set export.enabled=true --set trend.reference=floating");
     let episodes = scratch.table("out/st_episodes");
     assert_episodes(&episodes, "plain", &[[410.0, 590.0, -200.0]]);
     assert_episodes(&episodes, "inside", &[[0.0, 642.0, -200.0]]);
@@ -122,7 +122,7 @@ fn the_default_detector_tells_episodes_from_drift_and_axis_shifts() {
 
     // The exported notes are a reference that the detector meets exactly.
     scratch.write("in/plain.atr", scratch.read("out/files/export/plain.st"));
-    scratch.run("european-st-t --input in/plain --out scored");
+    scratch.run("european-st-t --input in/plain --out scored --set trend.reference=floating");
     assert_eq!(
         ["score", "t-score"].map(|stage| scratch.metric("scored", stage, "gross", "duration_positive_predictivity")),
         [1.0; 2]
@@ -131,6 +131,52 @@ fn the_default_detector_tells_episodes_from_drift_and_axis_shifts() {
 
     scratch.run("holter --input in --set trend.axis_shifts=false");
     assert_episodes(&scratch.table("out/st_episodes"), "posture", &[[300.0, 800.0, 150.0]]);
+}
+
+#[test]
+fn a_whole_recording_is_measured_from_its_start_through_a_long_episode_and_an_axis_shift() {
+    let scratch = Scratch::new();
+    record(&scratch, "long", |time| {
+        shifted(150.0 - 150.0 * during(time, 100.0, 1100.0))
+    });
+    record(&scratch, "small", |time| shifted(70.0 * during(time, 400.0, 600.0)));
+    record(&scratch, "posture", |time| {
+        if time < 300.0 {
+            PLAIN
+        } else {
+            turned(150.0 + 200.0 * during(time, 700.0, 900.0))
+        }
+    });
+    scratch.run("holter --input in");
+    let episodes = scratch.table("out/st_episodes");
+    assert_episodes(&episodes, "long", &[[113.0, 1087.0, -150.0]]);
+    assert_episodes(&episodes, "small", &[]);
+    assert_episodes(&episodes, "posture", &[[710.0, 890.0, 200.0]]);
+}
+
+#[test]
+fn scoring_ends_with_the_record_and_needs_no_signals_for_an_entry() {
+    let scratch = Scratch::new();
+    record(&scratch, "r", |time| {
+        shifted(200.0 * (during(time, 400.0, 700.0) + during(time, 900.0, 1100.0)))
+    });
+    scratch.run("holter --input in --out marked --set export.enabled=true");
+    scratch.write("in/r.atr", scratch.read("marked/files/export/r.st"));
+    scratch.write("in/r.hea", "r 1 250 150000\nr.dat 16 1/uV 16 0 0 0 0 V5");
+    scratch.run("european-st-t --input in");
+    assert_eq!(scratch.metric("out", "score", "gross", "episode_sensitivity"), 1.0);
+    assert!(scratch.metric("out", "score", "gross", "duration_sensitivity") > 0.97);
+
+    scratch.remove("in/r.dat");
+    scratch.ecgflow("run european-st-t --input in").exits(3);
+    scratch.write("mine.csv", "record,start_s,end_s\nr,400,600\nr,310,340\n");
+    assert_mentions(
+        &scratch.run("european-st-t --input in --entry mine=mine.csv").stdout,
+        &["no signals"],
+    );
+    let figures = ["episode_sensitivity", "episode_positive_predictivity"]
+        .map(|name| scratch.metric("out", "mine", "gross", name));
+    assert_eq!(figures, [1.0, 0.5]);
 }
 
 #[test]

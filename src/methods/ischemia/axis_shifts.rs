@@ -36,8 +36,34 @@ fn steepness_of_shift(qrs_size: &Course, step: usize) -> Option<f32> {
     ((sudden.after / sudden.before).ln().abs() > SHIFT_QRS_CHANGE).then_some(steepness)
 }
 
+/// The shifts that the course bears out: over the next ten minutes it stays nearer to the moved level than to the old.
+/// After the sudden onset of a short episode it does not.
+pub(super) fn kept_by(course: &Course, shifts: &[usize]) -> Vec<usize> {
+    let mut kept = shifts.to_vec();
+    for &step in shifts {
+        let Some(jump) = Jump::at(course, step) else {
+            continue;
+        };
+        let offsets = sudden_offsets(course, &kept);
+        let end = offsets.len().min(step + REST_STEPS);
+        let later = median((step..end).map(|i| course.smooth[i] - offsets[i]));
+        let before = jump.lasting.before - offsets[step - 1];
+        let share_undone = later.map(|later| (before - later) / jump.lasting.change());
+        if share_undone.is_some_and(|share| share > 0.5) {
+            kept.retain(|&other| other != step);
+        }
+    }
+    kept
+}
+
 /// For each step, how far the axis shifts so far have moved the course.
 pub(super) fn offsets(course: &Course, shifts: &[usize]) -> Vec<f32> {
+    // The smoothed course takes a jump gradually, and so must its reference.
+    let [gaussian, _] = fir::gaussian(SMOOTHING_S / STEP_S as f32);
+    fir::filter(&sudden_offsets(course, shifts), &gaussian)
+}
+
+fn sudden_offsets(course: &Course, shifts: &[usize]) -> Vec<f32> {
     let mut offsets = vec![0.0; course.smooth.len()];
     for &step in shifts {
         let Some(jump) = Jump::at(course, step) else {
@@ -55,9 +81,7 @@ pub(super) fn offsets(course: &Course, shifts: &[usize]) -> Vec<f32> {
             }
         }
     }
-    // The smoothed course takes a jump gradually, and so must its reference.
-    let [gaussian, _] = fir::gaussian(SMOOTHING_S / STEP_S as f32);
-    fir::filter(&offsets, &gaussian)
+    offsets
 }
 
 /// A change of level that is nearly all over at once, and then holds.

@@ -5,7 +5,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::pseudo_inverse::PseudoInverse;
+use super::pseudo_inverse::pseudo_inverse;
 use crate::dsp::dot;
 
 /// The filter that gives the minimum-variance weighted mean of all quadratic fits of `window`
@@ -23,7 +23,7 @@ pub(crate) fn estimator(window: usize) -> Vec<f32> {
         in_window.and_then(|i| fit.get((place, i))).copied().unwrap_or(0.0)
     });
 
-    let weights = PseudoInverse::of(&filters * filters.transpose()).matrix * DVector::repeat(window, 1.0);
+    let weights = pseudo_inverse(&filters * filters.transpose()) * DVector::repeat(window, 1.0);
     let taps = filters.transpose() * &weights / weights.sum();
     taps.iter().map(|&tap| tap as f32).collect()
 }

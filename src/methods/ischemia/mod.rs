@@ -4,6 +4,7 @@ pub(crate) mod anchor;
 pub(crate) mod axis_shifts;
 pub(crate) mod episodes;
 pub(crate) mod estimate;
+pub(crate) mod initial_reference;
 pub(crate) mod levels;
 pub(crate) mod muscle;
 mod pseudo_inverse;

@@ -59,7 +59,7 @@ pub(crate) fn covariances(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::methods::ischemia::pseudo_inverse::PseudoInverse;
+    use crate::methods::ischemia::pseudo_inverse::pseudo_inverse;
 
     #[test]
     fn a_derived_lead_lowers_the_rank_and_the_inverse_still_inverts() {
@@ -72,7 +72,7 @@ mod tests {
             .collect();
 
         let k = covariance(&[derived, first, second]);
-        let inverse = PseudoInverse::of(k.clone());
-        assert!(inverse.rank == 2 && (&k * inverse.matrix * &k - k).norm() < 1e-6);
+        let inverse = pseudo_inverse(k.clone());
+        assert!(inverse.rank(1e-6) == 2 && (&k * inverse * &k - k).norm() < 1e-6);
     }
 }

@@ -7,25 +7,15 @@ use nalgebra::DMatrix;
 const NEGLIGIBLE: f64 = 1e-4;
 
 /// The inverse of a symmetric matrix within its range.
-pub(super) struct PseudoInverse {
-    pub matrix: DMatrix<f64>,
-    pub rank: usize,
-}
-
-impl PseudoInverse {
-    pub fn of(matrix: DMatrix<f64>) -> Self {
-        let mut eigen = matrix.symmetric_eigen();
-        let floor = NEGLIGIBLE * eigen.eigenvalues.max();
-        for value in eigen.eigenvalues.iter_mut() {
-            *value = if *value > floor && *value > 0.0 {
-                1.0 / *value
-            } else {
-                0.0
-            };
-        }
-        Self {
-            matrix: eigen.recompose(),
-            rank: eigen.eigenvalues.iter().filter(|&&value| value > 0.0).count(),
-        }
+pub(super) fn pseudo_inverse(matrix: DMatrix<f64>) -> DMatrix<f64> {
+    let mut eigen = matrix.symmetric_eigen();
+    let floor = NEGLIGIBLE * eigen.eigenvalues.max();
+    for value in eigen.eigenvalues.iter_mut() {
+        *value = if *value > floor && *value > 0.0 {
+            1.0 / *value
+        } else {
+            0.0
+        };
     }
+    eigen.recompose()
 }

@@ -1,4 +1,4 @@
-//! The resting level that a course deviates from.
+//! The resting level of a recording that may start inside an episode, as an excerpt does.
 //!
 //! It is the level most often held nearby, so it follows a slow drift but not an episode.
 

@@ -1,162 +1,131 @@
-//! The noise-weighted test for a drifting ST segment of Sheptunov et al. (2025), equations 13 and 14.
+//! The noise-weighted test for a shifted ST segment of Sheptunov et al. (2025), equations 13 and 14.
 //!
-//! Over the last M beats the ST segment's quadratic drifts from its reference by k steps in the kth
-//! beat. Z sums each beat's difference from the reference, weighted by the inverse of its K times
-//! the expected shift.
+//! Over the last M beats the ST segment drifts from its reference by k steps in the kth beat. Z is linear: it sums
+//! each beat's difference from the reference, weighted by the inverse of its K times the expected shift.
 //!
 //! Where the paper is silent:
 //! - It does not define the weights. These are those of the Gaussian likelihood ratio.
-//! - The expected shift is not known beforehand, neither its sign nor its leads, so its
-//!   maximum-likelihood estimate stands in. Z squared is then chi-squared without a drift, which
-//!   gives the threshold for a false-alarm probability.
-//! - Its model has no baseline. The level is measured against a PR segment that is noisy too, which
-//!   raises the variance of the first coefficient.
+//! - The expected shift is one of the level alone, of either sign and in any one lead. Each lead has its Z.
+//! - The threshold is the Z of a steady shift of half the expected size, or that of the false-alarm probability where
+//!   noise makes this the higher.
+//! - Its model has no baseline. The level is measured against a PR segment that is noisy too, which raises its variance.
 
 use std::collections::VecDeque;
 
 use nalgebra::{DMatrix, DVector};
-use statrs::distribution::{ChiSquared, ContinuousCDF, Discrete, Poisson};
+use statrs::distribution::{ContinuousCDF, Normal};
 
-use super::levels::{LEVEL_SAMPLES, ST_COEFFICIENTS, st_basis};
-use super::pseudo_inverse::PseudoInverse;
-use crate::dsp::dot;
+use super::levels::{LEVEL_SAMPLES, st_basis};
+use super::pseudo_inverse::pseudo_inverse;
 
-/// The place of the level among the ST segment's coefficients.
-const LEVEL: usize = 0;
+/// A smaller share is rounding, of a lead that has no beats in the window.
+const LEAST_SHARE: f64 = 1e-6;
 
-/// The verdict on the window that ends with a beat.
+/// One lead's verdict on the window that ends with a beat.
 #[derive(Clone, Debug)]
 pub(crate) struct Verdict {
+    /// Its row in the matrices.
+    pub lead: usize,
+    /// The magnitude of Z, in its standard deviations under the model.
     pub z: f64,
     pub threshold: f64,
-    /// The chance of passing the threshold, by the model, for a drift that ends at the expected shift in every lead.
+    /// The chance of passing the threshold, by the model, for a drift in this lead that ends at the expected shift.
     pub power: f64,
-    /// The noise-weighted mean shift of each lead's ST level in the window.
-    pub shifts: Vec<f64>,
+    /// The noise-weighted mean shift of the lead's ST level in the window.
+    pub shift: f64,
 }
 
 pub(crate) struct Test {
     beats: usize,
-    false_alarm: f64,
     expected_shift: f64,
-    /// The variance of each coefficient, as a multiple of the noise's.
-    variances: [f64; ST_COEFFICIENTS],
+    /// What noise alone exceeds, on either side, with the false-alarm probability.
+    least_threshold: f64,
+    /// That of a beat's level, as a multiple of the noise's.
+    variance: f64,
     /// The latest beat is first.
     window: VecDeque<WeightedBeat>,
-    /// By rank.
-    squared_thresholds: Vec<Option<f64>>,
 }
 
 struct WeightedBeat {
     /// The inverse of its K.
     weight: DMatrix<f64>,
-    /// That times its difference from the reference: leads by coefficients.
-    weighted_difference: DMatrix<f64>,
+    /// That times its difference from the reference.
+    weighted_difference: DVector<f64>,
 }
 
 impl Test {
     /// `samples_ratio` is the recording's rate over the one at which the ST segment was fitted.
     pub fn new(beats: usize, false_alarm: f64, expected_shift: f64, samples_ratio: f64) -> Self {
-        let mut variances = st_basis().map(|polynomial| 1.0 / f64::from(dot(&polynomial, &polynomial)));
-        variances[LEVEL] += 1.0 / LEVEL_SAMPLES as f64;
+        let [level, ..] = st_basis();
         Self {
             beats,
-            false_alarm,
             expected_shift,
-            variances: variances.map(|variance| variance / samples_ratio),
+            least_threshold: -Normal::standard().inverse_cdf(false_alarm / 2.0),
+            variance: (1.0 / level.len() as f64 + 1.0 / LEVEL_SAMPLES as f64) / samples_ratio,
             window: VecDeque::new(),
-            squared_thresholds: Vec::new(),
         }
+    }
+
+    /// The place of the beat that the weights centre on, counted back from the latest.
+    pub fn centre(&self) -> usize {
+        self.beats / 3
     }
 
     pub fn restart(&mut self) {
         self.window.clear();
     }
 
-    /// Takes a beat's K and its difference from the reference. A lead without a difference has zeros
-    /// in both. There is a verdict once the window is full and has any noise.
-    pub fn add(&mut self, covariance: DMatrix<f64>, difference: &DMatrix<f64>) -> Option<Verdict> {
+    /// Takes a beat's K and its levels' difference from the reference. A lead without a difference has zeros in both.
+    /// Once the window is full, each lead that has any noise gets a verdict.
+    pub fn add(&mut self, covariance: DMatrix<f64>, difference: &DVector<f64>) -> Vec<Verdict> {
         let leads = covariance.nrows();
-        let weight = PseudoInverse::of(covariance).matrix;
+        let weight = pseudo_inverse(covariance);
         self.window.truncate(self.beats - 1);
         self.window.push_front(WeightedBeat {
             weighted_difference: &weight * difference,
             weight,
         });
         if self.window.len() < self.beats {
-            return None;
+            return Vec::new();
         }
-        self.verdict(leads)
+        self.verdicts(leads)
     }
 
-    fn verdict(&mut self, leads: usize) -> Option<Verdict> {
-        // For Z, each beat counts by the share of the drift that it should show. For the mean shift, all count alike.
-        let mut information = DMatrix::<f64>::zeros(leads, leads);
-        let mut sums = DMatrix::<f64>::zeros(leads, ST_COEFFICIENTS);
+    fn verdicts(&self, leads: usize) -> Vec<Verdict> {
+        // Each beat counts by the share of the drift that it should show.
+        let mut sums = DVector::<f64>::zeros(leads);
         let mut total_weight = DMatrix::<f64>::zeros(leads, leads);
-        let mut level_sums = DVector::<f64>::zeros(leads);
+        let mut information = DVector::<f64>::zeros(leads);
         for (k, beat) in (1..).zip(self.window.iter().rev()) {
             let share = f64::from(k) / self.beats as f64;
-            information.zip_apply(&beat.weight, |sum, weight| *sum += share * share * weight);
-            sums.zip_apply(&beat.weighted_difference, |sum, difference| *sum += share * difference);
-            total_weight += &beat.weight;
-            level_sums += beat.weighted_difference.column(LEVEL);
+            sums.axpy(share, &beat.weighted_difference, 1.0);
+            total_weight.zip_apply(&beat.weight, |sum, weight| *sum += share * weight);
+            information.axpy(share * share, &beat.weight.diagonal(), 1.0);
         }
+        let inverse = pseudo_inverse(total_weight.clone());
+        let shifts = &inverse * &sums;
+        // A lead cannot shift without those that are derived from it. This is its own share of that joint shift.
+        let shares = (inverse * &total_weight).diagonal();
 
-        let non_centrality = self.expected_shift.powi(2) * information.sum() / self.variances[LEVEL];
-        let PseudoInverse { matrix: spread, rank } = PseudoInverse::of(information);
-        let squared_z: f64 = sums
-            .column_iter()
-            .zip(self.variances)
-            .map(|(sum, variance)| sum.dot(&(&spread * sum)) / variance)
-            .sum();
-
-        let squared_threshold = self.squared_threshold(rank)?;
-        let power = exceedance(degrees_of_freedom(rank), non_centrality, squared_threshold)?;
-        let shifts = PseudoInverse::of(total_weight).matrix * level_sums;
-        Some(Verdict {
-            z: squared_z.max(0.0).sqrt(),
-            threshold: squared_threshold.sqrt(),
-            power,
-            shifts: shifts.iter().copied().collect(),
-        })
+        let verdict = |lead: usize| {
+            let spread = (information[lead] * self.variance).sqrt();
+            let expected = self.expected_shift / shares[lead];
+            let threshold = (expected / 2.0 * total_weight[(lead, lead)] / spread).max(self.least_threshold);
+            let z_of_drift = expected * information[lead] / spread;
+            let normal = Normal::standard();
+            Verdict {
+                lead,
+                z: sums[lead].abs() / spread,
+                threshold,
+                power: normal.sf(threshold - z_of_drift) + normal.cdf(-threshold - z_of_drift),
+                shift: shifts[lead],
+            }
+        };
+        (0..leads)
+            .filter(|&lead| shares[lead] > LEAST_SHARE)
+            .map(verdict)
+            .collect()
     }
-
-    fn squared_threshold(&mut self, rank: usize) -> Option<f64> {
-        for next_rank in self.squared_thresholds.len()..=rank {
-            let chi_squared = ChiSquared::new(degrees_of_freedom(next_rank)).ok();
-            let threshold = chi_squared.map(|law| law.inverse_cdf(1.0 - self.false_alarm));
-            self.squared_thresholds.push(threshold);
-        }
-        self.squared_thresholds[rank]
-    }
-}
-
-/// Of Z squared, with so many independent leads.
-fn degrees_of_freedom(rank: usize) -> f64 {
-    (ST_COEFFICIENTS * rank) as f64
-}
-
-/// The chance that a non-central chi-squared variable exceeds `threshold`: a Poisson mixture of central ones.
-fn exceedance(freedom: f64, non_centrality: f64, threshold: f64) -> Option<f64> {
-    /// So many standard deviations beyond the threshold nothing is left to sum.
-    const CERTAIN_DEVIATIONS: f64 = 6.0;
-    /// A Poisson law needs a mean above zero.
-    const LEAST_MEAN: f64 = 1e-12;
-    /// The mixture has so many more terms than the non-centrality, of which the unlikely ones are left out.
-    const SPARE_TERMS: f64 = 30.0;
-    const NEGLIGIBLE_CHANCE: f64 = 1e-6;
-
-    if non_centrality.max(0.0).sqrt() > threshold.sqrt() + CERTAIN_DEVIATIONS {
-        return Some(1.0);
-    }
-    let poisson = Poisson::new((non_centrality / 2.0).max(LEAST_MEAN)).ok()?;
-    let central_tail = |term: u64| Some(ChiSquared::new(freedom + 2.0 * term as f64).ok()?.sf(threshold));
-    (0..(non_centrality + SPARE_TERMS) as u64)
-        .map(|term| (term, poisson.pmf(term)))
-        .filter(|&(_, chance)| chance > NEGLIGIBLE_CHANCE)
-        .map(|(term, chance)| Some(chance * central_tail(term)?))
-        .sum()
 }
 
 #[cfg(test)]
@@ -174,13 +143,25 @@ mod tests {
     const CYCLE_SAMPLES: usize = 400;
 
     #[test]
-    fn the_non_central_tail_is_that_of_scipy() {
-        // scipy.stats.ncx2.sf(20, 6, 9)
-        assert!((exceedance(6.0, 9.0, 20.0).unwrap() - 0.215163).abs() < 1e-5);
+    fn a_steady_shift_is_decided_at_half_the_expected_size_also_beside_a_derived_lead() {
+        let independent = DMatrix::from_row_slice(2, 2, &[25.0, 5.0, 5.0, 16.0]);
+        let with_difference = DMatrix::from_row_slice(3, 3, &[25.0, 0.0, -25.0, 0.0, 25.0, 25.0, -25.0, 25.0, 50.0]);
+        for (covariance, direction) in [(independent, vec![1.0, 0.0]), (with_difference, vec![1.0, 0.5, -0.5])] {
+            for (shift, expected) in [(10.0, 0.2), (-60.0, 1.2)] {
+                let mut test = Test::new(5, 1e-4, 100.0, 1.0);
+                let difference = shift * DVector::from_vec(direction.clone());
+                let verdicts: Vec<_> = (0..5).flat_map(|_| test.add(covariance.clone(), &difference)).collect();
+                assert!(
+                    (verdicts[0].z / verdicts[0].threshold - expected).abs() < 1e-6,
+                    "{verdicts:?}"
+                );
+                assert!((verdicts[0].shift - shift).abs() < 1e-6);
+            }
+        }
     }
 
     /// The paper's noise model: white, correlated between leads, and of a new size in each cycle.
-    fn noise_of_cycle(random: &mut ChaCha8Rng) -> [Vec<f32>; 3] {
+    fn noise_of_cycle(random: &mut ChaCha8Rng) -> [Vec<f32>; 2] {
         let size: f32 = random.random_range(0.04..0.12);
         let mut white = || -> Vec<f32> {
             (0..CYCLE_SAMPLES)
@@ -190,8 +171,7 @@ mod tests {
         let first = white();
         let second = white();
         let mixed = |x: f32, y: f32| (0..CYCLE_SAMPLES).map(|i| x * first[i] + y * second[i]).collect();
-        // The third lead is the mean of the others, as a derived one would be.
-        [mixed(1.0, 0.0), mixed(0.9, 1.2), mixed(0.95, 0.6)]
+        [mixed(1.0, 0.0), mixed(0.9, 1.2)]
     }
 
     /// K from the residual of a smooth wave plus the noise, as in a real run.
@@ -204,18 +184,12 @@ mod tests {
         covariance(&noise.iter().map(residual).collect::<Vec<_>>())
     }
 
-    /// The coefficients that are measured in the noise, of an ST segment that is shifted in every lead.
-    fn measured_difference(noise: &[Vec<f32>], shift: f64) -> DMatrix<f64> {
-        let basis = st_basis();
-        DMatrix::from_fn(noise.len(), ST_COEFFICIENTS, |lead, coefficient| {
-            let polynomial = &basis[coefficient];
-            let st_segment = &noise[lead][50..][..polynomial.len()];
-            let fitted = f64::from(dot(polynomial, st_segment) / dot(polynomial, polynomial));
-            if coefficient == LEVEL {
-                fitted + (shift - f64::from(mean(&noise[lead][..LEVEL_SAMPLES])))
-            } else {
-                fitted
-            }
+    /// The levels that are measured in the noise, of an ST segment that is shifted in the first lead.
+    fn measured_difference(noise: &[Vec<f32>], shift: f64) -> DVector<f64> {
+        let [level, ..] = st_basis();
+        DVector::from_fn(noise.len(), |lead, _| {
+            let measured = mean(&noise[lead][50..][..level.len()]) - mean(&noise[lead][..LEVEL_SAMPLES]);
+            f64::from(measured) + if lead == 0 { shift } else { 0.0 }
         })
     }
 
@@ -225,14 +199,17 @@ mod tests {
         const BEATS: usize = 8;
         let taps = residual_filter(11);
         let mut random = ChaCha8Rng::seed_from_u64(1);
-        for (leads, shift) in [(2, 0.0), (2, 0.05), (2, 0.08), (3, 0.08), (2, 0.11)] {
+        for shift in [0.0, 0.03, 0.05, 0.08, 0.11] {
             let mut trial = || {
                 let mut test = Test::new(BEATS, 0.02, shift, 1.0);
                 let mut verdict = None;
                 for k in 1..=BEATS {
-                    let noise = &noise_of_cycle(&mut random)[..leads];
+                    let noise = &noise_of_cycle(&mut random);
                     let difference = measured_difference(noise, shift * k as f64 / BEATS as f64);
-                    verdict = test.add(estimated_covariance(noise, &taps), &difference);
+                    verdict = test
+                        .add(estimated_covariance(noise, &taps), &difference)
+                        .into_iter()
+                        .next();
                 }
                 verdict.unwrap()
             };
@@ -241,10 +218,7 @@ mod tests {
             let predicted = verdicts.iter().map(|verdict| verdict.power).sum::<f64>() / TRIALS as f64;
             let detections = verdicts.iter().filter(|verdict| verdict.z > verdict.threshold).count();
             let detected = detections as f64 / TRIALS as f64;
-            println!(
-                "{leads} leads, {} uV: predicted {predicted:.3}, simulated {detected:.3}",
-                shift * 1e3
-            );
+            println!("{} uV: predicted {predicted:.3}, simulated {detected:.3}", shift * 1e3);
             let tolerance = if shift == 0.0 { 0.01 } else { 0.03 };
             assert!(
                 (predicted - detected).abs() < tolerance,

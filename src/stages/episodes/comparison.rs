@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::engine::RecordContext;
-use crate::score::epicmp::{Rule, United, compare, covered_s, peak_errors, unite};
+use crate::score::epicmp::{Rule, United, compare, covered_s, peak_errors, unite, until};
 use crate::signal::{Episode, duration_s};
 use crate::tables::episodes::{EpisodeScoreRow, SegmentRow};
 use crate::tables::{Row, Table};
@@ -52,9 +52,11 @@ impl Comparison {
     /// Compares, and writes the episodes' score.
     pub fn write(context: &mut RecordContext, truth: Truth, test: &[Episode]) -> Result<Self> {
         let start_s = truth.start_s;
-        let errors_uv = peak_errors(&truth.episodes, test, start_s);
+        let end_s = duration_s(context.recording()?.leads());
         let [reference, excluded, test] =
-            [&truth.episodes, &truth.excluded, test].map(|episodes| unite(episodes, start_s));
+            [&truth.episodes, &truth.excluded, test].map(|episodes| until(episodes, end_s));
+        let errors_uv = peak_errors(&reference, &test, start_s);
+        let [reference, excluded, test] = [reference, excluded, test].map(|episodes| unite(&episodes, start_s));
         let of_reference = compare(&reference, &test, truth.rule, &[]);
         let of_test = compare(&test, &reference, truth.rule, &excluded);
         context.write(&[EpisodeScoreRow {

@@ -25,7 +25,7 @@ const BEAT_REACH_S: f64 = 1.0;
 /// Stands in for the interval after the last beat.
 const LAST_INTERVAL_S: f64 = 1.0;
 
-/// Adds ST episodes of known size to a recording, for stress tests. Each rises over 30 s, holds for one or two
+/// Adds ST episodes of known size to a recording, for stress tests. By default each rises over 30 s, holds for one or two
 /// minutes, and falls.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]

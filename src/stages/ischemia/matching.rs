@@ -65,6 +65,8 @@ impl Default for Reference {
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 struct MatchSt {
+    /// Skips a record that starts inside an episode of the reference, since its first 30 s are no resting level.
+    only_from_rest: bool,
     #[serde(flatten)]
     reference: Reference,
 }
@@ -90,6 +92,9 @@ impl Parameters for MatchInjected {}
 impl RecordStage for MatchSt {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let truth = self.reference.read(context, Change::St)?;
+        if self.only_from_rest && truth.episodes.iter().any(|episode| episode.start_s <= 0.0) {
+            return Err(Error::NotApplicable("the record starts inside an episode".into()));
+        }
         score_st(context, truth)
     }
 }

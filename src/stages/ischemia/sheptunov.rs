@@ -1,18 +1,17 @@
 use std::collections::BTreeSet;
 
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DVector};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::deviations::TREND;
 use super::scores::{Score, score_rows};
 use crate::Result;
-use crate::dsp::argmax;
 use crate::dsp::stats::median;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::ischemia::episodes::{Criteria, Point, Signs, find};
-use crate::methods::ischemia::levels::{FIT_RATE_HZ, ST_COEFFICIENTS};
-use crate::methods::ischemia::sheptunov::Test;
+use crate::methods::ischemia::levels::FIT_RATE_HZ;
+use crate::methods::ischemia::sheptunov::{Test, Verdict};
 use crate::signal::Episode;
 use crate::tables::Row;
 use crate::tables::ischemia::{NoiseRow, StEpisodeRow, StScoreRow, StatisticRow, TrendRow};
@@ -35,23 +34,23 @@ const LONGEST_GAP_S: f64 = 30.0;
 /// The times in the two tables are the same beat's, but may be rounded to samples of different rates.
 const SAME_BEAT_S: f64 = 0.02;
 
-/// Tests for a drifting ST segment with the noise-weighted statistic Z of Sheptunov et al (2025).
+/// Tests for a shifted ST segment with the linear, noise-weighted statistic Z of Sheptunov et al (2025).
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 struct Sheptunov {
     /// The beats in a window: the paper's M.
     #[schemars(range(min = 2, max = 1000))]
     beats: u32,
-    /// The chance of a false alarm in one window under the paper's noise model, which sets the threshold.
+    /// The chance of a false alarm in one window and lead under the paper's noise model, which sets the least threshold.
     #[schemars(range(min = 1e-12, max = 0.5))]
     false_alarm: f64,
-    /// The shift whose chance of detection is reported.
+    /// The shift that the test is designed for. It decides at half of that; with 0, by `false_alarm` alone.
     #[schemars(range(min = 0))]
     expected_uv: f64,
-    /// How long Z must stay above its threshold to make an episode.
+    /// Not in the paper: how long Z must stay above its threshold to make an episode.
     #[schemars(range(min = 0))]
     min_s: f64,
-    /// Not in the paper: a shift must also be this large. Real ST segments change a little all the time.
+    /// Not in the paper: a shift must also be this large.
     #[schemars(range(min = 0))]
     min_shift_uv: f64,
     /// Not in the paper: whether the level's reference is that of `st_trend`, rather than the record's first 30 s.
@@ -64,7 +63,7 @@ impl Default for Sheptunov {
             beats: 30,
             false_alarm: 1e-4,
             expected_uv: 100.0,
-            min_s: 30.0,
+            min_s: 0.0,
             min_shift_uv: 0.0,
             track_reference: false,
         }
@@ -101,17 +100,18 @@ impl Sheptunov {
 
             let covariance = leads.covariance(beat, noise);
             let difference = leads.difference(beat, self.track_reference);
-            let Some(verdict) = test.add(covariance, &difference) else {
+            let clearness = |verdict: &Verdict| verdict.z / verdict.threshold;
+            let verdicts = test.add(covariance, &difference).into_iter();
+            let Some(verdict) = verdicts.max_by(|a, b| clearness(a).total_cmp(&clearness(b))) else {
                 continue;
             };
-            let most_shifted = argmax(verdict.shifts.iter().map(|shift| shift.abs() as f32)).unwrap_or(0);
             windows.push(StatisticRow {
-                time_s: times[times.len() - self.beats as usize / 2],
+                time_s: times[times.len() - 1 - test.centre()],
                 z: verdict.z,
                 threshold: verdict.threshold,
                 detection_probability: verdict.power,
-                lead_index: leads.indices[most_shifted],
-                shift_uv: verdict.shifts[most_shifted],
+                lead_index: leads.indices[verdict.lead],
+                shift_uv: verdict.shift,
             });
         }
         windows
@@ -160,14 +160,14 @@ impl Sheptunov {
 struct Leads {
     /// Their positions in the record, ascending.
     indices: Vec<i32>,
-    references: Vec<Reference>,
+    references_uv: Vec<f64>,
 }
 
 impl Leads {
     fn of(trend: &[TrendRow]) -> Self {
         let indices: BTreeSet<i32> = trend.iter().map(|row| row.lead_index).collect();
         Self {
-            references: indices.iter().map(|&index| Reference::of(trend, index)).collect(),
+            references_uv: indices.iter().map(|&index| initial_level_uv(trend, index)).collect(),
             indices: indices.into_iter().collect(),
         }
     }
@@ -198,47 +198,23 @@ impl Leads {
         covariance
     }
 
-    /// The beat's ST segment less the reference: leads by coefficients.
-    fn difference(&self, beat: &[TrendRow], track_reference: bool) -> DMatrix<f64> {
-        let mut difference = DMatrix::zeros(self.indices.len(), ST_COEFFICIENTS);
+    /// The beat's ST levels less their references.
+    fn difference(&self, beat: &[TrendRow], track_reference: bool) -> DVector<f64> {
+        let mut difference = DVector::zeros(self.indices.len());
         for row in beat {
-            let Some(lead) = self.place(row.lead_index, beat) else {
-                continue;
-            };
-            let reference = &self.references[lead];
-            let tracked_uv = row.reference_uv.filter(|_| track_reference);
-            let coefficients = [
-                row.level_uv - tracked_uv.unwrap_or(reference.level_uv),
-                row.slope_uv - reference.slope_uv,
-                row.curvature_uv - reference.curvature_uv,
-            ];
-            for (column, coefficient) in coefficients.into_iter().enumerate() {
-                difference[(lead, column)] = coefficient;
+            if let Some(lead) = self.place(row.lead_index, beat) {
+                let tracked_uv = row.reference_uv.filter(|_| track_reference);
+                difference[lead] = row.level_uv - tracked_uv.unwrap_or(self.references_uv[lead]);
             }
         }
         difference
     }
 }
 
-/// The median ST segment of a lead's first [`REFERENCE_S`].
-struct Reference {
-    level_uv: f64,
-    slope_uv: f64,
-    curvature_uv: f64,
-}
-
-impl Reference {
-    fn of(trend: &[TrendRow], lead_index: i32) -> Self {
-        let rows = trend.iter().filter(|row| row.lead_index == lead_index);
-        let end_s = rows.clone().next().map_or(0.0, |first| first.time_s + REFERENCE_S);
-        let median_of = |coefficient: fn(&TrendRow) -> f64| {
-            let early = rows.clone().take_while(|row| row.time_s < end_s);
-            f64::from(median(early.map(|row| coefficient(row) as f32)).unwrap_or(0.0))
-        };
-        Self {
-            level_uv: median_of(|row| row.level_uv),
-            slope_uv: median_of(|row| row.slope_uv),
-            curvature_uv: median_of(|row| row.curvature_uv),
-        }
-    }
+/// The median ST level of a lead's first [`REFERENCE_S`].
+fn initial_level_uv(trend: &[TrendRow], lead_index: i32) -> f64 {
+    let rows = trend.iter().filter(|row| row.lead_index == lead_index);
+    let end_s = rows.clone().next().map_or(0.0, |first| first.time_s + REFERENCE_S);
+    let early = rows.take_while(|row| row.time_s < end_s);
+    f64::from(median(early.map(|row| row.level_uv as f32)).unwrap_or(0.0))
 }

@@ -1,7 +1,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::deviations::{self, TREND};
+use super::deviations::{Deviations, Sizes, TREND};
 use super::scores::{Score, score_rows};
 use crate::Result;
 use crate::engine::{Kind, Parameters, RecordContext, RecordStage};
@@ -13,19 +13,31 @@ pub(in crate::stages) const KIND: Kind = Kind::record::<StEpisodes>("st-episodes
     .takes(&[TREND])
     .writes(&[StEpisodeRow::TABLE, StScoreRow::TABLE]);
 
+/// The database asks for 100 uV of single beats, and an average peaks lower.
+const FROM_START: Sizes = Sizes {
+    threshold: 90.0,
+    boundary: 50.0,
+};
+const FLOATING: Sizes = Sizes {
+    threshold: 50.0,
+    boundary: 40.0,
+};
+
 /// Finds episodes of ST deviation in the trend.
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 struct StEpisodes {
     /// The deviation that an episode must reach, beyond its noise.
+    /// By default 90, or 50 from a floating reference.
     #[schemars(range(min = 1))]
-    threshold_uv: f64,
+    threshold_uv: Option<f64>,
     /// For how long in all.
     #[schemars(range(min = 0))]
     min_s: f64,
     /// An episode starts and ends where its deviation crosses this.
+    /// By default 50, or 40 from a floating reference.
     #[schemars(range(min = 1))]
-    boundary_uv: f64,
+    boundary_uv: Option<f64>,
     /// Whether `each` lead has its own episodes, or the leads are fused first: the `largest` deviation, that of the
     /// `least-noisy` lead, or their `rms`.
     fusion: Fusion,
@@ -37,9 +49,9 @@ struct StEpisodes {
 impl Default for StEpisodes {
     fn default() -> Self {
         Self {
-            threshold_uv: 50.0,
+            threshold_uv: None,
             min_s: 30.0,
-            boundary_uv: 40.0,
+            boundary_uv: None,
             fusion: Fusion::Each,
             errors: 2.5,
         }
@@ -50,12 +62,14 @@ impl Parameters for StEpisodes {}
 
 impl RecordStage for StEpisodes {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
-        let points = deviations::of_st(context)?;
+        let deviations = Deviations::of_st(context)?;
+        let usual = deviations.choose(FROM_START, FLOATING);
+        let points = deviations.points;
         let criteria = Criteria {
-            threshold: self.threshold_uv,
+            threshold: self.threshold_uv.unwrap_or(usual.threshold),
             min_s: self.min_s,
             errors: self.errors,
-            boundary: self.boundary_uv,
+            boundary: self.boundary_uv.unwrap_or(usual.boundary),
         };
         let episodes = if self.fusion == Fusion::Each {
             find_in_each_lead(&points, criteria)
@@ -66,7 +80,7 @@ impl RecordStage for StEpisodes {
         let rows: Vec<_> = episodes.into_iter().map(StEpisodeRow::from).collect();
         context.write(&rows)?;
 
-        let scores: Vec<_> = self.fused(&points).map(|point| self.score(point)).collect();
+        let scores: Vec<_> = self.fused(&points).map(|point| score(point, criteria)).collect();
         context.write(&score_rows(&scores))
     }
 }
@@ -77,11 +91,11 @@ impl StEpisodes {
         let beats = points.chunk_by(|point, next| point.time_s == next.time_s);
         beats.filter_map(|beat| self.fusion.fuse(beat))
     }
+}
 
-    fn score(&self, point: Point) -> Score {
-        Score {
-            time_s: point.time_s,
-            value: point.beyond_noise(self.errors).max(0.0) / self.threshold_uv,
-        }
+fn score(point: Point, criteria: Criteria) -> Score {
+    Score {
+        time_s: point.time_s,
+        value: point.beyond_noise(criteria.errors).max(0.0) / criteria.threshold,
     }
 }

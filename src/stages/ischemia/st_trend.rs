@@ -4,8 +4,9 @@ use serde::{Deserialize, Serialize};
 use super::anchor;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::ischemia::axis_shifts;
+use crate::methods::ischemia::initial_reference::{self, Limits};
 use crate::methods::ischemia::levels::{Level, measure};
-use crate::methods::ischemia::reference::{Rest, reference};
+use crate::methods::ischemia::reference::{self, Rest};
 use crate::methods::ischemia::trend::{Course, STEP_S, step_of};
 use crate::signal::{Beat, LeadSet, blocks};
 use crate::stages::shared::{BEATS, Heart, read_beats, unitless};
@@ -19,20 +20,33 @@ pub(in crate::stages) const KIND: Kind = Kind::record::<Trend>("st-trend")
 
 /// The rows of so many beats are written together.
 const BEATS_PER_WRITE: u64 = 4096;
+/// No Holter is that short, so a shorter recording is taken to be cut from one.
+const SHORTEST_WHOLE_S: f64 = 1200.0;
 
 /// Measures the ST level and T wave of each normal beat, and their deviation from the resting ones.
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 struct Trend {
+    /// What deviations are measured from: the `start` of the recording, as in the European ST-T Database, or for an
+    /// excerpt a `floating` estimate. By default the first, unless the recording is shorter than 20 minutes.
+    reference: Option<Reference>,
     /// Whether a sudden, lasting change of the QRS complex moves the reference with it.
     axis_shifts: bool,
     #[serde(flatten)]
     heart: Heart,
 }
 
+#[derive(Clone, Copy, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+enum Reference {
+    Start,
+    Floating,
+}
+
 impl Default for Trend {
     fn default() -> Self {
         Self {
+            reference: None,
             axis_shifts: true,
             heart: Heart::default(),
         }
@@ -77,12 +91,25 @@ impl Trend {
             Vec::new()
         };
 
+        let from_start = match self.reference {
+            Some(Reference::Start) => true,
+            Some(Reference::Floating) => false,
+            None => leads.len as f64 / leads.fs >= SHORTEST_WHOLE_S,
+        };
+        let reference = |course: &Course, limits: Limits, rest: Rest| {
+            if from_start {
+                initial_reference::reference(course, &shifts, limits)
+            } else {
+                reference::reference(course, &shifts, rest)
+            }
+        };
         let trend = |lead: &Vec<Level>| {
             let st = course(lead, |level| level.st);
             let t = course(lead, |level| level.t);
             LeadTrend {
-                st_reference: reference(&st, &shifts, Rest::NearZero),
-                t_reference: reference(&t, &shifts, Rest::Anywhere),
+                from_start,
+                st_reference: reference(&st, Limits::ST, Rest::NearZero),
+                t_reference: reference(&t, Limits::T, Rest::Anywhere),
                 st,
                 t,
             }
@@ -93,6 +120,7 @@ impl Trend {
 
 /// The courses of one lead's ST level and T wave, and what each deviates from.
 struct LeadTrend {
+    from_start: bool,
     st: Course,
     st_reference: Vec<f32>,
     t: Course,
@@ -113,6 +141,7 @@ impl LeadTrend {
             error_uv: Some(microvolts(self.st.error[step])),
             t_deviation_uv: Some(microvolts(self.t.smooth[step] - self.t_reference[step])),
             t_error_uv: Some(microvolts(self.t.error[step])),
+            from_start: self.from_start,
         }
     }
 }

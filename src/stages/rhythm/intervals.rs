@@ -11,6 +11,7 @@ use crate::dsp::stats::median;
 use crate::engine::{CohortContext, CohortStage, Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::score::marks::{P_PEAK, QRS_PEAK, T_PEAK, nearest, reference_points};
 use crate::score::summary::Ratio;
+use crate::signal::duration_s;
 use crate::stages::evaluation::{Figures, Reference, Reporting, STANDARD_WINDOW_MS};
 use crate::stages::waves::evaluate::is_usual_annotator;
 use crate::stages::waves::matching::scored_leads;
@@ -101,7 +102,10 @@ impl RecordStage for Match {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let recording = context.recording()?;
         let waves = context.rows::<WaveRow>(&WAVES)?;
-        let reference = reference_points(&recording.annotation_set(&self.annotator)?.items);
+        let reference = reference_points(
+            &recording.annotation_set(&self.annotator)?.items,
+            duration_s(recording.leads()),
+        );
         let leads = scored_leads(context, &WAVES, &waves, &[])?;
 
         let distances_s = reference[QRS_PEAK].array_windows().map(|[from, to]| (to - from) as f32);

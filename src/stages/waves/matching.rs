@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::score::marks::{POINTS, QRS_PEAK, nearest, reference_points};
-use crate::signal::{Annotation, LeadSet, same_lead};
+use crate::signal::{Annotation, LeadSet, duration_s, same_lead};
 use crate::stages::shared::annotator_fault;
 use crate::tables::Row;
 use crate::tables::waves::{WaveRow, WaveScoreRow};
@@ -103,8 +103,8 @@ struct Reference {
 }
 
 impl Reference {
-    fn new(annotator: &str, annotations: &[Annotation]) -> Self {
-        let times = reference_points(annotations);
+    fn new(annotator: &str, annotations: &[Annotation], duration_s: f64) -> Self {
+        let times = reference_points(annotations, duration_s);
         let first = times.iter().flatten().copied().fold(f64::MAX, f64::min);
         let last = times.iter().flatten().copied().fold(f64::MIN, f64::max);
         Self {
@@ -126,13 +126,15 @@ impl RecordStage for MatchWaves {
         let recording = context.recording()?;
         let waves = context.rows::<WaveRow>(&WAVES)?;
         let mut scores = Vec::new();
+        let mut without_reference = Vec::new();
         for lead in scored_leads(context, &WAVES, &waves, &self.leads)? {
             let Some(annotator) = self.annotator.as_deref().or_else(|| annotator_of(recording, lead)) else {
+                without_reference.push(recording.leads()[lead].name.as_str());
                 continue;
             };
             let set = recording.annotation_set(annotator)?;
             context.warn(set.warnings);
-            let reference = Reference::new(annotator, &set.items);
+            let reference = Reference::new(annotator, &set.items, duration_s(recording.leads()));
 
             let lead_index = lead as i32;
             let rows: Vec<&WaveRow> = waves.iter().filter(|row| row.lead_index == lead_index).collect();
@@ -141,6 +143,11 @@ impl RecordStage for MatchWaves {
         if scores.is_empty() {
             return Err(Error::NotApplicable(
                 "no annotator is named after a lead; set `annotator` to use one for all".into(),
+            ));
+        }
+        if !without_reference.is_empty() {
+            context.warn_of_gap(format!(
+                "no annotator is named after {without_reference:?}, so those leads are not scored"
             ));
         }
         context.write(&scores)
