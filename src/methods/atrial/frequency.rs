@@ -9,7 +9,7 @@ use crate::dsp::spectrum::Welch;
 use crate::dsp::{argmax, music, peak_position};
 
 /// The book's band for the peak, and the filter that keeps wander and muscle from leaking into it.
-pub(super) const BAND_HZ: Range<f64> = 3.0..15.0;
+const BAND_HZ: Range<f64> = 3.0..15.0;
 const FILTER_HZ: [f64; 2] = [2.5, 20.0];
 /// The filter takes so many samples at a time, since it works in double precision.
 const FILTER_PIECE: usize = 1 << 18;

@@ -1,12 +1,10 @@
 //! The atrial source among the independent components of the leads (section 4.1).
 //!
-//! [`plain_source`] is the book's. [`atrial_source`] departs from it twice. The leads are separated in the atrial
-//! band alone, so that none of their few directions is spent on wander or muscle. And fibrillation is nearly
-//! Gaussian, so ICA leaves it mixed with noise: the sources of low kurtosis are turned once more, toward the power
-//! of fibrillation, after Castells et al.
+//! [`plain_source`] is the book's. But fibrillation is nearly Gaussian, so ICA leaves it mixed with noise:
+//! [`atrial_source`] turns the sources of low kurtosis once more, toward the power of fibrillation, after Castells et al.
 
 use super::block::Extract;
-use super::frequency::{BAND_HZ, Spectrum};
+use super::frequency::Spectrum;
 use super::rate::RATE_HZ;
 use crate::Result;
 use crate::dsp::argmax;
@@ -36,16 +34,10 @@ pub(super) fn plain_source(leads: &[Vec<f32>], seed: u64) -> Result<Extract> {
 }
 
 pub(super) fn atrial_source(leads: &[Vec<f32>], seed: u64) -> Result<Extract> {
-    let leads = in_band(leads, [BAND_HZ.start, BAND_HZ.end]);
-    let separation = separate_leads(&leads, seed)?;
+    let separation = separate_leads(leads, seed)?;
     let mut candidates = not_ventricular(separation.sources);
     candidates.extend(turned_toward_fibrillation(&candidates));
-    Ok(clearest(&candidates, &leads, separation.converged))
-}
-
-fn in_band(series: &[Vec<f32>], band_hz: [f64; 2]) -> Vec<Vec<f32>> {
-    let filter = Butterworth::new(2, Band::between(band_hz, RATE_HZ));
-    series.iter().map(|values| filter.filter(values)).collect()
+    Ok(clearest(&candidates, leads, separation.converged))
 }
 
 /// The candidate with the clearest peak, scaled to the lead in which it is largest.
@@ -86,6 +78,8 @@ fn not_ventricular(sources: Vec<Vec<f32>>) -> Vec<Vec<f32>> {
 
 /// The sources, mixed as the principal components of their atrial band are.
 fn turned_toward_fibrillation(sources: &[Vec<f32>]) -> Vec<Vec<f32>> {
-    let turns = Components::of_series(&in_band(sources, FIBRILLATION_HZ)).vectors;
+    let filter = Butterworth::new(2, Band::between(FIBRILLATION_HZ, RATE_HZ));
+    let in_band: Vec<_> = sources.iter().map(|source| filter.filter(source)).collect();
+    let turns = Components::of_series(&in_band).vectors;
     turns.iter().map(|weights| combine(sources, weights)).collect()
 }

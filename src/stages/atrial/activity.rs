@@ -35,7 +35,7 @@ const ROW_BINS: usize = 4;
 #[serde(default)]
 struct Atrial {
     /// Average beat subtraction, in V1 or else the clearest lead; or ICA, which needs four independent leads. `plain-ica`
-    /// is the book's, and `ica` separates in the atrial band.
+    /// is the book's, and `ica` also turns the components towards fibrillation.
     method: Method,
     /// Under this frequency a fibrillation is predicted to end. The default divides the learning set of the 2004 challenge.
     #[schemars(range(min = 0))]

@@ -61,7 +61,10 @@ fn every_format_reads_as_wfdb_python_and_edfio_read_it() {
         assert_eq!(lead.invalid, invalid.parse::<usize>().unwrap(), "{line}");
         assert!(sum.is_empty() || sum == lead.sum.to_string(), "{line}: {lead:?}");
     }
-    assert_eq!(scratch.messages("out/warnings"), "");
+    // Four of the files hold the samples of another.
+    let warnings = scratch.messages("out/warnings");
+    assert_eq!(warnings.lines().count(), 4, "{warnings}");
+    assert!(warnings.lines().all(|line| line.contains("a duplicate")), "{warnings}");
 }
 
 #[test]

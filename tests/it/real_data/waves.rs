@@ -56,7 +56,7 @@ fn features_agree_at_100_and_500_hz() {
     let scratch = run(
         "resting",
         "ptb-xl",
-        "--set source.include=records500/*,records100/00000/000??_lr",
+        "--set source.include=records500/*,records100/00000/000??_lr --set source.keep_copies=true",
     );
     let rows = scratch.table("out/features");
     let twin = |row: &serde_json::Value| {
