@@ -39,7 +39,7 @@ def test_every_command_runs_or_is_checked_where_it_needs_a_database_or_a_cluster
         work.call(*words, "--help")
         if words[0] == "run":
             sets = [value for flag, value in itertools.pairwise(words) if flag == "--set"]
-            pipeline = str(ROOT / words[1]) if words[1].endswith(".toml") else words[1]
+            pipeline = str(ROOT / words[1]) if words[1].startswith("examples/") else words[1]
             work.call(
                 "check", pipeline, *(f"--set={value}" for value in sets if "nstdb" not in value and "$" not in value)
             )
