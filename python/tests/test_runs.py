@@ -174,11 +174,21 @@ def test_ctrl_c_stops_the_command(recordings, endless):
     assert "stopped" in errors and "Traceback" not in errors
 
 
+def run_examples(page, recordings):
+    shutil.copytree(recordings, "recordings")
+    page = (Path(__file__).parents[2] / page).read_text()
+    Path("manual.py").write_text("".join(re.findall(r"^```python\n(.*?)^```", page, re.DOTALL | re.MULTILINE)))
+    return runpy.run_path("manual.py")
+
+
+@pytest.mark.filterwarnings("error::ecgflow.EcgWarning")
+def test_the_example_of_the_readme_runs(recordings):
+    names = run_examples("README.md", recordings)
+    assert names["beats"].height > 5 and names["ecgs"].height == 4
+
+
 @pytest.mark.filterwarnings("error::ecgflow.EcgWarning")
 def test_the_examples_of_the_manual_run(recordings):
-    shutil.copytree(recordings, "recordings")
-    page = (Path(__file__).parents[2] / "docs/python.md").read_text()
-    Path("manual.py").write_text("".join(re.findall(r"^```python\n(.*?)^```", page, re.DOTALL | re.MULTILINE)))
-    names = runpy.run_path("manual.py")
+    names = run_examples("docs/python.md", recordings)
     assert names["ecgs"].height == 2
     assert "mine" in names["scores"].table("metrics").collect()["stage"]
