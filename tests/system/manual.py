@@ -16,6 +16,11 @@ def blocks(page, language):
     return [match["block"] for match in found if match["language"] == language]
 
 
+def named_files(page):
+    """The pipeline files that start with their name in a comment, which the page's commands then use."""
+    return {name[1]: text for text in blocks(page, "toml") if (name := re.match(r"# (\S+\.toml)\n", text))}
+
+
 def commands_in_block(language, text):
     if language == "sh":
         lines = [re.sub(r"(^|\s+)# .*", "", line) for line in text.replace("\\\n", " ").splitlines()]

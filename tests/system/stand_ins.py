@@ -46,7 +46,16 @@ DATABASES = {name: [name] for name in SAMPLES} | {
     "nstdb": ["nstdb", "nstdb-noise"],
 }
 PROJECTS = {"mitdb": "1.0.0", "edb": "1.0.0", "nstdb": "1.0.0", "ptb-xl": "1.0.3"}
-OWN_FILES = ["recordings", "labels.csv", "beats.csv", "scores.csv", "scores.parquet", "ecgs.npy", "mitdb.zip"]
+OWN_FILES = [
+    "recordings",
+    "labels.csv",
+    "patients.csv",
+    "beats.csv",
+    "scores.csv",
+    "scores.parquet",
+    "ecgs.npy",
+    "mitdb.zip",
+]
 
 
 def copy_sample(name, into):
@@ -73,6 +82,7 @@ def make_own_files(work):
     work.simulate("recordings", "records = 12, fs = 1000, duration_s = 65, infarction = 0.5")
     labels = (folder / "recordings/labels.csv").read_text()
     (folder / "labels.csv").write_text(labels.replace("record,class", "record,diagnosis").replace("infarction", "MI"))
+    (folder / "patients.csv").write_text("record,age,sex\nsim001,61,female\nsim002,74,male\n")
     np.save(folder / "ecgs.npy", 1000 * wfdb.rdrecord(folder / "recordings/sim001").p_signal[None, :10_000:2])
 
     beats = wfdb.rdann(str(folder / "mitdb/101"), "atr").sample

@@ -13,7 +13,7 @@ import polars
 import pytest
 import stand_ins
 from conftest import Workspace
-from manual import PAGES, ROOT, blocks, commands, synopses
+from manual import PAGES, ROOT, blocks, commands, named_files, synopses
 
 # The only commands that are not run here, and why.
 NOT_RUN = {
@@ -77,7 +77,7 @@ def shell(work, stock, mirror):
         line = re.sub(r" --(base-url|proxy)[ =]\S+", "", line)
         line = line.replace("ecgflow fetch", f"ecgflow fetch --base-url {mirror}")
         line += "".join(f" {flags}" for pattern, flags in SHORTER.items() if re.search(pattern, line))
-        if "ecgflow fetch" not in line:
+        if not line.startswith(("ecgflow fetch", "cp ")):
             stand_ins.provide(line, stock, work.folder)
         assert "slurm" not in line or "SLURM_CONF" in environment, "source tests/system/cluster.sh first"
 
@@ -91,7 +91,10 @@ def shell(work, stock, mirror):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if any(map(is_run, commands(page)))], ids=name)
-def test_every_command_runs(shell, page):
+def test_every_command_runs(work, shell, page):
+    for file, text in named_files(page).items():
+        (work.folder / file).write_text(text)
+        shutil.copytree(ROOT / "examples", work.folder / "examples", dirs_exist_ok=True)
     for command in filter(is_run, commands(page)):
         shell(command)
 
@@ -130,9 +133,13 @@ def test_every_other_block_of_python_runs(work, shell, monkeypatch):
         exec(block, {"polars": polars, "pandas": pandas, "duckdb": duckdb})  # noqa: S102
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "toml")], ids=name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if len(blocks(page, "toml")) > len(named_files(page))], ids=name
+)
 def test_every_pipeline_file_runs(work, page):
     for text in blocks(page, "toml"):
+        if text in named_files(page).values():
+            continue
         shutil.rmtree(work.folder / "recordings", ignore_errors=True)
         (work.folder / "recordings").mkdir()
         work.simulate("recordings/ward-a", "records = 2, duration_s = 600, leads = ['II', 'V1']")
