@@ -144,10 +144,13 @@ pub(super) struct Fetch {
     /// How many files are fetched at once
     #[arg(long, short, value_name = "N", default_value = "4")]
     pub jobs: NonZeroU16,
-    /// How often a file is tried again
-    #[arg(long, value_name = "N", default_value_t = 5)]
+    /// How often in a row a file is tried again without a new byte; 16 times take five minutes
+    #[arg(long, value_name = "N", default_value_t = 16)]
     pub retries: u32,
-    /// Where PROJECT/VERSION/SHA256SUMS.txt lies below
+    /// After so many seconds of silence a transfer is resumed on a new connection
+    #[arg(long, value_name = "S", default_value = "60")]
+    pub timeout: NonZeroU16,
+    /// Where PROJECT/VERSION/SHA256SUMS.txt lies below, such as https://physionet-open.s3.amazonaws.com
     #[arg(long, value_name = "URL", default_value = "https://physionet.org/files")]
     pub base_url: String,
     /// An HTTP proxy [default: from ALL_PROXY, HTTPS_PROXY, HTTP_PROXY and NO_PROXY]

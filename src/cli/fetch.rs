@@ -1,10 +1,11 @@
 //! `ecgflow fetch`.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use super::arguments::Fetch;
 use super::progress::Display;
-use crate::datasets::download::{self, Client, Selection, Tally};
+use crate::datasets::download::{self, Client, Drafts, Selection, Settings, Tally};
 use crate::datasets::{DATABASES, PHYSIONET_CITATION};
 use crate::engine::plan::patterns;
 use crate::engine::{Database, Download, Progress};
@@ -14,22 +15,27 @@ use crate::{Error, Result};
 pub(super) fn run(arguments: Fetch, display: &Display) -> Result<String> {
     let download = find(&arguments.database)?;
     let globs = patterns(&arguments.records).map_err(|cause| Error::Usage(format!("--records: {cause}")))?;
-    let client = Client::new(&arguments.base_url, arguments.proxy.as_deref(), arguments.retries)?;
-    let files = download::list(
-        &client,
-        download,
-        &Selection {
-            patterns: &arguments.records,
-            globs,
-        },
-    )?;
-
+    let selection = Selection {
+        patterns: &arguments.records,
+        globs,
+    };
+    let client = Client::new(&Settings {
+        base_url: &arguments.base_url,
+        proxy: arguments.proxy.as_deref(),
+        connections: arguments.jobs.get().into(),
+        retries: arguments.retries,
+        silence: Duration::from_secs(arguments.timeout.get().into()),
+        stop: display.stop(),
+    })?;
     let folder = arguments.out.unwrap_or_else(|| PathBuf::from(download.folder));
+    let drafts = Drafts::create(&folder)?;
+    let files = download::list(&client, download, &selection, &drafts)?;
+
     let threads = rayon::ThreadPoolBuilder::new().num_threads(arguments.jobs.get().into());
     let pool = threads.build().map_err(Error::internal)?;
     display.start_counting("files", files.len(), files.len() as u64);
     let Tally { fetched, present } =
-        pool.install(|| download::fetch(&client, &files, &folder, display.stop(), || display.advance(1)))?;
+        pool.install(|| download::fetch(&client, &files, &folder, &drafts, || display.advance(1)))?;
 
     Ok(format!(
         "{fetched} files fetched into {}, and {present} were there already. All match their checksums.\n\

@@ -22,6 +22,7 @@ const DOWNLOADS: &[Download] = &[Download {
     projects: &[Project {
         path: "challenge-2017/1.0.0",
         prefix: "training/",
+        left_out: &[],
     }],
     common_files: &["training/REFERENCE.csv"],
     licence: ODC_BY,

@@ -32,6 +32,7 @@ const DOWNLOADS: &[Download] = &[
         projects: &[Project {
             path: "challenge-2013/1.0.0",
             prefix: "set-a/",
+            left_out: &[],
         }],
         common_files: &[],
         licence: ODC_BY,

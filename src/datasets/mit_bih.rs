@@ -15,7 +15,7 @@ const DOWNLOADS: &[Download] = &[
     Download {
         name: "mit-bih",
         folder: "mitdb",
-        projects: &[Project::whole("mitdb/1.0.0")],
+        projects: &[Project::whole("mitdb/1.0.0").without(&["x_mitdb/", "mitdbdir/"])],
         common_files: &[],
         licence: ODC_BY,
         citation: "Moody and Mark, IEEE Engineering in Medicine and Biology 20(3), 45-50, 2001",
@@ -23,7 +23,7 @@ const DOWNLOADS: &[Download] = &[
     Download {
         name: "noise-stress",
         folder: "nstdb",
-        projects: &[Project::whole("nstdb/1.0.0")],
+        projects: &[Project::whole("nstdb/1.0.0").without(&["old/"])],
         common_files: &[],
         licence: ODC_BY,
         citation: "Moody, Muldrow and Mark, Computers in Cardiology 11, 381-384, 1984",

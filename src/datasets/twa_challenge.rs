@@ -23,6 +23,7 @@ const DOWNLOADS: &[Download] = &[Download {
         Project {
             path: "challenge-2008/1.0.0",
             prefix: RANKS_FILE,
+            left_out: &[],
         },
     ],
     common_files: &[RANKS_FILE],

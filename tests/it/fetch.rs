@@ -9,11 +9,17 @@ use sha2::{Digest, Sha256};
 
 use crate::support::{Output, Scratch, assert_mentions};
 
+const LIST: &str = "SHA256SUMS.txt";
+
 #[derive(Clone, Copy)]
 enum Fault {
     /// The connection ends after so many bytes of the body.
     Cut(usize),
+    /// It stays open and silent after so many.
+    Stall(usize),
     Status(u16),
+    /// Too many requests; the client is to come back after so many seconds.
+    Busy(u64),
     Garbled,
     IgnoresRange,
 }
@@ -24,6 +30,7 @@ struct State {
     /// For each file, what goes wrong at its next requests.
     faults: HashMap<String, Vec<Fault>>,
     requests: Vec<Request>,
+    stalled: Vec<TcpStream>,
 }
 
 #[derive(Clone)]
@@ -31,6 +38,8 @@ struct Request {
     is_connect: bool,
     target: String,
     first_byte: usize,
+    /// The version that the client has a part of.
+    if_range: Option<String>,
 }
 
 struct Server {
@@ -64,6 +73,9 @@ impl Request {
             is_connect: head[0].starts_with("CONNECT"),
             target: head[0].split(' ').nth(1).unwrap().replace("%20", " "),
             first_byte: head.iter().find_map(range_start).unwrap_or(0),
+            if_range: head
+                .iter()
+                .find_map(|line| Some(line.to_lowercase().strip_prefix("if-range: ")?.into())),
         }
     }
 }
@@ -75,10 +87,12 @@ impl State {
     }
 
     /// The whole response, head and body.
-    fn answer(&mut self, request: &Request) -> Vec<u8> {
+    fn answer(&mut self, request: &Request, stream: &TcpStream) -> Vec<u8> {
         let name = request.target.split_once("/mitdb/1.0.0/").map_or("", |(_, name)| name);
         let fault = self.next_fault(name);
-        let from = if matches!(fault, Some(Fault::IgnoresRange)) {
+        let tag = format!("\"{}\"", self.files.get(name).map_or(0, Vec::len));
+        let has_changed = request.if_range.as_ref().is_some_and(|known| *known != tag);
+        let from = if has_changed || matches!(fault, Some(Fault::IgnoresRange)) {
             0
         } else {
             request.first_byte
@@ -86,15 +100,25 @@ impl State {
         let (status, mut body) = match (self.files.get(name), fault) {
             (None, _) => (404, Vec::new()),
             (_, Some(Fault::Status(status))) => (status, Vec::new()),
+            (_, Some(Fault::Busy(_))) => (429, Vec::new()),
+            (Some(file), _) if from == file.len() => (416, Vec::new()),
             (Some(file), _) => (if from > 0 { 206 } else { 200 }, file[from..].to_vec()),
         };
 
+        let extra = match fault {
+            Some(Fault::Busy(seconds)) => format!("Retry-After: {seconds}"),
+            _ => format!("ETag: {tag}"),
+        };
         let head = format!(
-            "HTTP/1.1 {status} X\r\nContent-Length: {}\r\nConnection: close\r\n\r\n",
+            "HTTP/1.1 {status} X\r\n{extra}\r\nContent-Length: {}\r\nConnection: close\r\n\r\n",
             body.len()
         );
         match fault {
             Some(Fault::Cut(len)) => body.truncate(len),
+            Some(Fault::Stall(len)) => {
+                body.truncate(len);
+                self.stalled.push(stream.try_clone().unwrap());
+            }
             Some(Fault::Garbled) => body[0] ^= 1,
             _ => {}
         }
@@ -110,7 +134,7 @@ fn serve(mut stream: TcpStream, state: &Mutex<State>) {
         stream.write_all(b"HTTP/1.1 200 OK\r\n\r\n").unwrap();
         return serve(stream, state);
     }
-    let response = state.lock().unwrap().answer(&request);
+    let response = state.lock().unwrap().answer(&request, &stream);
     let _ = stream.write_all(&response);
 }
 
@@ -122,7 +146,7 @@ impl Server {
             state.files.insert(name.into(), contents(name));
             list += &format!("{} {name}\n", checksum(name));
         }
-        state.files.insert("SHA256SUMS.txt".into(), list.into());
+        state.files.insert(LIST.into(), list.into());
         for &(name, faults) in faults {
             state.faults.insert(name.into(), faults.to_vec());
         }
@@ -161,7 +185,7 @@ impl Server {
 #[test]
 fn cut_connections_are_resumed_and_passing_faults_retried() {
     let faults: [(&str, &[Fault]); 5] = [
-        ("SHA256SUMS.txt", &[Fault::Cut(70)]),
+        (LIST, &[Fault::Cut(70)]),
         ("100.dat", &[Fault::Cut(3000), Fault::Cut(3000), Fault::Cut(3000)]),
         ("100.hea", &[Fault::Status(503)]),
         ("101.dat", &[Fault::Garbled]),
@@ -185,6 +209,7 @@ fn cut_connections_are_resumed_and_passing_faults_retried() {
     assert_eq!(scratch.files("mitdb").len(), 4);
     assert_eq!(server.starts("100.dat"), [0, 3000, 6000, 9000]);
     assert_eq!(server.starts("101.dat"), [0, 0]);
+    assert_eq!(server.starts(LIST), [0, 70]);
 
     scratch.write("mitdb/101.dat", "damaged since");
     assert_mentions(
@@ -221,6 +246,80 @@ fn a_wrong_checksum_leaves_no_file_and_a_later_call_goes_on_where_one_broke_off(
     server.fetch(&scratch, "").exits(0);
     assert_eq!(server.starts("101.dat"), [4000]);
     assert_eq!(scratch.read("mitdb/101.dat"), contents("101.dat"));
+}
+
+#[test]
+fn silence_ends_a_connection_and_every_new_byte_renews_the_retries() {
+    let (cut, refused) = (Fault::Cut(100), Fault::Status(502));
+    let faults: [(&str, &[Fault]); 2] = [
+        (LIST, &[Fault::Stall(30)]),
+        ("100.dat", &[refused, cut, refused, cut, refused]),
+    ];
+    let server = Server::new(&["100.dat"], &faults);
+    server.fetch(&Scratch::new(), "--retries 1 --timeout 1").exits(0);
+    assert_eq!(server.starts(LIST), [0, 30]);
+    assert_eq!(server.starts("100.dat"), [0, 0, 100, 100, 200, 200]);
+}
+
+#[test]
+fn the_wait_that_a_server_asks_for_is_kept_unless_it_is_endless() {
+    let faults: [(&str, &[Fault]); 3] = [
+        ("100.dat", &[Fault::Busy(1)]),
+        ("101.dat", &[Fault::Busy(u64::MAX)]),
+        ("102.dat", &[Fault::Garbled; 9]),
+    ];
+    let server = Server::new(&["100.dat", "101.dat", "102.dat"], &faults);
+    assert_mentions(
+        &server.fetch(&Scratch::new(), "").exits(1).stderr,
+        &["asks to wait 1 s; trying again in 1.0 s", "2 of 3 files are missing"],
+    );
+    assert_eq!(
+        ["100.dat", "101.dat", "102.dat"].map(|name| server.starts(name).len()),
+        [2, 1, 3]
+    );
+}
+
+#[test]
+fn a_later_call_takes_up_the_list_unless_it_has_changed() {
+    let faults: [(&str, &[Fault]); 2] = [
+        (LIST, &[Fault::Cut(30), Fault::Status(403)]),
+        ("100.dat", &[Fault::Status(403); 2]),
+    ];
+    let server = Server::new(&["100.dat"], &faults);
+    let scratch = Scratch::new();
+    for _ in 0..3 {
+        server.fetch(&scratch, "").exits(1);
+    }
+    assert_eq!(server.starts(LIST), [0, 30, 30, 73]);
+
+    let renewed = Server::new(&["101.dat", "102.dat"], &[]);
+    server.state.lock().unwrap().files = renewed.state.lock().unwrap().files.clone();
+    assert_mentions(&server.fetch(&scratch, "").exits(0).stdout, &["2 files fetched"]);
+    assert!(!scratch.path("mitdb/.partial").exists());
+}
+
+#[test]
+fn copies_are_left_out_and_odd_names_stop_nothing() {
+    let names = [
+        "100.dat",
+        "x_mitdb/x_108.dat",
+        "mitdbdir/index.htm",
+        "mitdbdir//odd",
+        "notes:old",
+    ];
+    let server = Server::new(&names, &[]);
+    let scratch = Scratch::new();
+    assert_mentions(
+        &server.fetch(&scratch, "").exits(0).stderr,
+        &["`notes:old` is left out"],
+    );
+    assert_eq!(scratch.files("mitdb").len(), 1);
+    server.fetch(&scratch, "--records x_mitdb/*").exits(0);
+    assert!(scratch.path("mitdb/x_mitdb/x_108.dat").exists());
+
+    let server = Server::new(&["101.dat", "../escaped"], &[]);
+    server.fetch(&scratch, "--records 101").exits(0);
+    assert_eq!(scratch.files("mitdb").len(), 3);
 }
 
 #[test]

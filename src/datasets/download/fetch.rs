@@ -1,13 +1,15 @@
 //! Fetches many files at once.
 
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::list::{File, PARTIAL_FOLDER};
-use super::transfer::Client;
-use crate::error::{Context, Error, Result};
+use super::client::Client;
+use super::drafts::Drafts;
+use super::list::File;
+use super::transfer;
+use crate::{Error, Result};
 
 /// When so many files have failed, the server is taken to be gone.
 const MAX_FAILURES: usize = 8;
@@ -23,26 +25,17 @@ pub(crate) fn fetch(
     client: &Client,
     files: &[File],
     folder: &Path,
-    stop: &AtomicBool,
+    drafts: &Drafts,
     done: impl Fn() + Sync,
 ) -> Result<Tally> {
-    let partial = folder.join(PARTIAL_FOLDER);
-    std::fs::create_dir_all(&partial).writing(folder)?;
-
     let failure_count = AtomicUsize::new(0);
     let attempt = |file: &File| {
-        if stop.load(Ordering::Relaxed) || failure_count.load(Ordering::Relaxed) >= MAX_FAILURES {
+        if client.patience.is_stopped() || failure_count.load(Ordering::Relaxed) >= MAX_FAILURES {
             return None;
         }
-        // Named by what it should hold, so that a file that has changed on the server starts anew.
-        let draft_name = blake3::hash(format!("{} {}", file.sha256, file.path).as_bytes()).to_hex();
         let url = client.url(file.project, &file.path);
-        let outcome = client.file(
-            &url,
-            &file.sha256,
-            &partial.join(draft_name.as_str()),
-            &folder.join(&file.path),
-        );
+        let draft = drafts.of_file(&file.sha256, &file.path);
+        let outcome = transfer::file(client, &url, &file.sha256, &draft, &folder.join(&file.path));
         if outcome.is_err() {
             failure_count.fetch_add(1, Ordering::Relaxed);
         }
@@ -57,6 +50,7 @@ pub(crate) fn fetch(
         match outcome {
             Ok(true) => tally.fetched += 1,
             Ok(false) => tally.present += 1,
+            Err(Error::Stopped) => {}
             Err(cause) => {
                 tracing::error!("{cause}");
                 first_failure.get_or_insert(cause);
@@ -72,7 +66,6 @@ pub(crate) fn fetch(
         );
         return Err(Error::output(folder, message));
     }
-    // Drafts of other files may still be in it.
-    let _ = std::fs::remove_dir(partial);
+    drafts.forget_lists();
     Ok(tally)
 }

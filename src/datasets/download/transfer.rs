@@ -1,57 +1,123 @@
-//! One file over HTTP: resumed where it broke off, tried again, and checked.
+//! One file over HTTP: resumed where it broke off, and checked.
 
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::Path;
-use std::time::Duration;
 
 use sha2::{Digest, Sha256};
-use ureq::tls::TlsConfig;
-use ureq::{Agent, Proxy};
 
+use super::client::{Answer, Client, Extent};
+use super::patience::Failure;
 use crate::error::{Context, Error, Result};
+use crate::formats::encoding::decode;
 
-/// The wait before the first retry, which doubles with each further one up to the longest.
-const FIRST_BACKOFF: Duration = Duration::from_millis(250);
-const LONGEST_BACKOFF: Duration = Duration::from_secs(30);
-const ANSWER_TIME: Duration = Duration::from_secs(30);
-/// A body that takes longer is resumed, which is also what ends a stalled one.
-const BODY_TIME: Duration = Duration::from_secs(120);
 /// PTB-XL's list has 9 MB.
 const MAX_LIST_BYTES: u64 = 256 << 20;
 /// No file of these databases has a hundredth of this.
 const MAX_FILE_BYTES: u64 = 16 << 30;
 const BUFFER_BYTES: usize = 1 << 16;
 
-pub(crate) struct Client {
-    agent: Agent,
-    base_url: String,
-    retries: u32,
+/// Makes `target` hold what has this checksum, by way of `draft`. False if it did already.
+pub(super) fn file(client: &Client, url: &str, checksum: &str, draft: &Path, target: &Path) -> Result<bool> {
+    if sha256(target).is_ok_and(|found| found == checksum) {
+        return Ok(false);
+    }
+    let mut transfer = Transfer::new(client, url, draft, MAX_FILE_BYTES);
+    client.patience.retrying(url, || {
+        transfer.receive(client.get(url, size(draft), None)?)?;
+        keep_if_intact(draft, checksum)
+    })?;
+    fs::create_dir_all(target.with_file_name(""))
+        .and_then(|()| fs::rename(draft, target))
+        .writing(target)?;
+    Ok(true)
 }
 
-enum Failure {
-    /// Trying again may help. It does not count against the retries if the file grew.
-    Passing {
-        cause: String,
-        grew: bool,
-    },
-    Lasting(Error),
+/// A text that has no checksum. An earlier call's `draft` is taken up only if the server can say that it is current.
+pub(super) fn text(client: &Client, url: &str, draft: &Path) -> Result<String> {
+    let version_file = draft.with_extension("version");
+    let mut version = fs::read_to_string(&version_file).ok().filter(|text| !text.is_empty());
+    if version.is_none() {
+        let _ = fs::remove_file(draft);
+    }
+    let mut transfer = Transfer::new(client, url, draft, MAX_LIST_BYTES);
+    client.patience.retrying(url, || {
+        let answer = client.get(url, size(draft), version.as_deref())?;
+        if answer.extent == Extent::Whole {
+            // The old bytes go first, so that a kill cannot leave them under the new version.
+            let _ = fs::remove_file(draft);
+            version.clone_from(&answer.version);
+            let noted = fs::write(&version_file, version.as_deref().unwrap_or_default());
+            noted.writing(&version_file).map_err(Failure::Lasting)?;
+        }
+        transfer.receive(answer)
+    })?;
+    Ok(decode(&fs::read(draft).reading(draft)?))
 }
 
-/// What a server sends when it is asked for a file from some byte on.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Extent {
-    /// A server may ignore the range.
-    Whole,
-    Rest,
-    /// It refuses a range that starts at the end.
-    Nothing,
+/// The attempts to fill one draft.
+struct Transfer<'a> {
+    client: &'a Client<'a>,
+    url: &'a str,
+    draft: &'a Path,
+    max_bytes: u64,
+    /// The largest size that the draft has had.
+    furthest: u64,
 }
 
-fn passing(cause: impl ToString) -> Failure {
-    Failure::Passing {
-        cause: cause.to_string(),
-        grew: false,
+impl<'a> Transfer<'a> {
+    fn new(client: &'a Client<'a>, url: &'a str, draft: &'a Path, max_bytes: u64) -> Self {
+        Self {
+            client,
+            url,
+            draft,
+            max_bytes,
+            furthest: size(draft),
+        }
+    }
+
+    /// Adds a body to the draft.
+    fn receive(&mut self, Answer { extent, mut body, .. }: Answer) -> Result<(), Failure> {
+        let starts_anew = extent == Extent::Whole;
+        let mut file = File::options()
+            .create(true)
+            .write(true)
+            .append(!starts_anew)
+            .truncate(starts_anew)
+            .open(self.draft)
+            .writing(self.draft)
+            .map_err(Failure::Lasting)?;
+        if extent == Extent::Nothing {
+            return Ok(());
+        }
+
+        let mut reached = size(self.draft);
+        let mut buffer = vec![0; BUFFER_BYTES];
+        while !self.client.patience.is_stopped() {
+            let count = body
+                .read(&mut buffer)
+                .map_err(|cause| self.broke_off(reached, &cause))?;
+            if count == 0 {
+                return Ok(());
+            }
+            reached += count as u64;
+            if reached > self.max_bytes {
+                let _ = fs::remove_file(self.draft);
+                let cause = format!("is larger than the limit of {} MB", self.max_bytes >> 20);
+                return Err(Failure::Lasting(Error::input(self.url.as_ref(), cause)));
+            }
+            let written = file.write_all(&buffer[..count]);
+            written.writing(self.draft).map_err(Failure::Lasting)?;
+        }
+        Err(Failure::Lasting(Error::Stopped))
+    }
+
+    fn broke_off(&mut self, reached: u64, cause: &io::Error) -> Failure {
+        if reached <= self.furthest {
+            return Failure::Passing(cause.to_string());
+        }
+        self.furthest = reached;
+        Failure::Advanced
     }
 }
 
@@ -70,158 +136,11 @@ fn size(path: &Path) -> u64 {
     path.metadata().map_or(0, |metadata| metadata.len())
 }
 
-fn backoff(failures: u32) -> Duration {
-    (FIRST_BACKOFF * 2_u32.pow(failures.min(16))).min(LONGEST_BACKOFF)
-}
-
-impl Client {
-    /// Without `proxy`, that of the environment is taken, if any.
-    pub fn new(base_url: &str, proxy: Option<&str>, retries: u32) -> Result<Self> {
-        if !base_url.starts_with("http://") && !base_url.starts_with("https://") {
-            return Err(Error::Usage(format!(
-                "the base URL `{base_url}` does not start with http:// or https://"
-            )));
-        }
-        // polars builds `ring` already, so no second library of ciphers is built.
-        #[expect(deprecated, reason = "it lacks post-quantum ciphers, which public files do not need")]
-        let ciphers = rustls::crypto::ring::default_provider();
-        let tls = TlsConfig::builder().unversioned_rustls_crypto_provider(ciphers.into());
-        let mut config = Agent::config_builder()
-            .tls_config(tls.build())
-            .http_status_as_error(false)
-            .user_agent(concat!("ecgflow/", env!("CARGO_PKG_VERSION")))
-            .timeout_connect(Some(ANSWER_TIME))
-            .timeout_recv_response(Some(ANSWER_TIME))
-            .timeout_recv_body(Some(BODY_TIME));
-        if let Some(proxy) = proxy {
-            let proxy =
-                Proxy::new(proxy).map_err(|cause| Error::Usage(format!("--proxy is no proxy's URL: {cause}")))?;
-            config = config.proxy(Some(proxy));
-        }
-        Ok(Self {
-            agent: config.build().into(),
-            base_url: base_url.trim_end_matches('/').into(),
-            retries,
-        })
-    }
-
-    pub(super) fn url(&self, project: &str, path: &str) -> String {
-        let encoded = |byte: u8| {
-            if byte.is_ascii_alphanumeric() || b"/-_.~".contains(&byte) {
-                char::from(byte).into()
-            } else {
-                format!("%{byte:02X}")
-            }
-        };
-        let path: String = path.bytes().map(encoded).collect();
-        format!("{}/{project}/{path}", self.base_url)
-    }
-
-    fn retrying<T>(&self, url: &str, mut attempt: impl FnMut() -> Result<T, Failure>) -> Result<T> {
-        let mut failures = 0;
-        loop {
-            match attempt() {
-                Ok(done) => return Ok(done),
-                Err(Failure::Lasting(cause)) => return Err(cause),
-                Err(Failure::Passing { grew: true, .. }) => {}
-                Err(Failure::Passing { cause, .. }) if failures >= self.retries => {
-                    return Err(Error::input(url.as_ref(), cause));
-                }
-                Err(Failure::Passing { cause, .. }) => {
-                    tracing::warn!("{url}: {cause}; trying again");
-                    std::thread::sleep(backoff(failures));
-                    failures += 1;
-                }
-            }
-        }
-    }
-
-    /// Asks for a file from a byte on. Returns how much of it the body holds, and the body.
-    fn get(&self, url: &str, from: u64) -> Result<(Extent, impl Read + use<>), Failure> {
-        let mut request = self.agent.get(url);
-        if from > 0 {
-            request = request.header("Range", format!("bytes={from}-"));
-        }
-        let response = request.call().map_err(passing)?;
-
-        let status = response.status();
-        let refusal = || format!("the server answered {status}");
-        let extent = match status.as_u16() {
-            200 => Extent::Whole,
-            206 => Extent::Rest,
-            416 => Extent::Nothing,
-            408 | 429 | 500.. => return Err(passing(refusal())),
-            _ => return Err(Failure::Lasting(Error::input(url.as_ref(), refusal()))),
-        };
-        Ok((extent, response.into_body().into_reader()))
-    }
-
-    pub(super) fn text(&self, url: &str) -> Result<String> {
-        self.retrying(url, || {
-            let (_, body) = self.get(url, 0)?;
-            let mut bytes = Vec::new();
-            body.take(MAX_LIST_BYTES).read_to_end(&mut bytes).map_err(passing)?;
-            Ok(crate::formats::encoding::decode(&bytes))
-        })
-    }
-
-    /// Makes `target` hold what has this checksum, by way of `draft`. False if it did already.
-    pub(super) fn file(&self, url: &str, checksum: &str, draft: &Path, target: &Path) -> Result<bool> {
-        if sha256(target).is_ok_and(|found| found == checksum) {
-            return Ok(false);
-        }
-        let mut furthest = 0;
-        self.retrying(url, || {
-            self.resume(url, draft, &mut furthest)?;
-            keep_if_intact(draft, checksum)
-        })?;
-        fs::create_dir_all(target.with_file_name(""))
-            .and_then(|()| fs::rename(draft, target))
-            .writing(target)?;
-        Ok(true)
-    }
-
-    /// Fetches what `draft` lacks. `furthest` is the largest size at which an attempt has broken off.
-    fn resume(&self, url: &str, draft: &Path, furthest: &mut u64) -> Result<(), Failure> {
-        let (extent, body) = self.get(url, size(draft))?;
-        let starts_anew = extent == Extent::Whole;
-        let mut file = File::options()
-            .create(true)
-            .write(true)
-            .append(!starts_anew)
-            .truncate(starts_anew)
-            .open(draft)
-            .writing(draft)
-            .map_err(Failure::Lasting)?;
-
-        let mut body = body.take(if extent == Extent::Nothing { 0 } else { MAX_FILE_BYTES });
-        let mut buffer = vec![0; BUFFER_BYTES];
-        loop {
-            match body.read(&mut buffer) {
-                Ok(0) => return Ok(()),
-                Ok(count) => file
-                    .write_all(&buffer[..count])
-                    .writing(draft)
-                    .map_err(Failure::Lasting)?,
-                Err(cause) => {
-                    let reached = size(draft);
-                    let grew = reached > *furthest && reached < MAX_FILE_BYTES;
-                    *furthest = reached.max(*furthest);
-                    return Err(Failure::Passing {
-                        cause: cause.to_string(),
-                        grew,
-                    });
-                }
-            }
-        }
-    }
-}
-
 /// A draft with another checksum is removed, so that the next attempt starts anew.
 fn keep_if_intact(draft: &Path, checksum: &str) -> Result<(), Failure> {
     if sha256(draft).reading(draft).map_err(Failure::Lasting)? == checksum {
         return Ok(());
     }
     fs::remove_file(draft).writing(draft).map_err(Failure::Lasting)?;
-    Err(passing("its checksum is not the one in the list"))
+    Err(Failure::Damaged)
 }

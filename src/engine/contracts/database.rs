@@ -35,11 +35,21 @@ pub(crate) struct Project {
     pub path: &'static str,
     /// What the paths of the wanted files start with.
     pub prefix: &'static str,
+    /// Folders of copies and of pages about the database, each with its `/`.
+    pub left_out: &'static [&'static str],
 }
 
 impl Project {
     pub const fn whole(path: &'static str) -> Self {
-        Self { path, prefix: "" }
+        Self {
+            path,
+            prefix: "",
+            left_out: &[],
+        }
+    }
+
+    pub const fn without(self, left_out: &'static [&'static str]) -> Self {
+        Self { left_out, ..self }
     }
 }
 
