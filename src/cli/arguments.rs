@@ -1,6 +1,6 @@
 //! The commands and their flags.
 
-use std::num::NonZeroU16;
+use std::num::{NonZeroU16, NonZeroU32};
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
@@ -82,6 +82,9 @@ pub(super) struct Run {
     /// The number of shards in Slurm's job array [default: 16, or one for each of fewer records]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_SHARDS)), help_heading = "Clusters")]
     pub shards: Option<u32>,
+    /// How many of them may run at once [default: all]
+    #[arg(long, value_name = "N", help_heading = "Clusters")]
+    pub max_running: Option<NonZeroU32>,
     /// An option for every `sbatch`, such as --sbatch=--mem=2G
     #[arg(long, value_name = "OPTION", allow_hyphen_values = true, help_heading = "Clusters")]
     pub sbatch: Vec<String>,

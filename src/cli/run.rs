@@ -13,10 +13,12 @@ pub(super) fn run(arguments: &Run, display: &Display) -> Result<Ending, Fatal> {
     if let Some(input) = &arguments.input {
         plan.set_input(input);
     }
-    let has_slurm_flags =
-        arguments.shards.is_some() || !arguments.sbatch.is_empty() || !arguments.sbatch_final.is_empty();
+    let has_slurm_flags = arguments.shards.is_some()
+        || arguments.max_running.is_some()
+        || !arguments.sbatch.is_empty()
+        || !arguments.sbatch_final.is_empty();
     if has_slurm_flags && arguments.executor != Executor::Slurm {
-        return Err(Error::Usage("--shards and --sbatch go with --executor slurm".into()).into());
+        return Err(Error::Usage("--shards, --max-running and --sbatch go with --executor slurm".into()).into());
     }
 
     let options = Options {

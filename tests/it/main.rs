@@ -37,6 +37,7 @@ mod rhythm;
 mod round_trip;
 mod runs;
 mod shards;
+mod slurm;
 mod support;
 mod text;
 mod twelve_lead;

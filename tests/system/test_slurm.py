@@ -73,6 +73,19 @@ def test_a_cancelled_task_gives_no_metrics_and_the_rerun_does_only_that_task(wor
     assert work.tables("out") == work.tables("local")
 
 
+def test_a_limit_and_a_dependency_hold_for_the_array_and_leave_the_last_job_waiting_for_it(work):
+    first = slurm("sbatch", "--parsable", "--hold", "--output=/dev/null", "--wrap=true").strip()
+    process = work.start(*RUN, *SLURM, "--max-running", "1", f"--sbatch=--dependency=afterok:{first}")
+    array, last = submitted(process)
+    assert "ArrayTaskThrottle=1" in slurm("scontrol", "show", "job", array)
+    assert f"Dependency=afterok:{array}" in slurm("scontrol", "show", "job", last)
+    assert "still in the queue" in work.call(*RUN, *SLURM, code=1)
+    slurm("scontrol", "release", first)
+    output = process.stdout.read()
+    assert process.wait() == 0, output
+    assert work.tables("out") == work.tables("local")
+
+
 def test_an_option_that_slurm_refuses_is_reported_and_leaves_no_job(work):
     assert "partition" in work.call(*RUN, *SLURM, "--sbatch-final=--partition=absent", "--sbatch=--hold", code=1)
     assert slurm("squeue", "--noheader", "--states=pending") == ""

@@ -4,6 +4,8 @@ use std::ffi::{OsStr, OsString};
 use std::path::Path;
 use std::process::{Command, ExitStatus};
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Error, Result};
 
 /// What `squeue` says of jobs that the controller has forgotten.
@@ -52,30 +54,84 @@ pub(super) fn ranges(numbers: &[u32]) -> String {
     ranges.join(",")
 }
 
-/// Returns the job's id. Of options that contradict each other, the last wins.
-pub(super) fn submit(script: &Path, options: &[OsString]) -> Result<String> {
-    let answer = call(Command::new("sbatch").arg("--parsable").args(options).arg(script))?;
-    if !answer.status.success() {
-        return Err(Error::input(Path::new("sbatch"), answer.stderr));
-    }
-    let last_line = answer.stdout.lines().last().unwrap_or_default();
-    let id = last_line.split_once(';').map_or(last_line, |(id, _cluster)| id);
-    Ok(id.into())
+/// The jobs of one run, as Slurm knows them.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Submitted {
+    pub ids: Vec<String>,
+    /// Where the first one went, if `sbatch` named a cluster. An id means nothing on another.
+    cluster: Option<String>,
 }
 
-/// As far as that can be done.
-pub(super) fn cancel(ids: &[String]) {
-    let _ = call(Command::new("scancel").args(ids));
+impl Submitted {
+    /// Of options that contradict each other, the last wins. `arguments` are the script's.
+    pub fn submit(&mut self, options: &[OsString], script: &Path, arguments: &[String]) -> Result<()> {
+        let mut sbatch = Command::new("sbatch");
+        sbatch.env_remove("SBATCH_ARRAY_INX").arg("--parsable").args(options);
+        let answer = call(sbatch.args(self.cluster_option()).arg(script).args(arguments))?;
+        if !answer.status.success() {
+            return Err(Error::input(Path::new("sbatch"), answer.stderr));
+        }
+        let Some((id, cluster)) = answer.stdout.lines().rev().find_map(id_and_cluster) else {
+            let cause = format!("named no job, but said `{} {}`", answer.stdout, answer.stderr);
+            return Err(Error::input(Path::new("sbatch"), cause));
+        };
+        self.ids.push(id.into());
+        self.cluster = cluster.map(String::from).or(self.cluster.take());
+        Ok(())
+    }
+
+    fn cluster_option(&self) -> Option<String> {
+        self.cluster.as_ref().map(|name| format!("--clusters={name}"))
+    }
+
+    /// Without the variables that the user has set for it, since they filter the jobs.
+    fn command(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
+        let prefix = format!("{}_", program.to_uppercase());
+        for (name, _) in std::env::vars_os() {
+            if name.as_encoded_bytes().starts_with(prefix.as_bytes()) {
+                command.env_remove(name);
+            }
+        }
+        command.args(self.cluster_option());
+        command
+    }
+
+    /// As far as that can be done.
+    pub fn cancel(&self) {
+        if !self.ids.is_empty() {
+            let _ = call(self.command("scancel").args(&self.ids));
+        }
+    }
+
+    /// What the user would type for that.
+    pub fn cancel_line(&self) -> String {
+        let arguments = Vec::from_iter(self.cluster_option().into_iter().chain(self.ids.clone()));
+        format!("scancel {}", arguments.join(" "))
+    }
+
+    /// Whether any of them waits or runs. It fails while the controller does not answer, as during a restart.
+    pub fn are_queued(&self) -> Result<bool> {
+        // Without `--all`, jobs in hidden partitions do not show.
+        let arguments = ["--all", "--noheader", "--format=%i", "--jobs", &self.ids.join(",")];
+        let answer = call(self.command("squeue").args(arguments))?;
+        if answer.status.success() {
+            // With `--clusters` there may be a line that names the cluster.
+            let is_job = |line: &str| line.trim_start().starts_with(|first: char| first.is_ascii_digit());
+            Ok(answer.stdout.lines().any(is_job))
+        } else if answer.stderr.contains(FORGOTTEN) {
+            Ok(false)
+        } else {
+            Err(Error::input(Path::new("squeue"), answer.stderr))
+        }
+    }
 }
 
-/// Whether none of these jobs waits or runs any longer.
-pub(super) fn have_left_queue(ids: &[String]) -> bool {
-    // A controller that does not answer may be restarting; one that has forgotten the jobs says so.
-    match call(Command::new("squeue").args(["--noheader", "--format=%i", "--jobs", &ids.join(",")])) {
-        Ok(answer) if answer.status.success() => answer.stdout.is_empty(),
-        Ok(answer) => answer.stderr.contains(FORGOTTEN),
-        Err(_) => false,
-    }
+/// From `ID` or `ID;CLUSTER`. A site's wrapper may print other lines around it.
+fn id_and_cluster(line: &str) -> Option<(&str, Option<&str>)> {
+    let mut fields = line.trim().split(';');
+    let id = fields.next().filter(|id| id.parse::<u64>().is_ok())?;
+    Some((id, fields.next().filter(|cluster| !cluster.is_empty())))
 }
 
 #[cfg(test)]

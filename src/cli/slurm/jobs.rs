@@ -3,11 +3,27 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use super::commands::Submitted;
 use crate::engine::SLURM_FOLDER;
 use crate::error::{Context, Result};
 
 /// Below the run's folder.
 const FOLDER: &str = SLURM_FOLDER;
+/// It is there from the submission until the jobs are seen to have ended.
+const SUBMITTED_FILE: &str = "submitted.json";
+
+pub(super) struct Shards {
+    pub count: u32,
+    /// The numbers of those that have work to do, in order.
+    pub pending: Vec<u32>,
+}
+
+/// The jobs whose end an earlier call did not wait for, after the file that names them.
+pub(super) fn unfinished(out: &Path) -> Option<(PathBuf, Submitted)> {
+    let file = out.join(FOLDER).join(SUBMITTED_FILE);
+    let submitted = serde_json::from_slice(&std::fs::read(&file).ok()?).ok()?;
+    Some((file, submitted))
+}
 
 /// Its files are named as it is displayed.
 #[derive(Clone, Copy)]
@@ -39,6 +55,15 @@ impl JobFolder {
 
     pub fn path(&self) -> &Path {
         &self.0
+    }
+
+    pub fn remember(&self, submitted: &Submitted) -> Result<()> {
+        let file = self.0.join(SUBMITTED_FILE);
+        std::fs::write(&file, serde_json::to_vec(submitted).writing(&file)?).writing(&file)
+    }
+
+    pub fn forget_submission(&self) {
+        let _ = std::fs::remove_file(self.0.join(SUBMITTED_FILE));
     }
 
     fn file(&self, job: Job, extension: &str) -> PathBuf {

@@ -10,10 +10,13 @@ use crate::cli::exit::{DONE, RECORDS_FAILED};
 use crate::engine::program_words;
 use crate::{Error, Result};
 
-/// For each job of the array, which does one of `count` shards.
+/// The script's argument is what its array adds to each index.
+const SHARD_NUMBER: &str = "$((${1:-0} + SLURM_ARRAY_TASK_ID))";
+
+/// For each job of an array, which does one of `count` shards.
 pub(super) fn for_shards(run: &Run, folder: &Path, count: u32) -> Result<Vec<u8>> {
-    let shard_option = format!("--shard \"$SLURM_ARRAY_TASK_ID/{count}\" ");
-    script(run, folder, "$SLURM_ARRAY_TASK_ID", &shard_option)
+    let shard_option = format!("--shard \"{SHARD_NUMBER}/{count}\" ");
+    script(run, folder, SHARD_NUMBER, &shard_option)
 }
 
 pub(super) fn for_final_job(run: &Run, folder: &Path) -> Result<Vec<u8>> {

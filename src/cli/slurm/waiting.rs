@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use super::commands::have_left_queue;
+use super::commands::Submitted;
 use super::jobs::{Job, JobFolder};
 use crate::cli::progress::Display;
 use crate::engine::Progress;
@@ -20,19 +20,21 @@ const FILE_DELAY: Duration = Duration::from_secs(3);
 
 /// Notices when jobs are gone that left no exit code.
 struct QueueWatch<'a> {
-    ids: &'a [String],
+    submitted: &'a Submitted,
     last_asked: Instant,
     interval: Duration,
     empty_since: Option<Instant>,
+    was_silent: bool,
 }
 
 impl<'a> QueueWatch<'a> {
-    fn new(ids: &'a [String]) -> Self {
+    fn new(submitted: &'a Submitted) -> Self {
         Self {
-            ids,
+            submitted,
             last_asked: Instant::now(),
             interval: FIRST_QUEUE_INTERVAL,
             empty_since: None,
+            was_silent: false,
         }
     }
 
@@ -40,7 +42,12 @@ impl<'a> QueueWatch<'a> {
         if self.empty_since.is_none() && self.last_asked.elapsed() > self.interval {
             self.last_asked = Instant::now();
             self.interval = self.interval.mul_f32(QUEUE_INTERVAL_GROWTH).min(LONGEST_QUEUE_INTERVAL);
-            self.empty_since = have_left_queue(self.ids).then(Instant::now);
+            let answer = self.submitted.are_queued();
+            if let (Err(cause), false) = (&answer, self.was_silent) {
+                tracing::warn!("{cause}; still waiting for the jobs");
+            }
+            self.was_silent = answer.is_err();
+            self.empty_since = matches!(answer, Ok(false)).then(Instant::now);
         }
     }
 
@@ -49,18 +56,24 @@ impl<'a> QueueWatch<'a> {
     }
 }
 
-/// Shows the progress of `jobs`, which Slurm knows by `ids`, until the last has ended or all have left the queue.
+/// Shows the progress of `jobs` until the last has ended or all have left the queue.
 ///
 /// Fails if the user stops the waiting.
-pub(super) fn wait(jobs: &[Job], ids: &[String], folder: &JobFolder, out: &Path, display: &Display) -> Result<()> {
+pub(super) fn wait(
+    jobs: &[Job],
+    submitted: &Submitted,
+    folder: &JobFolder,
+    out: &Path,
+    display: &Display,
+) -> Result<()> {
     display.start_counting("jobs", jobs.len(), jobs.len() as u64);
     let mut unfinished = jobs.to_vec();
-    let mut queue = QueueWatch::new(ids);
+    let mut queue = QueueWatch::new(submitted);
     while folder.exit_code(Job::Final).is_none() && queue.may_still_leave_files() {
         if display.is_stopped() {
             let advice = format!(
-                "the jobs go on without this command; `scancel {}` stops them",
-                ids.join(" ")
+                "the jobs go on without this command; `{}` stops them",
+                submitted.cancel_line()
             );
             return Err(Error::output(out, advice));
         }
