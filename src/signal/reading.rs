@@ -21,6 +21,11 @@ pub(crate) trait Signal: Sync {
     fn read_stored(&self, lead: usize, range: Range<u64>) -> Result<Vec<i32>> {
         quantised(self, lead, range)
     }
+
+    /// The most that it keeps of its computed samples between reads.
+    fn kept_bytes(&self) -> u64 {
+        0
+    }
 }
 
 /// The values of a computed lead, rounded to its scale.

@@ -92,8 +92,19 @@ fn stand_ins(beats: &[Beat]) -> Option<fn(&Beat) -> bool> {
     }
 }
 
-/// The leads called `names` or else all ECG leads, with a warning when they had to be guessed.
+/// The same as [`choose_leads`], if the record's budget allows their analysis.
 pub(super) fn select_leads<'a>(
+    context: &mut RecordContext,
+    signal: &'a dyn Signal,
+    names: &[String],
+) -> Result<LeadSet<'a>> {
+    let leads = choose_leads(context, signal, names)?;
+    context.budget.admit(&leads)?;
+    Ok(leads)
+}
+
+/// The leads called `names` or else all ECG leads, with a warning when they had to be guessed.
+pub(super) fn choose_leads<'a>(
     context: &mut RecordContext,
     signal: &'a dyn Signal,
     names: &[String],

@@ -24,6 +24,7 @@ mod honesty;
 mod infarction;
 mod ischemia;
 mod late;
+mod limits;
 mod membrane;
 mod missing;
 mod nightly;

@@ -1,6 +1,7 @@
 //! What the engine agrees on with the code around it: stages, databases, and whoever watches a run.
 
 mod benchmark;
+mod budget;
 mod build;
 mod cohort;
 mod database;
@@ -19,6 +20,7 @@ mod training;
 
 pub(super) use benchmark::{CAPTION_KEYS, DRAWS_KEY, GIVES_KEY, INTERVAL_KEYS};
 pub(crate) use benchmark::{DEFAULT_PORT, DIFFERENCE_KIND, ENTRY_KIND, ENTRY_PORT};
+pub(super) use budget::{Budget, DEFAULT_BUDGET_MB};
 pub(super) use build::build_digest;
 pub(crate) use cohort::{CohortContext, CohortStage, Fate, KeyFault};
 pub(super) use cohort::{CohortOutput, Remarks, RunSoFar};

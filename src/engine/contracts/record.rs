@@ -6,6 +6,7 @@ use std::sync::Arc;
 use arrow_array::RecordBatch;
 use serde::Serialize;
 
+use super::budget::Budget;
 use super::digest::Digest;
 use super::exports::{Exports, FileSink};
 use super::port::{Outline, Port};
@@ -81,6 +82,7 @@ pub(crate) struct RecordContext<'a> {
     pub(in crate::engine) labelled: Option<(&'a Recording, Option<&'a Label>)>,
     /// Its comments may be labels, so only its start is shown.
     pub(in crate::engine) description: &'a Description,
+    pub budget: Budget<'a>,
     pub(in crate::engine) memo: &'a mut Memo,
     pub(in crate::engine) stream: Option<Stream<'a>>,
     pub(in crate::engine) files: &'a mut dyn FileSink,

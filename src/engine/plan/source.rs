@@ -47,6 +47,10 @@ pub(crate) struct Source {
     /// A file whose contents salt those digests. By default `ecgflow/salt` in the user's configuration folder, which is
     /// made when it is first needed.
     pub salt_file: Option<PathBuf>,
+    /// The memory that the analysis of one record may take, by an estimate; 512 by default. A record that would need
+    /// more fails.
+    #[schemars(range(min = 1))]
+    pub record_memory_mb: Option<u32>,
     #[serde(flatten)]
     pub formats: Options,
     /// Without an input, simulates a cohort into `OUT/simulated` and reads that.

@@ -6,7 +6,9 @@ use std::time::{Duration, Instant};
 
 use super::record::{Failure, Finished, Job, Processed};
 use super::stoppable::{Stoppable, go_on};
-use crate::engine::contracts::{Action, Answer, Case, Digest, ENTRY_KIND, Feed, Memo, Product, RecordContext, Stream};
+use crate::engine::contracts::{
+    Action, Answer, Budget, Case, DEFAULT_BUDGET_MB, Digest, ENTRY_KIND, Feed, Memo, Product, RecordContext, Stream,
+};
 use crate::engine::plan::{Plan, Step};
 use crate::engine::source::Entry;
 use crate::engine::store::{Done, Facts, FileSet, Origin, PartWriter, Skip};
@@ -56,6 +58,15 @@ impl<'j, 'a> Passage<'j, 'a> {
 
     fn entry(&self) -> &'a Entry {
         &self.job.entries[self.record]
+    }
+
+    fn budget(&self) -> Budget<'a> {
+        let signals = self.products.iter().filter_map(|product| product.signal.as_ref());
+        Budget {
+            record: &self.entry().name,
+            limit_mb: self.job.plan.source.record_memory_mb.unwrap_or(DEFAULT_BUDGET_MB),
+            kept_bytes: signals.map(|signal| signal.kept_bytes()).sum(),
+        }
     }
 
     /// Takes the steps before `end`. With `streams`, rows go straight to those parts. An error must stop the whole run.
@@ -227,6 +238,7 @@ impl<'j, 'a> Passage<'j, 'a> {
             is_skipped: self.results[input].as_ref().is_some_and(|done| done.skipped.is_some()),
             product: &self.products[input],
         };
+        let budget = self.budget();
         let mut files = FileSet::of_stage(job.folder, &step.id, &entry.name);
         let mut context = RecordContext {
             outline: step.kind.outline(),
@@ -236,6 +248,7 @@ impl<'j, 'a> Passage<'j, 'a> {
             seed: step.kind.uses_seed.then(|| job.seed(step, identity)),
             labelled: step.kind.sees_labels.then_some((recording, entry.label.as_ref())),
             description: recording.description(),
+            budget,
             memo: &mut self.memo,
             stream: stream.map(|sink| Stream {
                 sink,
@@ -270,6 +283,9 @@ impl<'j, 'a> Passage<'j, 'a> {
             is_incomplete,
             ..
         } = context;
+        if let Some(signal) = &product.signal {
+            budget.afford(signal.kept_bytes(), "the blocks that its filters keep")?;
+        }
         done.is_incomplete = is_incomplete;
         done.exports = files.commit()?;
         done.warnings = warnings;

@@ -38,6 +38,23 @@ pub(crate) struct Place {
     pub correlation: f32,
 }
 
+/// A beat's wave at each shift within reach. Each is made when it is asked for: together they grow with the square of
+/// the rate.
+struct Shifts {
+    /// Smoothed, from the start of the first shift's wave.
+    leads: Vec<Vec<f32>>,
+    wave_len: usize,
+    count: usize,
+}
+
+impl Shifts {
+    /// The leads' waves without their trends, one after the other.
+    fn wave(&self, shift: usize) -> Vec<f32> {
+        let of_lead = |lead: &Vec<f32>| detrended(&lead[shift..][..self.wave_len]);
+        self.leads.iter().flat_map(of_lead).collect()
+    }
+}
+
 /// Finds one wave in each beat.
 pub(crate) struct Aligner<'a> {
     leads: &'a LeadSet<'a>,
@@ -79,12 +96,12 @@ impl<'a> Aligner<'a> {
             }
         }
 
-        let as_marked: Vec<_> = chosen.iter().map(|shifts| &shifts[shifts.len() / 2]).collect();
+        let as_marked: Vec<_> = chosen.iter().map(|shifts| shifts.wave(shifts.count / 2)).collect();
         self.reference = median_wave(&as_marked);
 
         let aligned: Vec<_> = chosen
             .iter()
-            .filter_map(|shifts| Some(&shifts[argmax(self.fits(shifts))?]))
+            .filter_map(|shifts| Some(shifts.wave(argmax(self.fits(shifts))?)))
             .collect();
         self.reference = median_wave(&aligned);
         Ok(())
@@ -107,8 +124,7 @@ impl<'a> Aligner<'a> {
         Ok(is_valid.then(|| leads.into_iter().map(microvolts).collect()))
     }
 
-    /// The beat's wave at each shift within reach, without its trend.
-    fn shifted_waves(&self, beat: &Beat) -> Result<Option<Vec<Vec<f32>>>> {
+    fn shifted_waves(&self, beat: &Beat) -> Result<Option<Shifts>> {
         // A P wave is compared short of the complex, whose distance from it varies.
         let end = if self.wave == self.qrs {
             self.wave.end + MARGIN_S
@@ -123,22 +139,18 @@ impl<'a> Aligner<'a> {
         let Some(leads) = self.read(first - reach - half, first + len + reach + half)? else {
             return Ok(None);
         };
-        let leads: Vec<_> = leads.iter().map(|lead| fir::filter(lead, &self.smoothing)).collect();
-
-        let wave = |shift: i64| {
-            leads
-                .iter()
-                .flat_map(|lead| detrended(&lead[(half + shift) as usize..][..len as usize]))
-                .collect()
-        };
-        Ok(Some((0..=2 * reach).map(wave).collect()))
+        let smoothed = |lead: &Vec<f32>| fir::filter(lead, &self.smoothing).split_off(half as usize);
+        Ok(Some(Shifts {
+            leads: leads.iter().map(smoothed).collect(),
+            wave_len: len as usize,
+            count: 2 * reach as usize + 1,
+        }))
     }
 
     /// How well each shift fits the reference: the higher, the better.
-    fn fits(&self, shifts: &[Vec<f32>]) -> Vec<f32> {
-        shifts
-            .iter()
-            .map(|wave| -sum_of_pairs(wave, &self.reference, |a, b| (a - b) * (a - b)))
+    fn fits(&self, shifts: &Shifts) -> Vec<f32> {
+        (0..shifts.count)
+            .map(|shift| -sum_of_pairs(&shifts.wave(shift), &self.reference, |a, b| (a - b) * (a - b)))
             .collect()
     }
 
@@ -147,8 +159,8 @@ impl<'a> Aligner<'a> {
             return Ok(None);
         };
         let place_at = |shift: f32| Place {
-            position: beat.sample as f64 + f64::from(shift) - (shifts.len() / 2) as f64,
-            correlation: correlation(&shifts[shift.round() as usize], &self.reference),
+            position: beat.sample as f64 + f64::from(shift) - (shifts.count / 2) as f64,
+            correlation: correlation(&shifts.wave(shift.round() as usize), &self.reference),
         };
         Ok(peak_position(&self.fits(&shifts)).map(place_at))
     }
@@ -166,6 +178,6 @@ impl<'a> Aligner<'a> {
     }
 }
 
-fn median_wave(waves: &[&Vec<f32>]) -> Vec<f32> {
+fn median_wave(waves: &[Vec<f32>]) -> Vec<f32> {
     transposed(waves).into_iter().filter_map(median).collect()
 }

@@ -67,6 +67,11 @@ pub(crate) fn levels_above(hz: f64, fs: f64) -> u32 {
     ((fs / hz).log2().round() as u32).saturating_sub(1).max(1)
 }
 
+/// What [`recover`] needs for its matrices: the covariances, the eigenvectors, and a copy of those.
+pub(crate) fn matrix_bytes(ensemble: &Ensemble) -> u64 {
+    (3 * Stretch::at_end_of_wave(ensemble).window.len().pow(2) * size_of::<f64>()) as u64
+}
+
 /// What the first `levels` details of a lead's beats have in common at the end of the wave.
 pub(crate) fn recover(ensemble: &Ensemble, lead: usize, levels: u32) -> Potential {
     let Stretch { window, seen } = Stretch::at_end_of_wave(ensemble);

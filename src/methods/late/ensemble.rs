@@ -47,6 +47,12 @@ impl Default for Averaging {
 }
 
 impl Averaging {
+    /// The most that an ensemble takes, of a record with so many beats.
+    pub fn bytes(&self, leads: &LeadSet, beats: usize) -> u64 {
+        let samples = ((SPAN_S.end - SPAN_S.start) * leads.fs) as usize;
+        (beats.min(self.max_beats as usize) * leads.count() * size_of::<f32>()) as u64 * samples as u64
+    }
+
     /// The normal beats that match the reference, and how many were rejected on the way.
     fn matching_beats(&self, aligner: &Aligner, beats: &[Beat]) -> Result<(Vec<AlignedBeat>, usize)> {
         let mut kept = Vec::new();

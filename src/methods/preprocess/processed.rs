@@ -34,6 +34,12 @@ struct Channel {
     recent: Mutex<VecDeque<Block>>,
 }
 
+impl Channel {
+    fn block_len(&self) -> u64 {
+        MIN_BLOCK.max(MIN_BLOCK_MARGINS * self.margin)
+    }
+}
+
 /// A stretch of a lead after its operation.
 struct Block {
     start: u64,
@@ -98,7 +104,7 @@ impl Signal for Processed {
             return self.input.read(lead, range);
         };
         let mut recent = channel.recent.lock().unwrap_or_else(PoisonError::into_inner);
-        let size = MIN_BLOCK.max(MIN_BLOCK_MARGINS * channel.margin);
+        let size = channel.block_len();
         let mut values = Vec::with_capacity((range.end - range.start) as usize);
         for start in (range.start / size * size..range.end).step_by(size as usize) {
             let block = match recent.iter().position(|block| block.start == start) {
@@ -115,6 +121,13 @@ impl Signal for Processed {
             values.extend_from_slice(&block.values[wanted]);
         }
         Ok(values)
+    }
+
+    fn kept_bytes(&self) -> u64 {
+        let kept = |(lead, channel): (&Lead, &Option<Channel>)| {
+            Some(lead.len.min(KEPT_BLOCKS as u64 * channel.as_ref()?.block_len()))
+        };
+        self.leads.iter().zip(&self.channels).filter_map(kept).sum::<u64>() * size_of::<f32>() as u64
     }
 
     fn read_stored(&self, lead: usize, range: Range<u64>) -> Result<Vec<i32>> {

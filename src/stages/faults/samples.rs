@@ -30,6 +30,7 @@ impl RecordStage for Faults {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let signal = context.signal()?;
         let leads = LeadSet::select(&*signal, &self.heart.leads)?;
+        context.budget.admit(&leads)?;
         let mut faults = check_samples(&leads, self.heart.species, unitless(&leads).is_none())?;
         faults.retain(|fault| !self.leniency.ignore_faults.contains(&fault.kind));
         report(context, &faults)

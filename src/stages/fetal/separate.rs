@@ -70,6 +70,7 @@ impl RecordStage for Fetal {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let signal = context.signal()?;
         let leads = self.choose_leads(&*signal)?;
+        context.budget.admit(&leads)?;
         let fetus = extract(&leads, self.method, self.min_confidence, context.seed()?)?;
         if fetus.beats.is_empty() {
             context.warn([format!(

@@ -1,12 +1,13 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::aligned::aligned_beats;
 use super::averaging;
 use super::curves::axis;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
-use crate::methods::late::combined::{levels_above, recover};
-use crate::methods::late::{Averaging, Ensemble, Wave};
-use crate::stages::shared::{BEATS, read_beats, select_leads};
+use crate::methods::late::combined::{levels_above, matrix_bytes, recover};
+use crate::methods::late::{Averaging, Wave};
+use crate::stages::shared::{BEATS, select_leads};
 use crate::tables::Row;
 use crate::tables::curves::CurveRow;
 use crate::tables::late::EigenPotentialRow;
@@ -64,7 +65,10 @@ impl RecordStage for Eigen {
                 .ok_or_else(|| Error::NotApplicable(format!("the record has no lead `{name}`")))?,
             None => leads.find("II").or(leads.find("Y")).unwrap_or(0),
         };
-        let ensemble = Ensemble::new(&leads, &read_beats(context, &leads)?, self.wave, &self.averaging)?;
+        let ensemble = aligned_beats(context, &leads, self.wave, &self.averaging)?;
+        context
+            .budget
+            .afford(matrix_bytes(&ensemble), "the covariance of the samples")?;
         let levels = self.levels.unwrap_or_else(|| levels_above(self.above_hz, ensemble.fs));
         let potential = recover(&ensemble, lead, levels);
 

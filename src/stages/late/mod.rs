@@ -1,5 +1,6 @@
 //! The stages that measure late potentials, and those that test them.
 
+mod aligned;
 pub(super) mod atrial;
 mod averaging;
 pub(super) mod clusters;

@@ -3,11 +3,12 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::aligned::aligned_beats;
 use crate::engine::RecordContext;
 use crate::methods::late::{Averaging, Ensemble, Wave};
 use crate::methods::preprocess::derived::{Derived, FRANK_LEADS, Frank};
 use crate::signal::LeadSet;
-use crate::stages::shared::{read_beats, unitless};
+use crate::stages::shared::unitless;
 use crate::{Error, Result};
 
 /// The keys of the stages that average X, Y and Z.
@@ -58,7 +59,7 @@ impl Orthogonal {
             "frank"
         };
 
-        let ensemble = Ensemble::new(&leads, &read_beats(context, &leads)?, wave, &self.averaging)?;
+        let ensemble = aligned_beats(context, &leads, wave, &self.averaging)?;
         Ok((ensemble, origin.into()))
     }
 }

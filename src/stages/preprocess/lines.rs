@@ -20,6 +20,7 @@ pub(super) fn remove_lines(
 ) -> Result<()> {
     let signal = context.signal()?;
     let leads = LeadSet::select(&*signal, names)?;
+    context.budget.admit(&leads)?;
     let found = if given.is_none() {
         find(&Prominence::of(&leads)?)
     } else {

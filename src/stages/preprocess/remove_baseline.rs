@@ -29,6 +29,7 @@ impl RecordStage for RemoveBaseline {
         let species = self.heart.species;
         let signal = context.signal()?;
         let leads = LeadSet::select(&*signal, &self.heart.leads)?;
+        context.budget.admit(&leads)?;
         let beats = read_prevailing_beats(context, &leads)?;
         let knots: Arc<[f64]> = baseline::knots(&leads, &beats, species)?.into();
         if knots.is_empty() {

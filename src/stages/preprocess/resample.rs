@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use crate::Result;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage};
 use crate::methods::preprocess::Resampled;
-use crate::stages::shared::select_leads;
+use crate::stages::shared::choose_leads;
 
 pub(in crate::stages) const KIND: Kind = Kind::record::<Resample>("resample")
     .takes(&[Port::SIGNAL])
@@ -26,7 +26,8 @@ impl Parameters for Resample {}
 impl RecordStage for Resample {
     fn run(&self, context: &mut RecordContext) -> Result<()> {
         let signal = context.signal()?;
-        let indices = select_leads(context, &*signal, &self.leads)?.indices;
+        let indices = choose_leads(context, &*signal, &self.leads)?.indices;
+        Resampled::check_growth(&*signal, &indices, self.fs)?;
         context.give(Resampled::new(signal, &indices, self.fs));
         Ok(())
     }
