@@ -36,10 +36,9 @@ impl Ranking {
     }
 
     /// For each distinct score.
-    fn counts(&self, weight: impl Fn(usize) -> f64) -> Vec<Counts> {
-        let mut counts = Vec::new();
+    fn counts(&self, weight: impl Fn(usize) -> f64) -> impl Iterator<Item = Counts> {
         let (mut trues, mut falses) = (0.0, 0.0);
-        for tied in self.0.chunk_by(|a, b| a.score == b.score) {
+        self.0.chunk_by(|a, b| a.score == b.score).map(move |tied| {
             for case in tied {
                 if case.truth {
                     trues += weight(case.record);
@@ -47,13 +46,12 @@ impl Ranking {
                     falses += weight(case.record);
                 }
             }
-            counts.push(Counts {
+            Counts {
                 score: tied[0].score,
                 trues,
                 falses,
-            });
-        }
-        counts
+            }
+        })
     }
 
     /// The area under the curve, with each record's cases counted `weight` times. It needs both kinds of case.
@@ -70,7 +68,7 @@ impl Ranking {
 
     /// With each distinct score as the threshold.
     pub fn points(&self) -> Vec<Point> {
-        let counts = self.counts(|_| 1.0);
+        let counts: Vec<Counts> = self.counts(|_| 1.0).collect();
         let Some(total) = counts.last().filter(|total| total.trues * total.falses > 0.0) else {
             return Vec::new();
         };

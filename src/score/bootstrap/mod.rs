@@ -117,11 +117,13 @@ impl Bootstrap {
     /// Of a statistic that is given the weight of each record.
     pub fn weighted(&self, statistic: impl Fn(&[f64]) -> Option<f64> + Sync) -> Draws {
         let records = self.subjects.iter().map(Vec::len).sum();
+        let counts = self.counts.prepared();
         Draws(self.for_each_draw(|draw| {
             let mut weights = vec![0.0; records];
-            for (subject, &weight) in self.subjects.iter().zip(&*self.counts.in_draw(draw)) {
-                for &record in subject {
-                    weights[record] = f64::from(weight);
+            for (subject, its_records) in self.subjects.iter().enumerate() {
+                let weight = counts.of(subject, draw);
+                for &record in its_records {
+                    weights[record] = weight;
                 }
             }
             statistic(&weights)
@@ -143,12 +145,16 @@ impl Bootstrap {
         let total = |subject: &Vec<usize>| {
             std::array::from_fn(|index| subject.iter().map(|&record| records[record][index]).sum())
         };
-        let subjects: Vec<[f64; N]> = self.subjects.iter().map(total).collect();
+        // Of a rare class most subjects add nothing, and need no weight.
+        let adds = |(_, sums): &(usize, [f64; N])| sums.iter().any(|&sum| sum != 0.0);
+        let adding: Vec<(usize, [f64; N])> = self.subjects.iter().map(total).enumerate().filter(adds).collect();
+        let weights = weights.prepared();
         self.for_each_draw(|draw| {
             let mut totals = [0.0; N];
-            for (sums, &weight) in subjects.iter().zip(&*weights.in_draw(draw)) {
+            for (subject, sums) in &adding {
+                let weight = weights.of(*subject, draw);
                 for (total, sum) in totals.iter_mut().zip(sums) {
-                    *total += f64::from(weight) * sum;
+                    *total += weight * sum;
                 }
             }
             totals
@@ -182,11 +188,12 @@ impl Bootstrap {
 
     fn lower_end(&self, records: &[Share], sums: &[[f64; 2]]) -> Option<f64> {
         let candidates = self.worse_subjects(records)?;
-        let in_draw = |(&[above, below], weight): (&[f64; 2], &f64)| {
+        let in_draw = |draw: u32| {
+            let ([above, below], weight) = (sums[draw as usize], self.unseen_weights[draw as usize]);
             let with = |subject: &Ratio| (above + weight * subject.numerator) / (below + weight * subject.denominator);
             candidates.iter().map(with).fold(1.0, f64::min).max(0.0)
         };
-        percentile(sums.iter().zip(&self.unseen_weights).map(in_draw), TAIL)
+        percentile(self.for_each_draw(in_draw).into_iter(), TAIL)
     }
 
     /// Each subject with one more error, and a subject of average size with one error in each of its records.

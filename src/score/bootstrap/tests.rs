@@ -152,3 +152,18 @@ fn a_few_subjects_that_differ_are_no_proof_of_a_difference() {
     };
     assert!(lower_end(3) == 0.0 && lower_end(6) > 0.0);
 }
+
+#[test]
+fn the_numbers_are_the_same_on_any_number_of_threads() {
+    let on_threads = |threads: usize| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| {
+            let bootstrap = bootstrap(700, 500, 1);
+            let ratio = |index: u32| Ratio::new(f64::from(index % 7 * (index % 2)), f64::from(index % 7));
+            let records: Vec<Ratio> = (0..700).map(ratio).collect();
+            let totals = bootstrap.weighted(|weights| Some(weights.iter().sum()));
+            (interval_of(&bootstrap, &records), totals.0)
+        })
+    };
+    assert_eq!(on_threads(1), on_threads(3));
+}

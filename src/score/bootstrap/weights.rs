@@ -1,11 +1,14 @@
 //! The weight of each subject in each draw.
 
-use std::borrow::Cow;
 use std::f64::consts::E;
 use std::sync::OnceLock;
 
+use rayon::prelude::*;
+
 /// Only rounding could draw a subject more often.
 const MAX_COUNT: f64 = 20.0;
+/// Nearly every count is below this one.
+const USUAL_COUNT: usize = 5;
 /// Up to so many weights are kept for all figures of a stage. More are computed anew for each.
 const MAX_KEPT: usize = 1 << 22;
 
@@ -36,6 +39,12 @@ impl Stream {
         let mut rest = self.uniform(draw);
         let mut chance = E.recip();
         let mut count = 0.0;
+        // The first steps take no branch, which no processor could predict. After one that fails, all do.
+        for step in 1..=USUAL_COUNT {
+            count += f64::from(rest > chance);
+            rest -= chance;
+            chance /= step as f64;
+        }
         while rest > chance && count < MAX_COUNT {
             rest -= chance;
             count += 1.0;
@@ -68,20 +77,45 @@ impl Weights {
         }
     }
 
-    /// One for each subject.
-    pub fn in_draw(&self, draw: u32) -> Cow<'_, [f32]> {
-        let computed = |draw: u32| {
-            self.streams
-                .iter()
-                .map(move |&stream| (self.distribution)(stream, draw) as f32)
-        };
+    /// Computes those that are kept, on all threads.
+    pub fn prepared(&self) -> Prepared<'_> {
         let subjects = self.streams.len();
-        if subjects * self.resamples as usize > MAX_KEPT {
-            return computed(draw).collect();
+        let fill = || {
+            let mut kept = vec![0.0; subjects * self.resamples as usize];
+            kept.par_chunks_mut(subjects.max(1))
+                .enumerate()
+                .for_each(|(draw, weights)| {
+                    for (weight, &stream) in weights.iter_mut().zip(&self.streams) {
+                        *weight = (self.distribution)(stream, draw as u32) as f32;
+                    }
+                });
+            kept
+        };
+        // Not `get_or_init`: a thread that waits for others takes up other work, which could wait for it in turn.
+        if self.kept.get().is_none() && subjects * self.resamples as usize <= MAX_KEPT {
+            let _ = self.kept.set(fill());
         }
-        let kept = self
-            .kept
-            .get_or_init(|| (0..self.resamples).flat_map(computed).collect());
-        Cow::Borrowed(&kept[draw as usize * subjects..][..subjects])
+        Prepared {
+            weights: self,
+            kept: self.kept.get().map(Vec::as_slice),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Prepared<'a> {
+    weights: &'a Weights,
+    kept: Option<&'a [f32]>,
+}
+
+impl Prepared<'_> {
+    pub fn of(self, subject: usize, draw: u32) -> f64 {
+        let Weights {
+            streams, distribution, ..
+        } = self.weights;
+        f64::from(match self.kept {
+            Some(kept) => kept[draw as usize * streams.len() + subject],
+            None => distribution(streams[subject], draw) as f32,
+        })
     }
 }
