@@ -53,6 +53,8 @@ pub(super) enum Command {
     Compare(Compare),
     /// Run SQL on the tables of a finished run
     Query(Query),
+    /// Give a finished run's results as Markdown or LaTeX, with a paragraph on the methods
+    Tables(Tables),
     /// Print a shell's completion script
     Completions {
         /// The shell
@@ -191,6 +193,27 @@ pub(super) struct Query {
     /// The file to write: Parquet if it ends in .parquet, else CSV [default: a table on a terminal, CSV in a pipe]
     #[arg(long, short, value_name = "FILE")]
     pub out: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct Tables {
+    /// The folder of the run
+    pub run: PathBuf,
+    /// The markup [default: LaTeX for a file that ends in .tex, else Markdown]
+    #[arg(long)]
+    pub format: Option<Markup>,
+    /// The stages to give in full, with commas between them [default: the entries and the last of each kind]
+    #[arg(long, value_name = "IDS", value_delimiter = ',')]
+    pub stage: Vec<String>,
+    /// The file to write [default: standard output]
+    #[arg(long, short, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum Markup {
+    Markdown,
+    Latex,
 }
 
 #[derive(Args)]

@@ -57,7 +57,13 @@ fn describe_stage(evaluation: &Evaluation) -> String {
         .filter(|table| !table.is_empty())
         .map(|table| table + "\n")
         .collect();
-    format!("== {} ==\n{notes}\n{tables}", evaluation.stage)
+    let Evaluation { stage, title, .. } = evaluation;
+    let id = if title == stage {
+        String::new()
+    } else {
+        format!(" (stage `{stage}`)")
+    };
+    format!("== {}{id} ==\n{notes}\n{tables}", printable(title))
 }
 
 /// A line of a table: its name, and then its cells.
@@ -72,7 +78,7 @@ fn side_by_side(evaluations: &[Evaluation]) -> String {
         Some(_) => format!("{} ({})", amount(row.value, &row.unit), published(row)),
         None => amount(row.value, &row.unit),
     };
-    let mut rows = vec![line("stage", overview.columns.iter().map(|metric| metric.heading()))];
+    let mut rows = vec![line("method", overview.columns.iter().map(|metric| metric.heading()))];
     for stage in &overview.lines {
         let mark = if stage.caveat().is_some() { " *" } else { "" };
         let cells = overview
@@ -82,7 +88,8 @@ fn side_by_side(evaluations: &[Evaluation]) -> String {
         rows.push(line(&format!("{}{mark}", stage.name), cells));
     }
 
-    let legend = "Gross figures, with published ones in brackets. metrics.csv has their counts and intervals.";
+    let legend = "Gross figures, with published ones in brackets. metrics.csv has their counts and intervals,\n\
+                  by the stages' ids, which `ecgflow check` lists with these titles.";
     let footnote = footnotes(overview.caveats());
     format!("== all stages ==\n{legend}\n\n{}{footnote}\n", grid(&rows, 1))
 }
@@ -118,10 +125,10 @@ fn timings(evaluations: &[Evaluation]) -> String {
         "milliseconds for",
         first.timings.iter().map(|(what, _)| what.clone()),
     )];
-    for Evaluation { stage, timings, .. } in evaluations {
+    for Evaluation { title, timings, .. } in evaluations {
         if timings.len() == first.timings.len() {
             rows.push(line(
-                stage,
+                title,
                 timings.iter().map(|(_, seconds)| format!("{:.4}", 1e3 * seconds)),
             ));
         }

@@ -16,6 +16,7 @@ mod results;
 mod run;
 mod slurm;
 mod stop;
+mod tables;
 
 use std::ffi::OsString;
 use std::io::{ErrorKind, Write};
@@ -60,6 +61,7 @@ fn execute(command: Command, display: &Display) -> Result<Ending, Fatal> {
         Command::Fetch(arguments) => Ending::done(fetch::run(arguments, display.stoppable())?),
         Command::Plot(arguments) => Ending::done(plot::run(&arguments)?),
         Command::Query(arguments) => Ending::done(query::run(&arguments)?),
+        Command::Tables(arguments) => Ending::done(tables::run(&arguments)?),
         Command::Completions { shell } => Ending::done(completions(shell)),
         Command::Check { pipeline } => Ending::done(pipelines::describe(&pipelines::compile(&pipeline)?)),
         Command::List { name: None } => Ending::done(pipelines::list()?),

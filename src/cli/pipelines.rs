@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use super::arguments::Pipeline;
 use super::grid::{grid, row};
 use super::registry::REGISTRY;
-use crate::engine::Kind;
 use crate::engine::plan::{self, Changes, Gate, PipelineFile, Plan, Step};
 use crate::error::{Context, Error, Result};
 use crate::tables::type_name;
@@ -30,7 +29,9 @@ pub(super) fn describe(plan: &Plan) -> String {
         (None, None) if !plan.reads_records() => "no recordings".into(),
         (None, None) => "what --input names".into(),
     };
-    let mut rows = vec![row(["stage", "kind", "runs on", "inputs", "gives"])];
+    let has_titles = plan.stages().iter().any(|step| step.title.is_some());
+    let last_heading = if has_titles { "title" } else { "" };
+    let mut rows = vec![row(["stage", "kind", "runs on", "inputs", "gives", last_heading])];
     rows.extend(plan.stages().iter().map(|step| describe_step(plan, step)));
 
     let mut text = String::new();
@@ -77,7 +78,14 @@ fn describe_step(plan: &Plan, step: &Step) -> Vec<String> {
         outputs.join(", ")
     };
     let runs_on = if kind.is_cohort { "cohort" } else { "each record" };
-    row([&step.id, kind.name, runs_on, &inputs.join(", "), &gives])
+    row([
+        &step.id,
+        kind.name,
+        runs_on,
+        &inputs.join(", "),
+        &gives,
+        step.title.as_deref().unwrap_or_default(),
+    ])
 }
 
 /// Of an imported table, whose names and types no manual can tell.
@@ -115,7 +123,12 @@ pub(super) fn list() -> Result<String> {
     let kinds: Vec<_> = REGISTRY
         .kinds
         .iter()
-        .map(|kind| row([kind.name, &first_clause(kind)]))
+        .map(|kind| {
+            row([
+                kind.name,
+                first_clause((kind.schema)()["description"].as_str().unwrap_or_default()),
+            ])
+        })
         .collect();
     Ok(format!(
         "Pipelines (ecgflow run NAME):\n{}\nKinds of stage (ecgflow list KIND):\n{}",
@@ -124,11 +137,14 @@ pub(super) fn list() -> Result<String> {
     ))
 }
 
-/// Of a kind's description.
-fn first_clause(kind: &Kind) -> String {
-    let schema = (kind.schema)();
-    let description = schema["description"].as_str().unwrap_or_default();
-    description.split([':', '.']).next().unwrap_or_default().to_owned()
+/// A stop or a colon ends it, but not one inside a word, as in `model.json`, nor that of "et al.".
+fn first_clause(description: &str) -> &str {
+    let is_end = |&(index, _): &(usize, &str)| {
+        let (before, after) = (&description[..index], &description[index + 1..]);
+        after.chars().next().is_none_or(char::is_whitespace) && !before.ends_with(" et al")
+    };
+    let end = description.match_indices([':', '.']).find(is_end);
+    end.map_or(description, |(index, _)| &description[..index])
 }
 
 pub(super) fn init(name: &str, file: Option<PathBuf>) -> Result<String> {
@@ -145,4 +161,21 @@ pub(super) fn init(name: &str, file: Option<PathBuf>) -> Result<String> {
     };
     file.write_all(pipeline.text.as_bytes()).writing(&path)?;
     Ok(format!("wrote {}\n", path.display()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_clause_goes_on_after_an_abbreviation_and_inside_a_word() {
+        for clause in [
+            "Draws the rule of Ozhikenov et al. from signs",
+            "Writes `model.json` at 0.5 Hz",
+        ] {
+            for rest in ["", ".", ". More.", ": more"] {
+                assert_eq!(first_clause(&format!("{clause}{rest}")), clause);
+            }
+        }
+    }
 }

@@ -1,7 +1,8 @@
 //! A comparison as Markdown.
 
 use super::comparison::Comparison;
-use crate::text::{Listing, printable};
+use crate::tables::markdown::{escaped, table};
+use crate::text::Listing;
 
 impl Comparison {
     pub fn markdown(&self) -> String {
@@ -18,11 +19,7 @@ impl Comparison {
             text_columns,
         } in self.listings()
         {
-            let (heading, body) = (&rows[0], &rows[1..]);
-            let alignment = |column| if column < text_columns { " --- |" } else { " ---: |" };
-            let rule: String = (0..heading.len()).map(alignment).collect();
-            text += &format!("\n### {title}\n\n{}|{rule}\n", table_line(heading));
-            text.extend(body.iter().map(|cells| table_line(cells)));
+            text += &format!("\n### {title}\n\n{}", table(&rows, text_columns));
         }
         if !self.caveats.is_empty() {
             text += "\n### Caveats\n\n";
@@ -30,19 +27,4 @@ impl Comparison {
         }
         text
     }
-}
-
-fn table_line(cells: &[String]) -> String {
-    let cells: Vec<String> = cells.iter().map(|cell| escaped(cell)).collect();
-    format!("| {} |\n", cells.join(" | "))
-}
-
-/// Whatever could start markup, HTML or a link stays a character.
-fn escaped(text: &str) -> String {
-    let escape = |letter: char| match letter {
-        '<' | '>' | '&' => format!("&#{};", u32::from(letter)),
-        _ if "\\`*_[]|~#!@$:".contains(letter) => format!("\\{letter}"),
-        _ => letter.to_string(),
-    };
-    printable(text).chars().map(escape).collect()
 }

@@ -3,13 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::Path;
 
+use crate::Result;
 use crate::engine::Summary;
-use crate::error::{Context, Result};
 use crate::score::summary::Ratio;
 use crate::tables::evaluation::{ContributionRow, MetricRow};
-use crate::tables::parquet::Reader;
 use crate::tables::run::RecordRow;
-use crate::tables::{Cell, Row};
+use crate::tables::stored::{Keys, read};
 
 /// A row of `metrics` that is not of a single record.
 pub(super) struct Figure {
@@ -80,37 +79,4 @@ impl Run {
         stages.dedup();
         stages
     }
-}
-
-/// Empty where a table has no such column.
-struct Keys {
-    record: String,
-    stage: String,
-}
-
-/// Shows `visit` each row of a table. A table that is not there has none.
-fn read<R: Row>(run: &Path, mut visit: impl FnMut(Keys, R)) -> Result<()> {
-    let entries = run.join(R::TABLE.name).read_dir().into_iter().flatten().flatten();
-    let files = entries.map(|entry| entry.path());
-    for file in files.filter(|file| file.extension().is_some_and(|extension| extension == "parquet")) {
-        for batch in Reader::open(&file)?.read_all()? {
-            let batch = batch?;
-            for (index, row) in R::from_batches([&batch]).reading(&file)?.into_iter().enumerate() {
-                let key = |name| {
-                    batch
-                        .column_by_name(name)
-                        .and_then(|column| String::get(column, index))
-                        .unwrap_or_default()
-                };
-                visit(
-                    Keys {
-                        record: key("record"),
-                        stage: key("stage"),
-                    },
-                    row,
-                );
-            }
-        }
-    }
-    Ok(())
 }

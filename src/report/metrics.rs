@@ -25,14 +25,20 @@ const FULL_OPACITY: f64 = 0.35;
 
 pub(super) fn section(view: &View) -> Markup {
     let details = |evaluation: &Evaluation, is_open: bool| {
-        html! { details open[is_open] { summary { (short(&evaluation.stage)) } (stage(view, evaluation)) } }
+        html! { details open[is_open] {
+            summary {
+                (short(&evaluation.title))
+                @if evaluation.title != evaluation.stage { " " code.quiet title="The stage's id" { (evaluation.stage) } }
+            }
+            (stage(view, evaluation))
+        } }
     };
     let is_entry = |evaluation: &Evaluation| view.outcome.differences.iter().any(|row| row.entry == evaluation.stage);
     match &view.outcome.evaluations[..] {
         // The last stage is the default method's, so it comes first when only one is open.
         evaluations @ [others @ .., default] if evaluations.len() > MAX_OPEN => {
             let first = [
-                side_by_side("stage", &Overview::of_stages(evaluations)),
+                side_by_side("method", &Overview::of_stages(evaluations)),
                 details(default, true),
             ];
             within_budget(

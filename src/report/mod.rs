@@ -11,6 +11,7 @@ mod figures;
 mod metrics;
 pub(crate) mod overview;
 mod page;
+pub(crate) mod paper;
 mod provenance;
 pub(crate) mod ranking;
 mod results;

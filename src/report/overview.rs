@@ -20,7 +20,7 @@ pub(crate) struct Line<'a> {
 
 impl<'a> Overview<'a> {
     /// The gross headline figures, a line for each stage.
-    pub fn of_stages(evaluations: &'a [Evaluation]) -> Self {
+    pub fn of_stages(evaluations: impl IntoIterator<Item = &'a Evaluation>) -> Self {
         let mut overview = Self::default();
         for evaluation in evaluations {
             let is_headline = |row: &&MetricRow| {
@@ -29,7 +29,7 @@ impl<'a> Overview<'a> {
                     .is_some_and(|metric| metric.headline.is_some())
             };
             let gross = evaluation.metrics.iter().filter(|row| row.scope == GROSS);
-            overview.add_line(&evaluation.stage, evaluation, gross.filter(is_headline).collect());
+            overview.add_line(&evaluation.title, evaluation, gross.filter(is_headline).collect());
         }
         overview
     }

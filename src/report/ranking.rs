@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 
 use maud::{Markup, html};
+use serde_json::Value;
 
 use super::text::{interval, mark, published, short};
 use crate::engine::plan::{Plan, Task};
-use crate::engine::{Evaluation, Outcome, View};
+use crate::engine::{Evaluation, Outcome, Registry, View};
 use crate::tables::evaluation::{AVERAGE, DifferenceRow, GROSS};
 use crate::tables::metrics::{Metric, RECORDS};
 use crate::text::{Listing, amount, signed};
@@ -20,13 +21,26 @@ pub(crate) struct Ranking<'a> {
 
 /// One for each default that has entries; a sweep makes several.
 pub(crate) fn rankings<'a>(plan: &Plan, outcome: &'a Outcome) -> Vec<Ranking<'a>> {
-    let is_default = |evaluation: &&Evaluation| outcome.differences.iter().any(|row| row.default == evaluation.stage);
-    outcome
-        .evaluations
-        .iter()
-        .filter(is_default)
-        .map(|default| Contest::new(plan, outcome, default).ranking())
-        .collect()
+    rankings_of(
+        &plan.resolved,
+        plan.registry,
+        &outcome.evaluations,
+        &outcome.differences,
+    )
+}
+
+/// `pipeline` is a resolved one, as in `run.json`.
+pub(super) fn rankings_of<'a>(
+    pipeline: &Value,
+    registry: Registry,
+    evaluations: &'a [Evaluation],
+    differences: &'a [DifferenceRow],
+) -> Vec<Ranking<'a>> {
+    let ranking = |default: &'a Evaluation| {
+        let of_entries = Vec::from_iter(differences.iter().filter(|row| row.default == default.stage));
+        (!of_entries.is_empty()).then(|| Contest::new(pipeline, registry, evaluations, default, of_entries).ranking())
+    };
+    evaluations.iter().filter_map(ranking).collect()
 }
 
 struct Contest<'a> {
@@ -39,20 +53,19 @@ struct Contest<'a> {
 
 impl<'a> Contest<'a> {
     /// Our other methods take part if they were set the same task.
-    fn new(plan: &Plan, outcome: &'a Outcome, default: &'a Evaluation) -> Self {
-        let differences: Vec<_> = outcome
-            .differences
-            .iter()
-            .filter(|row| row.default == default.stage)
-            .collect();
-        let task = Task::of(&plan.resolved, &default.stage, plan.registry);
+    fn new(
+        pipeline: &Value,
+        registry: Registry,
+        evaluations: &'a [Evaluation],
+        default: &'a Evaluation,
+        differences: Vec<&'a DifferenceRow>,
+    ) -> Self {
+        let task = Task::of(pipeline, &default.stage, registry);
         let takes_part = |other: &&Evaluation| {
             differences.iter().any(|row| row.entry == other.stage)
-                || task
-                    .changes_to(&Task::of(&plan.resolved, &other.stage, plan.registry))
-                    .is_empty()
+                || task.changes_to(&Task::of(pipeline, &other.stage, registry)).is_empty()
         };
-        let mut rivals: Vec<_> = outcome.evaluations.iter().filter(takes_part).collect();
+        let mut rivals: Vec<_> = evaluations.iter().filter(takes_part).collect();
         rivals.sort_by(|first, second| merit(second).total_cmp(&merit(first)));
 
         let is_shown = |metric: &&'static Metric| {
@@ -121,7 +134,7 @@ impl<'a> Contest<'a> {
                 .gross(metric)
                 .map_or("-".into(), |row| amount(row.value, &row.unit) + mark(row))
         };
-        let mut line = vec![rank.to_string(), rival.stage.clone(), whose.into(), cell(&RECORDS)];
+        let mut line = vec![rank.to_string(), rival.title.clone(), whose.into(), cell(&RECORDS)];
         line.extend(self.columns.iter().map(|metric| cell(metric)));
         line
     }
@@ -134,7 +147,7 @@ impl<'a> Contest<'a> {
             .collect();
         let start = [
             String::new(),
-            format!("beside {}", rival.stage),
+            format!("beside {}", rival.title),
             "published".into(),
             String::new(),
         ];
@@ -167,9 +180,9 @@ impl<'a> Contest<'a> {
                 .zip(row.ci_high)
                 .map(|(low, high)| format!("{} to {}", signed(low, &row.unit), signed(high, &row.unit)));
             vec![
-                row.entry.clone(),
+                entry.map_or(&row.entry, |entry| &entry.title).clone(),
                 row.scope.clone(),
-                row.metric.clone(),
+                row.metric.replace('_', " "),
                 amount(figure.and_then(|figure| figure.value), &row.unit),
                 figure.map(interval).unwrap_or_default(),
                 signed(row.value, &row.unit) + if row.caveat.is_some() { " *" } else { "" },

@@ -23,6 +23,7 @@ mod model_json;
 mod networks;
 mod preprocess;
 mod recordings;
+pub(crate) mod references;
 mod rhythm;
 mod shared;
 mod waves;

@@ -22,6 +22,7 @@ pub(crate) mod infarction;
 pub(crate) mod ischemia;
 pub(crate) mod late;
 pub(crate) mod learning;
+pub(crate) mod markdown;
 pub(crate) mod membrane;
 pub(crate) mod metrics;
 pub(crate) mod parquet;
@@ -31,6 +32,7 @@ pub(crate) mod rhythm;
 pub(crate) mod run;
 pub(crate) mod sheet;
 pub(crate) mod sql;
+pub(crate) mod stored;
 pub(crate) mod verdict;
 pub(crate) mod waves;
 

@@ -41,6 +41,7 @@ mod shards;
 mod slurm;
 mod support;
 mod text;
+mod titles;
 mod twelve_lead;
 mod waves;
 mod wfdb;

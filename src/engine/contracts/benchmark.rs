@@ -12,7 +12,9 @@ pub(crate) const DEFAULT_PORT: &str = "default";
 pub(in crate::engine) const GIVES_KEY: &str = "gives";
 /// The key with which a scorer keeps what a paired difference needs.
 pub(in crate::engine) const DRAWS_KEY: &str = "keep_draws";
+/// The key by which any stage gets a name for readers.
+pub(in crate::engine) const TITLE_KEY: &str = "title";
 /// The keys of a scorer that speak of its own method, and so are not for an entry.
-pub(in crate::engine) const CAPTION_KEYS: [&str; 2] = ["published", "note"];
+pub(in crate::engine) const CAPTION_KEYS: [&str; 3] = ["published", "note", TITLE_KEY];
 /// Those that change no figure's value.
 pub(in crate::engine) const INTERVAL_KEYS: [&str; 2] = ["resamples", DRAWS_KEY];

@@ -17,7 +17,7 @@ use super::sweep::{self, Instance};
 use super::tree::Tree;
 use super::validate::validate;
 use super::{entries, extends, overrides};
-use crate::engine::contracts::{Action, Built, Digest, Kind, Registry, SOURCE_ID, build_digest};
+use crate::engine::contracts::{Action, Built, Digest, Kind, Registry, SOURCE_ID, TITLE_KEY, build_digest};
 use crate::formats::{Options, discover};
 use crate::{Error, Result};
 
@@ -208,6 +208,9 @@ fn resolved_keys(instance: &Instance, stage: &Stage) -> Value {
     let ports = stage.kind.inputs.iter().map(|port| port.name);
     let inputs: Value = ports.zip(instance.inputs.clone()).collect();
     let mut keys = json!({"id": instance.id, "kind": stage.kind.name, "inputs": inputs});
+    if let Some(title) = &instance.title {
+        keys[TITLE_KEY] = title.as_str().into();
+    }
     if let Some(table) = instance.node.among() {
         keys[AMONG_KEY] = table.into();
     }
@@ -220,6 +223,7 @@ fn resolved_keys(instance: &Instance, stage: &Stage) -> Value {
 fn source_step() -> Step {
     Step {
         id: SOURCE_ID.into(),
+        title: None,
         kind: &Kind::SOURCE,
         action: Action::Source,
         inputs: Vec::new(),
@@ -259,6 +263,7 @@ fn step(instance: Instance, stage: Stage, named_table: Option<SchemaRef>, earlie
     );
     Step {
         id: instance.id,
+        title: instance.title,
         kind,
         action: built.action,
         swept: instance.swept,

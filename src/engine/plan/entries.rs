@@ -9,7 +9,7 @@ use super::faults::{Faults, Place};
 use super::tree::Tree;
 use crate::engine::contracts::{
     CAPTION_KEYS, DEFAULT_PORT, DIFFERENCE_KIND, DRAWS_KEY, ENTRY_KIND, ENTRY_PORT, GIVES_KEY, Kind, Port, Registry,
-    SOURCE_ID,
+    SOURCE_ID, TITLE_KEY,
 };
 use crate::text::closest;
 
@@ -199,6 +199,9 @@ impl<'a> Stages<'a> {
 
         let mut scorer = scorer_like(default, default_kind, scorer_kind);
         set(&mut scorer, "id", id.as_str());
+        if let Some(title) = results.remove(TITLE_KEY) {
+            scorer.insert(TITLE_KEY, title);
+        }
         set_input(&mut scorer, scorer_kind.inputs[0].name, &feeder_id);
         if scorer_kind.inputs.iter().any(|port| port.name == DEFAULT_PORT) {
             set_input(&mut scorer, DEFAULT_PORT, judged.text_at("id").unwrap_or_default());

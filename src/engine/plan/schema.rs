@@ -3,10 +3,10 @@
 use serde_json::{Map, Value, json};
 
 use super::head::Head;
-use crate::engine::contracts::{Kind, Port, Registry, SOURCE_ID, schema_of};
+use crate::engine::contracts::{Kind, Port, Registry, SOURCE_ID, TITLE_KEY, schema_of};
 
 /// The keys that every stage has.
-pub(super) const COMMON_KEYS: [&str; 6] = ["id", "kind", "inputs", "enabled", "sweep", AMONG_KEY];
+pub(super) const COMMON_KEYS: [&str; 7] = ["id", "kind", TITLE_KEY, "inputs", "enabled", "sweep", AMONG_KEY];
 /// Of those, only a cohort stage with inputs has this one.
 pub(super) const AMONG_KEY: &str = "among";
 
@@ -24,6 +24,7 @@ pub(super) fn stage_schema(kind: &Kind) -> Value {
         "sweep": sweep_schema(&parameters),
         "id": {"type": "string", "description": "Names the stage in `inputs`, in `--set` and in the tables."},
         "kind": {"const": kind.name},
+        TITLE_KEY: {"type": "string", "description": "Stands for the id over the stage's figures. It changes no result."},
         "inputs": {"type": "object", "properties": ports, "additionalProperties": false},
         "enabled": {"type": "boolean", "default": true, "description": "A stage that is not enabled is checked but not run."},
     });

@@ -37,6 +37,8 @@ pub(crate) struct Plan {
 
 pub(crate) struct Step {
     pub id: String,
+    /// For readers alone: it is in no table and no fingerprint.
+    pub title: Option<String>,
     pub kind: &'static Kind,
     pub(in crate::engine) action: Action,
     /// For each of the kind's ports, the step that feeds it.
@@ -166,6 +168,11 @@ impl Plan {
 }
 
 impl Step {
+    /// Its title, or else its id.
+    pub fn heading(&self) -> &str {
+        self.title.as_deref().unwrap_or(&self.id)
+    }
+
     /// Whether it brings in the results of someone else's method.
     pub fn is_outside(&self) -> bool {
         matches!(self.action, Action::Outside(_))

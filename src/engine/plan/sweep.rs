@@ -8,14 +8,26 @@ use serde_json::Value;
 use super::faults::{Faults, Place};
 use super::graph::Node;
 use super::tree::Tree;
+use crate::engine::contracts::TITLE_KEY;
 
 /// Of one stage.
 const MAX_INSTANCES: usize = 1000;
+/// The endings of keys that name a unit, with its symbol.
+const UNITS: [(&str, &str); 6] = [
+    ("_uv", "µV"),
+    ("_mv", "mV"),
+    ("_db", "dB"),
+    ("_hz", "Hz"),
+    ("_ms", "ms"),
+    ("_s", "s"),
+];
 
 /// One run of a stage.
 pub(super) struct Instance<'a> {
     pub node: &'a Node<'a>,
     pub id: String,
+    /// The stage's own, and the values of the sweeps that it follows.
+    pub title: Option<String>,
     /// For each of the node's inputs, the id of the instance.
     pub inputs: Vec<Option<String>>,
     /// The keys that the stage itself sweeps, with their values here.
@@ -90,9 +102,15 @@ pub(super) fn expand<'a>(nodes: &'a [Node], order: &[usize], faults: &mut Faults
                 faults.add(place, format!("the sweep makes a second stage called `{id}`"));
             }
             let made_here = choices.iter().filter(|choice| made.contains(&choice.sweep));
+            let settings = choices
+                .iter()
+                .map(|choice| in_words(sweeps[choice.sweep].key, choice.value));
+            let title = node.keys.text_at(TITLE_KEY).filter(|title| !title.trim().is_empty());
             instances.push(Instance {
                 node,
                 id,
+                title: title
+                    .map(|title| settings.fold(title.to_owned(), |title, setting| format!("{title}, {setting}"))),
                 inputs: node.inputs.iter().map(|input| input.map(id_here)).collect(),
                 swept: made_here
                     .map(|choice| (sweeps[choice.sweep].key.into(), choice.value.clone()))
@@ -127,6 +145,21 @@ fn instance_id(id: &str, follows: Option<&BTreeSet<usize>>, choices: &[Choice]) 
         .map(|choice| suffix(choice.value))
         .collect();
     format!("{id}{suffixes}")
+}
+
+/// Such as `amplitude 20 µV` for the key `amplitude_uv`.
+fn in_words(key: &str, value: &Value) -> String {
+    let value = value.as_str().map_or_else(|| value.to_string(), String::from);
+    let with_unit = UNITS
+        .iter()
+        .find_map(|(ending, unit)| Some((key.strip_suffix(ending)?, format!("{value} {unit}"))));
+    let (name, amount) = with_unit.unwrap_or((key, value));
+    let name = match name {
+        "snr" => "SNR".into(),
+        "rms" => "noise".into(),
+        name => name.replace('_', " "),
+    };
+    format!("{name} {amount}")
 }
 
 /// The id's ending for a value: `_6` for 6, and `_m0p5` for -0.5.

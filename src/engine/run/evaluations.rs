@@ -12,6 +12,8 @@ use crate::tables::{Row, Table, csv};
 /// The figures of one stage.
 pub(crate) struct Evaluation {
     pub stage: String,
+    /// The stage's title, or else its id.
+    pub title: String,
     pub kind: &'static Kind,
     pub notes: Vec<String>,
     /// What the stages before it timed, in seconds.
@@ -68,6 +70,7 @@ pub(super) fn collect_evaluations(job: &Job, published: &mut Published) -> Resul
         let remarks: Vec<&Done> = with_upstream.filter_map(|step| cache.cohort(step)).collect();
         evaluations.push(Evaluation {
             stage: plan.steps[step].id.clone(),
+            title: plan.steps[step].heading().into(),
             kind: plan.steps[step].kind,
             notes: notes_behind(job, step),
             timings: remarks.iter().flat_map(|done| done.timings.clone()).collect(),

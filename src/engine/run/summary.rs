@@ -122,6 +122,11 @@ impl Summary {
         published.write(SUMMARY_FILE, text.as_bytes())
     }
 
+    /// Those of each stage, in the order in which they ran.
+    pub fn stage_keys(&self) -> &[Value] {
+        self.pipeline["stage"].as_array().map_or(&[], Vec::as_slice)
+    }
+
     pub fn pipeline_name(&self) -> &str {
         self.pipeline["name"].as_str().unwrap_or_default()
     }
