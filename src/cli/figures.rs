@@ -90,7 +90,7 @@ fn side_by_side(evaluations: &[Evaluation]) -> String {
 
     let legend = "Gross figures, with published ones in brackets. metrics.csv has their counts and intervals,\n\
                   by the stages' ids, which `ecgflow check` lists with these titles.";
-    let footnote = footnotes(overview.caveats());
+    let footnote = overview.key().map(|key| key + "\n").unwrap_or_default() + &footnotes(overview.caveats());
     format!("== all stages ==\n{legend}\n\n{}{footnote}\n", grid(&rows, 1))
 }
 

@@ -62,6 +62,7 @@ fn side_by_side(corner: &str, overview: &Overview) -> Markup {
                 }
             }
         } }
+        @if let Some(key) = overview.key() { p.quiet { (key) } }
         @for caveat in overview.caveats() { p.quiet { "* " (short(caveat)) } }
     }
 }

@@ -56,6 +56,16 @@ impl<'a> Overview<'a> {
         self.lines.push(Line { name, rows });
     }
 
+    /// Spells out the headings that are short for something. `None` if none is.
+    pub fn key(&self) -> Option<String> {
+        let spelt_out = |metric: &&Metric| {
+            let (heading, name) = (metric.heading(), metric.name.replace('_', " "));
+            (heading != name).then(|| format!("{heading}: {name}"))
+        };
+        let entries: Vec<String> = self.columns.iter().filter_map(spelt_out).collect();
+        (!entries.is_empty()).then(|| entries.join("; ") + ".")
+    }
+
     /// Each once.
     pub fn caveats(&self) -> Vec<&'a str> {
         let caveats: BTreeSet<&str> = self

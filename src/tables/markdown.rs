@@ -26,5 +26,10 @@ pub(crate) fn escaped(text: &str) -> String {
         _ if "\\`*_[]|~#!@$:".contains(letter) => format!("\\{letter}"),
         _ => letter.to_string(),
     };
-    printable(text).chars().map(escape).collect()
+    // A colon before a space starts neither a link nor an emoji.
+    printable(text)
+        .chars()
+        .map(escape)
+        .collect::<String>()
+        .replace("\\: ", ": ")
 }

@@ -106,5 +106,5 @@ fn a_finished_run_gives_its_tables_and_methods_for_a_manuscript() {
 fn a_released_run_gives_its_tables_too() {
     let run = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/released/d9925d6/runs/nightly");
     let markdown = Scratch::new().call(["tables", run]).exits(0).stdout;
-    assert_mentions(&markdown, &["| score\\_150 | 4 |", "| pooled | f1 |"]);
+    assert_mentions(&markdown, &["| score\\_150 (1) | 4 |", "| pooled | f1 |"]);
 }

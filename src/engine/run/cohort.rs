@@ -7,7 +7,7 @@ use crate::engine::store::Published;
 use crate::tables::Row;
 use crate::tables::cohort::{AgreementRow, ExclusionRow, FlowRow, SubgroupRow, SummaryRow};
 
-/// The id of each stage that has rows, with those.
+/// The title or else the id of each stage that has rows, with those.
 type ByStage<R> = Vec<(String, Vec<R>)>;
 
 pub(crate) struct CohortTables {
@@ -30,8 +30,8 @@ impl CohortTables {
 }
 
 fn by_stage<R: Row>(job: &Job, published: &mut Published) -> Result<ByStage<R>> {
-    let ids = job.plan.steps.iter().map(|step| step.id.clone());
-    Ok(ids
+    let titles = job.plan.steps.iter().map(|step| step.heading().to_owned());
+    Ok(titles
         .zip(copy_to_csv(job, published)?)
         .filter(|(_, rows)| !rows.is_empty())
         .collect())

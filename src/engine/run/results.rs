@@ -21,7 +21,6 @@ pub(crate) struct Results {
     /// Without their confusion matrices and timings.
     pub evaluations: Vec<Evaluation>,
     pub differences: Vec<DifferenceRow>,
-    /// Each table after its stage's title.
     pub cohort: CohortTables,
     /// Those that the records are known to come from.
     pub databases: Vec<&'static dyn Database>,

@@ -10,7 +10,7 @@ const MAX_FLOATING_ROWS: usize = 35;
 
 pub(crate) fn latex(Document { methods, tables }: &Document) -> String {
     let mut text = format!(
-        "{PREAMBLE}\n\\section*{{Methods}}\n\n{}\n",
+        "{PREAMBLE}\n\\section*{{Methods}}\n\n{{\\sloppy {}\\par}}\n",
         escaped(&methods.paragraph())
     );
     if !methods.works.is_empty() {

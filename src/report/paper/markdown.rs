@@ -11,7 +11,9 @@ pub(crate) fn markdown(Document { methods, tables }: &Document) -> String {
     for (number, shown) in (1..).zip(tables) {
         text += &format!("\n**Table {number}.** {}\n\n", prose(&shown.caption));
         text += &table(&shown.rows, shown.text_columns);
-        text.extend(shown.notes.iter().map(|note| format!("\n{}\n", prose(note))));
+        if !shown.notes.is_empty() {
+            text += &format!("\n{}\n", prose(&shown.notes.join(" ")));
+        }
     }
     if !methods.works.is_empty() {
         text += "\n## References\n\n";

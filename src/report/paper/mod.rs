@@ -4,6 +4,7 @@ mod document;
 mod latex;
 mod markdown;
 mod methods;
+mod notes;
 mod tables;
 
 pub(crate) use self::document::Document;

@@ -1,5 +1,8 @@
 //! The tables of a manuscript.
 
+use std::collections::BTreeSet;
+
+use super::notes::StageNotes;
 use crate::engine::{Evaluation, Results};
 use crate::report::cohort::displays;
 use crate::report::overview::{Line, Overview};
@@ -130,46 +133,45 @@ fn of_ranking(ranking: Ranking) -> [Table; 2] {
     ]
 }
 
-/// A line for each stage, and below it one for what was published. `None` if they have no gross figures.
+/// A line for each stage, and below it one for what was published. `None` if they share no gross figure.
 fn side_by_side(stages: &[&Evaluation]) -> Option<Table> {
-    let overview = Overview::of_stages(stages.iter().copied());
-    overview.columns.first()?;
+    let mut overview = Overview::of_stages(stages.iter().copied());
+    let Overview { columns, lines } = &mut overview;
+    columns.retain(|metric| lines.iter().filter(|line| line.cell(metric).is_some()).count() > 1);
+    columns.first()?;
     let cells = |line: &Line, show: fn(&MetricRow) -> String| {
         let cell = |metric: &&Metric| line.cell(metric).map(show).unwrap_or_default();
         Vec::from_iter(overview.columns.iter().map(cell))
     };
     let row = |start: [String; 2], cells: Vec<String>| [start.to_vec(), cells].concat();
 
+    let stage_notes = StageNotes::of(stages);
     let headings = overview.columns.iter().map(|metric| metric.heading());
     let mut rows = vec![row(["method".into(), "records".into()], headings.collect())];
-    let mut notes = footnotes(overview.caveats());
     for (stage, line) in stages.iter().zip(&overview.lines) {
-        let records = stage.gross(&RECORDS).map(measured).unwrap_or_default();
-        rows.push(row([line.name.into(), records], cells(line, measured)));
+        let records = stage.gross(&RECORDS).map(|row| amount(row.value, &row.unit));
+        let name = format!("{}{}", line.name, stage_notes.marks(stage));
+        rows.push(row([name, records.unwrap_or_default()], cells(line, measured)));
         let quoted = cells(line, published);
         if quoted.iter().any(|cell| !cell.is_empty()) {
             rows.push(row(["  published".into(), String::new()], quoted));
         }
     }
-    if rows.len() > stages.len() + 1 {
-        notes.push(QUOTED.into());
-    }
-    // A note that all share is said once, and any other after the methods that it is of.
-    let mut seen: Vec<&String> = Vec::new();
-    for note in stages.iter().flat_map(|stage| &stage.notes) {
-        if seen.contains(&note) || notes.iter().any(|footnote| footnote.ends_with(note.as_str())) {
-            continue;
-        }
-        seen.push(note);
-        let of_note = stages.iter().filter(|stage| stage.notes.contains(note));
-        let titles: Vec<&str> = of_note.map(|stage| stage.title.as_str()).collect();
-        notes.push(if titles.len() == stages.len() {
-            note.clone()
-        } else {
-            format!("{}: {note}", titles.join("; "))
-        });
-    }
+
+    let shown = overview
+        .lines
+        .iter()
+        .flat_map(|line| overview.columns.iter().filter_map(|metric| line.cell(metric)));
+    let mut notes = Vec::from_iter(overview.key());
+    notes.extend((rows.len() > stages.len() + 1).then(|| QUOTED.into()));
+    notes.extend(stage_notes.sentences());
+    notes.extend(footnotes(caveats_of(shown)));
     Some(Table::new("Figures pooled over the records", rows, 1, notes))
+}
+
+/// Each once.
+fn caveats_of<'a>(rows: impl Iterator<Item = &'a MetricRow>) -> BTreeSet<&'a str> {
+    rows.filter_map(|row| row.caveat.as_deref()).collect()
 }
 
 fn measured(row: &MetricRow) -> String {
@@ -193,10 +195,7 @@ fn of_stage(evaluation: &Evaluation) -> Table {
         ]);
     }
 
-    let mut caveats: Vec<&str> = evaluation.overall().filter_map(|row| row.caveat.as_deref()).collect();
-    caveats.sort_unstable();
-    caveats.dedup();
-    let footnotes = footnotes(caveats);
+    let footnotes = footnotes(caveats_of(evaluation.overall()));
     let is_new = |note: &&String| !footnotes.iter().any(|footnote| footnote.ends_with(note.as_str()));
     let mut notes: Vec<String> = evaluation
         .notes

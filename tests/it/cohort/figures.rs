@@ -163,7 +163,12 @@ fn the_shipped_pipeline_runs_with_a_spreadsheet_and_without() {
     let printed = scratch.run("cohort --input in --set covariates.path=sheet.csv").stdout;
     assert_mentions(
         &printed,
-        &["3 of 3 rows match", "table1: summary", "55.5 (7.8)", "0 computed"],
+        &[
+            "3 of 3 rows match",
+            "Study population: summary",
+            "55.5 (7.8)",
+            "0 computed",
+        ],
     );
     assert_eq!(
         ask(&scratch, "SELECT record, stage FROM cohort"),
