@@ -1,8 +1,9 @@
 //! The shape of a sample's distribution, and Lilliefors' test of its normality.
 
 use std::f64::consts::SQRT_2;
+use std::ops::Range;
 
-use super::stats::quantile;
+use super::tally::Tally;
 
 const MIN_VALUES: usize = 5;
 /// Dallal and Wilkinson's approximation holds up to this p-value.
@@ -24,26 +25,28 @@ pub(crate) struct Distribution {
 }
 
 impl Distribution {
-    /// `None` for fewer than five values.
-    pub fn of(mut values: Vec<f64>) -> Option<Self> {
-        if values.len() < MIN_VALUES {
+    /// NaN is left out. `None` for fewer than five values.
+    pub fn of(values: &[f32]) -> Option<Self> {
+        let tally = Tally::of(values);
+        let count = tally.count();
+        if count < MIN_VALUES {
             return None;
         }
-        let n = values.len() as f64;
-        values.sort_unstable_by(f64::total_cmp);
-        let mean = values.iter().sum::<f64>() / n;
-        let [m2, m3, m4] =
-            [2, 3, 4].map(|power| values.iter().map(|value| (value - mean).powi(power)).sum::<f64>() / n);
+        let n = count as f64;
+        let mean = tally.iter().map(|(value, times)| times * value).sum::<f64>() / n;
+        let [mut m2, mut m3, mut m4] = [0.0; 3];
+        for (value, times) in tally.iter() {
+            let (deviation, share) = (value - mean, times / n);
+            m2 += share * deviation.powi(2);
+            m3 += share * deviation.powi(3);
+            m4 += share * deviation.powi(4);
+        }
         let sd = (m2 * n / (n - 1.0)).sqrt();
-        let lilliefors = distance_from_normal(&values, mean, sd);
+        let lilliefors = distance_from_normal(&tally, mean, sd);
         Some(Self {
             mean,
             sd,
-            quartiles: [
-                quantile(&values, 0.25)?,
-                quantile(&values, 0.5)?,
-                quantile(&values, 0.75)?,
-            ],
+            quartiles: [0.25, 0.5, 0.75].map(|share| tally.quantile(share)),
             skewness: m3 / m2.powf(1.5),
             excess_kurtosis: m4 / (m2 * m2) - 3.0,
             lilliefors,
@@ -52,16 +55,25 @@ impl Distribution {
     }
 }
 
-/// The largest difference between the cumulative distribution of sorted values and the normal one.
-fn distance_from_normal(sorted: &[f64], mean: f64, sd: f64) -> f64 {
-    let n = sorted.len() as f64;
+/// The largest difference between the cumulative distribution of some values and the normal one.
+///
+/// Both rise, so what they are at two values bounds the difference between those, and most need not be looked at.
+fn distance_from_normal(tally: &Tally, mean: f64, sd: f64) -> f64 {
+    let share_below = |index: usize| tally.below(index) as f64 / tally.count() as f64;
     let mut distance = f64::NAN;
-    let mut below = 0.0;
-    for equal in sorted.chunk_by(|a, b| a == b) {
-        let normal = 0.5 * statrs::function::erf::erfc((mean - equal[0]) / sd / SQRT_2);
-        let up_to = below + equal.len() as f64;
-        distance = distance.max(normal - below / n).max(up_to / n - normal);
-        below = up_to;
+    // Each is a stretch of the distinct values, with the normal distribution before and after it.
+    let mut open = vec![(0..tally.distinct(), 0.0, 1.0)];
+    while let Some((Range { start, end }, before, after)) = open.pop() {
+        let bound = f64::max(after - share_below(start), share_below(end) - before);
+        if start == end || bound <= distance {
+            continue;
+        }
+        let middle = start.midpoint(end);
+        let normal = 0.5 * statrs::function::erf::erfc((mean - tally.value(middle)) / sd / SQRT_2);
+        distance = distance
+            .max(normal - share_below(middle))
+            .max(share_below(middle + 1) - normal);
+        open.extend([(start..middle, before, normal), (middle + 1..end, normal, after)]);
     }
     distance
 }
@@ -83,9 +95,7 @@ mod tests {
 
     #[test]
     fn moments_and_the_test_are_those_of_scipy_and_statsmodels() {
-        let of = |count: usize| {
-            Distribution::of(values("input")[..count].iter().map(|&value| value.into()).collect()).unwrap()
-        };
+        let of = |count: usize| Distribution::of(&values("input")[..count]).unwrap();
         let whole = of(151);
         let [q1, q2, q3] = whole.quartiles;
         assert_matches(
@@ -99,7 +109,7 @@ mod tests {
 
     #[test]
     fn a_constant_has_no_shape() {
-        let constant = Distribution::of(vec![2.0; 9]).unwrap();
+        let constant = Distribution::of(&[2.0; 9]).unwrap();
         assert!(constant.sd == 0.0 && constant.skewness.is_nan() && constant.lilliefors_p.is_nan());
     }
 }

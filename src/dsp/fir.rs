@@ -89,19 +89,18 @@ pub(crate) fn filter(values: &[f32], taps: &[f32]) -> Vec<f32> {
     let half = taps.len() / 2;
     let reach = taps.len() + STRIP - 1;
     let mut output = Vec::with_capacity(values.len() + STRIP);
+    let mut edge = Vec::with_capacity(reach);
     for start in (0..values.len()).step_by(STRIP) {
-        let edge;
         let around = match values
             .get(start.wrapping_sub(half)..)
             .and_then(|rest| rest.get(..reach))
         {
             Some(inside) => inside,
             None => {
-                edge = extended(
-                    &values[start.saturating_sub(half)..values.len().min(start + reach)],
-                    half.saturating_sub(start),
-                    reach,
-                );
+                edge.clear();
+                edge.resize(half.saturating_sub(start), values[0]);
+                edge.extend_from_slice(&values[start.saturating_sub(half)..values.len().min(start + reach - half)]);
+                edge.resize(reach, values[values.len() - 1]);
                 &edge
             }
         };
@@ -113,15 +112,21 @@ pub(crate) fn filter(values: &[f32], taps: &[f32]) -> Vec<f32> {
 
 /// The mean of the `2 * half + 1` values around each one. The edge values continue outside.
 pub(crate) fn moving_mean(values: &[f32], half: usize) -> Vec<f32> {
-    let padded = extended(values, half, half);
     let width = 2 * half + 1;
-    let mut sum: f64 = padded[..width - 1].iter().copied().map(f64::from).sum();
-    let step = |(&leaving, &entering): (&f32, &f32)| {
-        let whole = sum + f64::from(entering);
-        sum += f64::from(entering) - f64::from(leaving);
-        (whole * (1.0 / width as f64)) as f32
-    };
-    padded.iter().zip(&padded[width - 1..]).map(step).collect()
+    let mut padded = Vec::with_capacity(values.len() + 2 * half);
+    padded.resize(half, values.first().copied().map_or(0.0, f64::from));
+    padded.extend(values.iter().map(|&value| f64::from(value)));
+    padded.resize(values.len() + 2 * half, values.last().copied().map_or(0.0, f64::from));
+
+    // Only the running sum waits for its last step. It takes the place of the value that has left.
+    let mut sum: f64 = padded[..width - 1].iter().sum();
+    for first in 0..values.len() {
+        let (leaving, entering) = (padded[first], padded[first + width - 1]);
+        padded[first] = sum + entering;
+        sum += entering - leaving;
+    }
+    let sums = padded[..values.len()].iter();
+    sums.map(|whole| (whole * (1.0 / width as f64)) as f32).collect()
 }
 
 #[cfg(test)]

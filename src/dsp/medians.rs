@@ -1,19 +1,26 @@
 //! Many medians at once. Each is found in one lane of a vector, by minima and maxima alone, so that
 //! nothing branches on the values. A missing value is sorted as infinity, and not counted.
 
+use std::borrow::Cow;
+use std::hint::black_box;
+use std::sync::OnceLock;
+
 use multiversion::multiversion;
 
 use super::lanes;
 
 const LANES: usize = 16;
 type Lanes = [f32; LANES];
+/// The sorting networks for fewer values are made once.
+const KEPT_NETWORKS: usize = 100;
 
-/// The lower and the higher of each pair. Unlike `f32::min`, each is one instruction.
+/// The lower and the higher of each pair. Unlike `f32::min`, each is one instruction, as long as the two do not share
+/// their comparison.
 #[inline(always)]
 fn ordered(a: Lanes, b: Lanes) -> (Lanes, Lanes) {
     (
         lanes(|i| if a[i] < b[i] { a[i] } else { b[i] }),
-        lanes(|i| if a[i] < b[i] { b[i] } else { a[i] }),
+        lanes(|i| if b[i] < a[i] { a[i] } else { b[i] }),
     )
 }
 
@@ -27,40 +34,71 @@ fn counted(values: Lanes, counts: &mut Lanes, sign: f32) -> Lanes {
 /// The median of each lane, whose values are its first `counts` in `sorted`.
 #[inline(always)]
 fn middles(sorted: &[Lanes], counts: Lanes) -> Lanes {
-    let middle = |lane: usize, count: usize| match count {
-        0 => f32::NAN,
-        _ => (sorted[(count - 1) / 2][lane] + sorted[count / 2][lane]) / 2.0,
-    };
     // Unlike `all`, this compares the lanes without a branch.
     let counts_are_equal = counts.iter().fold(true, |equal, &count| equal & (count == counts[0]));
-    if counts_are_equal {
-        lanes(|lane| middle(lane, counts[0] as usize))
-    } else {
-        lanes(|lane| middle(lane, counts[lane] as usize))
+    let (mut lower, mut upper) = ([f32::NAN; LANES], [f32::NAN; LANES]);
+    if !counts_are_equal {
+        for (rank, row) in sorted.iter().take(sorted.len() / 2 + 1).enumerate() {
+            let twice = 2.0 * rank as f32;
+            lower = lanes(|i| if twice < counts[i] { row[i] } else { lower[i] });
+            upper = lanes(|i| if twice <= counts[i] { row[i] } else { upper[i] });
+        }
+    } else if let count @ 1.. = counts[0] as usize {
+        (lower, upper) = (sorted[(count - 1) / 2], sorted[count / 2]);
+    }
+    lanes(|i| (lower[i] + upper[i]) / 2.0)
+}
+
+/// The pairs of ranks that are put in order to sort `len` values: Batcher's merge exchange (Knuth, Algorithm 5.2.2M).
+fn sorting_network(len: usize) -> Cow<'static, [(usize, usize)]> {
+    static SHORT: [OnceLock<Vec<(usize, usize)>>; KEPT_NETWORKS] = [const { OnceLock::new() }; KEPT_NETWORKS];
+    match SHORT.get(len) {
+        Some(kept) => Cow::Borrowed(kept.get_or_init(|| merge_exchange(len))),
+        None => Cow::Owned(merge_exchange(len)),
     }
 }
 
-/// Batcher's merge exchange (Knuth, Algorithm 5.2.2M).
-#[inline(always)]
-fn sort(rows: &mut [Lanes]) {
-    let top = rows.len().next_power_of_two() / 2;
+fn merge_exchange(len: usize) -> Vec<(usize, usize)> {
+    let mut pairs = Vec::new();
+    let top = len.next_power_of_two() / 2;
     let mut p = top;
     while p > 0 {
         let mut q = top;
         let mut offset = 0;
         let mut distance = p;
         while distance > 0 {
-            let mut i = offset;
-            while i + distance < rows.len() {
-                (rows[i], rows[i + distance]) = ordered(rows[i], rows[i + distance]);
-                i += if (i + 1) & p == offset { 1 } else { p + 1 };
-            }
+            let firsts = (0..len.saturating_sub(distance)).filter(|i| i & p == offset);
+            pairs.extend(firsts.map(|i| (i, i + distance)));
             distance = q.saturating_sub(p);
             q /= 2;
             offset = p;
         }
         p /= 2;
     }
+    pairs
+}
+
+#[inline(always)]
+fn sort(rows: &mut [Lanes], network: &[(usize, usize)]) {
+    for &(low, high) in network {
+        // Written so, neither row is seen to keep its own value, which would become a slow masked store.
+        let (lower, higher) = ordered(rows[low], rows[black_box(high)]);
+        (rows[black_box(low)], rows[high]) = (lower, higher);
+    }
+}
+
+/// The values of a row, which begins at the column `first`, from the column `start` on. NaN where it has none.
+#[inline(always)]
+fn lanes_of(row: &[f32], first: usize, start: usize) -> Lanes {
+    if let Some(&whole) = row.get(start.wrapping_sub(first)..).and_then(<[f32]>::first_chunk) {
+        return whole;
+    }
+    let mut values = [f32::NAN; LANES];
+    let (from, to) = (start.max(first), (start + LANES).min(first.saturating_add(row.len())));
+    if from < to {
+        values[from - start..to - start].copy_from_slice(&row[from - first..to - first]);
+    }
+    values
 }
 
 /// Replaces one of the first `width` values of each lane, and keeps them sorted. A row of infinity follows them.
@@ -82,17 +120,13 @@ fn exchange(sorted: &mut [Lanes], width: usize, leaving: Lanes, entering: Lanes)
 pub(crate) fn column_medians(rows: &[(usize, &[f32])], len: usize) -> Vec<f32> {
     let mut medians = Vec::with_capacity(len + LANES);
     let mut sorted = vec![[0.0; LANES]; rows.len()];
+    let network = sorting_network(rows.len());
     for start in (0..len).step_by(LANES) {
         let mut counts = [0.0; LANES];
         for (slot, &(first, row)) in sorted.iter_mut().zip(rows) {
-            let from = start.wrapping_sub(first);
-            let values: Lanes = match row.get(from..).and_then(<[f32]>::first_chunk) {
-                Some(&whole) => whole,
-                None => lanes(|i| row.get(from.wrapping_add(i)).copied().unwrap_or(f32::NAN)),
-            };
-            *slot = counted(values, &mut counts, 1.0);
+            *slot = counted(lanes_of(row, first, start), &mut counts, 1.0);
         }
-        sort(&mut sorted);
+        sort(&mut sorted, &network);
         medians.extend_from_slice(&middles(&sorted, counts));
     }
     medians.truncate(len);
@@ -117,7 +151,7 @@ pub(crate) fn running_median(values: &[f32], half: usize) -> Vec<f32> {
     for step in 0..width {
         sorted.push(counted(gather(step), &mut counts, 1.0));
     }
-    sort(&mut sorted);
+    sort(&mut sorted, &sorting_network(width));
     sorted.push([f32::INFINITY; LANES]);
 
     let before = half.min(values.len() - windows);

@@ -25,11 +25,13 @@ pub(crate) mod spectrum;
 pub(crate) mod spline;
 pub(crate) mod states;
 pub(crate) mod stats;
+mod tally;
+mod transpose;
 pub(crate) mod wavelet;
 
 pub(crate) use self::linear::interpolate;
 pub(crate) use self::peaks::{argmax, local_maxima, parabolic_peak, peak_position};
-pub(crate) use self::products::{add_lagged_dots, dot, lagged_dots, lanes, sum_of_pairs};
+pub(crate) use self::products::{add_lagged_dots, dot, dots, lagged_dots, lanes, sum_of_pairs};
 
 #[cfg(test)]
 mod tests {

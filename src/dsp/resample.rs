@@ -7,6 +7,7 @@ use multiversion::multiversion;
 
 use super::fir::{extended, normalised, sinc};
 use super::products::{LANES, dot};
+use super::transpose::transpose;
 
 /// Kernels are tabulated at this many positions between two samples of the slower rate.
 const PHASES: f64 = 512.0;
@@ -14,7 +15,11 @@ const PHASES: f64 = 512.0;
 const MAX_PERIOD: usize = 64;
 const MAX_PERIOD_INPUTS: f64 = 4096.0;
 /// So many periods are then computed side by side.
-const COLUMNS: usize = 32;
+const COLUMNS: usize = 64;
+/// The input is put into columns in tiles of about this many samples, which stay in the processor's first cache.
+const TILE_SAMPLES: usize = 4096;
+/// A smaller tap is a zero of the sinc, but for rounding.
+const LEAST_TAP: f32 = 1e-12;
 
 /// A Hann-windowed sinc that cuts off at half the lower rate. Sample 0 of both rates coincides.
 pub(crate) struct Resampler {
@@ -24,8 +29,55 @@ pub(crate) struct Resampler {
     half: usize,
     phases: usize,
     kernels: Vec<f32>,
-    /// In a simple ratio: the input samples from which `phases` outputs come.
-    period: Option<usize>,
+    /// In a simple ratio.
+    tiling: Option<Tiling>,
+}
+
+/// How the input is put into columns of one period each. An output's taps then meet the same rows in every column.
+struct Tiling {
+    /// The input samples from which `phases` outputs come.
+    period: usize,
+    /// The periods of a tile, and the length of its rows, which have more columns for the taps to reach.
+    columns: usize,
+    stride: usize,
+    /// For each output of a period: the taps that count, each after its place in the rows.
+    taps: Vec<Vec<(usize, f32)>>,
+}
+
+impl Tiling {
+    fn new(period: usize, phases: usize, kernels: &[f32], width: usize) -> Self {
+        let columns = (TILE_SAMPLES / period).max(1).next_multiple_of(COLUMNS);
+        let stride = columns + width.div_ceil(period);
+        let of_output = |output: usize| {
+            let (whole, phase) = (output * period / phases, output * period % phases);
+            let places = (whole..).map(|input| input % period * stride + input / period);
+            let taps = places.zip(kernels[phase * width..][..width].iter().copied());
+            taps.filter(|(_, tap)| tap.abs() >= LEAST_TAP).collect()
+        };
+        Self {
+            period,
+            columns,
+            stride,
+            taps: (0..phases).map(of_output).collect(),
+        }
+    }
+
+    /// Fills the first `columns` of the rows with the input from the index `first` on. The edge values continue outside.
+    fn fill(&self, rows: &mut [f32], columns: usize, input: &[f32], first: i64) {
+        let Self { period, stride, .. } = *self;
+        let start = (first.min(0).unsigned_abs() as usize).div_ceil(period).min(columns);
+        let end = ((input.len() as i64 - first).max(0) as usize / period).clamp(start, columns);
+        if start < end {
+            let inside = &input[(first + (start * period) as i64) as usize..][..(end - start) * period];
+            transpose(inside, period, &mut rows[start..], stride);
+        }
+        for (index, row) in rows.chunks_exact_mut(stride).enumerate() {
+            for column in (0..start).chain(end..columns) {
+                let place = first + (column * period + index) as i64;
+                row[column] = input[place.clamp(0, input.len() as i64 - 1) as usize];
+            }
+        }
+    }
 }
 
 impl Resampler {
@@ -45,12 +97,13 @@ impl Resampler {
             }))
         };
         let period = outputs.map(|outputs| (outputs as f64 * step).round() as usize);
+        let kernels: Vec<f32> = (0..=phases).flat_map(kernel).collect();
         Self {
             step,
             half,
             phases,
-            kernels: (0..=phases).flat_map(kernel).collect(),
-            period,
+            tiling: period.map(|period| Tiling::new(period, phases, &kernels, 2 * half)),
+            kernels,
         }
     }
 
@@ -76,12 +129,12 @@ impl Resampler {
         if input.is_empty() {
             return vec![0.0; (range.end - range.start) as usize];
         }
-        match self.period {
+        match &self.tiling {
             Some(_) if self.step == 1.0 => {
                 let wanted = (range.start - start) as usize..(range.end - start) as usize;
                 extended(input, 0, self.half)[wanted].to_vec()
             }
-            Some(period) => in_periods(self, period, input, start, range),
+            Some(tiling) => in_periods(self, tiling, input, start, range),
             None => self.one_by_one(input, start, range),
         }
     }
@@ -103,70 +156,45 @@ impl Resampler {
     }
 }
 
-/// With the input in columns of one period each, an output's taps meet the same rows in every column.
 #[multiversion(targets = "simd")]
-fn in_periods(resampler: &Resampler, period: usize, input: &[f32], start: u64, range: Range<u64>) -> Vec<f32> {
-    let phases = resampler.phases;
-    let width = 2 * resampler.half;
+fn in_periods(resampler: &Resampler, tiling: &Tiling, input: &[f32], start: u64, range: Range<u64>) -> Vec<f32> {
+    let (phases, period) = (resampler.phases, tiling.period);
     let len = (range.end - range.start) as usize;
     // The work starts with a whole period: `skipped` outputs early, and at this index of the input.
     let skipped = (range.start % phases as u64) as usize;
     let mut first = (range.start / phases as u64 * period as u64 + 1) as i64 - (start + resampler.half as u64) as i64;
 
-    let stride = COLUMNS + width.div_ceil(period);
-    let places: Vec<usize> = (0..period + width).map(|i| i % period * stride + i / period).collect();
-    let mut rows = vec![0.0; period * stride];
+    let mut rows = vec![0.0; period * tiling.stride];
     let mut sums = vec![[0.0; COLUMNS]; phases];
-    let mut edge = Vec::new();
-
     let mut output = vec![0.0; (skipped + len).next_multiple_of(phases * COLUMNS)];
-    for tile in output.chunks_exact_mut(phases * COLUMNS) {
-        let values = input
-            .get(first as usize..)
-            .and_then(|rest| rest.get(..rows.len()))
-            .unwrap_or_else(|| {
-                edge = (first..)
-                    .take(rows.len())
-                    .map(|i| input[i.clamp(0, input.len() as i64 - 1) as usize])
-                    .collect();
-                &edge
-            });
-        transpose(values, period, &mut rows);
-        for (index, sums) in sums.iter_mut().enumerate() {
-            let (whole, phase) = (index * period / phases, index * period % phases);
-            let mut running = [0.0; COLUMNS];
-            for (tap, &place) in resampler.kernels[phase * width..][..width].iter().zip(&places[whole..]) {
-                let row = &rows[place..][..COLUMNS];
-                for lane in 0..COLUMNS {
-                    running[lane] += tap * row[lane];
+    for tile in output.chunks_mut(phases * tiling.columns) {
+        tiling.fill(
+            &mut rows,
+            tile.len() / phases + tiling.stride - tiling.columns,
+            input,
+            first,
+        );
+        for (strip, outputs) in tile.chunks_exact_mut(phases * COLUMNS).enumerate() {
+            for (sums, taps) in sums.iter_mut().zip(&tiling.taps) {
+                let mut running = [0.0; COLUMNS];
+                for &(place, tap) in taps {
+                    let row = &rows[place + strip * COLUMNS..][..COLUMNS];
+                    for lane in 0..COLUMNS {
+                        running[lane] += tap * row[lane];
+                    }
                 }
+                *sums = running;
             }
-            *sums = running;
+            match sums.as_slice() {
+                [only] => outputs.copy_from_slice(only),
+                _ => transpose(sums.as_flattened(), COLUMNS, outputs, phases),
+            }
         }
-        transpose(sums.as_flattened(), COLUMNS, tile);
-        first += (period * COLUMNS) as i64;
+        first += (period * tiling.columns) as i64;
     }
     output.truncate(skipped + len);
     output.drain(..skipped);
     output
-}
-
-/// `from` has rows of `width` values, which become the columns of `to`.
-fn transpose(from: &[f32], width: usize, to: &mut [f32]) {
-    let height = from.len() / width;
-    let mut groups = from.chunks_exact(4 * width);
-    for (group, rows) in groups.by_ref().enumerate() {
-        let row = |index: usize| &rows[index * width..][..width];
-        let (a, b, c, d) = (row(0), row(1), row(2), row(3));
-        for column in 0..width {
-            to[column * height + 4 * group..][..4].copy_from_slice(&[a[column], b[column], c[column], d[column]]);
-        }
-    }
-    for (row, values) in (height / 4 * 4..).zip(groups.remainder().chunks_exact(width)) {
-        for column in 0..width {
-            to[column * height + row] = values[column];
-        }
-    }
 }
 
 #[cfg(test)]

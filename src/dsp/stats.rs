@@ -1,11 +1,25 @@
 //! Means and order statistics.
 
+use multiversion::multiversion;
+
+use super::lanes;
+use super::products::LANES;
+
 /// The median absolute deviation of a normal distribution of SD 1.
 pub(crate) const MAD_OF_UNIT_NORMAL: f32 = 0.6745;
 
 /// NaN for no values.
+#[inline(always)]
 pub(crate) fn mean(values: &[f32]) -> f32 {
-    (values.iter().map(|&value| f64::from(value)).sum::<f64>() / values.len() as f64) as f32
+    let (fours, rest) = values.as_chunks::<4>();
+    let mut sums = [0.0; 4];
+    for four in fours {
+        for lane in 0..4 {
+            sums[lane] += f64::from(four[lane]);
+        }
+    }
+    let rest: f64 = rest.iter().map(|&value| f64::from(value)).sum();
+    (((sums[0] + sums[2]) + (sums[1] + sums[3]) + rest) / values.len() as f64) as f32
 }
 
 /// With n - 1 below the variance's line; `None` for fewer than two values.
@@ -55,42 +69,86 @@ pub(crate) fn sigmoid(log_odds: f64) -> f64 {
 /// Less the straight line that fits them best.
 pub(crate) fn detrended(values: &[f32]) -> Vec<f32> {
     let mut values = values.to_vec();
-    detrend(&mut values);
+    let len = values.len();
+    detrend_rows(&mut values, len);
     values
 }
 
-/// The same in place.
-#[inline]
-pub(crate) fn detrend(values: &mut [f32]) {
-    let len = values.len() as f32;
-    let level = mean(values);
-    let place = |index: usize| index as f32 - (len - 1.0) / 2.0;
-    let moment: f32 = values
-        .iter()
-        .enumerate()
-        .map(|(index, value)| place(index) * (value - level))
-        .sum();
-    let slope = moment / (len * (len * len - 1.0) / 12.0).max(f32::MIN_POSITIVE);
-    for (index, value) in values.iter_mut().enumerate() {
-        *value = *value - level - slope * place(index);
+/// The same in place, of each row of `len` values.
+#[multiversion(targets = "simd")]
+pub(crate) fn detrend_rows(values: &mut [f32], len: usize) {
+    /// So many rows' moments are summed side by side, since each sum waits for its last term.
+    const ROWS: usize = 8;
+    if len == 0 {
+        return;
+    }
+    let count = len as f32;
+    let spread = (count * (count * count - 1.0) / 12.0).max(f32::MIN_POSITIVE);
+    let places: Vec<f32> = (0..len).map(|index| index as f32 - (count - 1.0) / 2.0).collect();
+
+    let mut terms = vec![0.0; ROWS * len];
+    for rows in values.chunks_mut(ROWS * len) {
+        for (row, terms) in rows.chunks_exact_mut(len).zip(terms.chunks_exact_mut(len)) {
+            let level = mean(row);
+            for ((value, term), place) in row.iter_mut().zip(terms).zip(&places) {
+                *value -= level;
+                *term = place * *value;
+            }
+        }
+        let terms: [&[f32]; ROWS] = std::array::from_fn(|row| &terms[row * len..][..len]);
+        let add_terms = |moments: [f32; ROWS], index: usize| lanes(|row| moments[row] + terms[row][index]);
+        let moments = (0..len).fold([0.0; ROWS], add_terms);
+        for (row, moment) in rows.chunks_exact_mut(len).zip(moments) {
+            let slope = moment / spread;
+            for (value, place) in row.iter_mut().zip(&places) {
+                *value -= slope * place;
+            }
+        }
     }
 }
 
+/// `b` if it is lower. Unlike `f32::min`, this is one instruction.
+#[inline(always)]
+fn lower(a: f32, b: f32) -> f32 {
+    if b < a { b } else { a }
+}
+
+#[inline(always)]
+fn higher(a: f32, b: f32) -> f32 {
+    if b > a { b } else { a }
+}
+
 /// The lowest and the highest value, NaN left out.
+#[inline]
 pub(crate) fn extremes(values: &[f32]) -> (f32, f32) {
-    values
-        .iter()
-        .fold((f32::INFINITY, f32::NEG_INFINITY), |(low, high), &value| {
-            (low.min(value), high.max(value))
-        })
+    let (mut low, mut high) = (f32::INFINITY, f32::NEG_INFINITY);
+    let (chunks, mut rest) = values.as_chunks::<LANES>();
+    // Joining the lanes costs as much as a few chunks.
+    if chunks.len() < 4 {
+        rest = values;
+    } else {
+        let (mut lows, mut highs) = ([low; LANES], [high; LANES]);
+        for chunk in chunks {
+            lows = lanes(|lane| lower(lows[lane], chunk[lane]));
+            highs = lanes(|lane| higher(highs[lane], chunk[lane]));
+        }
+        let [lows, highs] = std::hint::black_box([lows, highs]);
+        (low, high) = (lows.into_iter().fold(low, lower), highs.into_iter().fold(high, higher));
+    }
+    for &value in rest {
+        (low, high) = (lower(low, value), higher(high, value));
+    }
+    (low, high)
 }
 
 /// The largest magnitude; 0 for none.
 pub(crate) fn largest(values: &[f32]) -> f32 {
-    values.iter().fold(0.0, |largest, value| largest.max(value.abs()))
+    let (low, high) = extremes(values);
+    higher(higher(0.0, high), -low)
 }
 
 /// The highest value less the lowest; 0 for none.
+#[inline]
 pub(crate) fn span(values: &[f32]) -> f32 {
     let (low, high) = extremes(values);
     (high - low).max(0.0)
@@ -106,8 +164,24 @@ pub(crate) fn correlation(a: &[f32], b: &[f32]) -> f32 {
 
 /// The median, NaN left out; the mean of the two middle values for an even count.
 pub(crate) fn median(values: impl IntoIterator<Item = f32>) -> Option<f32> {
-    let mut values: Vec<f32> = values.into_iter().collect();
-    values.retain(|value| !value.is_nan());
+    /// Most medians are of fewer values, and allocate nothing.
+    const FEW: usize = 32;
+    let mut known = values.into_iter().filter(|value| !value.is_nan());
+    let mut few = [0.0; FEW];
+    let mut count = 0;
+    for (slot, value) in few.iter_mut().zip(&mut known) {
+        *slot = value;
+        count += 1;
+    }
+    if count < FEW {
+        return median_in_place(&mut few[..count]);
+    }
+    let mut many = Vec::with_capacity(FEW + known.size_hint().1.unwrap_or(0));
+    many.extend(few.into_iter().chain(known));
+    median_in_place(&mut many)
+}
+
+fn median_in_place(values: &mut [f32]) -> Option<f32> {
     if values.is_empty() {
         return None;
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use multiversion::multiversion;
 
@@ -105,14 +105,27 @@ impl Recording {
         if let Some(values) = exact.and_then(|values| values.get(range.start as usize..range.end as usize)) {
             return Ok(values.to_vec());
         }
-        let stored = self.read_stored(lead, range.clone())?;
-        let mut values = vec![0.0; stored.len()];
-        for (stretch, scale) in self.leads[lead].stretches(range.clone()) {
+        self.check_inside(lead, &range)?;
+        let mut values = Vec::with_capacity((range.end - range.start) as usize);
+        for (stretch, scale) in self.leads[lead].stretches(range) {
             let (baseline, step) = scale.map_or((0.0, f64::NAN), |scale| (scale.baseline, 1.0 / scale.gain));
-            let part = (stretch.start - range.start) as usize..(stretch.end - range.start) as usize;
-            to_physical(&stored[part.clone()], baseline, step, &mut values[part]);
+            let convert = |samples: &[i32], values: &mut Vec<f32>| add_physical(samples, baseline, step, values);
+            self.store()
+                .append(&self.pieces[lead], stretch, f32::NAN, convert, &mut values)?;
         }
         Ok(values)
+    }
+
+    fn check_inside(&self, lead: usize, range: &Range<u64>) -> Result<()> {
+        match self.leads.get(lead) {
+            Some(found) if range.start <= range.end && range.end <= found.len => Ok(()),
+            _ => Err(format!("has no samples {range:?} in lead {lead}")).reading(&self.path),
+        }
+    }
+
+    fn store(&self) -> MutexGuard<'_, Store> {
+        // A stage that panicked while reading leaves only whole chunks behind.
+        self.store.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The names of the annotators: the extensions of the WFDB annotation files beside the
@@ -191,13 +204,12 @@ fn check_lengths(layout: &Layout) -> Result<(), String> {
 }
 
 #[multiversion(targets = "simd")]
-fn to_physical(samples: &[i32], baseline: f64, step: f64, values: &mut [f32]) {
-    for (value, &sample) in values.iter_mut().zip(samples) {
-        *value = if sample == INVALID {
-            f32::NAN
-        } else {
-            ((f64::from(sample) - baseline) * step) as f32
-        };
+fn add_physical(samples: &[i32], baseline: f64, step: f64, values: &mut Vec<f32>) {
+    let start = values.len();
+    values.resize(start + samples.len(), 0.0);
+    for (value, &sample) in values[start..].iter_mut().zip(samples) {
+        let physical = ((f64::from(sample) - baseline) * step) as f32;
+        *value = if sample == INVALID { f32::NAN } else { physical };
     }
 }
 
@@ -220,17 +232,7 @@ impl Signal for Recording {
     }
 
     fn read_stored(&self, lead: usize, range: Range<u64>) -> Result<Vec<i32>> {
-        let inside = self
-            .leads()
-            .get(lead)
-            .is_some_and(|lead| range.start <= range.end && range.end <= lead.len);
-        if !inside {
-            return Err(format!("has no samples {range:?} in lead {lead}")).reading(&self.path);
-        }
-        // A stage that panicked while reading leaves only whole chunks behind.
-        self.store
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .read(&self.pieces[lead], range)
+        self.check_inside(lead, &range)?;
+        self.store().read(&self.pieces[lead], range)
     }
 }

@@ -113,16 +113,31 @@ impl Store {
     /// The samples in `range` of the lead that is made of `pieces`.
     pub fn read(&mut self, pieces: &[Piece], range: Range<u64>) -> Result<Vec<i32>> {
         let mut samples = Vec::with_capacity((range.end - range.start) as usize);
+        let copy = |stored: &[i32], samples: &mut Vec<i32>| samples.extend_from_slice(stored);
+        self.append(pieces, range, INVALID, copy, &mut samples)?;
+        Ok(samples)
+    }
+
+    /// Adds the same to `values`: through `convert`, and as `gap` where no piece lies.
+    pub fn append<T: Copy>(
+        &mut self,
+        pieces: &[Piece],
+        range: Range<u64>,
+        gap: T,
+        convert: impl Fn(&[i32], &mut Vec<T>),
+        values: &mut Vec<T>,
+    ) -> Result<()> {
+        let before = values.len();
         let first = pieces.partition_point(|piece| piece.range.end <= range.start);
         for piece in pieces[first..].iter().take_while(|piece| piece.range.start < range.end) {
             let from = piece.range.start.max(range.start);
             let to = piece.range.end.min(range.end);
-            samples.resize((from - range.start) as usize, INVALID);
+            values.resize(before + (from - range.start) as usize, gap);
             let stored = from - piece.range.start + piece.offset;
-            self.append(piece, stored..stored + (to - from), &mut samples)?;
+            self.visit(piece, stored..stored + (to - from), |samples| convert(samples, values))?;
         }
-        samples.resize((range.end - range.start) as usize, INVALID);
-        Ok(samples)
+        values.resize(before + (range.end - range.start) as usize, gap);
+        Ok(())
     }
 
     /// Shows `visit` all of a track, a chunk at a time.
@@ -134,14 +149,14 @@ impl Store {
         Ok(())
     }
 
-    fn append(&mut self, piece: &Piece, mut stored: Range<u64>, samples: &mut Vec<i32>) -> Result<()> {
+    fn visit(&mut self, piece: &Piece, mut stored: Range<u64>, mut each: impl FnMut(&[i32])) -> Result<()> {
         let track = &self.tracks[piece.track];
         let chunk_len = track.chunk_frames() * track.per_frame[piece.signal];
         while !stored.is_empty() {
             let from = stored.start % chunk_len;
             let count = (chunk_len - from).min(stored.end - stored.start);
             let signal = &self.chunk(piece.track, stored.start / chunk_len)?[piece.signal];
-            samples.extend_from_slice(&signal[from as usize..(from + count) as usize]);
+            each(&signal[from as usize..(from + count) as usize]);
             stored.start += count;
         }
         Ok(())

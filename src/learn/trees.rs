@@ -8,11 +8,13 @@ use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
 use super::case::Case;
+use crate::dsp::lanes;
 use crate::dsp::stats::sigmoid;
 
 const DEPTH: usize = 4;
 const LEAVES: usize = 1 << DEPTH;
 const BINS: usize = 32;
+const TREES_AT_ONCE: usize = 8;
 /// The learning rate is this over the number of trees.
 const TOTAL_RATE: f32 = 12.0;
 const MAX_RATE: f32 = 0.3;
@@ -175,13 +177,20 @@ impl Tree {
     }
 
     fn value(&self, values: &[f32]) -> f32 {
-        let Self(nodes, leaves) = self;
-        let mut index = 0;
-        for _ in 0..DEPTH {
-            index = 2 * index + 1 + side(nodes[index], values);
-        }
-        leaves[index - nodes.len()]
+        let [leaf] = leaves(std::array::from_ref(self), values);
+        leaf
     }
+}
+
+/// The value of the leaf that a case reaches in each tree.
+fn leaves<const N: usize>(trees: &[Tree; N], values: &[f32]) -> [f32; N] {
+    let mut indices = [0; N];
+    for _ in 0..DEPTH {
+        for (index, Tree(nodes, _)) in indices.iter_mut().zip(trees) {
+            *index = 2 * *index + 1 + side(nodes[*index], values);
+        }
+    }
+    lanes(|tree| trees[tree].1[indices[tree] - (LEAVES - 1)])
 }
 
 impl Forest {
@@ -223,7 +232,13 @@ impl Forest {
 
     /// The log odds.
     pub fn margin(&self, values: &[f32]) -> f32 {
-        self.base + self.trees.iter().map(|tree| tree.value(values)).sum::<f32>()
+        // Several trees are descended side by side, since each step waits for the one before.
+        let (groups, rest) = self.trees.as_chunks::<TREES_AT_ONCE>();
+        let mut sum = 0.0;
+        for group in groups {
+            sum = leaves(group, values).into_iter().fold(sum, |sum, leaf| sum + leaf);
+        }
+        self.base + rest.iter().fold(sum, |sum, tree| sum + tree.value(values))
     }
 
     pub fn takes(&self, inputs: usize) -> bool {

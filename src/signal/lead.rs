@@ -105,6 +105,9 @@ pub(crate) fn highest_rate<'a>(leads: impl IntoIterator<Item = &'a Lead>) -> Opt
 
 /// How many millivolts one `unit` is, or `None` when it is no voltage.
 pub(crate) fn millivolts_per(unit: &str) -> Option<f64> {
+    if unit == "mV" {
+        return Some(1.0);
+    }
     match unit.trim().to_lowercase().as_str() {
         "v" | "volt" | "volts" => Some(1e3),
         "mv" | "millivolt" | "millivolts" => Some(1.0),

@@ -37,8 +37,11 @@ const SCALP_SITES: &[&str] = &["FP", "AF", "FC", "FT", "CP", "TP", "PO", "F", "C
 
 impl LeadKind {
     pub fn of(lead: &Lead) -> Self {
-        let upper = lead.name.trim().to_uppercase();
         let is_voltage = millivolts_per(&lead.units).is_some();
+        if is_voltage && usual_spelling(&lead.name).is_some() {
+            return Self::Ecg;
+        }
+        let upper = lead.name.trim().to_uppercase();
         let is_unitless = COUNT_UNITS.contains(&lead.units.trim().to_lowercase().as_str());
         let is_derived = words(&upper).any(|word| DERIVED_WORDS.contains(&word));
         let says_ecg = upper.contains("ECG") || upper.contains("EKG");
@@ -74,8 +77,18 @@ fn is_numbered(name: &str, stem: &str) -> bool {
         .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
 }
 
+/// The place among [`STANDARD_LEADS`] of a name that differs in case at most. Most do, and need no more work.
+fn usual_spelling(name: &str) -> Option<usize> {
+    STANDARD_LEADS
+        .iter()
+        .position(|standard| standard.eq_ignore_ascii_case(name))
+}
+
 /// One spelling for each lead: `ECG II`, `MLII`, `lead ii` and `D2` all give `II`.
 pub(crate) fn canonical(name: &str) -> String {
+    if usual_spelling(name).is_some() {
+        return name.to_ascii_uppercase();
+    }
     let letters: String = name.to_uppercase().chars().filter(|c| c.is_alphanumeric()).collect();
     let mut name = letters.as_str();
     for prefix in ["ECG", "EKG", "LEAD", "MOD"] {
@@ -99,7 +112,10 @@ pub(crate) fn canonical(name: &str) -> String {
 
 /// Whether two names are spellings of one lead.
 pub(crate) fn same_lead(a: &str, b: &str) -> bool {
-    canonical(a) == canonical(b)
+    match usual_spelling(a).zip(usual_spelling(b)) {
+        Some((a, b)) => a == b,
+        None => canonical(a) == canonical(b),
+    }
 }
 
 /// The usual spelling of one of the twelve leads.

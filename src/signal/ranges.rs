@@ -30,14 +30,21 @@ pub(crate) fn append_range<T: PartialOrd>(ranges: &mut Vec<Range<T>>, range: Ran
 /// The runs of true values.
 pub(crate) fn runs(flags: &[bool]) -> Vec<Range<usize>> {
     let mut runs = Vec::new();
-    let mut start = 0;
-    for run in flags.chunk_by(|a, b| a == b) {
-        if run[0] {
-            runs.push(start..start + run.len());
-        }
-        start += run.len();
+    let mut end = 0;
+    while let Some(skipped) = find(&flags[end..], true) {
+        let start = end + skipped;
+        end = find(&flags[start..], false).map_or(flags.len(), |len| start + len);
+        runs.push(start..end);
     }
     runs
+}
+
+/// The first flag of a value. Many are passed over at a time.
+fn find(flags: &[bool], wanted: bool) -> Option<usize> {
+    const STRIDE: usize = 32;
+    let chunks = flags.as_chunks::<STRIDE>().0.iter();
+    let passed = STRIDE * chunks.take_while(|&&chunk| chunk == [!wanted; STRIDE]).count();
+    Some(passed + flags[passed..].iter().position(|&flag| flag == wanted)?)
 }
 
 /// Whether a time lies in one of some ranges, or at its end. They are in order, and do not overlap.

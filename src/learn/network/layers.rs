@@ -3,11 +3,12 @@
 use multiversion::multiversion;
 use serde::{Deserialize, Serialize};
 
-use crate::dsp::dot;
+use crate::dsp::{dot, dots, lanes};
 use crate::learn::signs::Signs;
 
 /// A sign counts up to this many standard deviations from its mean, so that no single one decides.
 const LIMIT: f32 = 4.0;
+const UNITS_AT_ONCE: usize = 4;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Network {
@@ -46,7 +47,18 @@ pub(super) struct Layers {
 /// Fills `units` and `chances`. Both `inputs` and `units` end with a 1.
 #[multiversion(targets = "simd")]
 pub(super) fn forward(layers: &Layers, inputs: &[f32], units: &mut [f32], chances: &mut [f32]) {
-    for (unit, weights) in units.iter_mut().zip(&layers.hidden) {
+    let (groups, rest) = layers.hidden.as_chunks::<UNITS_AT_ONCE>();
+    for (units, [a, b, c, d]) in units.as_chunks_mut::<UNITS_AT_ONCE>().0.iter_mut().zip(groups) {
+        let len = inputs.len();
+        let sums = dots([
+            (inputs, &a[..len]),
+            (inputs, &b[..len]),
+            (inputs, &c[..len]),
+            (inputs, &d[..len]),
+        ]);
+        *units = lanes(|unit| sums[unit].max(0.0));
+    }
+    for (unit, weights) in units[groups.len() * UNITS_AT_ONCE..].iter_mut().zip(rest) {
         *unit = dot(weights, inputs).max(0.0);
     }
     for (chance, weights) in chances.iter_mut().zip(&layers.output) {

@@ -1,5 +1,7 @@
 //! One layer: a dilated convolution of each sequence, and a term from the mean of them all.
 
+use multiversion::multiversion;
+
 use super::products::{CHANNELS, Matrix, Step, add_outer_products, add_products, add_scaled, transposed};
 
 const TAPS: usize = 3;
@@ -45,13 +47,16 @@ impl Sequences {
         &self.steps[MARGIN.saturating_add_signed(by) + sequence * (self.len + MARGIN)..][..self.len]
     }
 
-    /// With 0 for the negative values.
-    pub(super) fn rectified(&self) -> Self {
-        let mut rectified = self.clone();
-        for value in rectified.steps.as_flattened_mut() {
-            *value = value.max(0.0);
+    /// Takes the values of others, with 0 for the negative ones.
+    pub(super) fn set_rectified(&mut self, others: &Self) {
+        for (value, &other) in self
+            .steps
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(others.steps.as_flattened())
+        {
+            *value = if other > 0.0 { other } else { 0.0 };
         }
-        rectified
     }
 
     /// Adds `errors` where the rectifier that gave `rectified` was open.
@@ -71,6 +76,7 @@ impl Sequences {
     }
 }
 
+#[multiversion(targets = "simd")]
 fn add_steps(sums: &mut [Step], steps: &[Step], factor: f32) {
     for (sum, step) in sums.iter_mut().zip(steps) {
         add_scaled(sum, step, factor);

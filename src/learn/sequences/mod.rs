@@ -68,7 +68,9 @@ impl Network {
         let mut inputs = vec![input];
         for depth in 0..LAST {
             self.layer(depth, shares).add_outputs(&inputs[depth], &mut state);
-            inputs.push(state.rectified());
+            let mut next = state.zeros_like();
+            next.set_rectified(&state);
+            inputs.push(next);
         }
         self.layer(LAST, shares).add_outputs(&inputs[LAST], &mut outputs);
         Pass {
@@ -76,6 +78,18 @@ impl Network {
             shares,
             outputs,
         }
+    }
+
+    /// The outputs of [`Self::run`] alone, in the memory of one layer.
+    pub fn answer(&self, mut input: Sequences, shares: &[f32]) -> Sequences {
+        let mut state = input.zeros_like();
+        for depth in 0..LAST {
+            self.layer(depth, shares).add_outputs(&input, &mut state);
+            input.set_rectified(&state);
+        }
+        let mut outputs = input.zeros_like();
+        self.layer(LAST, shares).add_outputs(&input, &mut outputs);
+        outputs
     }
 
     /// The slope of a loss in each weight, given its slope in each output of a pass.

@@ -79,10 +79,7 @@ fn hum_leakage(trace: &Trace) -> f32 {
 
 #[multiversion(targets = "simd")]
 fn envelope(values: &[f32], smoothing: &[f32], leakage: f32) -> Vec<f32> {
-    let mut powers = values.to_vec();
-    for power in &mut powers {
-        *power *= *power;
-    }
+    let powers: Vec<f32> = values.iter().map(|value| value * value).collect();
     let mut envelope = fir::filter(&powers, smoothing);
     for power in &mut envelope {
         *power = (*power + leakage * leakage).sqrt();

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use multiversion::multiversion;
+
 use super::fusion::Fused;
 use super::rate::{RATE_HZ, samples};
 use crate::dsp::states::two_states;
@@ -114,6 +116,7 @@ fn samples_of(window: usize, len: usize) -> Range<usize> {
     start..start + WINDOW
 }
 
+#[multiversion(targets = "simd")]
 fn kurtosis(values: &[f32]) -> f32 {
     // Scaled first, since a fourth power would leave the range of the numbers in some units.
     let scale = values.len() as f32 / dot(values, values);
@@ -199,8 +202,10 @@ pub(super) fn suspects(traces: &[Trace], beats: &[usize], fused: &Fused) -> Susp
     let leads: Vec<Lead> = traces.iter().map(|trace| Lead::new(trace, count)).collect();
     let present = |window: usize| leads.iter().filter(move |lead| !lead.kurtoses[window].is_nan());
 
+    let mut kurtoses = Vec::new();
     let is_suspect = |&window: &usize| {
-        let kurtoses: Vec<f32> = present(window).map(|lead| lead.kurtoses[window]).collect();
+        kurtoses.clear();
+        kurtoses.extend(present(window).map(|lead| lead.kurtoses[window]));
         !kurtoses.is_empty() && mean(&kurtoses) < MAX_KURTOSIS
     };
     let windows: Vec<usize> = (0..count).filter(is_suspect).collect();

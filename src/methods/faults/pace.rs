@@ -6,9 +6,11 @@
 
 use std::ops::Range;
 
+use multiversion::multiversion;
+
 use crate::Result;
 use crate::dsp::stats::{extremes, largest, median};
-use crate::dsp::{argmax, gaps, sum_of_pairs};
+use crate::dsp::{argmax, dot, gaps, sum_of_pairs};
 use crate::methods::shared::padding::recorded;
 use crate::methods::shared::working::FLAT_S;
 use crate::signal::LeadSet;
@@ -85,15 +87,52 @@ fn live_samples(mut values: Vec<f32>, fs: f64) -> Vec<f32> {
         .zip(ends)
         .map(|(start, end)| start..end)
         .max_by_key(ExactSizeIterator::len);
-    values[longest.unwrap_or_default()].to_vec()
+    let longest = longest.unwrap_or_default();
+    values.truncate(longest.end);
+    values.drain(..longest.start);
+    values
 }
 
 /// The square of how far samples stand out from those at a distance to either side. A long distance needs few.
-fn squared_peaks(values: &[f32], distance: usize) -> Vec<f32> {
-    let windows = values.windows(2 * distance + 1).step_by((distance / 3).max(1));
-    windows
-        .map(|window| (window[distance] - (window[0] + window[2 * distance]) / 2.0).powi(2))
-        .collect()
+#[multiversion(targets = "simd")]
+fn square_peaks(values: &[f32], distance: usize, squares: &mut Vec<f32>) {
+    let step = (distance / 3).max(1);
+    let count = (values.len() - 2 * distance).div_ceil(step);
+    squares.resize(count, 0.0);
+    let around = [0, distance, 2 * distance].map(|start| &values[start..]);
+    // The short steps are most of the work, and vectorise when they are constants.
+    let done = match step {
+        1 => square_close_peaks::<1>(around, squares),
+        2 => square_close_peaks::<2>(around, squares),
+        3 => square_close_peaks::<3>(around, squares),
+        _ => 0,
+    };
+    for (index, square) in squares.iter_mut().enumerate().skip(done) {
+        *square = squared_peak(around.map(|values| values[index * step]));
+    }
+}
+
+#[inline(always)]
+fn squared_peak([before, here, after]: [f32; 3]) -> f32 {
+    (here - (before + after) / 2.0).powi(2)
+}
+
+/// Returns how many it has filled in: all that have a whole step after them.
+#[inline(always)]
+fn square_close_peaks<const STEP: usize>(around: [&[f32]; 3], squares: &mut [f32]) -> usize {
+    let count = around[2].len() / STEP;
+    let [before, here, after] = around.map(|values| &values.as_chunks::<STEP>().0[..count]);
+    for (index, square) in squares[..count].iter_mut().enumerate() {
+        *square = squared_peak([before[index][0], here[index][0], after[index][0]]);
+    }
+    count
+}
+
+/// The means of some squares, and of their squares.
+#[multiversion(targets = "simd")]
+fn second_and_fourth_moments(squares: &[f32]) -> [f32; 2] {
+    let sums = [sum_of_pairs(squares, squares, |a, _| a), dot(squares, squares)];
+    sums.map(|sum| sum / squares.len() as f32)
 }
 
 impl LeadPace {
@@ -108,11 +147,10 @@ impl LeadPace {
         let distances = &DISTANCES[..DISTANCES.partition_point(|distance| distance * MIN_DISTANCES < values.len())];
 
         let (mut prominences, mut kurtoses) = (Vec::new(), Vec::new());
+        let mut squares = Vec::new();
         for &distance in distances {
-            let squares = squared_peaks(&values, distance);
-            let count = squares.len() as f32;
-            let fourth = sum_of_pairs(&squares, &squares, |a, b| a * b) / count;
-            let second = sum_of_pairs(&squares, &squares, |a, _| a) / count;
+            square_peaks(&values, distance, &mut squares);
+            let [second, fourth] = second_and_fourth_moments(&squares);
             prominences.push(fourth.sqrt().sqrt() / (distance as f32).sqrt());
             kurtoses.push(fourth / (second * second));
         }
@@ -125,10 +163,11 @@ impl LeadPace {
             total += weight;
         }
         let across = distances[(best + HEIGHT_STEPS).min(distances.len() - 1)];
+        square_peaks(&values, across, &mut squares);
         Some(Self {
             width: (sum / total).exp(),
             kurtosis: kurtoses[best],
-            height_mv: size * largest(&squared_peaks(&values, across)).sqrt(),
+            height_mv: size * largest(&squares).sqrt(),
         })
     }
 }

@@ -3,10 +3,12 @@
 //! At a fixed ratio the flutter waves keep step with the beats, so subtracting a median beat would remove them. Here
 //! the complexes are only left out, and what remains of each lead is compared with itself a little later.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
+
+use multiversion::multiversion;
 
 use crate::Result;
-use crate::dsp::dot;
+use crate::dsp::dots;
 use crate::dsp::fir::moving_mean;
 use crate::methods::infarction::Marks;
 use crate::methods::shared::working::{Trace, Working};
@@ -23,8 +25,7 @@ const MAX_LEN: u64 = 3000;
 /// This much is left out before and after each complex.
 const MARGINS: [f32; 2] = [1.0, 2.0];
 /// Noise and the baseline are means over this much to either side.
-const NOISE_REACH: usize = 1;
-const BASELINE_REACH: usize = 15;
+const REACHES: [usize; 2] = [1, 15];
 /// In a shorter lead, or with fewer pairs of samples, P and T alone can look like it.
 const MIN_LEN: usize = 400;
 const MIN_PAIRS: f32 = 60.0;
@@ -54,11 +55,16 @@ impl Sawtooth {
         }
 
         let longest = rate_bpm.map_or(usize::MAX, |rate| (MAX_INTERVAL_SHARE * RATE_HZ * 60.0 / rate) as usize);
+        let between_complexes = Mask::new(is_free.clone(), &[]);
         let mut candidates = Vec::new();
         let is_long =
             |trace: &&Trace| trace.values.len() >= MIN_LEN + trace.gaps.iter().map(|gap| gap.len()).sum::<usize>();
         for trace in working.traces(&range)?.iter().filter(is_long) {
-            let lead = Between::of(trace, is_free.clone());
+            let lead = if trace.gaps.is_empty() {
+                Between::of(trace, &between_complexes)
+            } else {
+                Between::of(trace, &Mask::new(is_free.clone(), &trace.gaps))
+            };
             candidates.extend(
                 PERIODS
                     .filter(|&period| period <= longest)
@@ -69,6 +75,26 @@ impl Sawtooth {
     }
 }
 
+/// The samples that count.
+struct Mask {
+    /// 1 for those, and 0 in the complexes and the gaps.
+    weights: Vec<f32>,
+    /// Their means over each of [`REACHES`].
+    shares: [Vec<f32>; 2],
+}
+
+impl Mask {
+    fn new(mut weights: Vec<f32>, gaps: &[Range<usize>]) -> Self {
+        for gap in gaps {
+            weights[gap.clone()].fill(0.0);
+        }
+        Self {
+            shares: REACHES.map(|reach| moving_mean(&weights, reach)),
+            weights,
+        }
+    }
+}
+
 /// A lead without its baseline. All three are 0 in the complexes and the gaps.
 struct Between {
     weights: Vec<f32>,
@@ -76,19 +102,34 @@ struct Between {
     squares: Vec<f32>,
 }
 
+/// Over the pairs of samples that are `period` apart: their product, the power of each of the two, and their number.
+#[multiversion(targets = "simd")]
+fn lagged_products(lead: &Between, period: usize) -> [f32; 4] {
+    let Between {
+        weights,
+        values,
+        squares,
+    } = lead;
+    let overlap = values.len() - period;
+    let pairs = [
+        (values, values),
+        (squares, weights),
+        (weights, squares),
+        (weights, weights),
+    ];
+    dots(pairs.map(|(early, late)| (&early[..overlap], &late[period..][..overlap])))
+}
+
 impl Between {
-    fn of(trace: &Trace, mut weights: Vec<f32>) -> Self {
-        for gap in &trace.gaps {
-            weights[gap.clone()].fill(0.0);
-        }
+    fn of(trace: &Trace, Mask { weights, shares }: &Mask) -> Self {
         let kept: Vec<f32> = trace
             .values
             .iter()
-            .zip(&weights)
+            .zip(weights)
             .map(|(value, weight)| value * weight)
             .collect();
-        let [smooth, baseline] = [NOISE_REACH, BASELINE_REACH].map(|reach| {
-            let pairs = moving_mean(&kept, reach).into_iter().zip(moving_mean(&weights, reach));
+        let [smooth, baseline] = [0, 1].map(|mean| {
+            let pairs = moving_mean(&kept, REACHES[mean]).into_iter().zip(&shares[mean]);
             Vec::from_iter(pairs.map(|(sum, share)| sum / share))
         });
         let value = |sample: usize| {
@@ -102,16 +143,15 @@ impl Between {
         Self {
             squares: values.iter().map(|value| value * value).collect(),
             values,
-            weights,
+            weights: weights.clone(),
         }
     }
 
     fn at(&self, period: usize) -> Option<Sawtooth> {
-        let overlap = self.values.len().checked_sub(period)?;
-        let lagged = |early: &[f32], late: &[f32]| dot(&early[..overlap], &late[period..]);
-        let power = (lagged(&self.squares, &self.weights) + lagged(&self.weights, &self.squares)) / 2.0;
-        (lagged(&self.weights, &self.weights) >= MIN_PAIRS && power.is_normal()).then(|| Sawtooth {
-            likeness: lagged(&self.values, &self.values) / power,
+        let [product, early_power, late_power, pairs] = lagged_products(self, period);
+        let power = (early_power + late_power) / 2.0;
+        (pairs >= MIN_PAIRS && power.is_normal()).then(|| Sawtooth {
+            likeness: product / power,
             rate_bpm: 60.0 * RATE_HZ as f32 / period as f32,
         })
     }

@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
+use multiversion::multiversion;
+
 use crate::Result;
 use crate::dsp::medians::column_medians;
-use crate::dsp::stats::{correlation, extremes, median, span};
-use crate::dsp::{fir, gaps, interpolate};
+use crate::dsp::stats::{extremes, mean, median};
+use crate::dsp::{dots, fir, gaps, lanes, sum_of_pairs};
 use crate::methods::shared::working::{FLAT_S, Working};
-use crate::signal::{Beat, BeatClass, LeadSet, Species};
+use crate::signal::{Beat, BeatClass, LeadSet, Species, runs};
 
 const RATE_HZ: f64 = 250.0;
 /// Beats are compared from their PR segment into their T wave.
@@ -24,6 +26,9 @@ const MIN_CLIPPED_STEPS: f64 = 100.0;
 const MIN_ENTRY_STEPS: f64 = 1.5;
 /// The median of n beats has about this much, over n, of the noise power of one.
 const MEDIAN_NOISE_POWER: f32 = 1.4;
+
+/// One beat in one lead.
+type Cut = [f32; BEFORE + AFTER];
 
 /// One lead in one window. The shares are of its recorded samples.
 pub(crate) struct Quality {
@@ -121,44 +126,44 @@ impl Faults {
 /// The samples in runs of a length in `lengths` at the highest or lowest value, which a jump of more than a step enters.
 fn clipped(values: &[f32], lengths: Range<usize>, step: f64) -> usize {
     let (low, high) = extremes(values);
-    if f64::from(span(values)) < MIN_CLIPPED_STEPS * step {
+    if f64::from(high - low) < MIN_CLIPPED_STEPS * step {
         return 0;
     }
 
+    let are_extreme: Vec<bool> = values.iter().map(|&value| (value == low) | (value == high)).collect();
     let mut count = 0;
-    let mut previous: Option<f32> = None;
-    for run in values.chunk_by(|a, b| a == b) {
-        let value = run[0];
-        let is_jump_from = |previous: f32| f64::from((value - previous).abs()) > MIN_ENTRY_STEPS * step;
-        if [low, high].contains(&value) && lengths.contains(&run.len()) && previous.is_some_and(is_jump_from) {
-            count += run.len();
+    for Range { mut start, end } in runs(&are_extreme) {
+        for run in values[start..end].chunk_by(|a, b| a == b) {
+            let is_entered = start > 0 && f64::from((run[0] - values[start - 1]).abs()) > MIN_ENTRY_STEPS * step;
+            if is_entered && lengths.contains(&run.len()) {
+                count += run.len();
+            }
+            start += run.len();
         }
-        previous = Some(value);
     }
     count
 }
 
 /// The noise and the agreement. Odd beats are compared with the median of the even ones and the
 /// reverse, since a beat always agrees with a median that it is part of.
-fn compare_beats(cuts: &[Vec<f32>]) -> Option<(f32, f32)> {
+fn compare_beats(cuts: &[Cut]) -> Option<(f32, f32)> {
     let median_of_every_second = |first: usize| {
         let rows: Vec<_> = cuts.iter().skip(first).step_by(2).map(|cut| (0, &cut[..])).collect();
         (!rows.is_empty()).then(|| column_medians(&rows, BEFORE + AFTER))
     };
     let odd_then_even = [median_of_every_second(1)?, median_of_every_second(0)?];
-    let pairs = || cuts.iter().zip(odd_then_even.iter().cycle());
+    let pairs = cuts.iter().zip(odd_then_even.iter().cycle());
+    let (powers, correlations): (Vec<f32>, Vec<f32>) = pairs.map(|(cut, usual)| compare(cut, usual)).unzip();
 
-    let power = median(pairs().map(|(cut, usual)| mean_square_difference(cut, usual)))?;
+    let power = median(powers)?;
     let beats_in_median = cuts.len() as f32 / 2.0;
     let noise = (power / (1.0 + MEDIAN_NOISE_POWER / beats_in_median.max(MEDIAN_NOISE_POWER))).sqrt();
 
-    let correlations = pairs().map(|(cut, usual)| correlation(cut, usual));
-    let agreement = median(correlations.map(|r| if r.is_nan() { 0.0 } else { r }))?;
-    Some((noise, agreement))
+    Some((noise, median(correlations)?))
 }
 
 /// The samples around each beat that lies wholly within a window, without the baseline.
-fn cut_beats(working: &Working, lead: usize, beats: &[Beat], window: &Range<u64>) -> Result<Vec<Vec<f32>>> {
+fn cut_beats(working: &Working, lead: usize, beats: &[Beat], window: &Range<u64>) -> Result<Vec<Cut>> {
     let range = working.position(window.start) as u64..working.len.min(working.position(window.end) as u64);
     let values = working.trace(lead, range.clone())?.values;
     let baseline = fir::moving_mean(&values, BASELINE_HALF);
@@ -167,22 +172,26 @@ fn cut_beats(working: &Working, lead: usize, beats: &[Beat], window: &Range<u64>
         .zip(baseline)
         .map(|(value, baseline)| value - baseline)
         .collect();
-    let cut = |beat: &Beat| -> Vec<f32> {
-        let place = (working.position(beat.sample) - range.start as f64) as f32;
-        (0..BEFORE + AFTER)
-            .map(|i| interpolate(&level, place + i as f32 - BEFORE as f32))
-            .collect()
+    let cut = |beat: &Beat| -> Option<Cut> {
+        let start = working.position(beat.sample) - range.start as f64 - BEFORE as f64;
+        let whole = (start >= 0.0).then_some(start as usize)?;
+        let fraction = (start - whole as f64) as f32;
+        let around = level.get(whole..whole + BEFORE + AFTER + 1)?;
+        Some(lanes(|i| around[i] + (around[i + 1] - around[i]) * fraction))
     };
-    let cuts = comparable_beats(beats, window).map(cut);
-    Ok(cuts.filter(|cut| !cut.iter().any(|value| value.is_nan())).collect())
+    Ok(comparable_beats(beats, window).filter_map(cut).collect())
 }
 
-fn mean_square_difference(cut: &[f32], usual: &[f32]) -> f32 {
-    let squares = cut
-        .iter()
-        .zip(usual)
-        .map(|(value, usual)| (value - usual) * (value - usual));
-    squares.sum::<f32>() / cut.len() as f32
+/// The mean square of a beat's difference from the usual one, and their correlation, which is 0 if either is flat.
+#[multiversion(targets = "simd")]
+fn compare(cut: &Cut, usual: &[f32]) -> (f32, f32) {
+    let power = sum_of_pairs(cut, usual, |value, usual| (value - usual) * (value - usual)) / cut.len() as f32;
+
+    let (cut_level, usual_level) = (mean(cut), mean(usual));
+    let (a, b): (Cut, Cut) = (lanes(|i| cut[i] - cut_level), lanes(|i| usual[i] - usual_level));
+    let [ab, aa, bb] = dots([(&a, &b), (&a, &a), (&b, &b)]);
+    let correlation = ab / (aa.sqrt() * bb.sqrt());
+    (power, if correlation.is_nan() { 0.0 } else { correlation })
 }
 
 #[cfg(test)]

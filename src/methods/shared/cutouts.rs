@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 
-use crate::dsp::stats::detrend;
-use crate::dsp::{dot, sum_of_pairs};
+use crate::dsp::stats::detrend_rows;
+use crate::dsp::{dot, dots, sum_of_pairs};
 
 /// For each beat and lead, the same stretch of the cycle without its trend.
 pub(in crate::methods) struct Cutouts<'a> {
@@ -31,13 +31,8 @@ impl<'a> Cutouts<'a> {
     pub fn new(leads: &[Vec<f32>], weights: &'a [f32], positions: &[f32], part: Range<isize>) -> Self {
         let len = part.len();
         let mut values = vec![0.0; positions.len() * leads.len() * len];
-        let mut cutouts = values.chunks_exact_mut(len);
-        for position in positions {
-            for (lead, cutout) in leads.iter().zip(&mut cutouts) {
-                cut(lead, position + part.start as f32, cutout);
-                detrend(cutout);
-            }
-        }
+        cut_all(leads, positions, part, &mut values);
+        detrend_rows(&mut values, len);
         Self {
             len,
             leads: leads.len(),
@@ -101,18 +96,12 @@ impl<'a> Cutouts<'a> {
 
     /// The weighted sum of squares of a cutout or template.
     pub fn energy(&self, values: &[f32], weights: &[f32]) -> f32 {
-        self.product(values, values, weights)
-    }
-
-    fn product(&self, first: &[f32], second: &[f32], weights: &[f32]) -> f32 {
-        let leads = first.chunks_exact(self.len).zip(second.chunks_exact(self.len));
-        leads.zip(weights).map(|((a, b), weight)| weight * dot(a, b)).sum()
+        let leads = values.chunks_exact(self.len).zip(weights);
+        leads.map(|(lead, weight)| weight * dot(lead, lead)).sum()
     }
 
     pub fn agreement(&self, values: &[f32], other: &[f32], weights: &[f32]) -> Agreement {
-        let energy = self.energy(values, weights);
-        let other_energy = self.energy(other, weights);
-        let product = self.product(values, other, weights);
+        let [energy, other_energy, product] = products(values, other, weights, self.len);
         Agreement {
             correlation: product / (energy.sqrt() * other_energy.sqrt()),
             size: 0.5 * (energy / other_energy).ln(),
@@ -151,9 +140,38 @@ impl<'a> Cutouts<'a> {
     }
 }
 
+/// The weighted products of two cutouts, whose leads have `len` samples: of each with itself, and of the two.
+#[multiversion(targets = "simd")]
+fn products(first: &[f32], second: &[f32], weights: &[f32], len: usize) -> [f32; 3] {
+    let mut sums = [0.0; 3];
+    for (lead, weight) in weights.iter().enumerate() {
+        let (a, b) = (&first[lead * len..][..len], &second[lead * len..][..len]);
+        for (sum, product) in sums.iter_mut().zip(dots([(a, a), (b, b), (a, b)])) {
+            *sum += weight * product;
+        }
+    }
+    sums
+}
+
+/// Fills `values` with a part of each lead at each position.
+#[multiversion(targets = "simd")]
+fn cut_all(leads: &[Vec<f32>], positions: &[f32], part: Range<isize>, values: &mut [f32]) {
+    let mut cutouts = values.chunks_exact_mut(part.len());
+    for position in positions {
+        for (lead, cutout) in leads.iter().zip(&mut cutouts) {
+            interpolate_cubically(lead, position + part.start as f32, cutout);
+        }
+    }
+}
+
 /// Fills `cutout` from `start` on by cubic interpolation.
 #[multiversion(targets = "simd")]
 pub(in crate::methods) fn cut(lead: &[f32], start: f32, cutout: &mut [f32]) {
+    interpolate_cubically(lead, start, cutout);
+}
+
+#[inline(always)]
+fn interpolate_cubically(lead: &[f32], start: f32, cutout: &mut [f32]) {
     let x = start - start.floor();
     let taps = [
         -x * (x - 1.0) * (x - 2.0) / 6.0,

@@ -167,7 +167,11 @@ impl<'a> Working<'a> {
 
 /// For each position of some traces, whether all of them are in a gap.
 pub(in crate::methods) fn blank(traces: &[Trace]) -> Vec<bool> {
-    let mut missing = vec![0; traces.first().map_or(0, |trace| trace.values.len())];
+    let len = traces.first().map_or(0, |trace| trace.values.len());
+    if traces.iter().any(|trace| trace.gaps.is_empty()) {
+        return vec![false; len];
+    }
+    let mut missing = vec![0; len];
     for gap in traces.iter().flat_map(|trace| &trace.gaps) {
         for count in &mut missing[gap.clone()] {
             *count += 1;

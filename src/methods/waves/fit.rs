@@ -104,12 +104,19 @@ struct Fit {
 
 /// The slopes of a lead in `range`, 0 in a gap or outside the cycle.
 pub(super) fn slopes(lead: &[f32], range: Range<isize>) -> Vec<f32> {
-    let at = |i: isize| lead.get(i as usize).copied().unwrap_or(f32::NAN);
     let half = SLOPE_HALF as isize;
-    let raw: Vec<f32> = range
-        .map(|i| at(i + half) - at(i - half))
-        .map(|slope| if slope.is_nan() { 0.0 } else { slope })
-        .collect();
+    let mut raw = vec![0.0; range.len()];
+    let inside = range.start.max(half)..range.end.min(lead.len() as isize - half);
+    if !inside.is_empty() {
+        let (earlier, later) = (
+            &lead[(inside.start - half) as usize..],
+            &lead[(inside.start + half) as usize..],
+        );
+        let known = &mut raw[(inside.start - range.start) as usize..][..inside.len()];
+        for ((slope, from), to) in known.iter_mut().zip(earlier).zip(later) {
+            *slope = if (to - from).is_nan() { 0.0 } else { to - from };
+        }
+    }
     fir::filter(&raw, &[0.25, 0.5, 0.25])
 }
 

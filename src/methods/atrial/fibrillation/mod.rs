@@ -101,7 +101,7 @@ fn is_conducted(beat: &Beat) -> bool {
 }
 
 /// Calls `each` with the times and signs of the beats, for every block that has enough conducted ones.
-fn describe(leads: &LeadSet, beats: &[Beat], mut each: impl FnMut(Vec<f64>, Signs)) -> Result<()> {
+fn describe(leads: &LeadSet, beats: &[Beat], mut each: impl FnMut(Vec<f64>, Signs) + Send) -> Result<()> {
     let working = Working::new(leads, Species::Human, RATE_HZ)?;
     let index_at =
         |edge: u64| beats.partition_point(|beat| edge == working.len || working.position(beat.sample) < edge as f64);

@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
+use multiversion::multiversion;
+
 use super::smoothing::{add_medians, window};
-use crate::dsp::stats::{mean, median};
-use crate::dsp::{dot, fir};
+use crate::dsp::stats::median;
+use crate::dsp::{dot, fir, lanes};
 use crate::learn::Signs;
 use crate::methods::shared::cutouts::Cutouts;
 use crate::methods::shared::outline::{self, Outline};
@@ -13,6 +15,7 @@ use crate::methods::shared::working::Trace;
 /// In samples from the onset of the complex: 256 ms for a P wave with a long PR interval, and the 160 ms of a usual one,
 /// which hold less of the T wave before.
 const LONG_PART: Range<isize> = -34..-2;
+const LONGEST: usize = (LONG_PART.end - LONG_PART.start) as usize;
 const SHORT_PART: Range<isize> = -22..-2;
 const QRS_PART: Range<isize> = -2..14;
 const SMOOTHING_SAMPLES: f32 = 1.2;
@@ -106,8 +109,9 @@ struct Common {
 /// Each sign is a mean over the more coherent half of the leads.
 fn add_coherence(signs: &mut Signs, name: &str, cutouts: &Cutouts, counts: impl Fn(usize) -> bool) {
     let count = signs.len();
+    let counts: Vec<bool> = (0..count).map(counts).collect();
     let of_leads: Vec<Vec<Option<Common>>> = (0..cutouts.weights(0).len())
-        .map(|lead| in_lead(cutouts, count, lead, &counts))
+        .map(|lead| in_lead(cutouts, lead, &counts))
         .collect();
 
     let mut columns = [(); 3].map(|()| Vec::with_capacity(count));
@@ -128,35 +132,50 @@ fn add_coherence(signs: &mut Signs, name: &str, cutouts: &Cutouts, counts: impl 
 }
 
 /// For each beat. The cutouts are scaled to a length of 1, so that the length of their sum tells their coherence.
-fn in_lead(cutouts: &Cutouts, count: usize, lead: usize, counts: impl Fn(usize) -> bool) -> Vec<Option<Common>> {
-    let length = |beat: usize| dot(cutouts.lead(beat, lead), cutouts.lead(beat, lead)).sqrt();
-    let lengths: Vec<f32> = (0..count).map(length).collect();
-    let log_size = |beat: usize| {
-        let size = lengths[beat] * cutouts.weights(beat)[lead].sqrt();
-        (counts(beat) && size > 0.0).then(|| (size + 0.003).ln())
-    };
-    let log_sizes: Vec<Option<f32>> = (0..count).map(log_size).collect();
-
-    let mut sum = vec![0.0; cutouts.lead(0, lead).len()];
-    let mut sizes = Vec::new();
-    let common = |beat: usize| {
-        sum.fill(0.0);
-        sizes.clear();
-        for other in window(beat, HALF_BEATS, count) {
-            let Some(size) = log_sizes[other] else { continue };
-            sizes.push(size);
-            let scale = lengths[other].recip();
-            for (sum, value) in sum.iter_mut().zip(cutouts.lead(other, lead)) {
-                *sum += scale * value;
+#[multiversion(targets = "simd")]
+fn in_lead(cutouts: &Cutouts, lead: usize, counts: &[bool]) -> Vec<Option<Common>> {
+    let mut units = vec![[0.0; LONGEST]; counts.len()];
+    let mut log_sizes = vec![None; counts.len()];
+    for beat in (0..counts.len()).filter(|&beat| counts[beat]) {
+        let cutout = cutouts.lead(beat, lead);
+        let length = dot(cutout, cutout).sqrt();
+        let size = length * cutouts.weights(beat)[lead].sqrt();
+        if size > 0.0 {
+            log_sizes[beat] = Some((size + 0.003).ln());
+            for (unit, value) in units[beat].iter_mut().zip(cutout) {
+                *unit = length.recip() * value;
             }
         }
-        let known = sizes.len() as f32;
-        let coherence = (dot(&sum, &sum) - known) / (known * (known - 1.0));
-        (sizes.len() >= MIN_BEATS).then(|| Common {
+    }
+
+    let len = cutouts.lead(0, lead).len();
+    let mut commons: Vec<Option<Common>> = Vec::with_capacity(counts.len());
+    for beat in 0..counts.len() {
+        let around = window(beat, HALF_BEATS, counts.len());
+        if beat > 0 && around == window(beat - 1, HALF_BEATS, counts.len()) {
+            commons.push(commons[beat - 1]);
+            continue;
+        }
+        let mut sum = [0.0; LONGEST];
+        for unit in &units[around.clone()] {
+            sum = lanes(|i| sum[i] + unit[i]);
+        }
+        commons.push(Common::of(dot(&sum[..len], &sum[..len]), &log_sizes[around]));
+    }
+    commons
+}
+
+impl Common {
+    /// `power` is that of the sum of the scaled cutouts. Those without a size are no part of it.
+    fn of(power: f32, log_sizes: &[Option<f32>]) -> Option<Self> {
+        let count = log_sizes.iter().flatten().count();
+        let size = (log_sizes.iter().flatten().map(|&size| f64::from(size)).sum::<f64>() / count as f64) as f32;
+        let known = count as f32;
+        let coherence = (power - known) / (known * (known - 1.0));
+        (count >= MIN_BEATS).then(|| Self {
             coherence,
-            size: mean(&sizes) + 0.5 * coherence.max(0.03).ln(),
-            rest: mean(&sizes) + 0.5 * (1.0 - coherence).max(0.01).ln(),
+            size: size + 0.5 * coherence.max(0.03).ln(),
+            rest: size + 0.5 * (1.0 - coherence).max(0.01).ln(),
         })
-    };
-    (0..count).map(common).collect()
+    }
 }

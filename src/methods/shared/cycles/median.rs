@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::cycle::{CENTRE, Cycle, LEN, Leads, samples};
 use crate::dsp::medians::column_medians;
+use crate::signal::runs;
 
 /// How near to the beats before and after it a cycle is still its own.
 const CLEAR_OF_PREVIOUS: f32 = samples(0.12) as f32;
@@ -51,13 +52,10 @@ fn lead_median(cuts: &[Contribution], lead: usize) -> Vec<f32> {
     });
     let mut medians = column_medians(&clear_parts.collect::<Vec<_>>(), len);
 
-    if medians.iter().any(|median| median.is_nan()) {
-        let whole: Vec<_> = cuts.iter().map(|cut| (0, &cut.leads[lead][..])).collect();
-        for (median, overall) in medians.iter_mut().zip(column_medians(&whole, len)) {
-            if median.is_nan() {
-                *median = overall;
-            }
-        }
+    let are_missing: Vec<bool> = medians.iter().map(|median| median.is_nan()).collect();
+    for run in runs(&are_missing) {
+        let parts: Vec<_> = cuts.iter().map(|cut| (0, &cut.leads[lead][run.clone()])).collect();
+        medians[run.clone()].copy_from_slice(&column_medians(&parts, run.len()));
     }
     medians
 }

@@ -33,9 +33,13 @@ pub(super) struct Stretch {
 }
 
 impl Stretch {
-    pub fn new(traces: Vec<Trace>, start: u64, scale: usize, taps: &[f32]) -> Self {
+    /// Filtered by `taps`, if there are any.
+    pub fn new(traces: Vec<Trace>, start: u64, scale: usize, taps: Option<&[f32]>) -> Self {
         let lead = |trace: Trace| {
-            let mut values = fir::filter(&trace.values, taps);
+            let mut values = match taps {
+                Some(taps) => fir::filter(&trace.values, taps),
+                None => trace.values,
+            };
             for gap in trace.gaps {
                 values[gap].fill(f32::NAN);
             }

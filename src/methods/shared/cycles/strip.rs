@@ -1,6 +1,7 @@
 //! Divides the beats into strips, and reads the cycles of one.
 
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use super::alignment::{ALIGNMENT_REACH, align, middle_of_complex};
 use super::cycle::{CENTRE, Cycle, LEN, Leads, RATE_HZ, samples};
@@ -58,8 +59,8 @@ pub(in crate::methods) fn low_passed(working: &Working, range: &Range<u64>) -> R
 }
 
 fn low_passed_stretch(working: &Working, range: &Range<u64>) -> Result<Stretch> {
-    let low_pass = fir::low_pass(FILTER_HALF, TOP_HZ / RATE_HZ);
-    Ok(Stretch::new(working.traces(range)?, range.start, 1, &low_pass))
+    static LOW_PASS: LazyLock<Vec<f32>> = LazyLock::new(|| fir::low_pass(FILTER_HALF, TOP_HZ / RATE_HZ));
+    Ok(Stretch::new(working.traces(range)?, range.start, 1, Some(&LOW_PASS)))
 }
 
 impl Strip {
@@ -120,7 +121,7 @@ impl Strip {
     pub fn recut(&self, fine: &Working, cycles: &[Cycle]) -> Result<Vec<Cycle>> {
         let scale = (fine.rate_hz / RATE_HZ) as u64;
         let range = self.range.start * scale..fine.len.min(self.range.end * scale);
-        let mut stretch = Stretch::new(fine.traces(&range)?, self.range.start, scale as usize, &[1.0]);
+        let mut stretch = Stretch::new(fine.traces(&range)?, self.range.start, scale as usize, None);
         stretch.level(&self.knots);
 
         let recut = |cycle: &Cycle| Cycle {

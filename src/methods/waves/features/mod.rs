@@ -289,10 +289,9 @@ fn distribution(leads: &LeadSet, lead: usize) -> Result<Option<Distribution>> {
     let mut values = Vec::new();
     for range in spread(len, stretch, DISTRIBUTION_STRETCHES) {
         let range = recorded.start + range.start..recorded.start + range.end;
-        let valid = leads.read(lead, range)?.into_iter().filter(|value| !value.is_nan());
-        values.extend(valid.map(f64::from));
+        values.extend(leads.read(lead, range)?);
     }
-    Ok(Distribution::of(values))
+    Ok(Distribution::of(&values))
 }
 
 #[cfg(test)]

@@ -58,10 +58,7 @@ impl Model {
     /// For each [`Boundary`]. `leads` are cycles without gaps, and count by `shares`, which sum to 1.
     pub(super) fn odds(&self, leads: &[&[f32]], shares: &[f32], intervals: Intervals) -> [Odds; BOUNDARIES] {
         let levels: Vec<Vec<f32>> = leads.iter().map(|lead| view::upright(lead)).collect();
-        let outputs = self
-            .network
-            .run(view::input(&levels, shares, intervals), shares)
-            .outputs;
+        let outputs = self.network.answer(view::input(&levels, shares, intervals), shares);
         Boundary::ALL.map(|boundary| {
             (0..leads.len())
                 .map(|lead| view::probabilities(outputs.get(lead), boundary))

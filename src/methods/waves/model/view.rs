@@ -136,9 +136,15 @@ pub(super) fn probabilities(outputs: &[Step], boundary: Boundary) -> Vec<f32> {
     let absence = if boundary.is_optional() { 0.0 } else { f32::MIN };
 
     let highest = values.iter().copied().fold(absence, f32::max);
+    // Smaller numbers would be subnormal in products, which is slow.
+    let least = (-LEAST_LOG_ODDS).exp();
     for value in &mut values {
-        // Smaller numbers would be subnormal in products, which is slow.
-        *value = (*value - highest).max(-LEAST_LOG_ODDS).exp();
+        let log_odds = *value - highest;
+        *value = if log_odds > -LEAST_LOG_ODDS {
+            log_odds.exp()
+        } else {
+            least
+        };
     }
     let total = values.iter().sum::<f32>() + (absence - highest).exp();
     for value in &mut values {
