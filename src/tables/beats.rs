@@ -32,8 +32,13 @@ impl BeatRow {
 
     /// From beats at the rate `fs`. Without `with_classes`, theirs are left out.
     pub fn series(beats: impl IntoIterator<Item = Beat>, with_classes: bool, fs: f64) -> Vec<Self> {
+        Self::each(beats, with_classes, fs).collect()
+    }
+
+    /// The same one by one.
+    pub fn each(beats: impl IntoIterator<Item = Beat>, with_classes: bool, fs: f64) -> impl Iterator<Item = Self> {
         let mut previous = 0.0;
-        let row = |beat: Beat| {
+        let row = move |beat: Beat| {
             let interval = beat.position() - std::mem::replace(&mut previous, beat.position());
             Self {
                 sample: beat.sample as i64,
@@ -44,7 +49,7 @@ impl BeatRow {
                 paced: with_classes.then_some(beat.paced),
             }
         };
-        beats.into_iter().map(row).collect()
+        beats.into_iter().map(row)
     }
 
     /// The WFDB code written for it. WFDB's own detectors call every beat normal.

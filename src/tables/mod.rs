@@ -8,6 +8,7 @@ pub(crate) mod arrhythmia;
 pub(crate) mod atrial;
 pub(crate) mod beats;
 pub(crate) mod cohort;
+mod concat;
 pub(crate) mod converted;
 pub(crate) mod csv;
 pub(crate) mod curves;

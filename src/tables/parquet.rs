@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use arrow_array::RecordBatch;
 use arrow_array::cast::AsArray;
 use arrow_schema::{DataType, SchemaRef};
+use bytes::Bytes;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder, RowSelection,
 };
@@ -20,6 +21,7 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::schema::types::ColumnPath;
 use polars::prelude::{DataFrame, ParallelStrategy, ParquetReader, SerReader};
 
+use super::concat::concat;
 use super::{FORMAT_VERSION, Table};
 use crate::error::{Context, Error, Result};
 
@@ -31,9 +33,16 @@ const PAGE_BYTES: usize = 64 << 10;
 /// Rows decoded at a time: few where each is a block of samples.
 const BATCH_ROWS: usize = 8192;
 const BATCH_LISTS: usize = 32;
+/// Encoding costs more for each column of a batch than for its few rows, so this many such batches are joined first.
+const SMALL_ROWS: usize = 64;
+const SMALL_BATCHES: usize = 32;
+/// A table with this many columns of floats holds measurements that seldom repeat, so a dictionary only costs time.
+const MANY_MEASUREMENTS: usize = 16;
 
 pub(crate) struct Writer<W: Write + Send> {
     writer: ArrowWriter<W>,
+    /// Small batches that are not yet encoded.
+    waiting: Vec<RecordBatch>,
     /// For messages.
     path: PathBuf,
 }
@@ -49,11 +58,34 @@ impl<W: Write + Send> Writer<W> {
             .with_skip_arrow_metadata(true);
         Ok(Self {
             writer: ArrowWriter::try_new_with_options(sink, schema, options).writing(path)?,
+            waiting: Vec::new(),
             path: path.to_owned(),
         })
     }
 
     pub fn write(&mut self, batch: &RecordBatch) -> Result<()> {
+        let is_small =
+            batch.num_rows() < SMALL_ROWS && batch.columns().iter().all(|column| !column.data_type().is_nested());
+        if !is_small {
+            self.encode_waiting()?;
+            return self.encode(batch);
+        }
+        self.waiting.push(batch.clone());
+        if self.waiting.len() == SMALL_BATCHES {
+            self.encode_waiting()?;
+        }
+        Ok(())
+    }
+
+    fn encode_waiting(&mut self) -> Result<()> {
+        let waiting = std::mem::take(&mut self.waiting);
+        match concat(&waiting) {
+            Some(joined) => self.encode(&joined),
+            None => waiting.iter().try_for_each(|batch| self.encode(batch)),
+        }
+    }
+
+    fn encode(&mut self, batch: &RecordBatch) -> Result<()> {
         self.writer.write(batch).writing(&self.path)?;
         if self.writer.in_progress_size() > ROW_GROUP_BYTES {
             self.writer.flush().writing(&self.path)?;
@@ -61,7 +93,8 @@ impl<W: Write + Send> Writer<W> {
         Ok(())
     }
 
-    pub fn finish(self) -> Result<W> {
+    pub fn finish(mut self) -> Result<W> {
+        self.encode_waiting()?;
         self.writer.into_inner().writing(&self.path)
     }
 }
@@ -73,6 +106,18 @@ fn writer_properties(schema: &arrow_schema::Schema) -> WriterProperties {
         .set_data_page_size_limit(PAGE_BYTES)
         .set_statistics_enabled(EnabledStatistics::Chunk)
         .set_key_value_metadata(Some(vec![version]));
+
+    let floats = || {
+        schema
+            .fields()
+            .iter()
+            .filter(|field| field.data_type() == &DataType::Float64)
+    };
+    if floats().count() >= MANY_MEASUREMENTS {
+        for field in floats() {
+            properties = properties.set_column_dictionary_enabled(field.name().as_str().into(), false);
+        }
+    }
 
     // Neighbouring samples and positions differ little, so their differences are stored.
     for field in schema.fields() {
@@ -102,6 +147,33 @@ pub(crate) fn encode(table: &Table, batches: &[RecordBatch]) -> Result<Vec<u8>> 
         writer.write(batch)?;
     }
     writer.finish()
+}
+
+/// Rows that wait in memory, in about a fifth of their size.
+pub(crate) struct Packed {
+    file: Bytes,
+    rows: usize,
+}
+
+impl Packed {
+    pub fn new(batch: &RecordBatch) -> Result<Self> {
+        let mut writer = Writer::with_schema(batch.schema(), Vec::new(), Path::new("rows in memory"))?;
+        writer.write(batch)?;
+        Ok(Self {
+            file: writer.finish()?.into_boxed_slice().into(),
+            rows: batch.num_rows(),
+        })
+    }
+
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub fn batches(&self) -> Result<Vec<RecordBatch>> {
+        let builder = ParquetRecordBatchReaderBuilder::try_new(self.file.clone()).map_err(Error::internal)?;
+        let batches = builder.with_batch_size(BATCH_ROWS).build().map_err(Error::internal)?;
+        batches.map(|batch| batch.map_err(Error::internal)).collect()
+    }
 }
 
 /// A file whose footer has been read. It holds no handle.

@@ -10,6 +10,7 @@ use super::budget::Budget;
 use super::digest::Digest;
 use super::exports::{Exports, FileSink};
 use super::port::{Outline, Port};
+use super::product::Product;
 use super::training::Training;
 use crate::formats::{Recording, Start};
 use crate::signal::{Description, Label, SharedSignal, Signal};
@@ -33,14 +34,6 @@ pub(crate) trait RecordStage: Send + Sync {
     fn training_of_tables(&self) -> Vec<(&'static Table, Training<'_>)> {
         Vec::new()
     }
-}
-
-/// What a step has made of a record, for the steps after it and for its part.
-#[derive(Default)]
-pub(in crate::engine) struct Product {
-    pub signal: Option<SharedSignal>,
-    /// Each with the index of its table among the stage's.
-    pub rows: Vec<(usize, RecordBatch)>,
 }
 
 /// The step at the other end of a port.
@@ -151,14 +144,12 @@ impl<'a> RecordContext<'a> {
     pub fn map_rows<R: Row, T>(&self, port: &Port, keep: impl Fn(R) -> Option<T>) -> Result<Vec<T>> {
         let feed = self.feed(port)?;
         let wanted = feed.outline.table_index(R::TABLE)?;
-        let of_table = feed.product.rows.iter().filter(|(table, _)| *table == wanted);
-        let batches = of_table.map(|(_, batch)| batch);
-
-        let mut kept = Vec::with_capacity(batches.clone().map(RecordBatch::num_rows).sum());
-        for batch in batches {
+        let mut kept = Vec::with_capacity(feed.product.row_count(wanted));
+        feed.product.visit(wanted, |batch| {
             let rows = R::from_batches([batch]).map_err(Error::internal)?;
             kept.extend(rows.into_iter().filter_map(&keep));
-        }
+            Ok(())
+        })?;
         Ok(kept)
     }
 
@@ -209,7 +200,7 @@ impl<'a> RecordContext<'a> {
         self.write_batch(R::TABLE, R::to_batch(rows, self.record, self.stage_id)?)
     }
 
-    pub(in crate::engine) fn write_batch(&mut self, table: &Table, mut batch: RecordBatch) -> Result<()> {
+    pub(in crate::engine) fn write_batch(&mut self, table: &Table, batch: RecordBatch) -> Result<()> {
         let table = self.outline.table_index(table)?;
         if let Some(stream) = &mut self.stream {
             stream.sink.write(table, &batch)?;
@@ -218,7 +209,9 @@ impl<'a> RecordContext<'a> {
             }
             // The later stages do not read the keys.
             let columns: Vec<usize> = (KEY_COLUMNS..batch.num_columns()).collect();
-            batch = batch.project(&columns).map_err(Error::internal)?;
+            return self
+                .product
+                .keep(table, batch.project(&columns).map_err(Error::internal)?);
         }
         self.product.rows.push((table, batch));
         Ok(())

@@ -212,7 +212,7 @@ impl<'j, 'a> Passage<'j, 'a> {
         };
         Ok(Product {
             signal: Some(signal),
-            rows: Vec::new(),
+            ..Product::default()
         })
     }
 
@@ -306,7 +306,7 @@ impl<'j, 'a> Passage<'j, 'a> {
     fn release_rows_read_by(&mut self, step: usize) {
         for &input in &self.job.plan.steps[step].inputs {
             if !self.job.is_read_after(input, step) {
-                self.products[input].rows.clear();
+                self.products[input].release_rows();
             }
         }
     }

@@ -125,10 +125,12 @@ fn measure_columns(prefix: &str) -> impl Iterator<Item = Column> {
         .map(move |Measure { name, doc, .. }| Column::of::<Option<f64>>(&format!("{prefix}{name}"), doc))
 }
 
+/// They are slices of one array, since making each costs more than its few values do.
 fn measure_arrays<'a>(rows: impl Iterator<Item = &'a LeadMeasures> + Clone) -> impl Iterator<Item = ArrayRef> {
-    LEAD_MEASURES
-        .iter()
-        .map(move |measure| Cell::array(rows.clone().map(measure.value).map(Some)))
+    let count = rows.clone().count();
+    let by_column = LEAD_MEASURES.iter().flat_map(|measure| rows.clone().map(measure.value));
+    let all = Cell::array(by_column.map(Some));
+    (0..LEAD_MEASURES.len()).map(move |column| all.slice(column * count, count))
 }
 
 fn prefix(lead: &str) -> String {
