@@ -30,7 +30,8 @@ pub(super) struct Block {
 pub(super) struct Described {
     /// With a fraction.
     pub positions: Vec<f64>,
-    pub signs: Signs,
+    /// `None` if they were not asked for.
+    pub signs: Option<Signs>,
 }
 
 impl Block {
@@ -60,10 +61,11 @@ impl Block {
     }
 
     /// Drops the peaks that are no beats, and describes the others. Also gives the stretches that cannot be read.
+    /// Without a `memory` of the normal shape, no signs are measured.
     pub fn describe(
         &mut self,
         flutter: &[Range<usize>],
-        memory: &mut Option<Memory>,
+        memory: Option<&mut Option<Memory>>,
     ) -> (Option<Described>, Vec<Range<usize>>) {
         self.peaks
             .retain(|peak| !flutter.iter().any(|episode| episode.contains(peak)));
@@ -75,7 +77,11 @@ impl Block {
             in_flutter[episode.start..episode.end.min(self.breaks.len())].fill(true);
         }
         let unreadable = self.break_where_unreadable(&leads, &in_flutter);
-        (beats.map(|beats| self.measure(beats, memory)), unreadable)
+        let described = beats.map(|beats| Described {
+            signs: memory.map(|memory| self.measure(&beats, memory)),
+            positions: beats.positions,
+        });
+        (described, unreadable)
     }
 
     fn without_lone_waves<'a>(&mut self, leads: &'a Leads) -> Option<Morphology<'a>> {
@@ -112,20 +118,20 @@ impl Block {
         unreadable
     }
 
-    fn measure(&self, beats: Morphology, memory: &mut Option<Memory>) -> Described {
+    fn measure(&self, beats: &Morphology, memory: &mut Option<Memory>) -> Signs {
         let intervals = intervals(&self.peaks, &beats.positions, &self.breaks);
-        let normal = Normal::find(&beats, &intervals, memory);
+        let normal = Normal::find(beats, &intervals, memory);
         let outlines = beats.outlines();
-        let onsets = onsets(&beats, &normal, &outlines);
+        let onsets = onsets(beats, &normal, &outlines);
         let complexes = Complexes {
             traces: &self.traces,
             outlines: &outlines,
             onsets: &onsets,
         };
         let noise: Vec<f32> = self.peaks.iter().map(|&peak| self.fused.noise(peak)).collect();
-        let mut signs = signs::measure(&beats, &intervals, &noise, &normal, &complexes);
+        let mut signs = signs::measure(beats, &intervals, &noise, &normal, &complexes);
 
-        let stimuli = pacing::stimuli(&beats, &onsets, &self.spikes);
+        let stimuli = pacing::stimuli(beats, &onsets, &self.spikes);
         let mut flag = |name: &str, is_so: &dyn Fn(usize) -> bool| signs.add(name, |beat| f32::from(is_so(beat)));
         flag(flags::ATRIAL_SPIKE, &|beat| stimuli[beat] == Stimulus::Atria);
         flag(flags::VENTRICULAR_SPIKE, &|beat| stimuli[beat] == Stimulus::Ventricles);
@@ -140,10 +146,7 @@ impl Block {
             near_edge(self.peaks[beat], shapes::CENTRE, &self.breaks)
         });
         signs.add(flags::GROUP, |beat| beats.group_of(beat) as f32);
-        Described {
-            signs,
-            positions: beats.positions,
-        }
+        signs
     }
 }
 

@@ -35,14 +35,20 @@ pub(crate) fn of_beats(leads: &LeadSet, annotations: &[Annotation], flutter: &Ne
 
     let mut lessons = Vec::new();
     let working = Working::new(leads, Species::Human, RATE_HZ)?;
-    walk::through(&working, flutter, BLOCK_S, |Piece { positions, signs, .. }| {
-        let times_s: Vec<f64> = positions.iter().map(|position| position / leads.fs).collect();
-        lessons.extend(signs.map(|signs| Lesson {
-            truths: times_s.iter().map(truth).collect(),
-            times_s,
-            signs,
-        }));
-    })?;
+    walk::through(
+        &working,
+        flutter,
+        BLOCK_S,
+        true,
+        |Piece { positions, signs, .. }| {
+            let times_s: Vec<f64> = positions.iter().map(|position| position / leads.fs).collect();
+            lessons.extend(signs.map(|signs| Lesson {
+                truths: times_s.iter().map(truth).collect(),
+                times_s,
+                signs,
+            }));
+        },
+    )?;
     Ok(lessons)
 }
 

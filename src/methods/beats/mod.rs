@@ -40,12 +40,12 @@ mod walk;
 
 use std::ops::{Range, RangeInclusive};
 
-use self::networks::Networks;
+use self::networks::{Classifiers, Networks};
 use self::rate::RATE_HZ;
 use self::walk::{BLOCK_S, Piece};
 use crate::methods::shared::padding::is_printout;
 use crate::methods::shared::working::Working;
-use crate::signal::{Beat, LeadSet, Samples, Species, append_range};
+use crate::signal::{Beat, BeatClass, LeadSet, Samples, Species, append_range};
 use crate::{Error, Result};
 
 /// The sampling rates that a caller may state.
@@ -92,7 +92,8 @@ pub(crate) fn analyse(leads: &LeadSet, species: Species, networks: Networks) -> 
 fn analyse_in_blocks(leads: &LeadSet, species: Species, networks: Networks, block_s: f64) -> Result<Analysis> {
     let working = Working::new(leads, species, RATE_HZ)?;
     let mut analysis = Analysis::default();
-    walk::through(&working, networks.flutter, block_s, |piece| {
+    let with_signs = networks.classifiers.is_some();
+    walk::through(&working, networks.flutter, block_s, with_signs, |piece| {
         analysis.add(piece, networks)
     })?;
     analysis.break_intervals();
@@ -104,13 +105,12 @@ fn analyse_in_blocks(leads: &LeadSet, species: Species, networks: Networks, bloc
 
 impl Analysis {
     fn add(&mut self, piece: Piece, networks: Networks) {
-        if let Some(signs) = &piece.signs {
-            self.beats.extend(classify::beats(
-                &piece.positions,
-                signs,
-                networks.classes,
-                networks.pacing,
-            ));
+        if let Some((signs, Classifiers { classes, pacing })) = piece.signs.zip(networks.classifiers) {
+            self.beats
+                .extend(classify::beats(&piece.positions, &signs, classes, pacing));
+        } else {
+            let unclassed = |&position: &f64| Beat::at(position, BeatClass::Normal, false);
+            self.beats.extend(piece.positions.iter().map(unclassed));
         }
         for stretch in piece.flutter {
             append_range(&mut self.flutter, stretch);

@@ -10,9 +10,15 @@ pub(crate) const FLUTTER_FILE: &str = include_str!("../../../models/ventricular-
 
 #[derive(Clone, Copy)]
 pub(crate) struct Networks<'a> {
+    /// Without them, all beats are normal.
+    pub classifiers: Option<Classifiers<'a>>,
+    pub flutter: &'a Network,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Classifiers<'a> {
     pub classes: &'a Network,
     pub pacing: &'a Network,
-    pub flutter: &'a Network,
 }
 
 impl Networks<'static> {
@@ -21,8 +27,7 @@ impl Networks<'static> {
             LazyLock::new(|| [CLASSES_FILE, PACING_FILE, FLUTTER_FILE].map(NetworkFile::built_in));
         let [classes, pacing, flutter] = &*BUILT_IN;
         Self {
-            classes,
-            pacing,
+            classifiers: Some(Classifiers { classes, pacing }),
             flutter,
         }
     }

@@ -174,6 +174,22 @@ fn the_block_length_does_not_change_the_beats() {
 }
 
 #[test]
+fn without_classes_the_beats_lie_at_the_same_places() {
+    let (simulation, classed) = assert_finds_all(&holter(), 6);
+    let networks = Networks {
+        classifiers: None,
+        ..Networks::built_in()
+    };
+    let leads = LeadSet::select(&simulation, &[]).unwrap();
+    let plain = analyse(&leads, Species::Human, networks).unwrap().beats;
+
+    let places = |beats: &[Beat]| Vec::from_iter(beats.iter().map(|beat| (beat.position(), beat.after_gap)));
+    assert_eq!(places(&plain), places(&classed));
+    assert!(classed.iter().any(|beat| beat.class != BeatClass::Normal));
+    assert!(plain.iter().all(|beat| beat.class == BeatClass::Normal));
+}
+
+#[test]
 fn a_good_lead_carries_on_beside_a_bad_one() {
     let simulation = Simulation::new(&holter(), 7);
     let [good, second] = &simulation.samples()[..] else {

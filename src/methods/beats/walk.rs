@@ -15,13 +15,13 @@ use crate::methods::shared::working::{self, Working};
 pub(super) const BLOCK_S: f64 = 300.0;
 /// More than the reach of the level and rhythm estimates.
 pub(super) const MARGIN_S: f64 = 15.0;
-const BLOCKS_AT_ONCE: usize = 4;
+const BLOCKS_AT_ONCE: usize = 3;
 
 /// All positions are in samples of the recording.
 pub(super) struct Piece {
     /// Of the beats.
     pub positions: Vec<f64>,
-    /// `None` without any beat.
+    /// `None` without any beat, and if they were not asked for.
     pub signs: Option<Signs>,
     pub flutter: Vec<Range<f64>>,
     pub unreadable: Vec<Range<f64>>,
@@ -32,7 +32,8 @@ pub(super) fn through(
     working: &Working,
     flutter_network: &Network,
     block_s: f64,
-    mut each: impl FnMut(Piece),
+    with_signs: bool,
+    mut each: impl FnMut(Piece) + Send,
 ) -> Result<()> {
     let mut memory = None;
     let mut last = f64::NEG_INFINITY;
@@ -50,7 +51,7 @@ pub(super) fn through(
             clipped.filter(|stretch| !stretch.is_empty()).collect()
         };
 
-        let (described, unreadable) = block.describe(&flutter, &mut memory);
+        let (described, unreadable) = block.describe(&flutter, with_signs.then_some(&mut memory));
         let mut piece = Piece {
             positions: Vec::new(),
             signs: None,
@@ -73,7 +74,7 @@ pub(super) fn through(
                 .iter()
                 .map(|&position| working.in_recording(position))
                 .collect();
-            piece.signs = Some(described.signs.of(first..end));
+            piece.signs = described.signs.map(|signs| signs.of(first..end));
         }
         each(piece);
     })

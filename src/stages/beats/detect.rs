@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::engine::{Kind, Parameters, Port, RecordContext, RecordStage, Training};
-use crate::methods::beats::networks::{CLASSES_FILE, FLUTTER_FILE, Networks, PACING_FILE};
+use crate::methods::beats::networks::{CLASSES_FILE, Classifiers, FLUTTER_FILE, Networks, PACING_FILE};
 use crate::methods::beats::{Analysis, analyse};
 use crate::stages::networks::model::{Loaded, Model};
 use crate::stages::shared::Heart;
@@ -34,11 +34,13 @@ const OF_PACING: &[&Metric] = &[&metrics::PACED_SENSITIVITY, &metrics::PACED_POS
 
 /// Finds the beats in all ECG leads together, and classes them by shape, prematurity and P wave. It also finds the
 /// stretches without beats: ventricular flutter or fibrillation, gaps and noise.
-#[derive(Default, Serialize, Deserialize, JsonSchema)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 struct DetectBeats {
     #[serde(flatten)]
     heart: Heart,
+    /// Without classes the same beats are found in about half the time, and `class` and `paced` are null.
+    classes: bool,
     /// A `beat-classes.json` that `train-beat-classes` wrote. By default the built-in network.
     classes_model: Option<PathBuf>,
     /// The same of its `pacing.json`.
@@ -47,6 +49,19 @@ struct DetectBeats {
     vf_model: Option<PathBuf>,
     #[serde(skip)]
     loaded: [Loaded; 3],
+}
+
+impl Default for DetectBeats {
+    fn default() -> Self {
+        Self {
+            heart: Heart::default(),
+            classes: true,
+            classes_model: None,
+            pacing_model: None,
+            vf_model: None,
+            loaded: Default::default(),
+        }
+    }
 }
 
 impl Parameters for DetectBeats {
@@ -77,9 +92,16 @@ impl RecordStage for DetectBeats {
         let signal = context.signal()?;
         let leads = self.heart.select(context, &*signal)?;
         let [classes, pacing, flutter] = self.models();
+        let classifiers = if self.classes {
+            Some(Classifiers {
+                classes: classes.network()?,
+                pacing: pacing.network()?,
+            })
+        } else {
+            None
+        };
         let networks = Networks {
-            classes: classes.network()?,
-            pacing: pacing.network()?,
+            classifiers,
             flutter: flutter.network()?,
         };
         let analysis = analyse(&leads, self.heart.species, networks)?;
@@ -94,7 +116,12 @@ impl RecordStage for DetectBeats {
         context.write(&Vec::from_iter(
             unreadable.map(|(start_s, end_s)| UnreadableRow { start_s, end_s }),
         ))?;
-        context.write(&BeatRow::series(analysis.beats, true, leads.fs))
+        let mut rows = Vec::new();
+        for row in BeatRow::each(analysis.beats, self.classes, leads.fs) {
+            rows.push(row);
+            context.write_when_many(&mut rows)?;
+        }
+        context.write(&rows)
     }
 
     fn training_of_tables(&self) -> Vec<(&'static Table, Training<'_>)> {
@@ -115,6 +142,7 @@ impl RecordStage for DetectBeats {
         ];
         trainings
             .into_iter()
+            .filter(|(table, _)| self.classes || table.name != BeatRow::TABLE.name)
             .filter_map(|(table, training)| Some((table, training?)))
             .collect()
     }
