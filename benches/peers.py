@@ -1,9 +1,9 @@
 """Times ecgflow beside the Python tools on the same files, on one core each.
 
-    python benches/peers.py ECGFLOW DATA
+    python benches/peers.py ECGFLOW DATA [PIPELINE...]
 
-ECGFLOW is the binary, and DATA holds `mitdb`, `ptb-xl`, `edb-excerpts` and `clinical-formats`. ecgflow's time is that
-of the whole process, into a fresh folder. The peers' time leaves out their imports and a warm-up.
+ECGFLOW is the binary, and DATA holds `mitdb`, `ptb-xl`, `chapman`, `edb-excerpts` and `clinical-formats`. ecgflow's time
+is that of the whole process, into a fresh folder. The peers' time leaves out their imports and a warm-up.
 """
 
 import base64
@@ -15,6 +15,8 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from xml.etree import ElementTree
@@ -32,10 +34,14 @@ from sleepecg.heartbeats import detect_heartbeats
 
 # The best of so many runs counts, or of those that fit into the time.
 RUNS = 15
-PATIENCE_S = 30.0
+PATIENCE_S = 15.0
 # NeuroKit2 is given pieces of this length, since it slows down on longer ones.
 PIECE_S = 300
 WAVE_RECORDS = 2
+# NeuroKit2 takes over a second for a resting ECG, so it is timed on every so many, and its time multiplied.
+RESTING_STRIDE = 20
+# The exit code of a run in which some records failed.
+SOME_FAILED = 3
 RECORDS_IN_A_GROUP = 64
 MUSE_COPIES = 1000
 SCHEMA = pa.schema({"record": pa.string(), "lead": pa.string(), "gain": pa.float64(), "samples": pa.list_(pa.int32())})
@@ -102,6 +108,15 @@ def waves(records: list[Path], _: Path) -> None:
                 neurokit2.ecg_process(lead[start : start + piece], sampling_rate=record.fs)
 
 
+def resting(records: list[Path], _: Path) -> None:
+    for path in records:
+        record = wfdb.rdrecord(str(path))
+        for lead in record.p_signal.T:
+            # It fails on a lead in which it finds too few beats. The time until then counts.
+            with suppress(ValueError, IndexError, ZeroDivisionError):
+                neurokit2.ecg_process(lead, sampling_rate=record.fs)
+
+
 def best_times(*works: Callable[[Path], object]) -> list[float]:
     """The works take turns, so that a busy machine slows them alike."""
     times: list[list[float]] = [[] for _ in works]
@@ -118,41 +133,79 @@ def best_times(*works: Callable[[Path], object]) -> list[float]:
 def run(binary: str, pipeline: str, folder: Path, options: list[str], out: Path, copies: int = 1) -> None:
     command = [binary, "run", pipeline, "--input", str(folder), "--quiet", *options, "--out"]
     runs = [subprocess.Popen([*command, str(out / str(copy))], stdout=subprocess.DEVNULL) for copy in range(copies)]
-    if {process.wait() for process in runs} != {0}:
+    if not {process.wait() for process in runs} <= {0, SOME_FAILED}:
         sys.exit(f"`{pipeline}` failed on {folder}")
 
 
-def main(binary: str, data: Path) -> None:
+@dataclass
+class Race:
+    pipeline: str
+    data: str
+    peer: Peer
+    peer_name: str
+    settings: tuple[str, ...] = ()
+    # Both take only so many records.
+    count: int | None = None
+    # The peer takes every so many.
+    stride: int = 1
+    # Both take only the records whose first lead this is.
+    first_lead: str | None = None
+
+
+SLEEPECG = "wfdb-python + sleepecg, one lead"
+RACES = [
+    Race("resting", "chapman", resting, "NeuroKit2 `ecg_process`, twelve leads", stride=RESTING_STRIDE),
+    Race("beats", "mitdb", beats, SLEEPECG, ("beats.leads=MLII", "beats.classes=false"), first_lead="MLII"),
+    Race("beats", "mitdb", beats, SLEEPECG),
+    Race("convert", "ptb-xl", convert, "wfdb-python + pyarrow"),
+    Race("convert", "mitdb", convert, "wfdb-python + pyarrow"),
+    Race("waves", "edb-excerpts", waves, "NeuroKit2 `ecg_process`", count=WAVE_RECORDS),
+]
+
+
+def compare(binary: str, data: Path, race: Race) -> None:
+    records = [path.with_suffix("") for path in sorted((data / race.data).rglob("*.hea"))][: race.count]
+    if race.first_lead:
+        records = [path for path in records if wfdb.rdheader(str(path)).sig_name[0] == race.first_lead]
+    only = ["source.records=" + ",".join(path.name for path in records)] if race.count or race.first_lead else []
+    options = [word for setting in [*race.settings, *only] for word in ("--set", setting)]
+    with tempfile.TemporaryDirectory() as out:
+        race.peer(records[:1], Path(out))
+
+    sample = records[:: race.stride]
+    ecgflow = partial(run, binary, race.pipeline, data / race.data, ["--jobs", "1", *options])
+    theirs, ours = best_times(partial(race.peer, sample), ecgflow)
+    theirs *= len(records) / len(sample)
+    name = ", ".join(f"`{word}`" for word in [race.pipeline, *race.settings])
+    cells = f"{ours:.3f} s | {race.peer_name} | {theirs:.2f} s | {theirs / ours:.1f}"
+    print(f"| {name} | {len(records)} of {race.data} | {cells} |", flush=True)
+
+
+def compare_threads(binary: str, data: Path, pipeline: str, name: str) -> None:
+    """Two cores of a virtual machine may share one real core; two separate runs at once show what they can give."""
+    single, double = (partial(run, binary, pipeline, data / name, ["--jobs", jobs]) for jobs in "12")
+    one, two, both = best_times(single, double, partial(single, copies=2))
+    cells = f"{one:.3f} s | {two:.3f} s | {one / two:.2f} | {2 * one / both:.2f}"
+    print(f"| `{pipeline}` | {name} | {cells} |", flush=True)
+
+
+def main(binary: str, data: Path, pipelines: list[str]) -> None:
     warnings.simplefilter("ignore")
-    jobs: list[tuple[str, str, int | None, Peer, str]] = [
-        ("beats", "mitdb", None, beats, "wfdb-python + sleepecg, one lead"),
-        ("convert", "ptb-xl", None, convert, "wfdb-python + pyarrow"),
-        ("convert", "mitdb", None, convert, "wfdb-python + pyarrow"),
-        ("waves", "edb-excerpts", WAVE_RECORDS, waves, "NeuroKit2 `ecg_process`"),
-    ]
     print("| pipeline | records | ecgflow | peer | its time | ratio |\n| --- | --- | --- | --- | --- | --- |")
-    for pipeline, name, count, peer, peer_name in jobs:
-        records = [path.with_suffix("") for path in sorted((data / name).rglob("*.hea"))][:count]
-        only = ["--set", "source.records=" + ",".join(path.name for path in records)] if count else []
-        with tempfile.TemporaryDirectory() as out:
-            peer(records[:1], Path(out))
-        ecgflow = partial(run, binary, pipeline, data / name, ["--jobs", "1", *only])
-        theirs, ours = best_times(partial(peer, records), ecgflow)
-        cells = f"{ours:.3f} s | {peer_name} | {theirs:.2f} s | {theirs / ours:.1f}"
-        print(f"| `{pipeline}` | {len(records)} of {name} | {cells} |", flush=True)
-    compare_muse(binary, data)
+    for race in RACES:
+        if race.pipeline in pipelines:
+            compare(binary, data, race)
+    if "convert" in pipelines:
+        compare_muse(binary, data)
 
     os.sched_setaffinity(0, CORES)
-    # Two cores of a virtual machine may share one real core; two separate runs at once show what they can give.
     print("\n| pipeline | data | one thread | two | ratio | two runs at once |\n" + "| --- " * 6 + "|")
-    for pipeline, name in [("beats", "mitdb"), ("convert", "ptb-xl"), ("waves", "mitdb"), ("resting", "ptb-xl")]:
-        single, double = (partial(run, binary, pipeline, data / name, ["--jobs", jobs]) for jobs in "12")
-        one, two, both = best_times(single, double, partial(single, copies=2))
-        cells = f"{one:.3f} s | {two:.3f} s | {one / two:.2f} | {2 * one / both:.2f}"
-        print(f"| `{pipeline}` | {name} | {cells} |", flush=True)
+    for pipeline, name in [("resting", "chapman"), ("beats", "mitdb")]:
+        if pipeline in pipelines:
+            compare_threads(binary, data, pipeline, name)
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 3:
+    if len(sys.argv) < 3:
         sys.exit(__doc__)
-    main(sys.argv[1], Path(sys.argv[2]))
+    main(sys.argv[1], Path(sys.argv[2]), sys.argv[3:] or [race.pipeline for race in RACES])
