@@ -115,12 +115,17 @@ impl Methods {
         let stages = results.summary.stage_keys().iter();
         let drawing = stages.filter(|keys| keys["id"].as_str().is_some_and(has_intervals));
         let draws: BTreeSet<u64> = drawing.filter_map(|keys| keys["resamples"].as_u64()).collect();
-        if !draws.is_empty() {
-            self.sentences.push(format!(
-                "The 95% intervals are from a bootstrap by subject with {} draws; for a share, each end is drawn with \
-                 one more subject, who has one error more or fewer than any seen.",
-                Vec::from_iter(draws.iter().map(u64::to_string)).join(" or ")
-            ));
+        if draws.is_empty() {
+            return;
         }
+        // The first release, which noted no build, drew shares as it drew any figure.
+        let of_shares = results.summary.build.map_or(
+            "",
+            |_| "; for a share, each end is drawn with one more subject, who has one error more or fewer than any seen",
+        );
+        self.sentences.push(format!(
+            "The 95% intervals are from a bootstrap by subject with {} draws{of_shares}.",
+            Vec::from_iter(draws.iter().map(u64::to_string)).join(" or ")
+        ));
     }
 }
