@@ -25,11 +25,18 @@ pub(crate) fn counted(count: usize, thing: &str) -> String {
     format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }
 
+/// How many of a list of names a message gives.
+pub(crate) const NAMES_SHOWN: usize = 3;
+
 /// The first few of some names.
 pub(crate) fn some_of(names: &[impl AsRef<str>]) -> String {
-    const SHOWN: usize = 3;
-    let first: Vec<&str> = names.iter().take(SHOWN).map(AsRef::as_ref).collect();
-    match names.len() - first.len() {
+    some_of_many(names, names.len())
+}
+
+/// The same of `count` names, of which only the first are at hand.
+pub(crate) fn some_of_many(names: &[impl AsRef<str>], count: usize) -> String {
+    let first: Vec<&str> = names.iter().take(NAMES_SHOWN).map(AsRef::as_ref).collect();
+    match count - first.len() {
         0 => first.join(", "),
         more => format!("{} and {more} more", first.join(", ")),
     }

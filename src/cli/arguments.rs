@@ -66,7 +66,7 @@ pub(super) enum Command {
 pub(super) struct Run {
     #[command(flatten)]
     pub pipeline: Pipeline,
-    /// A folder (searched recursively), a ZIP archive, one record, or the output of `convert`
+    /// A folder (searched recursively), a ZIP archive, a list of records, one record, or the output of `convert`
     #[arg(long, short, value_name = "PATH")]
     pub input: Option<PathBuf>,
     /// The folder for the tables and the report: new, empty, or from an earlier run

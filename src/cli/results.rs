@@ -31,8 +31,8 @@ pub(super) fn describe(plan: &Plan, outcome: &Outcome, out: &Path) -> String {
         text += &format!("  {}\n\n", printable(&display.legend));
     }
     text += &describe_skips(plan, outcome);
-    if let Some((record, first)) = outcome.ledger.duplicates.first() {
-        let count = counted(outcome.ledger.duplicates.len(), "duplicate");
+    if let Some([record, first]) = &outcome.ledger.first_duplicate {
+        let count = counted(outcome.ledger.duplicates, "duplicate");
         text += &printable(&format!(
             "The input has {count}, such as {record}, which has the same signals as {first}."
         ));
@@ -83,8 +83,9 @@ fn describe_skips(plan: &Plan, outcome: &Outcome) -> String {
         let Some(first) = skips.first().filter(|first| reasons_given.insert(&first.cause.reason)) else {
             continue;
         };
-        let for_whom = match &first.record {
-            Some(record) => format!(" for {}, such as {record}", counted(skips.len(), "record")),
+        let records = skips.iter().map(|skip| skip.records).sum();
+        let for_whom = match first.examples.first() {
+            Some(record) => format!(" for {}, such as {record}", counted(records, "record")),
             None => String::new(),
         };
         text += &printable(&format!("`{}` was skipped{for_whom}: {}", step.id, first.cause));

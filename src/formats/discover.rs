@@ -7,7 +7,8 @@ use rayon::prelude::*;
 
 use super::files::{exists, file_size};
 use super::format::{Format, Members, Recognition};
-use super::layout::Layout;
+use super::found::{Found, Listed, Sharing};
+use super::inventory::{FileId, Inventory};
 use super::neighbours::Neighbours;
 use super::options::Options;
 use super::patient::is_placeholder;
@@ -16,60 +17,15 @@ use super::unsupported;
 use super::walk::Walk;
 use crate::error::{Context, Error, Result, catching_panics};
 
+/// So many files are looked at together. Only their paths are in memory.
+const FILES_AT_ONCE: usize = 4096;
 /// Near enough for scheduling, when a record states no length.
 const BYTES_PER_SAMPLE: u64 = 2;
-
-/// A recording and the files that it consists of.
-#[derive(Clone)]
-pub(crate) struct Found {
-    /// The path below the input, with `/` and without the extension.
-    pub name: String,
-    pub format: &'static dyn Format,
-    pub path: PathBuf,
-    /// Its place in a file that holds several records.
-    pub part: Option<u64>,
-    /// Its other files, such as signal files and segment headers.
-    pub members: Vec<PathBuf>,
-    pub annotation_files: Vec<(String, PathBuf)>,
-    /// Roughly how many samples it has over all leads.
-    pub samples: u64,
-    /// The hospital's number of the patient, which must not be shown.
-    pub patient_id: Option<String>,
-}
-
-impl Found {
-    pub fn layout(&self, options: &Options) -> Result<Layout> {
-        // The decoders of other crates may panic on a damaged file.
-        let layout = catching_panics(|| match self.part {
-            Some(part) => self.format.layout_of_part(&self.path, part, options),
-            None => self.format.layout(&self.path, options),
-        });
-        layout.map_err(|error| match error {
-            Error::Internal(cause) => Error::input(&self.path, format!("is damaged: {cause}")),
-            other => other,
-        })
-    }
-
-    /// The records in its file: itself, unless that holds several. A file that cannot tell is one record, which fails.
-    pub fn into_parts(self, options: &Options) -> Vec<Self> {
-        let Ok(Some(names)) = catching_panics(|| self.format.parts(&self.path, options)) else {
-            return vec![self];
-        };
-        let part = |(index, name): (u64, &String)| Self {
-            name: format!("{}/{name}", self.name),
-            part: Some(index),
-            samples: self.samples / names.len() as u64,
-            annotation_files: Vec::new(),
-            ..self.clone()
-        };
-        (0..).zip(&names).map(part).collect()
-    }
-}
 
 #[derive(Default)]
 pub(crate) struct Discovery {
     /// In order of name.
-    pub records: Vec<Found>,
+    pub records: Vec<Listed>,
     /// Files and folders that might have been recordings, each with the reason why it is not one.
     pub passed_over: Vec<(String, String)>,
     /// Folders that cannot be listed, and links to folders that are gone. Each has its name and the error.
@@ -99,23 +55,19 @@ pub(crate) fn one(path: &Path, options: &Options) -> Result<Found> {
 /// Text files and arrays are often something else, such as a table of labels. One counts when it holds numbers, and
 /// has a rate, or no other kind of recording beside it.
 pub(crate) fn all(root: &Path, options: &Options, skip: impl Fn(&Path) -> bool) -> Result<Discovery> {
-    let walk = Walk::of(root, skip)?;
-    let root = &walk.root;
-    let folders = Vec::from_iter(
-        walk.folders
-            .into_iter()
-            .map(|(folder, names)| (folder, Neighbours::new(names))),
-    );
-    let mut candidates = Vec::new();
-    for (folder, neighbours) in &folders {
-        let paths = neighbours.names().iter().map(|name| folder.join(name));
-        candidates.extend(paths.map(|path| Candidate { path, neighbours }));
-    }
+    Ok(among(Walk::of(root, skip)?, options))
+}
 
+/// The recordings among the files of a walk.
+pub(super) fn among(walk: Walk, options: &Options) -> Discovery {
+    let root = &walk.root;
+    let inventory = Inventory::new(walk.folders);
+    let candidates = inventory.files();
     let mut search = Search {
         root,
         options,
-        members: HashSet::new(),
+        inventory,
+        sharing: Sharing::default(),
         unsupported: BTreeMap::new(),
         discovery: Discovery {
             records: Vec::new(),
@@ -136,21 +88,15 @@ pub(crate) fn all(root: &Path, options: &Options, skip: impl Fn(&Path) -> bool) 
     let (with_members, others) = FORMATS.split_at(1);
     let unclaimed = search.claim(with_members, candidates);
     search.claim(others, unclaimed);
-    Ok(search.finish())
-}
-
-/// A file that may be a recording.
-struct Candidate<'a> {
-    path: PathBuf,
-    neighbours: &'a Neighbours,
+    search.finish()
 }
 
 /// The formats take their files in turn, so each knows the records of those before it.
 struct Search<'a> {
     root: &'a Path,
     options: &'a Options,
-    /// The members of the records so far.
-    members: HashSet<PathBuf>,
+    inventory: Inventory,
+    sharing: Sharing,
     /// The files in each format that cannot be read.
     unsupported: BTreeMap<&'static str, Vec<PathBuf>>,
     discovery: Discovery,
@@ -158,10 +104,10 @@ struct Search<'a> {
 
 impl Search<'_> {
     /// Adds the records of some formats. Returns the files that are left for later ones.
-    fn claim<'a>(&mut self, formats: &[&'static dyn Format], candidates: Vec<Candidate<'a>>) -> Vec<Candidate<'a>> {
-        let verdict = |candidate: &Candidate| {
-            let path = &candidate.path;
-            if self.members.contains(path) {
+    fn claim(&mut self, formats: &[&'static dyn Format], candidates: Vec<FileId>) -> Vec<FileId> {
+        let verdict = |&file: &FileId| {
+            let path = &self.inventory.path(file);
+            if self.inventory.role(file).is_member {
                 let standing = formats
                     .iter()
                     .find(|format| format.stands_alone() && format.matches_extension(path));
@@ -170,19 +116,22 @@ impl Search<'_> {
                 judge(formats, path, self.options)
             }
         };
-        let verdicts: Vec<_> = candidates.par_iter().map(verdict).collect();
 
         let mut unclaimed = Vec::new();
         let mut by_format: BTreeMap<&str, Vec<_>> = BTreeMap::new();
-        for (candidate, verdict) in candidates.into_iter().zip(verdicts) {
-            match verdict {
-                Some((format, recognition)) => by_format
-                    .entry(format.name())
-                    .or_default()
-                    .push((candidate, recognition)),
-                None => unclaimed.push(candidate),
+        for files in candidates.chunks(FILES_AT_ONCE) {
+            let verdicts: Vec<_> = files.par_iter().map(verdict).collect();
+            for (&file, verdict) in files.iter().zip(verdicts) {
+                match verdict {
+                    Some((format, recognition)) => {
+                        by_format.entry(format.name()).or_default().push((file, recognition))
+                    }
+                    None => unclaimed.push(file),
+                }
             }
         }
+        drop(candidates);
+
         for &format in formats {
             if let Some(judged) = by_format.remove(format.name()) {
                 let recordings = self.sift(judged);
@@ -193,44 +142,68 @@ impl Search<'_> {
     }
 
     /// Those of one format's files that are recordings, in view of the records so far.
-    fn sift<'a>(&mut self, judged: Vec<(Candidate<'a>, Recognition)>) -> Vec<Candidate<'a>> {
-        let earlier = &self.discovery.records;
-        let stems: HashSet<PathBuf> = earlier.iter().map(|found| found.path.with_extension("")).collect();
-        let needs_no_rate = earlier.is_empty();
+    fn sift(&mut self, judged: Vec<(FileId, Recognition)>) -> Vec<FileId> {
+        let needs_no_rate = self.discovery.records.is_empty();
         let mut recordings = Vec::new();
-        for (candidate, recognition) in judged {
-            let path = &candidate.path;
+        for (file, recognition) in judged {
+            let path = &self.inventory.path(file);
             match recognition {
                 Recognition::Foreign => {}
-                Recognition::Certain => recordings.push(candidate),
-                Recognition::Unsupported(_) if is_export(path, &stems) => {}
-                _ if is_export(path, &stems) => {
+                Recognition::Certain => recordings.push(file),
+                Recognition::Unsupported(_) if self.inventory.is_export(file) => {}
+                _ if self.inventory.is_export(file) => {
                     self.pass_over(path, "named after another record, so taken for an export of it");
                 }
-                Recognition::Unsupported(name) => self.unsupported.entry(name).or_default().push(candidate.path),
+                Recognition::Unsupported(name) => self.unsupported.entry(name).or_default().push(path.clone()),
                 Recognition::Refused(reason) => self.pass_over(path, reason),
                 Recognition::WithoutRate(reason) if !needs_no_rate => self.pass_over(path, reason),
-                Recognition::WithoutRate(_) | Recognition::Likely => recordings.push(candidate),
+                Recognition::WithoutRate(_) | Recognition::Likely => recordings.push(file),
             }
         }
         recordings
     }
 
-    /// In order of path.
-    fn add_records(&mut self, format: &'static dyn Format, recordings: &[Candidate]) {
-        let mut records: Vec<Found> = recordings
-            .par_iter()
-            .map(|recording| describe(self.root, &recording.path, format, recording.neighbours))
-            .flat_map_iter(|found| found.into_parts(self.options))
-            .collect();
-        for found in &records {
-            let members = found.members.iter().filter(|member| **member != found.path);
-            self.members.extend(members.cloned());
+    /// `recordings` are in order of path.
+    fn add_records(&mut self, format: &'static dyn Format, recordings: &[FileId]) {
+        let earlier = self.discovery.records.len();
+        self.discovery.records.reserve_exact(recordings.len());
+        let mut file_of_each = Vec::with_capacity(recordings.len());
+        for files in recordings.chunks(FILES_AT_ONCE) {
+            let described: Vec<_> = files
+                .par_iter()
+                .map(|&file| self.members_and_records(format, file))
+                .collect();
+            for (&file, (members, records)) in files.iter().zip(described) {
+                for member in members {
+                    self.inventory.role_mut(member).is_member = true;
+                }
+                for mut record in records {
+                    self.sharing.share(&mut record.packed);
+                    // A copy lies with the other names, and not among what is dropped now.
+                    record.name = record.name.clone();
+                    self.discovery.records.push(record);
+                    file_of_each.push(file);
+                }
+            }
         }
+
         // A segment's header looks like a record's.
-        records.retain(|found| format.stands_alone() || !self.members.contains(&found.path));
-        records.sort_by(|left, right| left.path.cmp(&right.path));
-        self.discovery.records.extend(records);
+        let are_records = file_of_each.into_iter().map(|file| {
+            let role = self.inventory.role_mut(file);
+            role.is_record = format.stands_alone() || !role.is_member;
+            role.is_record
+        });
+        let mut verdicts = std::iter::repeat_n(true, earlier).chain(are_records);
+        self.discovery.records.retain(|_| verdicts.next() == Some(true));
+    }
+
+    /// The other files that belong to a recording's file, and the records in it.
+    fn members_and_records(&self, format: &'static dyn Format, file: FileId) -> (Vec<FileId>, Vec<Listed>) {
+        let inventory = &self.inventory;
+        let found = describe(self.root, &inventory.path(file), format, inventory.neighbours(file));
+        let others = found.members.iter().filter(|member| **member != found.path);
+        let members = others.filter_map(|member| inventory.find(member, file)).collect();
+        (members, found.into_records(self.root, self.options))
     }
 
     fn pass_over(&mut self, path: &Path, reason: &str) {
@@ -251,25 +224,24 @@ impl Search<'_> {
                 self.pass_over(&file, &reason);
             }
         }
+        drop(self.inventory);
         sort_with_distinct_names(self.root, &mut self.discovery.records);
         self.discovery.passed_over.sort();
         self.discovery
     }
 }
 
-/// `a01.csv` and `a01.fqrs.txt` are exports of the record with the stem `a01`.
-fn is_export(path: &Path, record_stems: &HashSet<PathBuf>) -> bool {
-    let stem = path.with_extension("");
-    record_stems.contains(&stem) || record_stems.contains(&stem.with_extension(""))
-}
-
 /// Of two records with one name, such as `a.hea` and `a.edf`, the later keeps its extension.
-fn sort_with_distinct_names(root: &Path, records: &mut [Found]) {
-    let by_name = |left: &Found, right: &Found| left.name.cmp(&right.name);
+fn sort_with_distinct_names(root: &Path, records: &mut [Listed]) {
+    let by_name = |left: &Listed, right: &Listed| left.name.cmp(&right.name);
     records.sort_by(by_name);
+    if records.array_windows().all(|[left, right]| left.name != right.name) {
+        return;
+    }
     let mut taken = HashSet::new();
-    for found in records.iter_mut() {
-        if !taken.insert(found.name.clone()) {
+    for record in records.iter_mut() {
+        if !taken.insert(record.name.clone()) {
+            let mut found = record.packed.unpack(&record.name);
             let part = found
                 .part
                 .and(found.name.rfind('/'))
@@ -278,6 +250,8 @@ fn sort_with_distinct_names(root: &Path, records: &mut [Found]) {
             while !taken.insert(found.name.clone()) {
                 found.name.push('_');
             }
+            found.patient_id = record.patient_id.take();
+            *record = found.pack(root);
         }
     }
     records.sort_by(by_name);
@@ -303,7 +277,7 @@ fn describe(root: &Path, path: &Path, format: &'static dyn Format, neighbours: &
 }
 
 /// What ends a DICOM file's name, such as `1.2.840.7`, is a part of its number.
-fn without_extension(path: &Path) -> PathBuf {
+pub(super) fn without_extension(path: &Path) -> PathBuf {
     let ends_in_number = path
         .extension()
         .is_some_and(|ending| ending.as_encoded_bytes().iter().all(u8::is_ascii_digit));
@@ -323,7 +297,7 @@ fn samples_by_size(path: &Path, members: &[PathBuf]) -> u64 {
 }
 
 /// The archive that is the input itself keeps its name.
-fn relative(root: &Path, path: &Path) -> String {
+pub(super) fn relative(root: &Path, path: &Path) -> String {
     let below = path
         .strip_prefix(root)
         .ok()

@@ -27,7 +27,9 @@ pub(super) struct Neighbours {
 
 impl Neighbours {
     pub fn new(mut names: Vec<String>) -> Self {
-        names.sort();
+        names.sort_unstable();
+        names.dedup();
+        names.shrink_to_fit();
         Self { names }
     }
 

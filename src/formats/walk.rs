@@ -1,6 +1,6 @@
 //! Lists the files below a folder, those in its ZIP archives too.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
@@ -17,7 +17,7 @@ pub(super) struct Walk {
     /// What the names of the records start from.
     pub root: PathBuf,
     /// The names of the files in each folder.
-    pub folders: BTreeMap<PathBuf, Vec<String>>,
+    pub folders: HashMap<PathBuf, Vec<String>>,
     /// Each with the reason.
     pub passed_over: Vec<(PathBuf, String)>,
     /// The folders and archives that cannot be listed.
@@ -32,15 +32,23 @@ impl Walk {
             root: root.to_owned(),
             ..Self::default()
         };
-        if root.is_dir() {
-            walk.add_folder(root, skip)?;
-        } else if let Some((archive, folder)) = Archive::holding(root) {
-            walk.add_members(root, &*archive?, &folder);
-        } else {
-            walk.add_members(root, &*Archive::open(root)?, "");
+        walk.add(root, skip)?;
+        if !root.is_dir() && Archive::holding(root).is_none() {
             walk.enter_only_folder();
         }
         Ok(walk)
+    }
+
+    /// Adds what lies below a folder or an archive.
+    pub fn add(&mut self, place: &Path, skip: impl Fn(&Path) -> bool) -> Result<()> {
+        if place.is_dir() {
+            self.add_folder(place, skip)?;
+        } else if let Some((archive, folder)) = Archive::holding(place) {
+            self.add_members(place, &*archive?, &folder);
+        } else {
+            self.add_members(place, &*Archive::open(place)?, "");
+        }
+        Ok(())
     }
 
     fn add_folder(&mut self, root: &Path, skip: impl Fn(&Path) -> bool) -> Result<()> {
@@ -71,7 +79,10 @@ impl Walk {
 
     fn add_file(&mut self, path: &Path) {
         match (path.parent(), path.file_name().and_then(|name| name.to_str())) {
-            (Some(folder), Some(name)) => self.folders.entry(folder.to_owned()).or_default().push(name.to_owned()),
+            (Some(folder), Some(name)) => match self.folders.get_mut(folder) {
+                Some(names) => names.push(name.to_owned()),
+                None => _ = self.folders.insert(folder.to_owned(), vec![name.to_owned()]),
+            },
             _ => self
                 .passed_over
                 .push((path.into(), "its name is not valid Unicode".into())),

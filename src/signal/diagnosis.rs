@@ -1,6 +1,6 @@
 //! What a database says of a record's patient.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// The classes into which the public databases are sorted.
 pub(crate) const INFARCTION: &str = "infarction";
@@ -9,7 +9,7 @@ pub(crate) const FIBRILLATION: &str = "fibrillation";
 pub(crate) const OTHER: &str = "other";
 
 /// Where an infarction lies, as coarsely as the databases agree on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Territory {
     Anterior,
     Inferior,
@@ -54,7 +54,7 @@ impl Territory {
 }
 
 /// The truth about a record.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Label {
     pub class: String,
     pub territory: Option<Territory>,

@@ -22,6 +22,18 @@ table! {
 }
 
 table! {
+    /// Some columns of [`FindingRow`], which are quicker to read.
+    FindingVerdict in "findings" keyed by RecordAndStage {
+        /// This and the following are as there.
+        finding: String,
+        /// From 0 to 1.
+        score: f64,
+        /// The decision.
+        present: bool,
+    }
+}
+
+table! {
     /// What is told of an ECG besides its findings.
     EcgSummary in "ecgs" keyed by RecordAndStage {
         /// `ok`; `faulty` when it has a row in `faults`, whether it could be read or not; `partial` when it lacks

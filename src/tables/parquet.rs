@@ -22,7 +22,7 @@ use parquet::schema::types::ColumnPath;
 use polars::prelude::{DataFrame, ParallelStrategy, ParquetReader, SerReader};
 
 use super::concat::concat;
-use super::{FORMAT_VERSION, Table};
+use super::{FORMAT_VERSION, Row, Table};
 use crate::error::{Context, Error, Result};
 
 const VERSION_KEY: &str = "ecgflow.format_version";
@@ -91,6 +91,12 @@ impl<W: Write + Send> Writer<W> {
             self.writer.flush().writing(&self.path)?;
         }
         Ok(())
+    }
+
+    /// Ends the row group.
+    pub fn flush(&mut self) -> Result<()> {
+        self.encode_waiting()?;
+        self.writer.flush().writing(&self.path)
     }
 
     pub fn finish(mut self) -> Result<W> {
@@ -267,6 +273,22 @@ impl Reader {
         visit: impl FnMut(&str, RecordBatch) -> Result<()>,
     ) -> Result<()> {
         self.for_each_record_in(0..self.rows(), wanted, visit)
+    }
+
+    /// Shows `visit` all rows, each after its record if the table has one. Only the columns of `R` are decoded.
+    pub fn for_each_row<R: Row>(&self, mut visit: impl FnMut(Option<&str>, R)) -> Result<()> {
+        let schema = R::schema();
+        let is_wanted = |name: &str| name == "record" || schema.column_with_name(name).is_some();
+        for batch in self.read(0..self.rows(), is_wanted)? {
+            let batch = batch?;
+            let records = batch
+                .column_by_name("record")
+                .and_then(|column| column.as_string_opt::<i32>());
+            for (index, row) in R::from_batches([&batch]).reading(&self.path)?.into_iter().enumerate() {
+                visit(records.map(|records| records.value(index)), row);
+            }
+        }
+        Ok(())
     }
 
     /// The rows of each record.

@@ -35,6 +35,20 @@ table! {
 }
 
 table! {
+    /// Some columns of [`QualityRow`], which are quicker to read.
+    WindowVerdict in "quality" keyed by RecordAndStage {
+        /// This and the following are as there.
+        lead_index: i32,
+        /// The lead's name.
+        lead: String,
+        /// The noise.
+        noise_uv: Option<f64>,
+        /// The decision.
+        usable: bool,
+    }
+}
+
+table! {
     /// One row for each record that a `notch` or `comb` stage saw.
     InterferenceRow in "interference" keyed by RecordAndStage {
         /// The frequency that was given or found; null when there was no interference, and nothing was changed.

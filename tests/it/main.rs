@@ -37,6 +37,7 @@ mod released;
 mod rhythm;
 mod round_trip;
 mod runs;
+mod scale;
 mod shards;
 mod slurm;
 mod support;

@@ -66,10 +66,14 @@ fn a_missing_part_of_converted_input_fails_its_records() {
         &["signals", "headers", "annotations"],
         &["annotations"],
     ] {
-        let scratch = with_baseline();
-        for shard in ["--shard 1/2", "--shard 2/2", ""] {
-            scratch.run(&format!("convert --input in --out converted {shard}"));
-        }
+        let scratch = Scratch::new();
+        // Two of these fill a part.
+        scratch.simulate(
+            "in",
+            "records=4 duration_s=1050 fs=1000 leads=II wander_uv=0 mains_uv=0 muscle_uv=0",
+        );
+        scratch.write("night.toml", GATED);
+        scratch.run("convert --input in --out converted");
         scratch.run("night.toml --input converted");
         for table in tables {
             let part = scratch.files(&format!("converted/{table}")).into_keys().next().unwrap();

@@ -3,7 +3,6 @@
 use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 
-use arrow_array::cast::AsArray;
 use arrow_schema::SchemaRef;
 use polars::prelude::{BooleanChunked, DataFrame};
 
@@ -11,7 +10,7 @@ use super::database::Database;
 use super::port::{Outline, Port};
 use super::record::RowSink;
 use super::training::{Mark, Training};
-use crate::error::{Context, Error, Result};
+use crate::error::{Error, Result};
 use crate::formats::names::RecordNames;
 use crate::tables::evaluation::MetricRow;
 use crate::tables::parquet::{Reader, read_frame};
@@ -39,11 +38,17 @@ pub(crate) trait CohortStage: Send + Sync {
 pub(crate) type KeyFault = (&'static str, String);
 
 /// The run's records, and what the steps before a cohort stage have stored. Steps go by their index in the plan.
-pub(in crate::engine) trait RunSoFar {
+pub(in crate::engine) trait RunSoFar: Sync {
     /// The files of a table that a step has declared.
     fn files(&self, step: usize, table: &Table) -> Result<Vec<PathBuf>>;
     /// The steps that a step works from, directly or not, each with what it has declared.
     fn upstream(&self, step: usize) -> Vec<(usize, Outline)>;
+    /// The one of those with the rows of a record, which goes by its place in the run.
+    fn file_with(&self, step: usize, table: &Table, record: usize) -> Result<Option<PathBuf>>;
+    /// The first record of the part that a record step has a record in.
+    fn first_in_part(&self, step: usize, record: usize) -> Option<u32>;
+    /// The name of the record at a place.
+    fn record(&self, record: usize) -> &str;
     fn record_count(&self) -> usize;
     /// Each record with its subject, in order of record.
     fn subjects(&self) -> Vec<(&str, &str)>;
@@ -111,7 +116,7 @@ impl<'a> CohortContext<'a> {
         Ok(self.inputs[self.outline.port_index(port)?])
     }
 
-    fn sees(&self, record: &str) -> bool {
+    pub(super) fn sees(&self, record: &str) -> bool {
         self.among.is_none_or(|records| records.contains(record))
     }
 
@@ -146,18 +151,11 @@ impl<'a> CohortContext<'a> {
 
     fn visit_rows_of<R: Row>(&self, step: usize, mut visit: impl FnMut(&str, R)) -> Result<()> {
         for file in self.run.files(step, R::TABLE)? {
-            for batch in Reader::open(&file)?.read_all()? {
-                let batch = batch?;
-                let records = batch
-                    .column_by_name("record")
-                    .and_then(|column| column.as_string_opt::<i32>());
-                for (index, row) in R::from_batches([&batch]).reading(&file)?.into_iter().enumerate() {
-                    let record = records.map(|records| records.value(index));
-                    if record.is_none_or(|record| self.sees(record)) {
-                        visit(record.unwrap_or_default(), row);
-                    }
+            Reader::open(&file)?.for_each_row(|record, row| {
+                if record.is_none_or(|record| self.sees(record)) {
+                    visit(record.unwrap_or_default(), row);
                 }
-            }
+            })?;
         }
         Ok(())
     }
@@ -191,11 +189,6 @@ impl<'a> CohortContext<'a> {
     /// The figures that the scoring stage at a port gives when it sees only some records.
     pub fn metrics_among(&self, port: &Port, records: &HashSet<String>) -> Result<Vec<MetricRow>> {
         self.run.metrics_among(self.feeder(port)?, records)
-    }
-
-    /// What the record stage at a port made of a record.
-    pub fn fate(&self, port: &Port, record: &str) -> Result<Fate<'a>> {
-        Ok(self.run.fate(self.feeder(port)?, record))
     }
 
     /// The stage's id.
@@ -269,7 +262,7 @@ impl<'a> CohortContext<'a> {
         }
     }
 
-    /// Writes rows of a table that is keyed by record.
+    /// Writes rows of a table that is keyed by record, in order of record.
     pub fn write_records<R: Row>(&mut self, mut rows: Vec<(String, R)>) -> Result<()> {
         let table = self.outline.table_index(R::TABLE)?;
         rows.sort_by(|(first, _), (second, _)| first.cmp(second));

@@ -2,6 +2,10 @@
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+/// With the records that are under way, a kill loses about a minute.
+const SAVE_AFTER: Duration = Duration::from_secs(50);
 
 /// Is told how the record stages advance.
 pub(crate) trait Progress: Sync {
@@ -14,5 +18,9 @@ pub(crate) trait Progress: Sync {
     /// The same as a flag, from one who cannot end the process instead. A long record is then given up halfway.
     fn stop_flag(&self) -> Option<Arc<AtomicBool>> {
         None
+    }
+    /// How long finished records may wait for the rest of their batch before they are saved.
+    fn patience(&self) -> Duration {
+        SAVE_AFTER
     }
 }

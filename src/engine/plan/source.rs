@@ -16,7 +16,7 @@ use crate::simulate::Settings;
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub(crate) struct Source {
-    /// A folder (searched recursively), a ZIP archive, one record, or the output of `convert`. Relative to the
+    /// A folder (searched recursively), a ZIP archive, a list of records, one record, or the output of `convert`. Relative to the
     /// pipeline file; `--input` overrides it.
     pub path: Option<PathBuf>,
     /// Only records whose names match one of these patterns. `*` also matches `/`.

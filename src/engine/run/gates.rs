@@ -2,36 +2,32 @@
 
 use std::collections::{BTreeSet, HashSet};
 
+use super::accounts::Accounts;
 use super::evaluations::Evaluation;
-use super::ledger::Ledger;
 use crate::Result;
 use crate::engine::contracts::SOURCE_ID;
 use crate::engine::plan::{Gate, Verdict};
-use crate::engine::schedule::Job;
-use crate::engine::source::Listing;
 use crate::tables::Row;
 use crate::tables::evaluation::{ContributionRow, GROSS};
 use crate::tables::metrics::RECORDS;
 use crate::tables::parquet::Reader;
 use crate::text::{counted, some_of};
 
-pub(super) fn judge(job: &Job, listing: &Listing, ledger: &Ledger, evaluations: &[Evaluation]) -> Result<Vec<Verdict>> {
+pub(super) fn judge(accounts: &Accounts, evaluations: &[Evaluation]) -> Result<Vec<Verdict>> {
+    let Accounts { job, listing, .. } = accounts;
     let found = listing.entries.len();
     let expected = job.plan.source.expect_records;
     let mut verdicts = Vec::from_iter(expected.map(|expected| count_verdict(found, expected)));
 
     // With the expected count met, a list or a table of labels may well name others.
     let absent = listing.absent.iter().filter(|_| expected != Some(found));
-    let lost: BTreeSet<&str> = absent.map(|(name, _)| name.as_str()).collect();
-    let failed: BTreeSet<&str> = ledger
-        .failures
-        .iter()
-        .filter_map(|failure| failure.record.as_deref())
-        .collect();
+    let lost: BTreeSet<String> = absent.map(|(name, _)| name.clone()).collect();
+    let mut failed = BTreeSet::new();
+    accounts.each_failure(&mut |record, _, _| failed.extend(record.map(String::from)));
     for gate in &job.plan.gates {
         let evaluation = evaluations.iter().find(|evaluation| evaluation.stage == gate.stage);
         let mut verdict = gate.judge(evaluation.map_or(&[], |evaluation| &evaluation.metrics));
-        let unscored = &unscored(job, ledger, &gate.stage)? - &failed;
+        let unscored = &unscored(accounts, &gate.stage)? - &failed;
         add_missing(
             &mut verdict,
             [("lost", &lost), ("failed", &failed), ("unscored", &unscored)],
@@ -59,7 +55,8 @@ fn count_verdict(found: usize, expected: usize) -> Verdict {
 
 /// The records that a stage has no figures of, or not all, because a step on the way to it lacked something. Those that the pipeline
 /// leaves out on purpose, as a split does, are none of them.
-fn unscored<'a>(job: &Job<'a>, ledger: &'a Ledger, stage: &str) -> Result<BTreeSet<&'a str>> {
+fn unscored(accounts: &Accounts, stage: &str) -> Result<BTreeSet<String>> {
+    let job = &accounts.job;
     let steps = &job.plan.steps;
     let Some(scorer) = steps.iter().position(|step| step.id == stage) else {
         return Ok(BTreeSet::new());
@@ -76,14 +73,11 @@ fn unscored<'a>(job: &Job<'a>, ledger: &'a Ledger, stage: &str) -> Result<BTreeS
         .into_iter()
         .map(|step| &*steps[step].id)
         .collect();
-    let skips = ledger
-        .skipped
-        .iter()
-        .filter(|skip| on_the_way.contains(skip.stage.as_str()));
-    let mut unscored: BTreeSet<&str> = skips
-        .filter_map(|skip| skip.record.as_deref())
-        .filter(|record| !scored.contains(*record))
-        .collect();
+    let mut unscored = BTreeSet::new();
+    accounts.each_skip(&mut |record, stage, _| {
+        let lacking = record.filter(|record| on_the_way.contains(stage) && !scored.contains(*record));
+        unscored.extend(lacking.map(String::from));
+    });
 
     for step in job
         .plan
@@ -99,19 +93,19 @@ fn unscored<'a>(job: &Job<'a>, ledger: &'a Ledger, stage: &str) -> Result<BTreeS
             .filter(|&(record, _)| is_incomplete(record));
         unscored.extend(
             incomplete
-                .map(|(_, entry)| entry.name.as_str())
-                .filter(|record| scored.contains(*record)),
+                .map(|(_, entry)| entry.name.clone())
+                .filter(|record| scored.contains(record)),
         );
     }
     Ok(unscored)
 }
 
-fn add_missing(verdict: &mut Verdict, kinds: [(&str, &BTreeSet<&str>); 3]) {
+fn add_missing(verdict: &mut Verdict, kinds: [(&str, &BTreeSet<String>); 3]) {
     let missing: usize = kinds.iter().map(|(_, records)| records.len()).sum();
     if missing == 0 {
         return;
     }
-    let describe = |(how, records): &(&str, &BTreeSet<&str>)| {
+    let describe = |(how, records): &(&str, &BTreeSet<String>)| {
         format!(
             "{} {how} ({})",
             counted(records.len(), "record"),

@@ -33,12 +33,7 @@ pub(super) struct Opened {
 
 /// Binds the plan to the records too.
 pub(super) fn open(plan: &mut Plan, out: &Path, shard: Option<Shard>) -> Result<Opened> {
-    if let Some(file) = plan.read_files().find(|file| is_replaced(file, out)) {
-        let file = file.display();
-        return Err(Error::Usage(format!(
-            "the run would replace its own input in {file}; give --out another folder"
-        )));
-    }
+    check_inputs_stay(plan, out)?;
     let claim = || Folder::claim(out, shard.map(Shard::tag));
     match (plan.source.path.clone(), &plan.source.simulate) {
         (Some(input), _) => {
@@ -68,6 +63,16 @@ pub(super) fn open(plan: &mut Plan, out: &Path, shard: Option<Shard>) -> Result<
     }
 }
 
+pub(super) fn check_inputs_stay(plan: &Plan, out: &Path) -> Result<()> {
+    match plan.read_files().find(|file| is_replaced(file, out)) {
+        Some(file) => Err(Error::Usage(format!(
+            "the run would replace its own input in {}; give --out another folder",
+            file.display()
+        ))),
+        None => Ok(()),
+    }
+}
+
 /// Whether a path is an earlier run's in `out`. Its simulated input stays, and so does a file that the user put beside
 /// the tables.
 fn is_replaced(path: &Path, out: &Path) -> bool {
@@ -78,7 +83,7 @@ fn is_replaced(path: &Path, out: &Path) -> bool {
     is_run_folder(&out) && path.starts_with(&out) && !is_kept
 }
 
-fn find_and_bind(input: &Path, plan: &mut Plan) -> Result<Listing> {
+pub(super) fn find_and_bind(input: &Path, plan: &mut Plan) -> Result<Listing> {
     let listing = find_records(input, &plan.source, plan.registry, plan.copies_recordings())?;
     if plan.steps.iter().any(Step::is_outside) {
         plan.bind(&listing.finder())?;

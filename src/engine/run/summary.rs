@@ -80,9 +80,9 @@ pub(crate) struct StageSummary {
 pub(crate) struct Timings {
     /// The number of threads.
     pub threads: usize,
-    /// For finding and hashing the records, and reading the cache.
+    /// For finding the records, and holding them against the cache.
     pub prepare_s: f64,
-    /// For the record stages.
+    /// For the record stages, with the hashing of new records and the merging of small files.
     pub records_s: f64,
     /// For the cohort stages and the tables that account for the records.
     pub cohort_s: f64,
@@ -139,7 +139,7 @@ impl InputSummary {
                 .entries
                 .iter()
                 .map(|entry| (&entry.name, entry.digest(with_labels)));
-            Digest::of(&records.collect::<Vec<_>>())
+            Digest::of_list(records)
         };
         Self {
             path: path.to_string_lossy().into(),

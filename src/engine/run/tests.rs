@@ -1,6 +1,8 @@
 //! What no real stage can be made to do, or to show.
 
+use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -87,20 +89,23 @@ impl Progress for Unwatched {
 }
 
 fn run_on_four_records(stages: &str) -> Result<Outcome> {
-    let text = format!("source.simulate = {{ records = 4, duration_s = 2 }}\nstage = [{stages}]");
+    run_watched(4, stages, tempfile::tempdir().unwrap().path(), &Unwatched)
+}
+
+fn run_watched(records: usize, stages: &str, out: &Path, progress: &dyn Progress) -> Result<Outcome> {
+    let text = format!("source.simulate = {{ records = {records}, duration_s = 2 }}\nstage = [{stages}]");
     let registry = Registry {
         kinds: KINDS,
         ..Registry::default()
     };
     let mut plan = compile(PipelineFile::from_text("test", &text), Changes::default(), registry)?;
-    let out = tempfile::tempdir().unwrap();
     run(
         &mut plan,
         &Options {
-            out: out.path().into(),
+            out: out.into(),
             jobs: Some(2),
         },
-        &Unwatched,
+        progress,
         |_| String::new(),
     )
 }
@@ -138,4 +143,42 @@ fn a_shared_value_is_computed_once_for_each_record_input_and_setting() {
 fn a_stage_cannot_write_a_metric_that_it_has_not_declared() {
     let outcome = run_on_four_records("{ id = 'a', kind = 'undeclared' }");
     assert!(matches!(outcome, Err(Error::Internal(cause)) if cause.contains("`subjects` without declaring")));
+}
+
+/// Notes the most parts that a kill would have left.
+struct Impatient<'a> {
+    out: &'a Path,
+    parts: AtomicUsize,
+}
+
+impl Impatient<'_> {
+    fn count_parts(&self) -> usize {
+        self.out.join(".ecgflow/parts").read_dir().map_or(0, Iterator::count)
+    }
+}
+
+impl Progress for Impatient<'_> {
+    fn start(&self, _: usize, _: u64) {}
+    fn advance(&self, _: u64) {
+        self.parts.fetch_max(self.count_parts(), Ordering::Relaxed);
+    }
+    fn is_stopped(&self) -> bool {
+        false
+    }
+    fn patience(&self) -> Duration {
+        Duration::ZERO
+    }
+}
+
+#[test]
+fn a_slow_batch_is_saved_in_pieces_that_are_merged_at_the_end() {
+    let out = tempfile::tempdir().unwrap();
+    let watcher = Impatient {
+        out: out.path(),
+        parts: AtomicUsize::new(0),
+    };
+    let outcome = run_watched(33, "{ id = 'a', kind = 'faulty' }", out.path(), &watcher).unwrap();
+    assert_eq!(outcome.summary.counts.ok, 31);
+    // Two threads take 16 records at a time, and there are two steps.
+    assert_eq!([watcher.parts.load(Ordering::Relaxed), watcher.count_parts()], [4, 2]);
 }

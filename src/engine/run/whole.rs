@@ -4,20 +4,22 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
+use super::accounts::Accounts;
 use super::cohort::CohortTables;
 use super::evaluations::{Evaluation, collect_evaluations, copy_to_csv};
 use super::gates;
 use super::ledger::Ledger;
 use super::open::{Opened, Options, open};
 use super::outcome::Outcome;
+use super::records;
 use super::summary::{InputSummary, StageSummary, Summary, Timings};
 use super::view::View;
 use crate::Result;
 use crate::engine::contracts::{Progress, REPORT_FILE, SUMMARY_FILE, build_digest};
 use crate::engine::plan::{Plan, Step};
-use crate::engine::schedule::{Job, run_cohort, run_records};
-use crate::engine::source::{Listing, PassedOver, Unremembered, compute_digests};
-use crate::engine::store::{Cache, FORMAT_VERSION, Folder, Published, kept_files, recall_digests, remember_digests};
+use crate::engine::schedule::{Job, run_cohort, usual_parts};
+use crate::engine::source::{Listing, PassedOver, Unremembered};
+use crate::engine::store::{Cache, FORMAT_VERSION, Published, clear_shares, compact, kept_files};
 
 /// `report` makes the page of the finished run.
 pub(crate) fn run(
@@ -34,51 +36,38 @@ fn run_on_pool(plan: &mut Plan, out: &Path, progress: &dyn Progress, report: fn(
     let started_unix_s = SystemTime::now()
         .duration_since(UNIX_EPOCH)
         .map_or(0, |since| since.as_secs());
-    let Opened {
-        folder,
-        input,
-        mut listing,
-    } = open(plan, out, None)?;
+    let Opened { folder, input, listing } = open(plan, out, None)?;
     let plan = &*plan;
     let mut published = Published::open(&folder, &plan.registry.tables())?;
     published.mark_unfinished()?;
-    prepare(plan, &folder, &mut listing)?;
+    clear_shares(&folder)?;
+    announce(&listing);
     let entries = &listing.entries;
-    let mut cache = Cache::open(&folder, plan, entries)?;
+    let hasher = records::hasher(plan, &folder, entries, Unremembered::Read);
+    let mut cache = Cache::open(&folder, plan, entries, &hasher)?;
     let cached: Vec<usize> = (0..plan.record_steps()).map(|step| cache.count_done(step)).collect();
     let prepared = started.elapsed();
 
-    let mut work = run_records(
-        Job {
-            plan,
-            folder: &folder,
-            entries,
-            cache: &cache,
-        },
-        1,
-        progress,
-    )?;
-    for (step, part) in work.parts {
-        cache.add(step, part);
-    }
+    let job = Job::new(plan, &cache);
+    let mut work = records::complete(job, hasher, None, progress)?;
+    let tolerated = usual_parts(&job);
+    records::shelve(&mut work, &mut cache);
+    compact(&mut cache, plan, tolerated, progress)?;
     let processed = started.elapsed();
 
-    let mut ledger = Ledger::gather(plan, &listing, &cache, work.failures);
     let mut readings = plan.steps.iter().flat_map(|step| &step.readings);
     if readings.any(|reading| reading.writers.is_empty()) {
-        ledger.write(&mut published)?;
+        Accounts::of_record_steps(Job::new(plan, &cache), &listing, &work.failures).write(&mut published)?;
     }
-    work.times
-        .extend(run_cohort(plan, &folder, entries, &mut cache, progress)?);
+    work.times.extend(run_cohort(plan, &mut cache, progress)?);
     cache.fill_empty_tables(plan, &mut published)?;
-    ledger.add_cohort(plan, &cache);
-    ledger.write(&mut published)?;
-    let job = Job {
-        plan,
-        folder: &folder,
-        entries,
-        cache: &cache,
-    };
+    let job = Job::new(plan, &cache);
+    let accounts = Accounts::of_record_steps(job, &listing, &work.failures).with_cohort();
+    let (written, (ledger, input)) = rayon::join(
+        || accounts.write(&mut published),
+        || (Ledger::of(&accounts, work.records), InputSummary::of(&input, &listing)),
+    );
+    written?;
     let evaluations = collect_evaluations(&job, &mut published)?;
     let differences = copy_to_csv(&job, &mut published)?.into_iter().flatten().collect();
     let cohort = CohortTables::collect(&job, &mut published)?;
@@ -90,14 +79,14 @@ fn run_on_pool(plan: &mut Plan, out: &Path, progress: &dyn Progress, report: fn(
         started_unix_s,
         seed: plan.seed,
         pipeline: plan.resolved.clone(),
-        input: InputSummary::of(&input, &listing),
-        counts: ledger.counts(work.records),
+        input,
+        counts: ledger.counts,
         stages: summarise_stages(plan, &cache, &cached, &work.times),
         notes: evaluations
             .iter()
             .map(|evaluation| (evaluation.stage.clone(), evaluation.notes.clone()))
             .collect(),
-        gates: gates::judge(&job, &listing, &ledger, &evaluations)?,
+        gates: gates::judge(&accounts, &evaluations)?,
         kept: kept_files(plan, &folder, &cache, &published)?,
         timings: Timings::from_start(prepared, processed, started.elapsed()),
     };
@@ -122,16 +111,8 @@ fn run_on_pool(plan: &mut Plan, out: &Path, progress: &dyn Progress, report: fn(
     Ok(outcome)
 }
 
-/// Gives the records their digests.
-fn prepare(plan: &Plan, folder: &Folder, listing: &mut Listing) -> Result<()> {
-    let memory = compute_digests(
-        &mut listing.entries,
-        &plan.source,
-        &recall_digests(folder),
-        Unremembered::Read,
-    );
-    remember_digests(folder, &memory, None)?;
-
+/// Logs what was passed over.
+fn announce(listing: &Listing) {
     if let Some(PassedOver { file, reason }) = listing.passed_over.first() {
         let count = listing.passed_over.len();
         tracing::info!(
@@ -141,7 +122,6 @@ fn prepare(plan: &Plan, folder: &Folder, listing: &mut Listing) -> Result<()> {
     for warning in &listing.warnings {
         tracing::info!("{warning}");
     }
-    Ok(())
 }
 
 /// `cached_before` has, for each record step, how many records the cache held at the start.

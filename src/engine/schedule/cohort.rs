@@ -17,7 +17,7 @@ use crate::engine::contracts::{
 };
 use crate::engine::plan::{Plan, Step};
 use crate::engine::source::Entry;
-use crate::engine::store::{Cache, Done, FileSet, Folder, Part, PartWriter, Skip, StoredFile};
+use crate::engine::store::{Cache, Done, FileSet, Folder, Part, PartWriter, Shelved, Skip, StoredFile};
 use crate::error::{Error, Result, catching_panics};
 use crate::tables::evaluation::MetricRow;
 use crate::tables::sql::Catalog;
@@ -27,8 +27,6 @@ use crate::text::counted;
 /// Runs the cohort steps that the cache lacks, side by side where none needs the other. Returns the time of each.
 pub(in crate::engine) fn run_cohort(
     plan: &Plan,
-    folder: &Folder,
-    entries: &[Entry],
     cache: &mut Cache,
     progress: &dyn Progress,
 ) -> Result<HashMap<usize, Duration>> {
@@ -38,7 +36,7 @@ pub(in crate::engine) fn run_cohort(
     let mut input_digests = HashMap::new();
     while !waiting.is_empty() {
         if progress.is_stopped() {
-            return Err(Error::output(&folder.path(""), STOPPED));
+            return Err(Error::output(&cache.folder.path(""), STOPPED));
         }
         let is_ready = |step: &usize| plan.steps[*step].needs().all(|input| !waiting.contains(input));
         let (ready, later): (Vec<usize>, Vec<usize>) = waiting.iter().copied().partition(is_ready);
@@ -47,12 +45,7 @@ pub(in crate::engine) fn run_cohort(
         for step in ready {
             let mut record_steps = Vec::from_iter(plan.upstream(step));
             record_steps.retain(|&earlier| earlier < plan.record_steps());
-            let job = Job {
-                plan,
-                folder,
-                entries,
-                cache,
-            };
+            let job = Job::new(plan, cache);
             let with_labels = plan.steps[step].depends_on_labels;
             let of_records = *input_digests
                 .entry(record_steps)
@@ -63,12 +56,7 @@ pub(in crate::engine) fn run_cohort(
             }
         }
 
-        let job = Job {
-            plan,
-            folder,
-            entries,
-            cache,
-        };
+        let job = Job::new(plan, cache);
         let timed = |&(step, input): &(usize, Digest)| {
             let started = Instant::now();
             let part = run_step(&job, step, input)?;
@@ -77,7 +65,7 @@ pub(in crate::engine) fn run_cohort(
         for outcome in due.par_iter().with_max_len(1).map(timed).collect::<Vec<Result<_>>>() {
             let (step, part, time) = outcome?;
             if let Some(part) = part {
-                cache.add(step, part);
+                cache.add(step, Shelved::of_cohort(part));
             }
             times.insert(step, time);
         }
@@ -88,14 +76,15 @@ pub(in crate::engine) fn run_cohort(
 
 /// Of all that a cohort step can learn of the records through some record steps.
 fn input_digest(job: &Job, record_steps: &[usize], with_labels: bool) -> Digest {
-    let state = |(record, entry): (usize, &Entry)| {
+    let state = |record: usize| {
+        let entry = &job.entries[record];
         let finished: Vec<bool> = record_steps
             .iter()
             .map(|&step| job.cache.done(step, record).is_some())
             .collect();
-        Digest::of(&(&entry.name, &entry.subject, entry.digest(with_labels), finished))
+        (&entry.name, entry.subject(), entry.digest(with_labels), finished)
     };
-    let states: Vec<Digest> = job.entries.par_iter().enumerate().map(state).collect();
+    let states = Digest::of_list((0..job.entries.len()).map(state));
     let databases: Vec<&str> = job.plan.databases().into_iter().map(Database::name).collect();
     Digest::of(&(states, databases, job.plan.source.path.is_none()))
 }
@@ -201,6 +190,23 @@ impl RunSoFar for Job<'_> {
         self.plan.upstream(step).into_iter().map(with_outline).collect()
     }
 
+    fn file_with(&self, step: usize, table: &Table, record: usize) -> Result<Option<PathBuf>> {
+        let table = self.plan.steps[step].table_index(table)?;
+        Ok(if step < self.plan.record_steps() {
+            self.cache.file_with(step, table, record)
+        } else {
+            self.cache.files(step, table).next()
+        })
+    }
+
+    fn first_in_part(&self, step: usize, record: usize) -> Option<u32> {
+        (step < self.plan.record_steps()).then(|| self.cache.first_in_part(step, record))?
+    }
+
+    fn record(&self, record: usize) -> &str {
+        &self.entries[record].name
+    }
+
     fn record_count(&self) -> usize {
         self.entries.len()
     }
@@ -251,14 +257,8 @@ impl RunSoFar for Job<'_> {
         let Some(index) = Entry::find(self.entries, record) else {
             return Vec::new();
         };
-        let samples = self
-            .cache
-            .done(Plan::SOURCE_STEP, index)
-            .and_then(|source| source.facts?.samples);
-        let subject = self.entries[index]
-            .label
-            .as_ref()
-            .and_then(|label| label.subject.as_deref());
+        let samples = self.cache.facts(index).and_then(|facts| facts.samples);
+        let subject = self.entries[index].label().and_then(|label| label.subject.as_deref());
         let in_databases = self
             .databases()
             .into_iter()

@@ -12,7 +12,8 @@ pub(in crate::engine) fn notes_behind(job: &Job, step: usize) -> Vec<String> {
     let mut notes = Vec::new();
     for step in std::iter::once(step).chain(behind(job, step)) {
         if step == Plan::SOURCE_STEP {
-            let duplicates = Vec::from_iter(job.cache.duplicates().into_iter().map(|(record, _)| record));
+            let duplicates = job.cache.duplicates().into_iter();
+            let duplicates = Vec::from_iter(duplicates.map(|(record, _)| &job.entries[record as usize].name));
             let count = counted(duplicates.len(), "duplicate");
             notes.extend(
                 (!duplicates.is_empty())

@@ -31,7 +31,7 @@ pub(super) fn ask(job: &Job, step: usize, passages: &mut [Passage], progress: &d
     };
     // The order of names may give labels away, and that of digests does not.
     let mut shuffled: Vec<_> = passages.iter_mut().collect();
-    shuffled.sort_by_key(|passage| job.entries[passage.record].digests.signals);
+    shuffled.sort_by_key(|passage| job.entries[passage.record].digests().signals);
     let (cases, askers): (Vec<_>, Vec<_>) = shuffled
         .into_iter()
         .filter_map(|passage| Some((passage.case(step)?, passage)))

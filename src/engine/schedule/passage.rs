@@ -246,7 +246,7 @@ impl<'j, 'a> Passage<'j, 'a> {
             record: &entry.name,
             feeds: step.inputs.iter().map(feed).collect(),
             seed: step.kind.uses_seed.then(|| job.seed(step, identity)),
-            labelled: step.kind.sees_labels.then_some((recording, entry.label.as_ref())),
+            labelled: step.kind.sees_labels.then_some((recording, entry.label())),
             description: recording.description(),
             budget,
             memo: &mut self.memo,
@@ -296,8 +296,8 @@ impl<'j, 'a> Passage<'j, 'a> {
                 .plan
                 .source
                 .simulation()
-                .map_or(entry.places(), |_| vec![&run_folder]);
-            done.origins = places.into_iter().filter_map(Origin::of).collect();
+                .map_or(entry.places(), |_| vec![run_folder]);
+            done.origins = places.iter().filter_map(|place| Origin::of(place)).collect();
         }
         Ok(product)
     }

@@ -43,9 +43,22 @@ pub(super) struct Processed {
 }
 
 impl<'a> Job<'a> {
+    pub fn new(plan: &'a Plan, cache: &'a Cache<'a>) -> Self {
+        Self {
+            plan,
+            folder: cache.folder,
+            entries: cache.entries,
+            cache,
+        }
+    }
+
     /// Whether the cache lacks any record step of a record.
     pub fn has_work(&self, record: usize) -> bool {
         (0..self.plan.record_steps()).any(|step| self.cache.done(step, record).is_none())
+    }
+
+    pub(super) fn has_outside_step(&self) -> bool {
+        self.plan.steps.iter().any(Step::is_outside)
     }
 
     /// For each record step, whether it has to run on a record: because the cache lacks it, or

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::entry::Origin;
+use super::entry::{ConvertedRecord, Origin};
 use crate::engine::contracts::{Digest, SUMMARY_FILE, is_run_folder};
 use crate::tables::converted::{self, Roll};
 use crate::tables::run::{FAILED, OK, RecordRow};
@@ -46,7 +46,7 @@ pub(super) fn read(input: &Path, files: &[PathBuf]) -> Result<Conversion> {
         let cause = "has no rows of this record in `signals`, so a part of that table is missing; convert it again";
         records.extend(
             lost.iter()
-                .map(|&name| (name.clone(), Origin::Lost(Error::input(input, cause)))),
+                .map(|&name| (name.clone(), Origin::Lost(Error::input(input, cause).into()))),
         );
         stored.retain(|(_, rows)| !lost.contains(&rows.stored_name));
 
@@ -64,11 +64,11 @@ pub(super) fn read(input: &Path, files: &[PathBuf]) -> Result<Conversion> {
             .map(|row| row.subject.clone());
         records.push((
             name,
-            Origin::Converted {
+            Origin::Converted(Box::new(ConvertedRecord {
                 rows,
                 original,
                 subject,
-            },
+            })),
         ));
     }
     records.sort_by(|(left, _), (right, _)| left.cmp(right));

@@ -36,29 +36,27 @@ pub(super) fn read_names(listing: &mut Listing, source: &Source, named: Option<&
             .chain(recognised.filter(|_| matches!(source.subject, Subject::Record)))
             .find_map(|database| database.subject(&entry.name))
         {
-            entry.subject = subject;
-            entry.first_of_patient = None;
+            entry.set_subject(subject);
         }
         // The user's table comes before what the names say.
         if source.labels.file.is_none() {
-            entry.label = named.and_then(|database| database.label_in_name(&entry.name));
+            entry.set_label(named.and_then(|database| database.label_in_name(&entry.name)));
         }
     }
 }
 
 /// No recording may count twice.
 pub(super) fn drop_copies(database: &dyn Database, listing: &mut Listing) {
-    let reasons = database.copies(&listing.names());
+    let mut reasons = database.copies(&listing.names()).into_iter();
     let mut copies = Vec::new();
-    for (entry, reason) in std::mem::take(&mut listing.entries).into_iter().zip(reasons) {
-        match reason {
-            Some(reason) => copies.push(PassedOver {
-                file: entry.name,
-                reason: reason.into(),
-            }),
-            None => listing.entries.push(entry),
-        }
-    }
+    listing.entries.retain(|entry| {
+        let reason = reasons.next().flatten();
+        copies.extend(reason.map(|reason| PassedOver {
+            file: entry.name.clone(),
+            reason: reason.into(),
+        }));
+        reason.is_none()
+    });
     if let Some(PassedOver { file, reason }) = copies.first() {
         listing.warnings.push(format!(
             "left out as copies: {}, such as {file} ({reason}); source.keep_copies reads them",

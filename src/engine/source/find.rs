@@ -3,13 +3,15 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use super::entry::{Digests, Entry, Origin};
+use super::entry::{Entry, Origin};
 use super::listing::{Listing, PassedOver};
 use super::{converted, databases, labels, memory, patients, select};
 use crate::engine::contracts::{Registry, is_run_folder};
 use crate::engine::plan::Source;
-use crate::formats::discover::{self, Found};
+use crate::formats::discover::{self, Discovery};
 use crate::formats::files::is_folder;
+use crate::formats::found::Listed;
+use crate::formats::record_list;
 use crate::tables::converted::signal_files;
 use crate::{Error, Result};
 
@@ -41,7 +43,9 @@ pub(crate) fn find_records(input: &Path, source: &Source, registry: Registry, wa
     if found == 0 {
         let nearest = listing.passed_over.first();
         let hint = nearest
-            .map(|PassedOver { file, reason }| format!(" ({file}: {reason})"))
+            .map(|PassedOver { file, reason }| (file, reason))
+            .or(listing.absent.first().map(|(name, message)| (name, message)))
+            .map(|(name, reason)| format!(" ({name}: {reason})"))
             .unwrap_or_default();
         return Err(Error::input(
             input,
@@ -58,15 +62,7 @@ pub(crate) fn find_records(input: &Path, source: &Source, registry: Registry, wa
 }
 
 fn everything_at(input: &Path, source: &Source) -> Result<Listing> {
-    let entry = |(name, origin): (String, Origin)| Entry {
-        subject: source.subject_by_place(&name).into(),
-        first_of_patient: None,
-        label: None,
-        name,
-        origin,
-        digests: Digests::default(),
-    };
-    let from_file = |found: Found| entry((found.name.clone(), Origin::File(found)));
+    let entry = |(name, origin): (String, Origin)| Entry::new(name, origin);
     let mut listing = Listing::default();
 
     let signal_files = signal_files(input);
@@ -80,28 +76,53 @@ fn everything_at(input: &Path, source: &Source) -> Result<Listing> {
         let cause = "is a run without a `signals` table; only the output of `convert` can be an input";
         return Err(Error::input(input, cause));
     } else if is_folder(input) {
-        let discovery = discover::all(input, &source.formats, is_run_folder)?;
-        listing.warnings = discovery.warnings;
-        let lost = discovery
-            .unreadable
-            .into_iter()
-            .map(|(folder, cause)| (folder + "/", Origin::Lost(cause)));
-        listing.entries = discovery
-            .records
-            .into_iter()
-            .map(from_file)
-            .chain(lost.map(entry))
-            .collect();
-        listing.entries.sort_by(|left, right| left.name.cmp(&right.name));
-        listing.passed_over = discovery
-            .passed_over
-            .into_iter()
-            .map(|(file, reason)| PassedOver { file, reason })
-            .collect();
+        listing = listing_of(discover::all(input, &source.formats, is_run_folder)?);
+    } else if record_list::is_list(input) {
+        let (discovery, absent) = record_list::discover(input, &source.formats, is_run_folder)?;
+        let message = format!("{} lists this record, but it is not there", input.display());
+        listing = listing_of(discovery);
+        listing.absent = absent.into_iter().map(|name| (name, message.clone())).collect();
     } else {
         let found = discover::one(input, &source.formats).map_err(|cause| cause.of_argument("input"))?;
-        listing.entries = found.into_parts(&source.formats).into_iter().map(from_file).collect();
-        listing.entries.sort_by(|left, right| left.name.cmp(&right.name));
+        let root = found.path.with_file_name("");
+        listing = listing_of(Discovery {
+            records: found.into_records(&root, &source.formats),
+            ..Discovery::default()
+        });
+    }
+
+    for entry in &mut listing.entries {
+        let subject = source.subject_by_place(&entry.name);
+        if subject != entry.name {
+            entry.set_subject(subject.to_owned());
+        }
     }
     Ok(listing)
+}
+
+fn listing_of(discovery: Discovery) -> Listing {
+    let mut entries = Vec::with_capacity(discovery.records.len() + discovery.unreadable.len());
+    for Listed {
+        name,
+        packed,
+        patient_id,
+    } in discovery.records
+    {
+        let entry = entries.push_mut(Entry::new(name, Origin::File(packed)));
+        if patient_id.is_some() {
+            entry.about_mut().patient_id = patient_id;
+        }
+    }
+    for (folder, cause) in discovery.unreadable {
+        entries.push(Entry::new(folder + "/", Origin::Lost(cause.into())));
+    }
+    entries.sort_unstable_by(|left, right| left.name.cmp(&right.name));
+
+    let passed_over = discovery.passed_over.into_iter();
+    Listing {
+        entries,
+        passed_over: passed_over.map(|(file, reason)| PassedOver { file, reason }).collect(),
+        warnings: discovery.warnings,
+        ..Listing::default()
+    }
 }

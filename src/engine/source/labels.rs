@@ -25,7 +25,9 @@ pub(super) fn attach(input: &Path, source: &Source, registry: Registry, listing:
         return Ok(());
     };
     let is_table = |path: &Path| path.file_name() == file.file_name() && real_path(path) == real_path(&file);
-    listing.entries.retain(|entry| !entry.file().is_some_and(is_table));
+    listing
+        .entries
+        .retain(|entry| !entry.file().is_some_and(|path| is_table(&path)));
     listing
         .passed_over
         .retain(|passed| !is_table(&input.join(&passed.file)));
@@ -34,7 +36,7 @@ pub(super) fn attach(input: &Path, source: &Source, registry: Registry, listing:
         Some(database) => {
             let labels = database.read_labels(&file, &listing.names())?;
             for (entry, label) in listing.entries.iter_mut().zip(labels) {
-                entry.label = label;
+                entry.set_label(label);
             }
         }
         None => attach_rows(&source.labels, &file, listing)?,
@@ -42,9 +44,8 @@ pub(super) fn attach(input: &Path, source: &Source, registry: Registry, listing:
 
     for entry in &mut listing.entries {
         // A record without a row gets a label without a class.
-        if let Some(subject) = &entry.label.get_or_insert_default().subject {
-            entry.subject.clone_from(subject);
-            entry.first_of_patient = None;
+        if let Some(subject) = entry.about_mut().label.get_or_insert_default().subject.clone() {
+            entry.set_subject(subject);
         }
     }
     Ok(())
@@ -72,7 +73,7 @@ fn label_file(input: &Path, source: &Source, registry: Registry, listing: &Listi
         .filter(|entry| database.has_record(base_name(&entry.name)));
     let record = its_own
         .chain(&listing.entries)
-        .find_map(|entry| real_path(entry.file()?));
+        .find_map(|entry| real_path(&entry.file()?));
     let above = record
         .iter()
         .flat_map(|record| record.ancestors().skip(1).take(TABLE_HEIGHT));
@@ -144,11 +145,11 @@ fn attach_rows(table: &LabelTable, file: &Path, listing: &mut Listing) -> Result
         });
         if let Some(first) = labelled_in
             .insert(index, line)
-            .filter(|_| listing.entries[index].label != label)
+            .filter(|_| listing.entries[index].label() != label.as_ref())
         {
             return Err(fault(format!("`{name}` has another label in row {first}")));
         }
-        listing.entries[index].label = label;
+        listing.entries[index].set_label(label);
     }
     Ok(())
 }

@@ -11,9 +11,11 @@ mod memory;
 mod one;
 mod patients;
 mod select;
+mod share;
 
-pub(super) use self::digests::{DigestMemory, Unremembered, compute_digests};
+pub(super) use self::digests::{DigestMemory, Hasher, Unremembered};
 pub(crate) use self::entry::Entry;
 pub(crate) use self::find::find_records;
 pub(crate) use self::listing::{Listing, PassedOver};
 pub(crate) use self::one::open_one;
+pub(super) use self::share::Share;

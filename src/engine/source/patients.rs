@@ -23,7 +23,7 @@ pub(super) fn assign_subjects(entries: &mut [Entry], source: &Source) -> Result<
     if matches!(source.subject, Subject::Folder) {
         return Ok(None);
     }
-    let has_number = |entry: &Entry| matches!(&entry.origin, Origin::File(found) if found.patient_id.is_some());
+    let has_number = |entry: &Entry| entry.about().is_some_and(|about| about.patient_id.is_some());
     let (salt, warning) = match source.subject_ids {
         SubjectIds::Digest if entries.iter().any(has_number) => {
             salt(source).map(|(salt, warning)| (Some(salt), warning))?
@@ -38,16 +38,18 @@ pub(super) fn assign_subjects(entries: &mut [Entry], source: &Source) -> Result<
     let mut first_records = HashMap::new();
     for entry in entries {
         let subject = match &entry.origin {
-            Origin::File(found) => found.patient_id.as_ref().map(shown),
-            Origin::Converted { subject, .. } => subject.clone(),
+            Origin::File(_) => entry.about().and_then(|about| about.patient_id.as_ref()).map(shown),
+            Origin::Converted(converted) => converted.subject.clone(),
             Origin::Memory(_) | Origin::Lost(_) => None,
         };
         if let Some(subject) = subject {
             let first = first_records
                 .entry(subject.clone())
                 .or_insert_with(|| entry.name.clone());
-            entry.first_of_patient = Some(first.clone());
-            entry.subject = subject;
+            let about = entry.about_mut();
+            about.first_of_patient = Some(first.clone());
+            about.subject = Some(subject);
+            about.patient_id = None;
         }
     }
     Ok(warning)

@@ -7,14 +7,10 @@ use rayon::prelude::*;
 use super::entry::Entry;
 use super::listing::Listing;
 use crate::engine::plan::{Conditions, Source, patterns};
-use crate::formats::encoding::{decode, numbered_lines};
 use crate::formats::names::spellings;
-use crate::formats::{Layout, read_whole};
+use crate::formats::{Layout, record_list};
 use crate::signal::{duration_s, highest_rate, same_lead};
 use crate::{Error, Result};
-
-/// Ten million names fit.
-const MAX_LIST_BYTES: u64 = 1 << 30;
 
 pub(super) fn apply(source: &Source, listing: &mut Listing) -> Result<()> {
     if !source.records.is_empty() || source.records_file.is_some() {
@@ -65,13 +61,7 @@ fn may_match_below(glob: &str, name: &str) -> bool {
 fn listed_names(source: &Source) -> Result<Vec<String>> {
     let mut names = source.records.clone();
     if let Some(file) = &source.records_file {
-        let text = decode(&read_whole(file, MAX_LIST_BYTES)?);
-        let lines = numbered_lines(&text).map(|(_, line)| line.trim().trim_matches('"'));
-        names.extend(
-            lines
-                .filter(|line| !line.is_empty() && !line.starts_with('#'))
-                .map(String::from),
-        );
+        record_list::for_each_name(file, |name| names.push(name.into()))?;
     }
     Ok(names)
 }

@@ -1,13 +1,16 @@
 //! Keeps the digests of the input files from one run to the next.
 
+use std::fs::File;
+use std::io::{BufReader, Read, Write};
+
 use super::folder::Folder;
-use crate::Result;
 use crate::engine::contracts::Digest;
 use crate::engine::source::DigestMemory;
+use crate::error::{Context, Result};
 
 /// Pairs of 16 bytes each: a file's stamp and its digest.
 const MEMORY_FILE: &str = "input-digests";
-const PAIR_BYTES: usize = 32;
+const PAIR_BYTES: u64 = 32;
 
 /// That of the last whole run, and those of the shards since.
 fn memory_files(folder: &Folder) -> Vec<String> {
@@ -18,30 +21,39 @@ fn memory_files(folder: &Folder) -> Vec<String> {
 }
 
 pub(in crate::engine) fn recall_digests(folder: &Folder) -> DigestMemory {
-    let mut pairs = Vec::new();
+    let mut memory = DigestMemory::new();
     for file in memory_files(folder) {
-        let bytes = std::fs::read(folder.path(&file)).unwrap_or_default();
-        if bytes.len().is_multiple_of(PAIR_BYTES) {
-            let (digests, _) = bytes.as_chunks();
-            let (in_twos, _) = digests.as_chunks();
-            pairs.extend(in_twos.iter().map(|&[stamp, digest]| (Digest(stamp), Digest(digest))));
+        let Ok(file) = File::open(folder.path(&file)) else {
+            continue;
+        };
+        let bytes = file.metadata().map_or(0, |metadata| metadata.len());
+        if bytes.is_multiple_of(PAIR_BYTES) {
+            memory.reserve((bytes / PAIR_BYTES) as usize);
+            let mut reader = BufReader::new(file);
+            let mut pair = [[0; 16]; 2];
+            while reader.read_exact(pair.as_flattened_mut()).is_ok() {
+                memory.push(pair.map(Digest).into());
+            }
         }
     }
-    pairs.into_iter().collect()
+    memory.sort_unstable();
+    memory.dedup();
+    memory
 }
 
 /// A shard, which has a `tag`, keeps a file of its own. The next whole run takes those over.
 pub(in crate::engine) fn remember_digests(folder: &Folder, memory: &DigestMemory, tag: Option<String>) -> Result<()> {
-    let bytes: Vec<u8> = memory
-        .iter()
-        .flat_map(|(stamp, digest)| [stamp.0, digest.0])
-        .flatten()
-        .collect();
     let path = Folder::private(MEMORY_FILE);
-    if let Some(tag) = tag {
-        return folder.write(&format!("{path}-{tag}"), &bytes);
+    let mut draft = folder.draft()?;
+    for (stamp, digest) in memory {
+        draft
+            .write_all([stamp.0, digest.0].as_flattened())
+            .writing(&folder.path(&path))?;
     }
-    folder.write(&path, &bytes)?;
+    if let Some(tag) = tag {
+        return folder.replace(draft, &format!("{path}-{tag}"));
+    }
+    folder.replace(draft, &path)?;
     for file in memory_files(folder).iter().filter(|file| **file != path) {
         folder.remove(file)?;
     }

@@ -41,7 +41,7 @@ pub(in crate::engine) struct Folder {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(in crate::engine) struct StoredFile {
     pub path: String,
-    bytes: u64,
+    pub(super) bytes: u64,
     modified_ns: Option<u64>,
     digest: Digest,
 }
@@ -146,40 +146,58 @@ impl Folder {
         })
     }
 
-    pub(super) fn allow_replacing<'a>(&self, files: impl Iterator<Item = &'a StoredFile>) {
+    pub(super) fn allow_replacing(&self, files: impl Iterator<Item = StoredFile>) {
         let _ = self
             .replaceable
-            .set(files.map(|file| (file.path.clone(), file.digest)).collect());
+            .set(files.map(|file| (file.path, file.digest)).collect());
     }
 
     /// What has the name already is set aside, unless it has the same contents or is replaceable.
-    pub fn commit(&self, draft: Draft, relative: &str) -> Result<StoredFile> {
+    pub fn commit(&self, mut draft: Draft, relative: &str) -> Result<StoredFile> {
+        let stored = self.seal(&mut draft, relative)?;
         if self.exists(relative) {
             let is_replaceable = |old: Digest| {
                 let listed = self.replaceable.get();
-                old == Digest::finish(&draft.hasher)
-                    || listed.is_some_and(|files| files.contains(&(relative.into(), old)))
+                old == stored.digest || listed.is_some_and(|files| files.contains(&(relative.into(), old)))
             };
             if !self.digest_of(relative).is_some_and(is_replaceable) {
                 self.set_aside(relative)?;
             }
         }
-        self.replace(draft, relative)
+        self.replace(draft, relative)?;
+        Ok(stored)
     }
 
-    fn replace(&self, mut draft: Draft, relative: &str) -> Result<StoredFile> {
-        let path = self.path(relative);
-        draft.flush().writing(&path)?;
-        fs::create_dir_all(path.with_file_name("")).writing(&path)?;
-        fs::rename(&draft.path, &path).writing(&path)?;
-
-        let metadata = path.metadata().writing(&path)?;
+    /// The file that a finished draft will be under a name.
+    pub(super) fn seal(&self, draft: &mut Draft, relative: &str) -> Result<StoredFile> {
+        let metadata = draft.flush().and_then(|()| draft.path.metadata());
+        let metadata = metadata.writing(&self.path(relative))?;
         Ok(StoredFile {
             path: relative.into(),
             bytes: metadata.len(),
             modified_ns: modified_ns(&metadata),
             digest: Digest::finish(&draft.hasher),
         })
+    }
+
+    /// Puts a draft over whatever has the name.
+    pub(super) fn replace(&self, mut draft: Draft, relative: &str) -> Result<()> {
+        let path = self.path(relative);
+        draft.flush().writing(&path)?;
+        fs::create_dir_all(path.with_file_name("")).writing(&path)?;
+        fs::rename(&draft.path, &path).writing(&path)
+    }
+
+    /// For a file of the bookkeeping. Another shard may have done the same just now.
+    pub(super) fn rename(&self, from: &str, to: &str) -> Result<()> {
+        unless_missing(fs::rename(self.path(from), self.path(to))).writing(&self.path(to))
+    }
+
+    /// Waits until a file is on the disk.
+    pub(super) fn sync(&self, relative: &str) -> Result<()> {
+        let path = self.path(relative);
+        let file = File::options().append(true).open(&path);
+        file.and_then(|file| file.sync_all()).writing(&path)
     }
 
     /// A broken link counts too.
@@ -225,7 +243,7 @@ impl Folder {
         }
         let mut draft = self.draft()?;
         draft.write_all(bytes).writing(&self.path(relative))?;
-        self.replace(draft, relative).map(drop)
+        self.replace(draft, relative)
     }
 
     pub(super) fn write_json(&self, relative: &str, value: &impl Serialize) -> Result<()> {

@@ -1,8 +1,9 @@
 //! A part: what one stage made of one batch of records.
 //!
-//! It is a Parquet file in each of the stage's tables, and a manifest. The manifest is written
-//! last, so a part without one does not exist.
+//! It is a Parquet file in each of the stage's tables, and a manifest. While the files are put in place or removed,
+//! the manifest is marked as pending: there is no such part then, and the next run clears up what a kill left of it.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::path::Path;
 
@@ -14,9 +15,14 @@ use super::folder::{Draft, Folder, StoredFile};
 use crate::Result;
 use crate::engine::contracts::{Digest, RowSink};
 use crate::engine::plan::Step;
-use crate::tables::parquet::Writer;
+use crate::error::Context;
+use crate::tables::parquet::{Reader, Writer};
 
 pub(super) const MANIFESTS: &str = "parts";
+/// Ends the name of a manifest whose files may not all be there.
+pub(super) const PENDING: &str = ".pending";
+/// A manifest is read whole, and a part is written anew when one of its records changes.
+pub(in crate::engine) const MAX_PART_RECORDS: usize = 8192;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(in crate::engine) struct Part {
@@ -66,6 +72,15 @@ pub(in crate::engine) struct Done {
     pub origins: Vec<Origin>,
 }
 
+impl Done {
+    /// Whether a record stage said nothing but that it is done.
+    pub fn is_plain(&self) -> bool {
+        let has_no_files = self.exports.is_empty() && self.origins.is_empty();
+        let is_silent = self.skipped.is_none() && self.warnings.is_empty() && self.facts.is_none();
+        has_no_files && is_silent && !self.is_left_out && !self.is_incomplete
+    }
+}
+
 /// A file with its size, or a folder.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(in crate::engine) struct Origin {
@@ -88,7 +103,7 @@ impl Origin {
 }
 
 /// Why a stage did not apply.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(from = "StoredSkip")]
 pub(crate) struct Skip {
     /// As the first stage that was skipped gave it.
@@ -148,14 +163,17 @@ impl Part {
     }
 
     pub(super) fn manifest(&self) -> String {
-        Folder::private(&format!("{MANIFESTS}/{}.json", self.name()))
+        Self::manifest_of(&self.name())
     }
 
-    /// Its files in the tables, and its exports.
-    pub(super) fn all_files(&self) -> impl Iterator<Item = &StoredFile> {
-        self.files
-            .iter()
-            .chain(self.records.iter().flat_map(|done| &done.exports))
+    fn manifest_of(name: &str) -> String {
+        Folder::private(&format!("{MANIFESTS}/{name}.json"))
+    }
+
+    /// One that was read before.
+    pub(super) fn reread(folder: &Folder, manifest: &str) -> Result<Self> {
+        let part = folder.read_json(manifest).ok_or("has changed during the run");
+        part.reading(&folder.path(manifest))
     }
 
     /// The stage whose parts have names like this file's.
@@ -197,6 +215,35 @@ impl<'a> PartWriter<'a> {
         Ok(())
     }
 
+    /// Takes over those records of another part of the step that `is_wanted` holds for.
+    pub(super) fn copy(&mut self, mut part: Part, is_wanted: impl FnMut(&Done) -> bool) -> Result<()> {
+        let count = part.records.len();
+        part.records.retain(is_wanted);
+        let names: HashSet<&str> = part.records.iter().map(|done| done.record.as_str()).collect();
+        for (table, file) in part.files.iter().enumerate() {
+            let reader = Reader::open(&self.folder.path(&file.path))?;
+            if names.len() == count {
+                reader.read_all()?.try_for_each(|rows| self.write(table, &rows?))?;
+            } else {
+                let copy = |record: &str, rows| {
+                    if names.contains(record) {
+                        self.write(table, &rows)
+                    } else {
+                        Ok(())
+                    }
+                };
+                reader.for_each_record(|_| true, copy)?;
+            }
+        }
+        self.records.append(&mut part.records);
+        Ok(())
+    }
+
+    /// Moves the rows so far from memory to the files.
+    pub fn flush(&mut self) -> Result<()> {
+        self.tables.iter_mut().try_for_each(Writer::flush)
+    }
+
     /// Forgets the rows so far.
     pub fn discard(&mut self) {
         self.tables.clear();
@@ -215,13 +262,20 @@ impl<'a> PartWriter<'a> {
             records: self.records,
         };
         let name = part.name();
+        let mut drafts = Vec::new();
         for (writer, table) in self.tables.into_iter().zip(self.step.table_names()) {
-            part.files.push(
-                self.folder
-                    .commit(writer.finish()?, &format!("{table}/{name}.parquet"))?,
-            );
+            let draft = drafts.push_mut(writer.finish()?);
+            part.files
+                .push(self.folder.seal(draft, &format!("{table}/{name}.parquet"))?);
         }
-        self.folder.write_json(&part.manifest(), &part)?;
+
+        let manifest = Part::manifest_of(&name);
+        let pending = manifest.clone() + PENDING;
+        self.folder.write_json(&pending, &part)?;
+        for (draft, file) in drafts.into_iter().zip(&part.files) {
+            self.folder.commit(draft, &file.path)?;
+        }
+        self.folder.rename(&pending, &manifest)?;
         Ok(Some(part))
     }
 }

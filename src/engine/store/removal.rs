@@ -4,7 +4,8 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use super::folder::{Folder, StoredFile};
-use super::part::{Done, Origin, Part};
+use super::part::{Done, Origin, PENDING, Part};
+use super::shelf::Shelved;
 use crate::Result;
 use crate::engine::plan::Plan;
 use crate::engine::source::Entry;
@@ -17,23 +18,28 @@ pub(super) struct Removal<'a> {
 }
 
 impl Removal<'_> {
-    /// What one of the `current` parts has too stays.
-    pub fn remove<'p>(&self, outdated: &[Part], current: impl Iterator<Item = &'p Part> + Clone) -> Result<()> {
+    /// Those of some manifests. What one of the `current` parts has too stays.
+    pub fn remove<'p>(&self, outdated: &[String], current: impl Iterator<Item = &'p Shelved> + Clone) -> Result<()> {
         if outdated.is_empty() {
             return Ok(());
         }
         let current_files: HashSet<&str> = current
             .clone()
-            .flat_map(Part::all_files)
+            .flat_map(Shelved::all_files)
             .map(|file| &*file.path)
             .collect();
-        let current_manifests: HashSet<String> = current.map(Part::manifest).collect();
+        let current_manifests: HashSet<&String> = current.map(|part| &part.manifest).collect();
         let kinds = self.plan.registry.kinds.iter();
         let copies = Table::distinct(kinds.filter(|kind| kind.copies_recordings).flat_map(|kind| kind.tables));
         let copies = Vec::from_iter(copies.iter().map(|table| table.name));
         let written = self.plan.table_names();
 
-        for part in outdated {
+        // A current part may have been written under an outdated one's name just now.
+        for manifest in outdated.iter().filter(|manifest| !current_manifests.contains(manifest)) {
+            let Some(part) = self.folder.read_json::<Part>(manifest) else {
+                continue;
+            };
+            let pending = mark_pending(self.folder, manifest)?;
             for done in part.records.iter().filter(|done| self.has_removable_exports(done)) {
                 for file in done.exports.iter().filter(|file| !current_files.contains(&*file.path)) {
                     file.remove_if_unchanged(self.folder)?;
@@ -49,10 +55,7 @@ impl Removal<'_> {
                     self.folder.set_aside(&file.path)?;
                 }
             }
-            // A current part may have been written under its name just now.
-            if !current_manifests.contains(&part.manifest()) {
-                self.folder.remove(&part.manifest())?;
-            }
+            self.folder.remove(&pending)?;
         }
         Ok(())
     }
@@ -69,4 +72,23 @@ impl Removal<'_> {
         in_this_run.is_some_and(|entry| [entry.digest(false), entry.digest(true)].contains(&done.input))
             || (!done.origins.is_empty() && done.origins.iter().all(Origin::is_still_there))
     }
+}
+
+/// From here on the part does not exist, but its files are still known to be ours. Returns the manifest's new name.
+fn mark_pending(folder: &Folder, manifest: &str) -> Result<String> {
+    let pending = manifest.trim_end_matches(PENDING).to_owned() + PENDING;
+    folder.rename(manifest, &pending)?;
+    Ok(pending)
+}
+
+/// Removes a part whose records are all in another now. Its exports are that one's, and stay.
+pub(super) fn remove_merged(folder: &Folder, part: &Shelved) -> Result<()> {
+    let pending = mark_pending(folder, &part.manifest)?;
+    for file in &part.files {
+        file.remove_if_unchanged(folder)?;
+        if folder.exists(&file.path) {
+            folder.set_aside(&file.path)?;
+        }
+    }
+    folder.remove(&pending)
 }

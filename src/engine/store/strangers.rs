@@ -10,6 +10,7 @@ use super::cache::Cache;
 use super::folder::{Folder, KEPT_FOLDER};
 use super::part::Part;
 use super::published::Published;
+use super::shelf::Shelved;
 use super::simulated::simulated_files;
 use crate::Result;
 use crate::engine::contracts::{PRIVATE_FOLDER, REPORT_FILE, SLURM_FOLDER};
@@ -33,7 +34,7 @@ pub(in crate::engine) fn kept_files(
     published: &Published,
 ) -> Result<Vec<Kept>> {
     let simulated = simulated_files(folder);
-    let listed = cache.parts().flat_map(Part::all_files).chain(&simulated);
+    let listed = cache.parts().flat_map(Shelved::all_files).chain(&simulated);
     let ours: HashSet<&str> = listed
         .filter(|file| file.is_intact(folder))
         .map(|file| &*file.path)
@@ -54,7 +55,7 @@ pub(in crate::engine) fn kept_files(
             .iter()
             .filter(|step| step.table_names().any(|written| written == table));
         let is_in_a_table = writers.clone().next().is_some() && name.ends_with(".parquet");
-        // A run that was killed, or a lost manifest, leaves such a part. It would double its stage's rows.
+        // A lost manifest leaves such a part. It would double its stage's rows.
         let is_stray_part = writers.any(|step| Part::stage_in_name(name) == Some(&step.id))
             && Reader::open(&folder.path(&file)).is_ok_and(|reader| reader.is_ours);
         if is_stray_part {

@@ -89,6 +89,13 @@ pub(super) struct SignalFile {
     pub storage: Storage,
 }
 
+/// How much of a header is parsed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Depth {
+    Outline,
+    Whole,
+}
+
 /// How many lines the record line announces.
 struct Counts {
     signals: usize,
@@ -167,16 +174,26 @@ pub(super) fn read(path: &Path) -> Result<Header> {
     parse(&decode(&read_whole(path, MAX_HEADER_BYTES)?)).reading(path)
 }
 
+/// Only which files it names and how many samples they hold, which is quicker. The rest has its defaults.
+pub(super) fn read_outline(path: &Path) -> Result<Header> {
+    parse_to(Depth::Outline, &decode(&read_whole(path, MAX_HEADER_BYTES)?)).reading(path)
+}
+
 /// The header file of a segment of `record`.
 pub(super) fn segment_path(record: &Path, segment: &str) -> PathBuf {
     record.with_file_name(format!("{segment}.hea"))
 }
 
 fn parse(text: &str) -> Result<Header, HeaderError> {
+    parse_to(Depth::Whole, text)
+}
+
+fn parse_to(depth: Depth, text: &str) -> Result<Header, HeaderError> {
     let mut header = Header::default();
     let mut lines = Vec::new();
     for (line, rest) in numbered_lines(text).map(|(number, line)| (number, line.trim())) {
         match rest.strip_prefix('#') {
+            Some(_) if depth == Depth::Outline => {}
             Some(comment) => add_comment(&mut header.description, comment.trim()),
             None if rest.is_empty() => {}
             None => lines.push(Fields { line, rest }),
@@ -198,7 +215,7 @@ fn parse(text: &str) -> Result<Header, HeaderError> {
     for fields in lines.take(stated) {
         match segments {
             Some(_) => header.segments.push(parse_segment(fields)?),
-            None => header.signals.push(parse_signal(fields)?),
+            None => header.signals.push(parse_signal(fields, depth)?),
         }
     }
     Ok(header)
@@ -279,7 +296,7 @@ fn parse_segment(mut fields: Fields) -> Result<Segment, HeaderError> {
 }
 
 /// `file format[xN][:skew][+offset] gain[(baseline)][/units] bits zero first checksum block name`
-fn parse_signal(mut fields: Fields) -> Result<SignalSpec, HeaderError> {
+fn parse_signal(mut fields: Fields, depth: Depth) -> Result<SignalSpec, HeaderError> {
     let file = fields.next().unwrap_or_default();
     let file = fields.local_name(file)?;
 
@@ -296,6 +313,9 @@ fn parse_signal(mut fields: Fields) -> Result<SignalSpec, HeaderError> {
         code => Some(Storage::from_code(code).ok_or_else(|| fields.wrong("format", code, Storage::CODES))?),
     };
 
+    if depth == Depth::Outline {
+        fields.rest = "";
+    }
     let calibration = fields.next().unwrap_or("0");
     let (scale, units) = calibration.split_once('/').unwrap_or((calibration, "mV"));
     let (gain, baseline) = match scale.split_once('(') {

@@ -18,14 +18,14 @@ pub(super) fn header_for(path: &Path) -> Option<PathBuf> {
 
 /// The segment headers and signal files of the record at `path`.
 pub(super) fn members(path: &Path) -> Members {
-    let Ok(record) = header::read(path) else {
+    let Ok(record) = header::read_outline(path) else {
         return Members::default();
     };
     let mut files: Vec<PathBuf> = signal_files(path, &record).collect();
     let mut widest_frame = frame_len(&record);
     for name in record.segments.iter().filter_map(|segment| segment.name.as_ref()) {
         let segment_path = header::segment_path(path, name);
-        if let Ok(segment) = header::read(&segment_path) {
+        if let Ok(segment) = header::read_outline(&segment_path) {
             files.extend(signal_files(&segment_path, &segment));
             widest_frame = widest_frame.max(frame_len(&segment));
         }
@@ -43,8 +43,9 @@ pub(super) fn members(path: &Path) -> Members {
 }
 
 fn signal_files(path: &Path, header: &Header) -> impl Iterator<Item = PathBuf> {
-    let files = header.signals.iter().filter_map(|spec| spec.file.as_ref());
-    files.map(|file| path.with_file_name(&file.name))
+    let mut names = Vec::from_iter(header.signals.iter().filter_map(|spec| Some(&spec.file.as_ref()?.name)));
+    names.dedup();
+    names.into_iter().map(|name| path.with_file_name(name))
 }
 
 /// The samples in one frame, over all signals.

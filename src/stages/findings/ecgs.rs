@@ -1,12 +1,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
+use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::inputs::FINDINGS;
 use crate::Result;
 use crate::dsp::stats::median;
-use crate::engine::{CohortContext, CohortStage, Fate, Kind, Parameters, Port};
+use crate::engine::{CohortContext, CohortStage, Fate, Group, Kind, Parameters, Port};
 use crate::methods::faults::FaultKind;
 use crate::methods::findings::replaces_p_waves;
 use crate::methods::findings::vocabulary::{REPORTED, place_in_report};
@@ -15,8 +16,8 @@ use crate::stages::median_beats::MEDIAN_BEATS;
 use crate::stages::preprocess::exclude::QUALITY;
 use crate::tables::Row;
 use crate::tables::faults::FaultRow;
-use crate::tables::findings::{EcgRow, EcgSummary, FindingRow};
-use crate::tables::preprocess::QualityRow;
+use crate::tables::findings::{EcgRow, EcgSummary, FindingVerdict};
+use crate::tables::preprocess::WindowVerdict;
 use crate::tables::run::{FAILED, OK, SKIPPED};
 use crate::tables::waves::features::RecordMeasures;
 use crate::text::counted;
@@ -32,6 +33,7 @@ pub(in crate::stages) const KIND: Kind = Kind::cohort::<Ecgs>("ecgs")
 
 const FAULTY: &str = "faulty";
 const PARTIAL: &str = "partial";
+const STATUSES: [&str; 5] = [OK, PARTIAL, FAULTY, SKIPPED, FAILED];
 /// With these faults, the limb leads as recorded give wrong axes and voltages.
 const OF_LIMBS: [FaultKind; 5] = [
     FaultKind::WrongUnit,
@@ -65,68 +67,69 @@ struct Ecg {
 
 impl CohortStage for Ecgs {
     fn run(&self, context: &mut CohortContext) -> Result<()> {
-        let records = context.records();
-        let mut ecgs = vec![Ecg::default(); records.len()];
-        gather(context, &QUALITY, &records, &mut ecgs, Ecg::add_window)?;
-        for port in [&FAULTS, &BEAT_FAULTS] {
-            gather(context, port, &records, &mut ecgs, |ecg, fault| ecg.faults.push(fault))?;
+        let mut overview = Overview::default();
+        for groups in context.groups().chunks(rayon::current_num_threads()) {
+            for rows in groups.par_iter().map(rows_of).collect::<Result<Vec<_>>>()? {
+                rows.iter().for_each(|(_, row)| overview.add(row));
+                context.write_records(rows)?;
+            }
         }
-        gather(context, &MEDIAN_BEATS, &records, &mut ecgs, |ecg, measures| {
-            ecg.measures = Some(Box::new(measures));
-        })?;
-        gather(context, &FINDINGS, &records, &mut ecgs, Ecg::add_finding)?;
-
-        let mut rows = Vec::new();
-        for (record, ecg) in records.into_iter().zip(ecgs) {
-            rows.push((record.into(), ecg.into_row(&context.fate(&FINDINGS, record)?)));
-        }
-        context.note(overview(&rows));
-        context.write_records(rows)
+        context.note(overview.sentence());
+        Ok(())
     }
 }
 
-/// How many ECGs have each status, and each finding.
-fn overview(rows: &[(String, EcgRow)]) -> String {
-    let tally = |name: &str, is_counted: &dyn Fn(&EcgRow) -> bool| {
-        let count = rows.iter().filter(|(_, row)| is_counted(row)).count();
-        (count > 0).then(|| format!("{name} {count}"))
-    };
-    let statuses = [OK, PARTIAL, FAULTY, SKIPPED, FAILED].into_iter();
-    let statuses: Vec<String> = statuses
-        .filter_map(|status| tally(status, &|row| row.summary.status == status))
-        .collect();
-    let findings: Vec<String> = (REPORTED.into_iter().enumerate())
-        .filter_map(|(place, name)| tally(name, &|row| row.present[place] == Some(true)))
-        .collect();
-    let findings = if findings.is_empty() {
-        "nothing".into()
-    } else {
-        findings.join(", ")
-    };
-    format!(
-        "{}: {}. Found: {findings}.",
-        counted(rows.len(), "ECG"),
-        statuses.join(", ")
-    )
+/// Each after its record.
+fn rows_of(group: &Group) -> Result<Vec<(String, EcgRow)>> {
+    let records = group.records();
+    let mut ecgs = vec![Ecg::default(); records.len()];
+    group.visit_rows(&QUALITY, |ecg, window| ecgs[ecg].add_window(window))?;
+    for port in [&FAULTS, &BEAT_FAULTS] {
+        group.visit_rows(port, |ecg, fault| ecgs[ecg].faults.push(fault))?;
+    }
+    group.visit_rows(&MEDIAN_BEATS, |ecg, measures| {
+        ecgs[ecg].measures = Some(Box::new(measures))
+    })?;
+    group.visit_rows(&FINDINGS, |ecg, finding| ecgs[ecg].add_finding(finding))?;
+
+    let row = |(record, ecg): (&str, Ecg)| Ok((record.into(), ecg.into_row(&group.fate(&FINDINGS, record)?)));
+    records.into_iter().zip(ecgs).map(row).collect()
 }
 
-/// Adds each row at a port to the ECG of its record. `records` are in order.
-fn gather<R: Row>(
-    context: &CohortContext,
-    port: &Port,
-    records: &[&str],
-    ecgs: &mut [Ecg],
-    add: fn(&mut Ecg, R),
-) -> Result<()> {
-    context.visit_rows(port, |record, row| {
-        if let Ok(index) = records.binary_search(&record) {
-            add(&mut ecgs[index], row);
+/// How many ECGs have each status, and each finding.
+#[derive(Default)]
+struct Overview {
+    statuses: [usize; STATUSES.len()],
+    findings: [usize; REPORTED.len()],
+}
+
+impl Overview {
+    fn add(&mut self, row: &EcgRow) {
+        for (count, status) in self.statuses.iter_mut().zip(STATUSES) {
+            *count += usize::from(row.summary.status == status);
         }
-    })
+        for (count, present) in self.findings.iter_mut().zip(row.present) {
+            *count += usize::from(present == Some(true));
+        }
+    }
+
+    fn sentence(&self) -> String {
+        let listed = |names: &[&str], counts: &[usize]| {
+            let found = names.iter().zip(counts).filter(|(_, count)| **count > 0);
+            Vec::from_iter(found.map(|(name, count)| format!("{name} {count}"))).join(", ")
+        };
+        let findings = listed(&REPORTED, &self.findings);
+        format!(
+            "{}: {}. Found: {}.",
+            counted(self.statuses.iter().sum(), "ECG"),
+            listed(&STATUSES, &self.statuses),
+            if findings.is_empty() { "nothing" } else { &findings }
+        )
+    }
 }
 
 impl Ecg {
-    fn add_window(&mut self, window: QualityRow) {
+    fn add_window(&mut self, window: WindowVerdict) {
         self.windows += 1;
         self.noise_uv.extend(window.noise_uv.map(|noise| noise as f32));
         if window.usable {
@@ -137,7 +140,7 @@ impl Ecg {
         }
     }
 
-    fn add_finding(&mut self, finding: FindingRow) {
+    fn add_finding(&mut self, finding: FindingVerdict) {
         if let Some(place) = REPORTED.iter().position(|&name| name == finding.finding) {
             self.row.present[place] = Some(finding.present);
             self.row.scores[place] = Some(finding.score);
