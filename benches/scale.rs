@@ -1,14 +1,21 @@
-//! Time and peak memory of whole runs on simulated data: `cargo bench --bench scale [-- NAME]`.
+//! Time and peak memory of whole runs: `cargo bench --bench scale [-- NAME]`.
 //!
-//! It needs 4 GB in the temporary folder. Peak memory is read from `/proc`, so only Linux shows it.
+//! It needs 4 GB in the temporary folder. Peak memory is read from `/proc`, so only Linux shows it. `ECGFLOW` names
+//! another build of the program to time. The case `million` needs 15 GB and half an hour, and runs only by that name.
+
+#[path = "scale/million.rs"]
+mod million;
 
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 const POLL_EVERY: Duration = Duration::from_millis(2);
+/// A long run is looked at less often, which leaves it the cores.
+const POLLS_IN_A_RUN: u32 = 1000;
+const MAX_POLL_INTERVAL: Duration = Duration::from_millis(100);
 /// A file that has just been written is hashed again by every run.
-const SETTLING_TIME: Duration = Duration::from_secs(2);
+const SETTLING_TIME: Duration = Duration::from_millis(2100);
 
 /// What a run took.
 struct Cost {
@@ -38,7 +45,8 @@ fn run(folder: &Path, arguments: &str) -> Cost {
 
 /// Runs ecgflow to its end.
 fn call(folder: &Path, arguments: &[&str]) -> Cost {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_ecgflow"));
+    let program = std::env::var_os("ECGFLOW").unwrap_or(env!("CARGO_BIN_EXE_ecgflow").into());
+    let mut command = Command::new(std::path::absolute(program).expect("the program has a path"));
     command
         .arg("--quiet")
         .args(arguments)
@@ -58,7 +66,7 @@ fn call(folder: &Path, arguments: &[&str]) -> Cost {
                 peak_mb: peak_kb.map(|kb| kb / 1024),
             };
         }
-        std::thread::sleep(POLL_EVERY);
+        std::thread::sleep((started.elapsed() / POLLS_IN_A_RUN).clamp(POLL_EVERY, MAX_POLL_INTERVAL));
     }
 }
 
@@ -108,6 +116,9 @@ fn main() {
         .skip(1)
         .find(|argument| !argument.starts_with('-'))
         .unwrap_or_default();
+    if wanted == "million" {
+        return million::measure();
+    }
     for (name, pipeline, source) in cases {
         if name.contains(&wanted) {
             measure(name, pipeline, &source);
