@@ -105,7 +105,7 @@ fn first_batches(view: &View, table: &Table, most: usize) -> Result<Vec<RecordBa
     };
     for (index, step) in view.writers(table) {
         if step.kind.is_cohort {
-            view.batches(index, table, None, &mut keep)?;
+            view.first_rows(index, table, most)?.map(&mut keep).transpose()?;
         } else {
             for record in view.first_records(index, MAX_ROWS) {
                 view.batches(index, table, Some(record), &mut keep)?;

@@ -106,9 +106,19 @@ impl<'a> View<'a> {
         Ok(())
     }
 
+    /// The first rows that a cohort step wrote to a table, if it has any.
+    pub fn first_rows(&self, step: usize, table: &Table, most: usize) -> Result<Option<RecordBatch>> {
+        let first = self.start_of(step, self.plan.steps[step].table_index(table)?, most)?;
+        Ok(first.map(|(rows, _)| rows))
+    }
+
     /// The first rows of the table that a step names, if it has any, and how many it has in all.
     pub fn named_rows(&self, step: usize, most: usize) -> Result<Option<(RecordBatch, usize)>> {
-        let Some(file) = self.cache.files(step, self.plan.steps[step].named_index()).next() else {
+        self.start_of(step, self.plan.steps[step].named_index(), most)
+    }
+
+    fn start_of(&self, step: usize, table: usize, most: usize) -> Result<Option<(RecordBatch, usize)>> {
+        let Some(file) = self.cache.files(step, table).next() else {
             return Ok(None);
         };
         let reader = Reader::open(&file)?;
