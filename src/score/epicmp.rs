@@ -12,6 +12,14 @@ pub(crate) struct United {
     peaks: BTreeMap<usize, (f64, f64)>,
 }
 
+impl United {
+    /// The lead, the time and the size of its largest extremum.
+    pub fn largest_peak(&self) -> Option<(usize, f64, f64)> {
+        let peaks = self.peaks.iter().map(|(&lead, &(time_s, size))| (lead, time_s, size));
+        peaks.max_by(|(.., size), (.., other)| size.abs().total_cmp(&other.abs()))
+    }
+}
+
 /// How the episodes of one side are matched by those of the other.
 #[derive(Debug, Default, PartialEq)]
 pub(crate) struct Side {

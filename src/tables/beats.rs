@@ -110,6 +110,18 @@ table! {
 }
 
 table! {
+    /// One row for each beat that was found, but given another class than the reference's.
+    ClassErrorRow in "class_errors" keyed by RecordAndStage {
+        /// The detection's time from the record's first sample.
+        time_s: f64,
+        /// The reference's class.
+        truth: String,
+        /// The detector's.
+        predicted: String,
+    }
+}
+
+table! {
     /// The matrix of ANSI/AAMI EC57 as `bxb` prints it, for each record: a row for each class of the reference, and a
     /// column for each class that was detected.
     RecordAamiRow in "aami_records" keyed by RecordAndStage {

@@ -44,3 +44,23 @@ table! {
         score: f64,
     }
 }
+
+table! {
+    /// One row for each episode that `episode_scores` counts as missed or false, with its leads united.
+    EpisodeErrorRow in "episode_errors" keyed by RecordAndStage {
+        /// The onset, or the start of scoring if that is later.
+        start_s: f64,
+        /// The end.
+        end_s: f64,
+        /// `missed` for one of the reference, or `extra` for one of the detector.
+        error: String,
+        /// The time of it that the other side's episodes cover.
+        overlap_s: f64,
+        /// The lead of its largest extremum, from 0. This and the next two are null without any.
+        lead_index: Option<i32>,
+        /// The time of that extremum.
+        peak_s: Option<f64>,
+        /// The deviation there, with its sign.
+        peak_uv: Option<f64>,
+    }
+}

@@ -8,7 +8,7 @@ use crate::engine::RecordContext;
 use crate::score::bxb::{self, Pairing, Rules};
 use crate::signal::{Annotation, BeatClass, Episode, bracketed_episodes, code, duration_s, highest_rate};
 use crate::stages::evaluation::scoring_start;
-use crate::tables::beats::{BeatClassRow, BeatErrorRow, BeatRow, BeatScoreRow, NO_BEAT, RecordAamiRow};
+use crate::tables::beats::{BeatClassRow, BeatErrorRow, BeatRow, BeatScoreRow, ClassErrorRow, NO_BEAT, RecordAamiRow};
 use crate::tables::{Row, Table};
 use crate::{Error, Result};
 
@@ -17,6 +17,7 @@ pub(in crate::stages) const TABLES: &[&Table] = &[
     BeatClassRow::TABLE,
     BeatErrorRow::TABLE,
     RecordAamiRow::TABLE,
+    ClassErrorRow::TABLE,
 ];
 
 pub(in crate::stages) struct Comparison<'a> {
@@ -63,6 +64,7 @@ impl Comparison<'_> {
             let pairs: Vec<_> = sides(&pairings, &reference, beats).collect();
             context.write(&class_rows(&pairs))?;
             context.write(&aami_rows(&pairs))?;
+            context.write(&class_error_rows(&pairs))?;
             paced = paced_counts(&pairs).map(Some);
         }
         let [paced_reference, paced_found, paced_test] = paced;
@@ -133,6 +135,19 @@ fn class_rows(pairs: &[(Option<u8>, Option<&BeatRow>)]) -> Vec<BeatClassRow> {
         count,
     };
     cells.into_iter().map(row).collect()
+}
+
+fn class_error_rows(pairs: &[(Option<u8>, Option<&BeatRow>)]) -> Vec<ClassErrorRow> {
+    let row = |&(truth, beat): &(Option<u8>, Option<&BeatRow>)| {
+        let (truth, beat) = (BeatClass::from_code(truth?)?, beat?);
+        let predicted = beat.class().filter(|&class| class != truth)?;
+        Some(ClassErrorRow {
+            time_s: beat.time_s,
+            truth: truth.name().into(),
+            predicted: predicted.name().into(),
+        })
+    };
+    pairs.iter().filter_map(row).collect()
 }
 
 fn error_rows(pairings: &[Pairing], truths: &[ReferenceBeat], beats: &[BeatRow]) -> Vec<BeatErrorRow> {

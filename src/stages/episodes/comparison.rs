@@ -4,10 +4,10 @@ use crate::Result;
 use crate::engine::RecordContext;
 use crate::score::epicmp::{Rule, United, compare, covered_s, peak_errors, unite, until};
 use crate::signal::{Episode, duration_s};
-use crate::tables::episodes::{EpisodeScoreRow, SegmentRow};
+use crate::tables::episodes::{EpisodeErrorRow, EpisodeScoreRow, SegmentRow};
 use crate::tables::{Row, Table};
 
-pub(in crate::stages) const TABLES: &[&Table] = &[EpisodeScoreRow::TABLE, SegmentRow::TABLE];
+pub(in crate::stages) const TABLES: &[&Table] = &[EpisodeScoreRow::TABLE, SegmentRow::TABLE, EpisodeErrorRow::TABLE];
 
 /// A segment is in an episode when that covers this much of it.
 const MIN_COVER: f64 = 0.5;
@@ -59,6 +59,10 @@ impl Comparison {
         let [reference, excluded, test] = [reference, excluded, test].map(|episodes| unite(&episodes, start_s));
         let of_reference = compare(&reference, &test, truth.rule, &[]);
         let of_test = compare(&test, &reference, truth.rule, &excluded);
+        let mut errors = unmatched("missed", &reference, &test, truth.rule, &[]);
+        errors.extend(unmatched("extra", &test, &reference, truth.rule, &excluded));
+        errors.sort_by(|error, other| error.start_s.total_cmp(&other.start_s));
+        context.write(&errors)?;
         context.write(&[EpisodeScoreRow {
             start_s,
             reference: of_reference.episodes as i64,
@@ -106,6 +110,30 @@ impl Comparison {
         }
         context.write(&segments)
     }
+}
+
+/// The episodes of one side that count, and are not matched.
+fn unmatched(
+    error: &str,
+    episodes: &[United],
+    other_side: &[United],
+    rule: Rule,
+    excluded: &[United],
+) -> Vec<EpisodeErrorRow> {
+    let row = |episode: &United| {
+        let alone = compare(std::slice::from_ref(episode), other_side, rule, excluded);
+        let peak = episode.largest_peak();
+        (alone.matched < alone.episodes).then(|| EpisodeErrorRow {
+            start_s: episode.start_s,
+            end_s: episode.end_s,
+            error: error.into(),
+            overlap_s: alone.overlap_s,
+            lead_index: peak.map(|(lead, ..)| lead as i32),
+            peak_s: peak.map(|(_, time_s, _)| time_s),
+            peak_uv: peak.map(|(.., size_uv)| size_uv),
+        })
+    };
+    episodes.iter().filter_map(row).collect()
 }
 
 fn covered_share(episodes: &[United], start_s: f64, length_s: f64) -> f64 {
