@@ -44,7 +44,7 @@ pub(super) enum Command {
     },
     /// Show a record's leads, rate, length, annotations and warnings, and what was inferred
     Inspect(Record),
-    /// Draw a stretch of a record as SVG
+    /// Draw a record on ECG paper, with a run's marks: a stretch as SVG, or its whole page
     Plot(Plot),
     /// Download a database from PhysioNet; a rerun fetches only what is missing
     Fetch(Fetch),
@@ -119,19 +119,34 @@ pub(super) struct Record {
 pub(super) struct Plot {
     #[command(flatten)]
     pub record: Record,
+    /// The run whose marks are drawn; RECORD may then be a record's name in it
+    #[arg(long, value_name = "DIR")]
+    pub run: Option<PathBuf>,
+    /// Its stages to draw beside the defaults and the entries, with commas between them
+    #[arg(long, value_name = "IDS", value_delimiter = ',', requires = "run")]
+    pub stages: Vec<String>,
     /// The start, in seconds
     #[arg(long, value_name = "S", default_value_t = 0.0)]
     pub start: f64,
-    /// The length, in seconds
+    /// The length, in seconds. More than six lines of paper are drawn in outline
     #[arg(long, value_name = "S", default_value_t = 10.0)]
     pub duration: f64,
     /// The leads, with commas between them [default: the first 32]
     #[arg(long, value_delimiter = ',')]
     pub leads: Vec<String>,
-    /// The annotations to show, likewise [default: atr, fqrs or an EDF file's own]
+    /// The annotations to show, likewise [default: atr, fqrs, an EDF file's own, and the run's reference]
     #[arg(long, value_delimiter = ',')]
     pub annotators: Vec<String>,
-    /// The file to write [default: standard output]
+    /// Give each of twelve leads a row, in place of three rows of four
+    #[arg(long)]
+    pub rows: bool,
+    /// Millimetres a second
+    #[arg(long, value_name = "MM", default_value_t = 25.0)]
+    pub speed: f64,
+    /// Millimetres a millivolt [default: 10; less if a trace would not fit, and more for a fetal ECG]
+    #[arg(long, value_name = "MM")]
+    pub gain: Option<f64>,
+    /// The file to write: FILE.svg, or FILE.html for the record's page [default: SVG on standard output]
     #[arg(long, short, value_name = "FILE")]
     pub out: Option<PathBuf>,
 }

@@ -7,8 +7,9 @@ use super::arguments::Record;
 use super::grid::{grid, row};
 use super::registry::REGISTRY;
 use crate::api::source_with;
+use crate::engine::plan::Source;
 use crate::engine::source::{Entry, open_one};
-use crate::formats::{MAX_RATE_HZ, MIN_RATE_HZ, Recording};
+use crate::formats::{MAX_RATE_HZ, MIN_RATE_HZ, Options, Recording};
 use crate::signal::{Description, INVALID, LeadSet, Signal, blocks, duration_s};
 use crate::text::printable;
 use crate::{Error, Result};
@@ -16,16 +17,24 @@ use crate::{Error, Result};
 const BLOCK_SAMPLES: u64 = 1 << 16;
 
 /// The one record that the arguments name.
-pub(super) fn open(Record { path, fs, set }: &Record) -> Result<(Entry, Recording)> {
+pub(super) fn open(record: &Record) -> Result<(Entry, Recording)> {
+    open_one(&record.path, source_of(record, None)?, REGISTRY)
+}
+
+/// How that record is read. `formats` hold unless the arguments set keys.
+pub(super) fn source_of(Record { fs, set, .. }: &Record, formats: Option<Options>) -> Result<Source> {
     if let Some(fs) = fs.filter(|fs| !(MIN_RATE_HZ..=MAX_RATE_HZ).contains(fs)) {
         return Err(Error::Usage(format!(
             "--fs must be from {MIN_RATE_HZ} to {MAX_RATE_HZ}, not {fs}"
         )));
     }
     let mut source = source_with(set)?;
+    if let Some(formats) = formats.filter(|_| set.is_empty()) {
+        source.formats = formats;
+    }
     source.formats.text.fs = fs.or(source.formats.text.fs);
     source.formats.array.fs = fs.or(source.formats.array.fs);
-    open_one(path, source, REGISTRY)
+    Ok(source)
 }
 
 pub(super) fn describe(record: &Record) -> Result<String> {

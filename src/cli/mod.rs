@@ -6,6 +6,7 @@ mod exit;
 mod fetch;
 mod figures;
 mod grid;
+mod in_run;
 mod inspect;
 mod pipelines;
 mod plot;

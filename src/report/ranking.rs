@@ -205,12 +205,23 @@ fn merit(evaluation: &Evaluation) -> f64 {
     metrics.len() as f64 / metrics.iter().map(|metric| value(metric).recip()).sum::<f64>()
 }
 
-pub(super) fn section(view: &View) -> Markup {
+/// Without entries, our methods are ranked on the task of the `benchmark` stage.
+pub(super) fn section(view: &View, benchmark: Option<&str>) -> Markup {
+    let View { plan, outcome, .. } = *view;
+    let mut shown = rankings(plan, outcome);
+    if shown.is_empty() {
+        let defaults = outcome
+            .evaluations
+            .iter()
+            .filter(|default| Some(default.stage.as_str()) == benchmark);
+        let contest = |default| Contest::new(&plan.resolved, plan.registry, &outcome.evaluations, default, Vec::new());
+        shown.extend(defaults.map(|default| contest(default).ranking()));
+    }
     html! {
-        @for ranking in rankings(view.plan, view.outcome) {
+        @for ranking in shown {
             p { (ranking.legend) }
             (table(&ranking.methods))
-            (table(&ranking.differences))
+            @if ranking.differences.rows.len() > 1 { (table(&ranking.differences)) }
             @for caveat in ranking.caveats { p.quiet { "* " (short(caveat)) } }
         }
     }

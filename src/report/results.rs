@@ -1,12 +1,11 @@
 //! The first rows of the tables that hold a run's answers.
 
-use std::collections::HashMap;
-
 use arrow_array::{Array, ArrayRef, RecordBatch};
 use maud::{Markup, html};
 
-use super::budget::within_budget;
+use super::budget::{or_nothing, within_budget};
 use super::text::short;
+use super::top::Sums;
 use crate::Result;
 use crate::engine::View;
 use crate::tables::csv::cell_text;
@@ -41,8 +40,9 @@ const MAX_MODEL_ROWS: usize = 40;
 /// A longer text may wrap.
 const MAX_UNWRAPPED_BYTES: usize = 40;
 
-/// A benchmark's answers are its scores, so it has none of these.
-pub(super) fn section(view: &View) -> Markup {
+/// A benchmark's answers are its scores, so it has none of these. Of a table that is `summed_up` elsewhere, only the
+/// tally is shown.
+pub(super) fn section(view: &View, summed_up: &[&str]) -> Markup {
     if !view.outcome.evaluations.is_empty() {
         return html! {};
     }
@@ -51,12 +51,14 @@ pub(super) fn section(view: &View) -> Markup {
         .tables()
         .into_iter()
         .filter(|table| TABLES.contains(&table.name));
-    let excerpt_or_warning = |table| {
-        excerpt(view, table)
-            .inspect_err(|cause| tracing::warn!("the report lacks a table: {cause}"))
-            .ok()
+    let shown = |table: &Table| {
+        if summed_up.contains(&table.name) {
+            tally(view, table)
+        } else {
+            excerpt(view, table)
+        }
     };
-    within_budget(tables.filter_map(excerpt_or_warning))
+    within_budget(tables.map(|table| or_nothing(|| shown(table))))
 }
 
 fn excerpt(view: &View, table: &Table) -> Result<Markup> {
@@ -131,15 +133,19 @@ fn tally(view: &View, table: &Table) -> Result<Markup> {
     };
     let mut lines = Vec::new();
     for (index, step) in view.writers(table) {
-        let mut is_positive: HashMap<String, bool> = HashMap::new();
+        // A record's rows come together.
+        let (mut records, mut positive) = (Sums::new(0), Sums::new(0));
         view.scan(index, table, &[&verdict.name], |record, rows| {
             let has_yes = |column: &ArrayRef| (0..rows.num_rows()).any(|row| bool::get(column, row) == Some(true));
-            *is_positive.entry(record.into()).or_default() |= rows.column_by_name(&verdict.name).is_some_and(has_yes);
+            records.add(record, 1.0);
+            if rows.column_by_name(&verdict.name).is_some_and(has_yes) {
+                positive.add(record, 1.0);
+            }
         })?;
-        let found = is_positive.values().filter(|&&positive| positive).count();
         lines.push(format!(
-            "Positive: {found} of {}, by the stage {}.",
-            counted(is_positive.len(), "record"),
+            "Positive: {} of {}, by the stage {}.",
+            positive.records,
+            counted(records.records, "record"),
             step.id
         ));
     }

@@ -57,3 +57,63 @@ pub(crate) fn published(row: &MetricRow) -> String {
 pub(crate) fn mark(row: &MetricRow) -> &'static str {
     if row.caveat.is_some() { " *" } else { "" }
 }
+
+pub(super) fn microvolts(size_uv: f64) -> String {
+    format!("{size_uv:+.0} µV")
+}
+
+/// In the two largest units, as `2 h 5 min`.
+pub(super) fn duration(seconds: f64) -> String {
+    let whole_s = seconds.round() as u64;
+    let two = |large: u64, large_unit: &str, small: u64, small_unit: &str| match small {
+        0 => format!("{large} {large_unit}"),
+        _ => format!("{large} {large_unit} {small} {small_unit}"),
+    };
+    match whole_s {
+        ..10 => format!("{seconds:.1} s"),
+        10..60 => format!("{whole_s} s"),
+        60..3600 => two(whole_s / 60, "min", whole_s % 60, "s"),
+        _ => two((whole_s + 30) / 3600, "h", (whole_s + 30) % 3600 / 60, "min"),
+    }
+}
+
+/// From the record's start, as `1:02:03`.
+pub(super) fn elapsed(time_s: f64) -> String {
+    let whole_s = time_s as u64;
+    format!("{}:{:02}:{:02}", whole_s / 3600, whole_s / 60 % 60, whole_s % 60)
+}
+
+/// A share that is above 0 never reads as 0, nor one below 1 as 100%.
+pub(super) fn percent(share: f64) -> String {
+    match 100.0 * share {
+        value if value > 0.0 && value < 0.05 => "<0.1%".into(),
+        value if (99.95..100.0).contains(&value) => ">99.9%".into(),
+        value => format!("{value:.1}%"),
+    }
+}
+
+pub(super) fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters
+        .next()
+        .into_iter()
+        .flat_map(char::to_uppercase)
+        .chain(letters)
+        .collect()
+}
+
+/// A kind of the table `events`, or of episode, in words.
+pub(super) fn event_words(kind: &str) -> &str {
+    match kind {
+        "couplet" => "ventricular couplet",
+        "bigeminy" => "ventricular bigeminy",
+        "trigeminy" => "ventricular trigeminy",
+        "ventricular_run" => "ventricular run",
+        "supraventricular_run" => "supraventricular run",
+        "ventricular_fibrillation" => "ventricular flutter or fibrillation",
+        "atrial_fibrillation" => "atrial fibrillation",
+        "st_episode" => "ST episode",
+        "t_episode" => "T episode",
+        other => other,
+    }
+}

@@ -219,6 +219,27 @@ impl Reader {
         self.metadata.metadata().file_metadata().num_rows() as usize
     }
 
+    /// The rows that the footer's statistics do not rule out for a value in a column of text.
+    pub fn rows_that_may_have(&self, column: &str, value: &str) -> Range<usize> {
+        let mut found: Option<Range<usize>> = None;
+        let mut start = 0;
+        for group in self.metadata.metadata().row_groups() {
+            let end = start + group.num_rows() as usize;
+            let chunk = group
+                .columns()
+                .iter()
+                .find(|chunk| chunk.column_descr().name() == column);
+            let bounds = chunk
+                .and_then(|chunk| chunk.statistics())
+                .and_then(|statistics| statistics.min_bytes_opt().zip(statistics.max_bytes_opt()));
+            if chunk.is_some() && bounds.is_none_or(|(low, high)| (low..=high).contains(&value.as_bytes())) {
+                found.get_or_insert(start..end).end = end;
+            }
+            start = end;
+        }
+        found.unwrap_or_default()
+    }
+
     /// Some rows of the columns for which `wanted` holds.
     pub fn read(
         &self,

@@ -139,7 +139,7 @@ fn a_record_that_is_left_out_counts_against_the_entry_and_fails_the_defaults_gat
     );
     assert_mentions(
         &String::from_utf8(scratch.read("out/report.html")).unwrap(),
-        &["errors by <code>mine-results"],
+        &["The entry mine: missed beats"],
     );
 
     scratch.write(

@@ -34,6 +34,7 @@ mod preprocess;
 mod programs;
 mod real_data;
 mod released;
+mod report;
 mod rhythm;
 mod round_trip;
 mod runs;

@@ -174,7 +174,7 @@ fn the_report_of_each_method_has_its_plots_and_needs_nothing_else() {
                 "Confusion: gross",
                 "95% interval",
                 "ST deviation",
-                "■ reference",
+                "reference (atr): ST episode in",
                 "pathological Q",
             ],
         ),
@@ -188,10 +188,14 @@ fn the_report_of_each_method_has_its_plots_and_needs_nothing_else() {
         ),
         (
             "rhythm --input resting",
-            &["autocorrelation", "cycle mean", "Dots are the onsets"],
+            &[
+                "autocorrelation",
+                "cycle mean",
+                "ours: the onsets and ends of the waves",
+            ],
         ),
         ("atrial --input af", &["atrial spectrum", "atrial spectrogram"]),
-        ("fetal --input fetus", &["fetal cycle", "■ fetal beats"]),
+        ("fetal --input fetus", &["fetal cycle", ">f</text>"]),
         ("membrane", &["gates", "currents", "apd90_"]),
     ];
     for (arguments, parts) in expected {

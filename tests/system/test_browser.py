@@ -20,6 +20,7 @@ PROBE = """<iframe src="out/report.html" width="WIDTH" height="800" onload="
     foreign: all('script, img, iframe, object, [onerror]').length,
     loaded: this.contentWindow.performance.getEntriesByType('resource').length,
     plots: all('figure > svg').map(plot => plot.getBoundingClientRect().width),
+    papers: all('.paper > svg').map(paper => paper.getBoundingClientRect().width),
     lines: all('figure svg svg path').filter(line => line.getBBox().width > 50).length,
     dead: all('nav a').filter(link => !page.querySelector(link.hash)).length,
   })"></iframe>"""
@@ -47,6 +48,7 @@ def measure(work, width):
     page = json.loads(html.unescape(re.search(r"<body>(.*)</body>", dom, re.DOTALL)[1]))
     assert (page["overflow"], page["foreign"], page["loaded"], page["dead"]) == (0, 0, 0, 0)
     assert all(200 < plot <= width for plot in page["plots"])
+    assert all(paper == pytest.approx(260 / 25.4 * 96, abs=0.1) for paper in page["papers"])
     return page
 
 

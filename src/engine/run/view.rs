@@ -1,5 +1,7 @@
 //! A finished run as its report sees it.
 
+use std::path::{Path, PathBuf};
+
 use arrow_array::RecordBatch;
 
 use super::outcome::Outcome;
@@ -12,6 +14,8 @@ use crate::tables::parquet::Reader;
 use crate::tables::{Row, Table};
 
 pub(crate) struct View<'a> {
+    /// The run's folder, as the user named it.
+    pub out: &'a Path,
     pub plan: &'a Plan,
     pub outcome: &'a Outcome,
     /// In order of name.
@@ -44,6 +48,18 @@ impl<'a> View<'a> {
 
     pub fn open(&self, record: &str) -> Result<Recording> {
         self.entries[self.index_of(record)?].open(&self.plan.source.formats)
+    }
+
+    /// The files in which a stage has a table's rows: all, or those that may have a record's.
+    pub fn files(&self, stage: &str, table: &str, record: Option<&str>) -> Result<Vec<PathBuf>> {
+        let step = self.plan.steps.iter().position(|step| step.id == stage);
+        let step = step.ok_or_else(|| Error::internal("no such stage"))?;
+        let table = self.plan.steps[step].table_names().position(|name| name == table);
+        let table = table.ok_or_else(|| Error::internal("the stage has no such table"))?;
+        Ok(match record.filter(|_| !self.plan.steps[step].kind.is_cohort) {
+            Some(record) => Vec::from_iter(self.cache.file_with(step, table, self.index_of(record)?)),
+            None => self.cache.files(step, table).collect(),
+        })
     }
 
     /// The first records that a record step was not skipped for.

@@ -101,6 +101,7 @@ fn run_on_pool(plan: &mut Plan, out: &Path, progress: &dyn Progress, report: fn(
     };
 
     let page = report(&View {
+        out,
         plan,
         outcome: &outcome,
         entries,

@@ -17,5 +17,5 @@ pub(super) use self::digests::{DigestMemory, Hasher, Unremembered};
 pub(crate) use self::entry::Entry;
 pub(crate) use self::find::find_records;
 pub(crate) use self::listing::{Listing, PassedOver};
-pub(crate) use self::one::open_one;
+pub(crate) use self::one::{open_one, signals_digest};
 pub(super) use self::share::Share;

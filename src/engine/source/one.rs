@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::digests::{DigestMemory, Hasher, Unremembered};
 use super::entry::Entry;
 use super::find::find_records;
 use crate::engine::contracts::Registry;
@@ -37,6 +38,13 @@ pub(crate) fn open_one(path: &Path, mut source: Source, registry: Registry) -> R
     let entry = entries.remove(0);
     let recording = entry.open(&source.formats)?;
     Ok((entry, recording))
+}
+
+/// What a run writes of the record as `signals_digest`.
+pub(crate) fn signals_digest(entry: &Entry, source: &Source) -> String {
+    let entries = std::slice::from_ref(entry);
+    Hasher::new(entries, &source.formats, DigestMemory::default(), Unremembered::Read).hash(entry);
+    entry.digests().signals.to_string()
 }
 
 /// Takes the path of a record that is no file apart: into the array or the run that holds it, and its name there.

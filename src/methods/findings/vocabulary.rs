@@ -198,6 +198,11 @@ pub(crate) fn is_reported(name: &str) -> bool {
     REPORTED.contains(&name) || Term::named(name).is_none()
 }
 
+/// A finding in words.
+pub(crate) fn words_of(name: &str) -> String {
+    Term::named(name).map_or_else(|| name.replace('_', " "), |term| term.words.into())
+}
+
 /// [`REPORTED`] come first, in their order.
 pub(crate) fn place_in_report(name: &str) -> usize {
     REPORTED

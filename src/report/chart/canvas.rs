@@ -6,6 +6,7 @@ use maud::{Markup, html};
 
 use super::axis::{Axis, bounds, range};
 use super::colours::{COLOURS, GREY, GRID, INK, SHADES};
+use super::legend::{Key, LETTER_PX, Look};
 use super::polyline::{Point, is_gap, path_through};
 use crate::report::text::short;
 
@@ -17,6 +18,16 @@ const X_TICK_SPACING_PX: f64 = 75.0;
 const Y_TICK_SPACING_PX: f64 = 36.0;
 const MIN_BAND_WIDTH_PX: f64 = 1.2;
 const LINE_HEIGHT_PX: usize = 11;
+/// A lane has a line for its name, and one for its marks.
+const LANE_HEIGHT_PX: f64 = 24.0;
+const BAR_HEIGHT_PX: f64 = 7.0;
+
+/// How a line or a dot looks depends on its place in the legend, which is known last.
+enum Layer {
+    Line { path: String, colour: &'static str },
+    Dots { places: Vec<Point>, colour: &'static str },
+    Drawn(Markup),
+}
 
 pub(crate) struct Chart {
     width: f64,
@@ -25,7 +36,9 @@ pub(crate) struct Chart {
     y_axis: Axis,
     title: String,
     /// From the back to the front.
-    layers: Vec<Markup>,
+    layers: Vec<Layer>,
+    /// Above the plot, from the top down.
+    lanes: Vec<Markup>,
     /// Names and their colours.
     legend: Vec<(String, &'static str)>,
 }
@@ -40,6 +53,7 @@ impl Chart {
             y_axis: Axis::new(y),
             title: title.into(),
             layers: Vec::new(),
+            lanes: Vec::new(),
             legend: Vec::new(),
         }
     }
@@ -58,7 +72,11 @@ impl Chart {
     }
 
     pub fn height(&self) -> f64 {
-        self.height
+        self.height + self.lanes_height()
+    }
+
+    fn lanes_height(&self) -> f64 {
+        LANE_HEIGHT_PX * self.lanes.len() as f64
     }
 
     fn plot_width(&self) -> f64 {
@@ -92,22 +110,85 @@ impl Chart {
     }
 
     /// It breaks at NaN. Of many points within one pixel's width, only the extremes are drawn.
-    pub fn line(&mut self, points: impl IntoIterator<Item = Point>, colour: &str) -> &mut Self {
+    pub fn line(&mut self, points: impl IntoIterator<Item = Point>, colour: &'static str) -> &mut Self {
         let placed: Vec<Point> = points.into_iter().map(|point| self.place(point)).collect();
         let path = path_through(&placed);
-        self.layers
-            .push(html! { path d=(path) fill="none" stroke=(colour) stroke-width="1.2" stroke-linejoin="round" {} });
+        self.layers.push(Layer::Line { path, colour });
         self
     }
 
-    pub fn dots(&mut self, points: impl IntoIterator<Item = Point>, colour: &str) -> &mut Self {
-        let placed = points
+    pub fn dots(&mut self, points: impl IntoIterator<Item = Point>, colour: &'static str) -> &mut Self {
+        let placed = points.into_iter().map(|point| self.place(point));
+        let places = placed.filter(|point| !is_gap(point)).collect();
+        self.layers.push(Layer::Dots { places, colour });
+        self
+    }
+
+    /// Columns from 0 up, each over its span of x.
+    pub fn columns(&mut self, columns: impl IntoIterator<Item = ([f64; 2], f64)>, colour: &str) -> &mut Self {
+        let floor = self.place_y(0.0);
+        let column = |(span, height): ([f64; 2], f64)| {
+            let [left, right] = span.map(|x| self.place_x(x));
+            // One case among a million is still seen.
+            let top = self.place_y(height).min(floor - 1.0);
+            let width = ((right - left) * 0.9).max(MIN_BAND_WIDTH_PX);
+            format!("M{left} {floor}V{top}h{width:.1}V{floor}z")
+        };
+        let path: String = columns
             .into_iter()
-            .map(|point| self.place(point))
-            .filter(|point| !is_gap(point));
-        let path: String = placed.map(|(x, y)| format!("M{x} {y}h0")).collect();
-        self.layers
-            .push(html! { path d=(path) stroke=(colour) stroke-width="5" stroke-linecap="round" opacity="0.8" {} });
+            .filter(|&(_, height)| height > 0.0)
+            .map(column)
+            .collect();
+        self.layers.push(Layer::Drawn(html! { path d=(path) fill=(colour) {} }));
+        self
+    }
+
+    /// A named lane above the plot, with a bar over each span of x.
+    pub fn lane_of_bars(&mut self, name: &str, spans: impl IntoIterator<Item = [f64; 2]>, colour: &str) -> &mut Self {
+        let width = self.plot_width();
+        let placed = spans.into_iter().map(|span| span.map(|x| self.place_x(x).round()));
+        let mut bars: Vec<[f64; 2]> = placed.filter(|&[left, right]| right >= 0.0 && left <= width).collect();
+        bars.dedup();
+        let bar = |span: [f64; 2]| {
+            let [left, right] = span.map(|x| x.clamp(0.0, width));
+            format!(
+                "M{left} 13h{}v{BAR_HEIGHT_PX}H{left}z",
+                (right - left).max(MIN_BAND_WIDTH_PX)
+            )
+        };
+        let path: String = bars.into_iter().map(bar).collect();
+        self.lane(
+            name,
+            &html! { path d={ "M0 16.5h" (width) } stroke=(GRID) {} path d=(path) {} },
+            colour,
+        )
+    }
+
+    /// The same with a text over each value of x, as far as there is room.
+    pub fn lane_of_texts<'a>(
+        &mut self,
+        name: &str,
+        texts: impl Iterator<Item = (f64, &'a str)>,
+        colour: &str,
+    ) -> &mut Self {
+        let mut shown = Vec::new();
+        let mut free_from = f64::MIN;
+        for (x, text) in texts {
+            let (x, half) = (self.place_x(x), LETTER_PX * text.chars().count() as f64 / 2.0);
+            if x - half >= free_from {
+                shown.push((x, text));
+                free_from = x + half + 1.0;
+            }
+        }
+        let marks = html! { @for (x, text) in shown { text x=(x) y="21" text-anchor="middle" { (short(text)) } } };
+        self.lane(name, &marks, colour)
+    }
+
+    fn lane(&mut self, name: &str, marks: &Markup, colour: &str) -> &mut Self {
+        let top = TOP_MARGIN_PX + self.lanes_height() - 2.0;
+        self.lanes.push(html! {
+            g transform={ "translate(" (LEFT_MARGIN_PX) " " (top) ")" } fill=(colour) { text y="10" { (short(name)) } (marks) }
+        });
         self
     }
 
@@ -126,8 +207,10 @@ impl Chart {
             format!("M{left} {top:.0}h{width:.1}V{bottom:.0}H{left}z")
         };
         let path: String = spans.into_iter().map(band).collect();
-        self.layers
-            .insert(0, html! { path d=(path) fill=(colour) opacity=(opacity) {} });
+        self.layers.insert(
+            0,
+            Layer::Drawn(html! { path d=(path) fill=(colour) opacity=(opacity) {} }),
+        );
         self
     }
 
@@ -135,8 +218,9 @@ impl Chart {
     pub fn label(&mut self, x: f64, line: usize, text: &str, colour: &str) -> &mut Self {
         let left = self.place_x(x);
         let baseline = LINE_HEIGHT_PX * (line + 1);
-        self.layers
-            .push(html! { text x=(left) y=(baseline) text-anchor="middle" fill=(colour) { (short(text)) } });
+        self.layers.push(Layer::Drawn(
+            html! { text x=(left) y=(baseline) text-anchor="middle" fill=(colour) { (short(text)) } },
+        ));
         self
     }
 
@@ -160,23 +244,52 @@ impl Chart {
                 @for (path, colour) in paths.iter().zip(SHADES) { path d=(path) stroke=(colour) {} }
             }
         };
-        self.layers.insert(0, layer);
+        self.layers.insert(0, Layer::Drawn(layer));
         self
+    }
+
+    /// The first line of the legend is solid, and each further one has its own dashes. So it is with the shapes of dots.
+    fn look_of(&self, wanted: &str, as_dots: bool) -> Option<Look> {
+        let is_drawn = |colour: &str| {
+            self.layers.iter().any(|layer| match layer {
+                Layer::Line { colour: drawn, .. } => !as_dots && *drawn == colour,
+                Layer::Dots { colour: drawn, .. } => as_dots && *drawn == colour,
+                Layer::Drawn(_) => false,
+            })
+        };
+        let mut alike = self.legend.iter().filter(|(_, colour)| is_drawn(colour));
+        let nth = alike.position(|(_, colour)| *colour == wanted)?;
+        Some(if as_dots { Look::Dots(nth) } else { Look::Line(nth) })
+    }
+
+    fn draw_layer(&self, layer: &Layer) -> Markup {
+        match layer {
+            Layer::Line { path, colour } => self
+                .look_of(colour, false)
+                .unwrap_or(Look::Line(0))
+                .stroke(path, colour),
+            Layer::Dots { places, colour } => self.look_of(colour, true).unwrap_or(Look::Dots(0)).dots(places, colour),
+            Layer::Drawn(markup) => markup.clone(),
+        }
     }
 
     /// An `svg` element, `top` pixels down if it lies within another.
     pub fn draw(&self, top: f64) -> Markup {
         let title = short(&self.title);
+        let keys = self.legend.iter().map(|(name, colour)| Key {
+            name,
+            colour,
+            look: self.look_of(colour, false).or(self.look_of(colour, true)),
+        });
         html! {
-            svg xmlns="http://www.w3.org/2000/svg" y=(top) width=(self.width) height=(self.height)
-                viewBox={ "0 0 " (self.width) " " (self.height) }
+            svg xmlns="http://www.w3.org/2000/svg" y=(top) width=(self.width) height=(self.height())
+                viewBox={ "0 0 " (self.width) " " (self.height()) }
                 font-family="sans-serif" font-size="11" fill=(INK) role="img" aria-label=(title) {
-                rect width=(self.width) height=(self.height) fill="#fff" {}
+                rect width=(self.width) height=(self.height()) fill="#fff" {}
                 text x=(LEFT_MARGIN_PX) y="15" font-weight="bold" { (title) }
-                text x=(self.width - RIGHT_MARGIN_PX) y="15" text-anchor="end" {
-                    @for (name, colour) in &self.legend { tspan dx="10" fill=(colour) { "■ " (short(name)) } }
-                }
-                g transform={ "translate(" (LEFT_MARGIN_PX) " " (TOP_MARGIN_PX) ")" } { (self.draw_plot()) }
+                (Key::draw_all(keys, self.width - RIGHT_MARGIN_PX))
+                @for lane in &self.lanes { (lane) }
+                g transform={ "translate(" (LEFT_MARGIN_PX) " " (TOP_MARGIN_PX + self.lanes_height()) ")" } { (self.draw_plot()) }
             }
         }
     }
@@ -197,7 +310,7 @@ impl Chart {
         let grid: String = verticals.chain(horizontals).collect();
         html! {
             path d=(grid) stroke=(GRID) fill="none" {}
-            svg width=(width) height=(height) overflow="hidden" { @for layer in &self.layers { (layer) } }
+            svg width=(width) height=(height) overflow="hidden" { @for layer in &self.layers { (self.draw_layer(layer)) } }
             rect width=(width) height=(height) fill="none" stroke=(GREY) {}
             @for tick in &x_ticks {
                 text x=(self.place_x(tick.value)) y=(height + 14.0) text-anchor="middle" { (tick.text) }
@@ -226,7 +339,7 @@ mod tests {
         let point = |index: u32| (f64::from(index), if index == 50_500 { 1.0 } else { 0.0 });
         let mut chart = Chart::new("", [170.0, 160.0], ("", [0.0, 1e5]), ("", [0.0, 1.0]));
         chart.line((0..100_000).map(point), INK);
-        let path = chart.layers.remove(0).into_string();
+        let path = chart.draw_layer(&chart.layers[0]).into_string();
         assert!(path.len() < 3000 && path.contains(" 50.5 0 "), "{path}");
     }
 }

@@ -9,6 +9,11 @@ pub(crate) const SKY_BLUE: &str = "#56b4e9";
 /// Okabe and Ito's colours, which stay apart for colour-blind readers.
 pub(crate) const COLOURS: [&str; 6] = [BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY_BLUE];
 
+/// Darker ones, for small text.
+pub(crate) const RUST: &str = "#b34700";
+pub(crate) const DARK_GREEN: &str = "#00694c";
+pub(crate) const DARK_PURPLE: &str = "#8f3a6b";
+
 pub(crate) const INK: &str = "#222";
 pub(crate) const DARK_GREY: &str = "#555";
 pub(crate) const GREY: &str = "#999";

@@ -3,6 +3,7 @@
 mod axis;
 mod canvas;
 pub(super) mod colours;
+mod legend;
 mod polyline;
 
 pub(super) use self::axis::range;

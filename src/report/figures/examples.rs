@@ -1,11 +1,10 @@
 //! Which step and which of its records are drawn.
 
-use std::collections::HashMap;
-
 use arrow_array::RecordBatch;
 
 use crate::Result;
 use crate::engine::View;
+use crate::report::top::Sums;
 use crate::tables::{Cell, Table};
 
 /// Records drawn of each kind.
@@ -19,40 +18,36 @@ pub(super) fn last_writer(view: &View, table: &Table) -> Option<usize> {
         .map(|(index, _)| index)
 }
 
-/// The record steps that write a table from someone else's results, and then [`last_writer`].
-pub(super) fn shown_writers(view: &View, table: &Table) -> Vec<usize> {
-    let writers = view
-        .writers(table)
-        .into_iter()
-        .filter(|(_, step)| !step.kind.is_cohort)
-        .map(|(index, _)| index);
-    writers
-        .filter(|&index| is_of_entry(view, index))
-        .chain(last_writer(view, table))
-        .collect()
-}
-
 fn is_of_entry(view: &View, step: usize) -> bool {
     let mut with_upstream = view.plan.upstream(step).into_iter().chain([step]);
     with_upstream.any(|step| view.plan.steps[step].is_outside())
 }
 
-/// The records of a step's table, in falling order of their numbers of rows.
+/// The records of a step's table that have the most rows.
 pub(super) fn ranked_by_rows(view: &View, step: usize, table: &Table) -> Result<Vec<String>> {
     ranked(view, step, table, &[], |rows| rows.num_rows() as f64)
 }
 
-/// The records of a step's table, in falling order of their sums of a column of numbers.
+/// Those with the highest sums of a column of numbers.
 pub(super) fn ranked_by(view: &View, step: usize, table: &Table, column: &str) -> Result<Vec<String>> {
+    ranked_by_multiple(view, step, table, column, 1.0)
+}
+
+/// Those with the lowest.
+pub(super) fn lowest_by(view: &View, step: usize, table: &Table, column: &str) -> Result<Vec<String>> {
+    ranked_by_multiple(view, step, table, column, -1.0)
+}
+
+fn ranked_by_multiple(view: &View, step: usize, table: &Table, column: &str, factor: f64) -> Result<Vec<String>> {
     let sum = |rows: &RecordBatch| {
         rows.column_by_name(column).map_or(0.0, |values| {
             (0..rows.num_rows()).filter_map(|row| f64::get(values, row)).sum()
         })
     };
-    ranked(view, step, table, &[column], sum)
+    ranked(view, step, table, &[column], |rows| factor * sum(rows))
 }
 
-/// The records in falling order of their sums of `worth`, which sees the `columns` of their rows. Ties go by name.
+/// The first [`EXAMPLES`] in falling order of their sums of `worth`, which sees the `columns` of their rows. Ties go by name.
 fn ranked(
     view: &View,
     step: usize,
@@ -60,14 +55,7 @@ fn ranked(
     columns: &[&str],
     worth: impl Fn(&RecordBatch) -> f64,
 ) -> Result<Vec<String>> {
-    let mut sums: HashMap<String, f64> = HashMap::new();
-    view.scan(step, table, columns, |record, rows| {
-        *sums.entry(record.into()).or_default() += worth(&rows)
-    })?;
-
-    let mut records: Vec<_> = sums.into_iter().collect();
-    records.sort_unstable_by(|(left, left_sum), (right, right_sum)| {
-        right_sum.total_cmp(left_sum).then_with(|| left.cmp(right))
-    });
-    Ok(records.into_iter().map(|(record, _)| record).collect())
+    let mut sums = Sums::new(EXAMPLES);
+    view.scan(step, table, columns, |record, rows| sums.add(record, worth(&rows)))?;
+    Ok(sums.finish().records())
 }

@@ -2,7 +2,7 @@
 
 use maud::Markup;
 
-use super::examples::{EXAMPLES, last_writer, ranked_by};
+use super::examples::{EXAMPLES, last_writer, lowest_by, ranked_by};
 use super::layout::figure;
 use crate::Result;
 use crate::engine::View;
@@ -30,9 +30,9 @@ pub(super) fn median_beats(view: &View) -> Result<Vec<Markup>> {
         return Ok(Vec::new());
     };
     let mut records = ranked_by(view, step, InfarctionRow::TABLE, "score")?;
-    let lowest = records.pop();
     records.truncate(EXAMPLES - 1);
-    records.extend(lowest);
+    let lowest = lowest_by(view, step, InfarctionRow::TABLE, "score")?.into_iter().next();
+    records.extend(lowest.filter(|lowest| !records.contains(lowest)));
     records
         .iter()
         .map(|record| draw(view, step, features, record))

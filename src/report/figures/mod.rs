@@ -2,7 +2,6 @@
 
 mod alternans;
 mod atrial;
-mod beats;
 mod cohort;
 mod fetal;
 mod infarction;
@@ -15,44 +14,44 @@ mod waves;
 // What the topics share.
 mod curves;
 mod examples;
-mod excerpt;
 mod layout;
 
 use maud::{Markup, html};
 
-use super::budget::within_budget;
+use super::budget::{or_nothing, within_budget};
+use super::stored::Stored;
 use crate::Result;
 use crate::engine::View;
-use crate::error::catching_panics;
 
 /// Gives the figures of one kind, if the run has any.
-type Kind = fn(&View) -> Result<Vec<Markup>>;
+type Kind = fn(&View, &Stored) -> Result<Vec<Markup>>;
 
-const KINDS: [(&str, Kind); 12] = [
-    ("Agreement", cohort::bland_altman),
-    ("Around errors", beats::errors),
-    ("Marks", waves::marks),
-    ("ST trends", ischemia::trends),
-    ("Median beats", infarction::median_beats),
-    ("Late potentials", late::potentials),
-    ("T-wave alternans", alternans::clearest_windows),
-    ("Atrial activity", atrial::spectra),
-    ("Fetal cycles", fetal::cycles),
-    ("Rhythm", rhythm::correlations),
-    ("Action potentials", membrane::action_potentials),
-    ("Rings", membrane::rings),
+const KINDS: [(&str, Kind); 11] = [
+    ("Agreement", |view, _| cohort::bland_altman(view)),
+    (MARKS, waves::marks),
+    (ST_TRENDS, ischemia::trends),
+    (MEDIAN_BEATS, |view, _| infarction::median_beats(view)),
+    ("Late potentials", |view, _| late::potentials(view)),
+    ("T-wave alternans", |view, _| alternans::clearest_windows(view)),
+    ("Atrial activity", |view, _| atrial::spectra(view)),
+    ("Fetal cycles", |view, _| fetal::cycles(view)),
+    ("Rhythm", |view, _| rhythm::correlations(view)),
+    ("Action potentials", |view, _| membrane::action_potentials(view)),
+    ("Rings", |view, _| membrane::rings(view)),
 ];
+pub(super) const MARKS: &str = "Marks";
+pub(super) const ST_TRENDS: &str = "ST trends";
+pub(super) const MEDIAN_BEATS: &str = "Median beats";
 
-/// A plot that cannot be drawn must not cost the run.
-pub(super) fn section(view: &View) -> Markup {
+/// Without the kinds that the report has `shown` in its own way.
+pub(super) fn section(view: &View, stored: &Stored, shown: &[&str]) -> Markup {
     let under_heading = |(title, kind): (&str, Kind)| {
-        let mut parts = catching_panics(|| kind(view))
-            .inspect_err(|cause| tracing::warn!("the report lacks a plot: {cause}"))
-            .unwrap_or_default();
+        let mut parts = or_nothing(|| kind(view, stored));
         if !parts.is_empty() {
             parts.insert(0, html! { h3 { (title) } });
         }
         parts
     };
-    within_budget(KINDS.into_iter().flat_map(under_heading))
+    let is_wanted = |(title, _): &(&str, Kind)| !shown.contains(title);
+    within_budget(KINDS.into_iter().filter(is_wanted).flat_map(under_heading))
 }
