@@ -39,7 +39,8 @@ pub fn search(name: &str, bytes: &[u8]) {
     let Ok(discovery) = formats::discover::all(&write(&[(name, bytes)]), &options, |_| false) else {
         return;
     };
-    for found in discovery.records.iter().take(READ_RECORDS) {
+    for listed in discovery.records.iter().take(READ_RECORDS) {
+        let found = listed.packed.unpack(&listed.name);
         let open = |layout| formats::Recording::new(&found.path, layout, &found.annotation_files);
         if let Ok(recording) = found.layout(&options).and_then(open) {
             read_recording(&recording);
