@@ -202,7 +202,13 @@ fn a_record_without_chest_leads_is_skipped_and_counted() {
         scratch.run("ptb --input in --set source.labels.file=in/labels.csv --set *.resamples=0 --set *.epochs=2");
     assert_mentions(
         &printed.stdout,
-        &["cclvq3-paper", "(87.00%)", "cclvq3-patient", "majority", "one decision"],
+        &[
+            "CCLVQ3, split by record",
+            "(87.00%)",
+            "CCLVQ3, split by patient",
+            "majority",
+            "one decision",
+        ],
     );
     assert_mentions(
         &scratch.messages("out/skipped"),

@@ -207,8 +207,8 @@ fn the_benchmark_runs_on_the_layout_of_the_complete_database() {
             "from 5:00.",
             "91.50%",
             "92.90%",
-            "sheptunov-score",
-            "rms-score",
+            "Sheptunov's test",
+            "ST episodes, RMS of the leads",
         ],
     );
     let metric = |stage, metric| scratch.metric("out", stage, "gross", metric);
