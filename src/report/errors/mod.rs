@@ -3,6 +3,7 @@
 mod beats;
 mod decisions;
 mod episodes;
+mod findings;
 mod gallery;
 mod waves;
 
@@ -17,7 +18,7 @@ use crate::engine::View;
 type Draw = fn(&Gallery) -> Result<Vec<Markup>>;
 
 /// The kinds of stage that compare with a reference, the port at which each takes a method's results, and their errors.
-const JUDGES: [(&[&str], &str, Draw); 9] = [
+const JUDGES: [(&[&str], &str, Draw); 10] = [
     (&["match-beats"], "beats", beats::errors),
     (&["match-fetal-beats"], "beats", beats::errors),
     (&["match-st"], "episodes", episodes::errors),
@@ -27,6 +28,11 @@ const JUDGES: [(&[&str], &str, Draw); 9] = [
     (&["match-vf"], "episodes", episodes::errors),
     (&["match-waves"], "waves", waves::errors),
     (&["evaluate", "evaluate-entry"], "predictions", decisions::errors),
+    (
+        &["evaluate-findings", "evaluate-findings-entry"],
+        "findings",
+        findings::errors,
+    ),
 ];
 
 /// The entries come first, since whoever entered one is reading.

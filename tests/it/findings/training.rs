@@ -148,6 +148,17 @@ fn fold_10_alone_is_tested_and_an_entry_is_scored_on_the_same_tasks_in_either_la
         assert_eq!(auc("long", scope), auc("tasks", scope));
     }
     assert_eq!([auc("wide", "mi"), auc("wide", "lbbb")], [1.0, 0.0]);
+
+    // Two of the eight tests have the block.
+    let report = String::from_utf8(scratch.read("out/report.html")).unwrap();
+    let gallery = [
+        "The entry wide: errors in “left bundle branch block”",
+        "2 missed cases and 6 false alarms in 8 tests",
+        "missed, with the score 0.000",
+        "false, with the score 1.000",
+    ];
+    assert_mentions(&report, &gallery);
+    assert!(!report.contains("The entry wide: errors in “infarction”"));
     let differences = scratch.table("out/differences");
     assert!(
         differences
