@@ -147,7 +147,7 @@ impl<'a> Contest<'a> {
             .collect();
         let start = [
             String::new(),
-            format!("beside {}", rival.title),
+            format!("the paper cited for {}", rival.title),
             "published".into(),
             String::new(),
         ];

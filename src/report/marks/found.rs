@@ -1,11 +1,13 @@
 //! The marks that a run's stages made.
 
+use std::ops::Range;
+
 use super::track::{Tick, Track};
 use crate::Result;
 use crate::methods::findings::vocabulary::words_of;
 use crate::report::stored::{Stage, Stored};
 use crate::report::text::event_words;
-use crate::signal::{BeatClass, Lead, code};
+use crate::signal::{BeatClass, Lead, code, is_within};
 use crate::tables::arrhythmia::{EventRow, UnreadableRow, VfEpisodeRow};
 use crate::tables::atrial::FibrillationEpisodeRow;
 use crate::tables::beats::BeatRow;
@@ -69,10 +71,23 @@ pub(crate) fn ours(stored: &Stored, record: &str, leads: &[Lead], span_s: [f64; 
     for stage in MARKED.iter().filter_map(|table| stored.ours(table)) {
         add_marks(&mut track, stored, stage, record, leads)?;
     }
+    let fibrillation = our_fibrillation(stored, record)?;
+    let [early, normal] = [BeatClass::Supraventricular, BeatClass::Normal].map(|class| symbol_of(class.name()));
+    for beat in &mut track.beats {
+        if beat.text == early && is_within(&fibrillation, beat.time_s) {
+            beat.text = normal.clone();
+        }
+    }
     if stored.ours(WaveRow::TABLE).is_none() {
         add_median_marks(&mut track, stored, record)?;
     }
     Ok(track)
+}
+
+/// In seconds. No beat in it is on time, so none is shown as supraventricular, as the Holter summary counts none.
+pub(crate) fn our_fibrillation(stored: &Stored, record: &str) -> Result<Vec<Range<f64>>> {
+    let episodes = stored.our_rows::<FibrillationEpisodeRow>(record)?;
+    Ok(episodes.iter().map(|episode| episode.start_s..episode.end_s).collect())
 }
 
 /// Their episodes and events alone, for a span whose beats would be too many.

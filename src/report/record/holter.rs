@@ -10,10 +10,10 @@ use crate::report::chart::{Chart, Point, range};
 use crate::report::exhibit::{Exhibit, to_scale};
 use crate::report::frame::{Section, table};
 use crate::report::happenings::{Tally, not_found, tallies};
-use crate::report::marks::our_episodes;
+use crate::report::marks::{our_episodes, our_fibrillation};
 use crate::report::text::{capitalised, duration, elapsed, percent, short};
 use crate::report::trend::{WIDE, add_lanes, time_unit, trend};
-use crate::signal::{BeatClass, Change};
+use crate::signal::{BeatClass, Change, is_within};
 use crate::tables::Row;
 use crate::tables::arrhythmia::{HolterRow, HourRow};
 use crate::tables::beats::BeatRow;
@@ -178,10 +178,13 @@ impl Rhythm {
         let Some(stage) = exhibit.stored.ours(BeatRow::TABLE) else {
             return Ok(rhythm);
         };
+        let fibrillation = our_fibrillation(exhibit.stored, exhibit.record)?;
         let mut classes = [None; 3];
         let mut previous_ms = None;
         exhibit.stored.each(stage, exhibit.record, |beat: BeatRow| {
-            classes = [classes[1], classes[2], beat.class()];
+            let counts =
+                |&class: &BeatClass| class != BeatClass::Supraventricular || !is_within(&fibrillation, beat.time_s);
+            classes = [classes[1], classes[2], beat.class().filter(counts)];
             let before_ms = std::mem::replace(&mut previous_ms, beat.rr_ms);
             if let Some(interval_ms) = beat.rr_ms {
                 rhythm.add(beat.time_s, before_ms, interval_ms, classes);
