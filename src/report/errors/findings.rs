@@ -35,16 +35,18 @@ pub(super) fn errors(gallery: &Gallery) -> Result<Vec<Markup>> {
     worst.sort_by_key(|(_, [missed, alarms])| Reverse(missed.count + alarms.count));
 
     let mut parts = Vec::new();
+    // A finding and the class that it is part of tend to be wrong in the same records.
+    let mut shown = HashSet::new();
     for (finding, [missed, alarms]) in worst.iter().take(FINDINGS) {
         let summary = format!(
-            "{} and {} in {}. These are the ones that it was surest of.",
+            "{} and {} in {}. These are the surest that are not shown above.",
             counted(missed.count, "missed case"),
             counted(alarms.count, "false alarm"),
             counted(truths.len(), "test")
         );
         parts.push(gallery.heading(&format!("errors in “{}”", words_of(finding)), &summary, None));
         for (error, wrong) in [("missed", missed), ("false", alarms)] {
-            let surest = wrong.surest.kept.iter();
+            let surest = wrong.surest.kept.iter().find(|ranked| shown.insert(&ranked.record));
             parts.extend(surest.map(|ranked| trace(gallery, error, ranked, &truths[&ranked.record])));
         }
     }
@@ -92,7 +94,7 @@ fn wrong_findings(gallery: &Gallery, truths: &Truths) -> Result<BTreeMap<String,
     let scored: HashSet<&String> = truths.values().flatten().filter(|name| is_reported(name)).collect();
     let none = || Wrong {
         count: 0,
-        surest: Top::new(1),
+        surest: Top::new(FINDINGS),
     };
 
     let mut by_finding = BTreeMap::new();
