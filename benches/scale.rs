@@ -1,7 +1,7 @@
 //! Time and peak memory of whole runs: `cargo bench --bench scale [-- NAME]`.
 //!
 //! It needs 4 GB in the temporary folder. Peak memory is read from `/proc`, so only Linux shows it. `ECGFLOW` names
-//! another build of the program to time. The case `million` needs 15 GB and half an hour, and runs only by that name.
+//! another build of the program to time. The case `million` needs 15 GB and an hour, and runs only by that name.
 
 #[path = "scale/million.rs"]
 mod million;

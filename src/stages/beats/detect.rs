@@ -39,7 +39,7 @@ const OF_PACING: &[&Metric] = &[&metrics::PACED_SENSITIVITY, &metrics::PACED_POS
 struct DetectBeats {
     #[serde(flatten)]
     heart: Heart,
-    /// Without classes the same beats are found in about half the time, and `class` and `paced` are null.
+    /// Without classes the same beats are found sooner, and `class` and `paced` are null.
     classes: bool,
     /// A `beat-classes.json` that `train-beat-classes` wrote. By default the built-in network.
     classes_model: Option<PathBuf>,
